@@ -1,0 +1,53 @@
+"""How large a job may be, and what this machine offers it."""
+
+import math
+import os
+from pathlib import Path
+
+from quiltcli.errors import QuiltError
+
+MAX_INPUT_PIXELS = 256_000_000
+MAX_OUTPUT_PIXELS = 1_100_000_000
+CGROUP = Path("/sys/fs/cgroup")
+
+
+def _numbers(*files: Path) -> list[int]:
+    """The integers in some small system files; none if a file is missing or says "max"."""
+    try:
+        return [int(word) for file in files for word in file.read_text().split()]
+    except (OSError, ValueError):
+        return []
+
+
+def usable_cpus() -> int:
+    """The CPUs this process may use, given its affinity and its container's quota."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    cpus = len(affinity(0)) if affinity else os.cpu_count() or 1
+    quota = _numbers(CGROUP / "cpu.max") or _numbers(
+        CGROUP / "cpu/cpu.cfs_quota_us", CGROUP / "cpu/cpu.cfs_period_us"
+    )
+    if len(quota) == 2 and min(quota) > 0:
+        cpus = min(cpus, math.ceil(quota[0] / quota[1]))
+    return cpus
+
+
+def available_memory() -> float:
+    """Bytes that can still be allocated; infinite where the system does not tell."""
+    limits: list[float] = [math.inf]
+    limits += _numbers(CGROUP / "memory.max") or _numbers(CGROUP / "memory/memory.limit_in_bytes")
+    try:
+        lines = Path("/proc/meminfo").read_text().splitlines()
+    except OSError:
+        lines = []
+    free = [int(line.split()[1]) for line in lines if line.startswith(("MemAvail", "SwapFree"))]
+    return min(*limits, sum(free) * 1024 or math.inf)
+
+
+def require_memory(needed: float, what: str) -> None:
+    """Refuse `what` if it cannot fit, rather than have the system kill it later."""
+    available = available_memory()
+    if needed > available:
+        raise QuiltError(
+            f"{what} needs about {needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB "
+            "is available. Choose a smaller size."
+        )
