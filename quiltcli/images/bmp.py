@@ -1,0 +1,29 @@
+"""Writing BMP. Pillow's header declares no alpha mask, so readers would ignore its alpha."""
+
+import struct
+from typing import BinaryIO
+
+from quiltcli.images import everyday
+from quiltcli.images.convert import grey_to_rgb, strips
+from quiltcli.images.picture import Picture
+
+FILE_HEADER_BYTES = 14
+V4_HEADER_BYTES = 108
+BIT_FIELDS = 3
+PIXELS_PER_METRE = 3780  # 96 dpi.
+RGBA_MASKS = (0xFF0000, 0xFF00, 0xFF, 0xFF000000)
+
+
+def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
+    height, width, channels = picture.pixels.shape
+    if channels in (1, 3):
+        everyday.write(file, picture, extension)
+        return
+    start, size = FILE_HEADER_BYTES + V4_HEADER_BYTES, 4 * width * height
+    file.write(struct.pack("<2sI4xI", b"BM", start + size, start))
+    file.write(struct.pack("<IiiHHII", V4_HEADER_BYTES, width, height, 1, 32, BIT_FIELDS, size))
+    file.write(struct.pack("<ii8x", PIXELS_PER_METRE, PIXELS_PER_METRE))
+    file.write(struct.pack("<4I4s48x", *RGBA_MASKS, b"sRGB"[::-1]))
+    bottom_up = picture.pixels[::-1]
+    for rows in strips(bottom_up):
+        file.write(grey_to_rgb(bottom_up[rows])[..., [2, 1, 0, 3]].tobytes())

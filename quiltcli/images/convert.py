@@ -1,0 +1,85 @@
+"""Changes of depth and colour model that several formats need."""
+
+import io
+from typing import Any
+
+import numpy as np
+
+from quiltcli.images.picture import Picture, Pixels
+
+STRIP_BYTES = 1 << 20
+
+
+def strips(pixels: Pixels) -> list[slice]:
+    """Runs of rows of about a megabyte, so that temporaries stay small on a huge picture."""
+    rows = max(1, STRIP_BYTES // pixels[0].nbytes)
+    return [slice(top, top + rows) for top in range(0, len(pixels), rows)]
+
+
+def white(dtype: np.dtype[Any]) -> int:
+    return 1 if dtype.kind == "f" else int(np.iinfo(dtype).max)
+
+
+def to_depth(pixels: Pixels, dtype: Any, maximum: int | None = None) -> Pixels:
+    """Rescale so that `maximum`, by default the old type's white, is the white of `dtype`."""
+    dtype = np.dtype(dtype)
+    maximum = maximum or white(pixels.dtype)
+    if maximum == white(dtype) and pixels.dtype.kind == dtype.kind:
+        return pixels.astype(dtype, copy=False)
+    result = np.empty(pixels.shape, dtype)
+    for rows in strips(pixels):
+        unit = pixels[rows].astype(np.float64) / maximum
+        if dtype.kind != "f":
+            unit = np.rint(np.nan_to_num(unit.clip(0, 1)) * white(dtype))
+        result[rows] = unit
+    return result
+
+
+def from_bits(pixels: Pixels, maximum: int) -> Pixels:
+    """Stretch samples in 0..maximum over the smallest integer type that holds them."""
+    return to_depth(pixels, np.uint8 if maximum < 256 else np.uint16, maximum)
+
+
+def grey_to_rgb(pixels: Pixels) -> Pixels:
+    channels = pixels.shape[2]
+    return pixels if channels > 2 else pixels.take([0, 0, 0, 1][: channels + 2], axis=2)
+
+
+def straighten_alpha(pixels: Pixels) -> Pixels:
+    """Undo the multiplication of colour by alpha, which is the last channel."""
+    result = pixels.copy()
+    for rows in strips(pixels):
+        alpha = pixels[rows, :, -1:].astype(np.float64) / white(pixels.dtype)
+        colour = pixels[rows, :, :-1] / np.where(alpha > 0, alpha, 1)
+        if pixels.dtype.kind != "f":
+            colour = np.rint(colour).clip(0, white(pixels.dtype))
+        result[rows, :, :-1] = colour
+    return result
+
+
+def from_cmyk(pixels: Pixels, icc: bytes | None, name: str) -> Picture:
+    """RGB from four inks and perhaps alpha. The profile describes inks, so it ends here."""
+    rgb = _through_profile(pixels[..., :4], icc) if icc else None
+    how = "RGB" if rgb is None else "sRGB through its colour profile"
+    if rgb is None:
+        rgb = np.empty((*pixels.shape[:2], 3), pixels.dtype)
+        for rows in strips(pixels):
+            paper = 1 - to_depth(pixels[rows, :, :4], np.float32)
+            rgb[rows] = to_depth(paper[..., :3] * paper[..., 3:], pixels.dtype)
+    note = f"{name} is CMYK. Converted it to {how}."
+    return Picture(np.dstack([rgb, pixels[..., 4:]]), notes=(note,))
+
+
+def _through_profile(inks: Pixels, icc: bytes) -> Pixels | None:
+    """None if the profile is unusable, or the inks are deeper than Pillow's 8 bits."""
+    from PIL import Image, ImageCms
+
+    if inks.dtype != np.uint8:
+        return None
+    image = Image.frombytes("CMYK", (inks.shape[1], inks.shape[0]), inks.tobytes())
+    try:
+        source = ImageCms.ImageCmsProfile(io.BytesIO(icc))
+        srgb = ImageCms.createProfile("sRGB")
+        return np.asarray(ImageCms.profileToProfile(image, source, srgb, outputMode="RGB"))
+    except (ImageCms.PyCMSError, OSError):
+        return None

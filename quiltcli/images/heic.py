@@ -1,0 +1,29 @@
+"""HEIC, through libheif, which turns the picture upright by itself."""
+
+import io
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from quiltcli.images.convert import from_bits, straighten_alpha
+from quiltcli.images.libraries import optional
+from quiltcli.images.picture import Header, Picture
+
+
+def probe(file: BinaryIO, name: str) -> Header:
+    heif = _open(file, name)
+    width, height = heif.size
+    return Header(width, height, False, 8 if heif.info["bit_depth"] > 8 else 4)
+
+
+def decode(data: bytes, name: str) -> Picture:
+    heif = _open(io.BytesIO(data), name)
+    pixels = from_bits(np.array(heif), 2 ** heif.info["bit_depth"] - 1)
+    if heif.premultiplied_alpha:
+        pixels = straighten_alpha(pixels)
+    notes = (f"{name} holds {len(heif)} pictures. Using the main one.",) if len(heif) > 1 else ()
+    return Picture(pixels, heif.info.get("icc_profile"), notes)
+
+
+def _open(file: BinaryIO, name: str) -> Any:
+    return optional("HEIC", name).open_heif(file, convert_hdr_to_8bit=False, hdr_to_16bit=False)

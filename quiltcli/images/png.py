@@ -1,0 +1,118 @@
+"""PNG. libpng decodes the pixels; the chunks around them, and all writing, are handled here."""
+
+import io
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from quiltcli.images.convert import strips
+from quiltcli.images.orientation import from_exif, upright, upright_header
+from quiltcli.images.picture import Header, Picture, Pixels, first_frame_note
+
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
+COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # By number of channels.
+PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
+SUB_FILTER = 1
+MAX_PROFILE_BYTES = 1 << 26
+
+
+def probe(file: BinaryIO, name: str) -> Header:
+    start = file.read(33)
+    if len(start) < 33 or not start.startswith(SIGNATURE + b"\0\0\0\rIHDR"):
+        raise ValueError("its header is broken")
+    width, height, bits, colour_type = struct.unpack_from(">IIBB", start, 16)
+    channels = {0: 1, 2: 3, 4: 2}.get(colour_type, 4)
+    orientation = 1
+    # EXIF may follow the pixels. A cut file is left for `decode` to report, after the size check.
+    for kind, _, length in _chunks(file):
+        if kind == b"eXIf":
+            orientation = from_exif(file.read(length))
+    return upright_header(Header(width, height, False, channels * max(1, bits // 8)), orientation)
+
+
+def decode(data: bytes, name: str) -> Picture:
+    from imagecodecs import png_decode
+
+    view = memoryview(data)
+    kept = [view[:8]]
+    others: dict[bytes, bytes] = {}
+    for kind, start, length in _chunks(io.BytesIO(data)):
+        if kind in PIXEL_CHUNKS:
+            kept.append(view[start - 8 : start + length + 4])
+            # libpng would skip a damaged tRNS, and the picture would silently turn opaque.
+            if kind == b"tRNS" and kept[-1] != _chunk(kind, data[start : start + length]):
+                raise ValueError("its transparency is broken")
+        else:
+            others[kind] = data[start : start + length]
+    if kept[-1][4:8] != b"IEND":
+        raise ValueError("it ends early")
+    pixels = upright(png_decode(b"".join(kept)), from_exif(others.get(b"eXIf", b"")))
+    frames = int.from_bytes(others.get(b"acTL", b"")[:4], "big")
+    notes = [first_frame_note(name)] if frames > 1 else []
+    icc = _profile(others[b"iCCP"]) if b"iCCP" in others else None
+    if b"iCCP" in others and not icc:
+        notes.append(f"{name} has a damaged ICC profile. Going on without it.")
+    return Picture(pixels, icc, tuple(notes))
+
+
+def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
+    """Compress strip by strip, so that a huge picture is never held twice."""
+    from isal import isal_zlib
+
+    pixels = picture.pixels
+    height, width, channels = pixels.shape
+    header = struct.pack(">IIBB3x", width, height, 8 * pixels.itemsize, COLOUR_TYPES[channels])
+    file.write(SIGNATURE + _chunk(b"IHDR", header))
+    if picture.icc:
+        file.write(_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(picture.icc)))
+    compressor = isal_zlib.compressobj(1)
+    for rows in strips(pixels):
+        if packed := compressor.compress(_filtered(pixels[rows]).data):
+            file.write(_chunk(b"IDAT", packed))
+    file.write(_chunk(b"IDAT", compressor.flush()) + _chunk(b"IEND", b""))
+
+
+def _chunks(file: BinaryIO) -> Iterator[tuple[bytes, int, int]]:
+    """Each chunk's type, and where its body starts and how long it is. `file` is at the body."""
+    position = len(SIGNATURE)
+    while True:
+        file.seek(position)
+        head = file.read(8)
+        if not head[4:].isalpha() or len(head) < 8:
+            return
+        length, kind = struct.unpack(">I4s", head)
+        yield kind, position + 8, length
+        if kind == b"IEND":
+            return
+        position += length + 12
+
+
+def _profile(body: bytes) -> bytes | None:
+    inflater = zlib.decompressobj()
+    try:
+        icc = inflater.decompress(body.partition(b"\0")[2][1:], MAX_PROFILE_BYTES)
+    except zlib.error:
+        return None
+    return icc if inflater.eof else None
+
+
+def _chunk(kind: bytes, body: bytes) -> bytes:
+    from isal.isal_zlib import crc32
+
+    checksum = crc32(body, crc32(kind))
+    return b"".join([struct.pack(">I", len(body)), kind, body, struct.pack(">I", checksum)])
+
+
+def _filtered(strip: Pixels) -> Pixels:
+    """Scanlines in which each byte is its difference from the pixel to the left."""
+    step = strip.shape[2] * strip.itemsize
+    raw = np.ascontiguousarray(strip, strip.dtype.newbyteorder(">"))
+    raw = raw.reshape(len(strip), -1).view(np.uint8)
+    lines = np.empty((len(raw), 1 + raw.shape[1]), np.uint8)
+    lines[:, 0] = SUB_FILTER
+    lines[:, 1 : 1 + step] = raw[:, :step]
+    np.subtract(raw[:, step:], raw[:, :-step], out=lines[:, 1 + step :])
+    return lines.reshape(-1)

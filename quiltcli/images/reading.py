@@ -1,0 +1,108 @@
+"""Recognise a file by its content, check its size, and hand it to its format's module."""
+
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib import import_module
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from quiltcli import limits
+from quiltcli.errors import QuiltError
+from quiltcli.images.libraries import no_warnings
+from quiltcli.images.picture import Header, Picture
+
+READABLE = frozenset(
+    {".png", ".apng", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".webp", ".bmp", ".tga"}
+    | {".gif", ".pnm", ".pbm", ".pgm", ".ppm", ".hdr", ".exr", ".avif", ".heic", ".heif"}
+)
+
+# Format, module, and a pattern for the first bytes. The first match wins.
+SIGNATURES = (
+    ("PNG", "png", rb"\x89PNG"),
+    ("JPEG", "jpeg", rb"\xff\xd8\xff"),
+    ("TIFF", "tiff", rb"II[*+]\x00|MM\x00[*+]"),
+    ("WebP", "everyday", rb"RIFF....WEBP"),
+    ("BMP", "everyday", rb"BM.{12}[\x0c-\x7c]\x00\x00\x00"),
+    ("GIF", "everyday", rb"GIF8[79]a"),
+    ("PNM", "pnm", rb"P[1-6][\s#]"),
+    ("Radiance HDR", "radiance", rb"#\?(RADIANCE|RGBE)"),
+    ("EXR", "exr", rb"v/1\x01"),
+    ("AVIF", "avif", rb"....ftyp(.{4}){0,8}avi[fs]"),
+    ("HEIC", "heic", rb"....ftyp(hei[cxms]|hev[cxms]|mif1|msf1)"),
+    # TGA has no signature: this is a plausible palette flag, picture type and depth.
+    ("TGA", "everyday", rb".[\x00\x01][\x01-\x03\x09-\x0b].{13}[\x01\x08\x10\x18\x20]"),
+)
+DECODING_COPIES = 3  # The codec's own buffer, the array, and one turned or converted copy.
+
+
+def probe(file: BinaryIO, name: str) -> Header:
+    """The header of the picture that fills `file`, if it is within the limits."""
+    if not file.seekable():
+        file = io.BytesIO(file.read())
+    kind, codec = _recognise(file, name)
+    with _blaming(name, kind):
+        header: Header = codec.probe(file, name)
+        if min(header.width, header.height) < 1:
+            raise ValueError("it has no pixels")
+    _check_size(header, name)
+    return header
+
+
+def decode(data: bytes, name: str) -> Picture:
+    """The picture in `data`. `name` is only for messages."""
+    file = io.BytesIO(data)
+    probe(file, name)
+    kind, codec = _recognise(file, name)
+    with _blaming(name, kind):
+        picture: Picture = codec.decode(data, name)
+        pixels = np.atleast_3d(picture.pixels)
+        pixels = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
+    return replace(picture, pixels=pixels, icc=picture.icc or None)
+
+
+def _recognise(file: BinaryIO, name: str) -> tuple[str, Any]:
+    file.seek(0)
+    start = file.read(64)
+    file.seek(0)
+    if not start:
+        raise QuiltError(f"{name} is empty.")
+    for kind, module, pattern in SIGNATURES:
+        if re.match(pattern, start, re.DOTALL):
+            return kind, import_module(f"quiltcli.images.{module}")
+    known = ", ".join(kind for kind, _, _ in SIGNATURES)
+    raise QuiltError(f"{name} is not a picture that quilt can read. It reads {known}.")
+
+
+def _check_size(header: Header, name: str) -> None:
+    count = header.width * header.height
+    size = f"{header.width}x{header.height}"
+    if count > limits.MAX_INPUT_PIXELS:
+        raise QuiltError(
+            f"{name} is {size}, or {count / 1e6:,.1f} megapixels, and the limit for an input is "
+            f"{limits.MAX_INPUT_PIXELS / 1e6:g}. Crop it or scale it down."
+        )
+    limits.require_memory(count * header.pixel_bytes * DECODING_COPIES, f"Reading {name} ({size})")
+
+
+@contextmanager
+def _blaming(name: str, kind: str) -> Iterator[None]:
+    """Turn whatever a codec raises, and each raises its own types, into an error for the user."""
+    try:
+        with no_warnings():
+            yield
+    except QuiltError:
+        raise
+    except MemoryError:
+        raise QuiltError(f"There is not enough memory to read {name}.") from None
+    except (NotImplementedError, ImportError) as error:
+        raise QuiltError(f"{name} is a kind of {kind} that quilt cannot read: {error}.") from error
+    except Exception as error:
+        reason = str(error).partition("\n")[0].strip(" .")
+        # Lookups that fail, and reprs of file objects, would tell the user nothing.
+        useful = reason and " at 0x" not in reason and not isinstance(error, LookupError)
+        detail = f" ({reason})" if useful else ""
+        raise QuiltError(f"{name} is a truncated or damaged {kind} file{detail}.") from error
