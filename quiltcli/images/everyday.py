@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO
 
+import numpy as np
 from PIL import Image
 
 from quiltcli.images.convert import from_cmyk
 from quiltcli.images.orientation import from_exif, upright, upright_header
-from quiltcli.images.picture import Header, Picture, first_frame_note
+from quiltcli.images.picture import Header, Picture, Pixels, first_frame_note
 
 
 @contextmanager
@@ -34,12 +35,9 @@ def probe(file: BinaryIO, name: str) -> Header:
 
 
 def decode(data: bytes, name: str) -> Picture:
-    import imageio.v3 as iio
-
     with opened(io.BytesIO(data)) as image:
         mode, icc = _mode(image), image.info.get("icc_profile")
-        pixels = iio.imread(io.BytesIO(data), plugin="pillow", index=0, mode=mode)
-        pixels = upright(pixels, orientation_of(image))
+        pixels = upright(_first_frame(data, image, mode), orientation_of(image))
         # The further frames of a phone's JPEG are previews and depth maps, not pages.
         animated = image.format != "MPO" and getattr(image, "is_animated", False)
     if mode == "CMYK":
@@ -68,6 +66,15 @@ def write(file: BinaryIO, picture: Picture, extension: str, **options: Any) -> N
         "<bytes>", pixels, plugin="pillow", extension=extension, is_batch=False, **options
     )
     file.write(data)
+
+
+def _first_frame(data: bytes, image: Image.Image, mode: str) -> Pixels:
+    # imageio parses all of the EXIF block, and gives up on good pixels if that is malformed.
+    if "exif" in image.info:
+        return np.array(image.convert(mode))
+    import imageio.v3 as iio
+
+    return iio.imread(io.BytesIO(data), plugin="pillow", index=0, mode=mode)
 
 
 def _mode(image: Image.Image) -> str:

@@ -47,7 +47,7 @@ def decode(data: bytes, name: str) -> Picture:
                 raise ValueError("its transparency is broken")
         else:
             others[kind] = data[start : start + length]
-    if kept[-1][4:8] != b"IEND":
+    if bytes(kept[-1][4:8]) != b"IEND":
         raise ValueError("it ends early")
     pixels = upright(png_decode(b"".join(kept)), from_exif(others.get(b"eXIf", b"")))
     frames = int.from_bytes(others.get(b"acTL", b"")[:4], "big")

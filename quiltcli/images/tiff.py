@@ -14,7 +14,7 @@ from quiltcli.images.picture import Header, Picture, Pixels, first_frame_note
 
 ICC_TAG = 34675
 BIGTIFF_FROM = 2**32 - 2**27  # Offsets have 32 bits, and deflate can make noise a little larger.
-COLOUR_CHANNELS = {
+COLOUR_CHANNELS: dict[int, int] = {
     PHOTOMETRIC.MINISWHITE: 1,
     PHOTOMETRIC.MINISBLACK: 1,
     PHOTOMETRIC.PALETTE: 1,

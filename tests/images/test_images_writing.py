@@ -153,7 +153,9 @@ def test_a_large_tiff_is_a_bigtiff(monkeypatch):
     np.testing.assert_array_equal(decode(data, "in").pixels, noise())
 
 
-@pytest.mark.parametrize(("extension", "side"), [(".JPG", 65500), (".webp", 16383), (".tga", 65535)])
+@pytest.mark.parametrize(
+    ("extension", "side"), [(".JPG", 65500), (".webp", 16383), (".tga", 65535)]
+)
 def test_longest_side(extension, side):
     assert decode(written(noise(size=(1, side)), extension)[0], "in").pixels.shape[1] == side
     with pytest.raises(OptionError, match=f"out would be 1x{side + 1}.*{side}"):
