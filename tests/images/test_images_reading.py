@@ -162,11 +162,19 @@ def test_tiff_layouts():
     assert_reads(as_tiff(DEEP.transpose(2, 0, 1), photometric="rgb", planarconfig="separate"), DEEP)
     assert_reads(as_tiff(DEEP, byteorder=">", tile=(32, 32), compression="lzw"), DEEP)
     assert_reads(as_tiff(DEEP[..., 0], photometric="miniswhite"), ~DEEP[..., 0])
-    assert_reads(as_tiff(RGB[..., 0] >> 4, bitspersample=4), (RGB[..., 0] >> 4) * 17)
     assert_reads(as_tiff(np.int16([[-32768, 0]])), np.uint16([[0, 32768]]))
     assert assert_reads(as_tiff(np.float64([[-2.5, 900]])), np.float32([[-2.5, 900]])).notes
     flat = np.full((16, 16, 3), (200, 30, 90), np.uint8)
     assert np.allclose(decode(as_tiff(flat, compression="jpeg"), "in").pixels, flat, atol=2)
+
+
+def test_tiff_with_four_bits():
+    # Older versions of tifffile cannot pack samples, so relabel an 8-bit file of half the width.
+    file = io.BytesIO(as_tiff(np.uint8([[0x0F, 0x21]])))
+    with tifffile.TiffFile(file) as tiff:
+        tiff.pages.first.tags["ImageWidth"].overwrite(4)
+        tiff.pages.first.tags["BitsPerSample"].overwrite(4)
+    assert_reads(file.getvalue(), np.uint8([[0, 255, 34, 17]]))
 
 
 def test_tiff_palettes():
