@@ -1,0 +1,1 @@
+"""The algorithms. Arrays only: no pictures on disk, no processes."""

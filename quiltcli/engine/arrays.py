@@ -1,0 +1,58 @@
+"""Array types and small whole-image operations. Inside the engine, pairs are (row, column)."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Pair: TypeAlias = tuple[int, int]
+Wrap: TypeAlias = tuple[bool, bool]
+
+
+def shape_of(image: Array) -> Pair:
+    return image.shape[0], image.shape[1]
+
+
+def size_text(shape: tuple[int, ...]) -> str:
+    """A shape as users write it: width x height."""
+    return f"{shape[1]}x{shape[0]}"
+
+
+def window(corner: Pair, shape: Pair) -> tuple[slice, slice]:
+    return slice(corner[0], corner[0] + shape[0]), slice(corner[1], corner[1] + shape[1])
+
+
+def box_sums(values: Array, shape: Pair) -> Array:
+    """The sum of every window of `shape` that lies inside an integer or boolean array."""
+    for size in shape:
+        total = np.zeros((len(values) + 1, *values.shape[1:]), np.int64)
+        np.cumsum(values, axis=0, out=total[1:])
+        values = (total[size:] - total[:-size]).swapaxes(0, 1)
+    return values
+
+
+def box_mean(values: Array, radius: int) -> Array:
+    """The rounded mean around each pixel of an integer array, mirrored at the edges."""
+    side = 2 * radius + 1
+    padding = [(radius, radius)] * 2 + [(0, 0)] * (values.ndim - 2)
+    sums = box_sums(np.pad(values, padding, mode="symmetric"), (side, side))
+    return np.ascontiguousarray((sums + side**2 // 2) // side**2, values.dtype)
+
+
+def any_within(mask: Array, shape: Pair) -> Array:
+    """Whether each window of `shape` inside `mask` holds a true pixel."""
+    for size in shape:
+        covered = 1
+        while covered < size:
+            step = min(covered, size - covered)
+            mask, covered = mask[step:] | mask[:-step], covered + step
+        mask = mask.T
+    return mask
+
+
+def dilate(mask: Array, reach: Pair, wrap: Wrap = (False, False)) -> Array:
+    """The pixels at most `reach` rows and columns from a true one."""
+    for size, wraps in zip(reach, wrap):
+        mask = np.pad(mask, ((size, size), (0, 0)), mode="wrap" if wraps else "constant").T
+    return any_within(mask, (2 * reach[0] + 1, 2 * reach[1] + 1))

@@ -1,0 +1,106 @@
+"""What earlier cells chose, as advice for the next: against garbage, repeats and verbatim copies.
+
+A cell looks only at cells that are certain to be finished when it starts, so the advice does not
+depend on the number of workers.
+"""
+
+import math
+
+import numpy as np
+
+from quiltcli.engine.arrays import Array, Pair
+from quiltcli.engine.search._kernels import stamp
+from quiltcli.engine.search.fast import bar_radius
+from quiltcli.engine.search.query import NOWHERE
+from quiltcli.engine.stage import Stage
+
+NEARBY_CELLS = 5
+
+
+class Usage:
+    """How much of the sample under each position has been used, overall and nearby."""
+
+    def __init__(self, stage: Stage) -> None:
+        self.stage, self.counted = stage, 0
+        factor = stage.search.factor
+        self.allowed = stage.search.allowed[::factor, ::factor]
+        self.everywhere = bool(self.allowed.all())
+        self.room = int(np.count_nonzero(self.allowed))
+        self.use = np.zeros(self.allowed.shape)
+        # The area two patches share, by their offset. Whole numbers add up the same in any order.
+        sides = [max(1, step // factor) for step in stage.settings.step]
+        self.shared = np.outer(*(side - abs(np.arange(1.0 - side, side)) for side in sides))
+        self.area = math.prod(sides)
+
+    def penalty(self, cell: int) -> Array | None:
+        stage, settings = self.stage, self.stage.settings
+        if not (settings.balance or settings.variety):
+            return None
+        finished = int(stage.layout.after[cell])
+        self._add(self.use, slice(self.counted, finished))
+        self.counted = finished
+        least = (self.use if self.everywhere else self.use[self.allowed]).min()
+        mean = finished * self.area / self.room
+        # Chance alone spreads the counts by their square root.
+        penalty = self.use - least
+        penalty *= settings.balance / self.area / math.sqrt(max(1.0, mean))
+        if settings.variety:
+            nearby = np.zeros(self.use.shape)
+            self._add(nearby, stage.layout.finished_near(cell, (NEARBY_CELLS, NEARBY_CELLS)))
+            nearby *= settings.variety / self.area
+            penalty += nearby
+        return penalty
+
+    def _add(self, use: Array, cells: slice | Array) -> None:
+        stamp(use, self.stage.positions[cells, 0] // self.stage.search.factor, self.shared)
+
+
+class Pieces:
+    """Runs of cells that continue each other. Each is confined to a box below its first cell.
+
+    Counting a piece's area would not bound it: cells on one diagonal cannot see each other.
+    """
+
+    def __init__(self, stage: Stage) -> None:
+        self.stage = stage
+        self.radius = bar_radius(stage.settings.patch)
+        self.box = self._box() if stage.settings.max_copy < 1 else None
+
+    def _box(self) -> Pair:
+        """The most rows and columns of cells, near a square, that stay within the limit."""
+        settings = self.stage.settings
+        limit = settings.max_copy * min(map(math.prod, self.stage.atlas.shapes))
+
+        def sides(cells: list[int]) -> list[int]:
+            return [n * step + o for n, step, o in zip(cells, settings.step, settings.overlap)]
+
+        box = [1, 1]
+        while True:
+            height, width = sides(box)
+            grown = [box[0] + (height < width), box[1] + (height >= width)]
+            if math.prod(sides(grown)) > limit:
+                return box[0], box[1]
+            box = grown
+
+    def continuations(self, cell: int) -> tuple[Array, Array]:
+        """The finished neighbours of a cell, and the position that would continue each."""
+        layout = self.stage.layout
+        near = layout.finished_near(cell, (1, 1))
+        return near, self.stage.positions[near, 0] + layout.corners[cell] - layout.corners[near]
+
+    def barred(self, cell: int, near: Array, continuations: Array) -> Array:
+        """The continuations that would make a piece too large, or weld two together."""
+        if self.box is None or not len(near):
+            return NOWHERE
+        cells, firsts = self.stage.layout.cells, self.stage.pieces[near]
+        offsets = cells[cell] - cells[firsts]
+        outside = ((offsets < 0) | (offsets >= self.box)).any(axis=1)
+        same = (continuations[:, None] == continuations).all(axis=2)
+        return continuations[outside | (same & (firsts[:, None] != firsts)).any(axis=1)]
+
+    def join(self, cell: int, near: Array, continuations: Array) -> None:
+        """Record which piece a finished cell belongs to."""
+        if self.box is not None and len(near):
+            gaps = abs(continuations - self.stage.positions[cell, 0]).max(axis=1)
+            if gaps.min() <= self.radius:
+                self.stage.pieces[cell] = self.stage.pieces[near[gaps.argmin()]]

@@ -1,0 +1,111 @@
+"""Where patches go, and the diagonal order in which they go there (Algorithm 4)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from quiltcli.engine.arrays import Array, Pair, Wrap
+
+
+def paper_line(length: int, patch: int, overlap: int) -> Array:
+    """The paper's cells along one side: a fixed step, with the last one overhanging."""
+    step = patch - overlap
+    return np.arange(max(1, -(-(length - overlap) // step))) * step
+
+
+def fitted_line(start: int, stop: int, patch: int, overlap: int) -> Array:
+    """Evenly spaced cells that cover a range and end with it."""
+    gaps = max(0, -(-(stop - start - patch) // (patch - overlap)))
+    return start + np.arange(gaps + 1) * (stop - start - patch) // max(gaps, 1)
+
+
+def ring_line(length: int, patch: int, overlap: int) -> Array:
+    """Evenly spaced cells around a side that wraps."""
+    count = -(-length // (patch - overlap))
+    return np.arange(count) * length // count
+
+
+def _overlapping(line: Array, patch: int, ring: int | None) -> Iterator[tuple[Array, Array]]:
+    """For each offset along a line: each cell's partner there, and whether the two overlap."""
+    cells = np.arange(len(line))
+    for offset in range(len(line) // 2 + 1 if ring else len(line)):
+        for sign in (1, -1) if offset else (1,):
+            partner = cells + sign * offset
+            inside = (partner >= 0) & (partner < len(line))
+            partner %= len(line)
+            gap = abs(line[partner] - line)
+            touch = np.minimum(gap, ring - gap) < patch if ring else inside & (gap < patch)
+            if not touch.any():
+                return
+            yield partner, touch
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A grid of cells, numbered in the order they are placed."""
+
+    size: Pair  # of the result
+    wrap: Wrap
+    extent: Pair  # of the canvas, which also holds the overhang
+    order: Array  # (rows, columns): each cell's number, or -1 where there is none
+    cells: Array  # (n, 2): each cell's row and column in the grid
+    corners: Array  # (n, 2): each cell's top left pixel
+    after: Array  # (n,): cells below this number must be finished before each one starts
+
+    @classmethod
+    def grid(
+        cls,
+        size: Pair,
+        lines: tuple[Array, Array],
+        patch: Pair,
+        wrap: Wrap = (False, False),
+        active: Array | None = None,
+    ) -> "Layout":
+        """Cells at every crossing of two lines, or at the `active` ones."""
+        ys, xs = lines
+        if active is None:
+            active = np.ones((len(ys), len(xs)), bool)
+        # A row trails the one above by the most cells that one patch spans: the paper's 2.
+        skew = int((np.searchsorted(xs, xs + patch[1]) - np.arange(len(xs))).max())
+        cells = np.argwhere(active)
+        cells = cells[np.argsort(cells[:, 0] * skew + cells[:, 1], kind="stable")]
+        order = np.full(active.shape, -1)
+        order[tuple(cells.T)] = np.arange(len(cells))
+
+        latest = np.full(active.shape, -1)
+        across = list(_overlapping(xs, patch[1], size[1] if wrap[1] else None))
+        for rows, rows_touch in _overlapping(ys, patch[0], size[0] if wrap[0] else None):
+            for columns, columns_touch in across:
+                other = order[np.ix_(rows, columns)]
+                earlier = np.outer(rows_touch, columns_touch) & (other < order)
+                np.maximum(latest, other, out=latest, where=earlier)
+
+        height, width = (
+            side if wraps else max(side, int(line[-1]) + span)
+            for side, wraps, line, span in zip(size, wrap, lines, patch)
+        )
+        corners = np.column_stack([ys[cells[:, 0]], xs[cells[:, 1]]])
+        after = np.maximum.accumulate(latest[tuple(cells.T)] + 1)
+        return cls(size, wrap, (height, width), order, cells, corners, after)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def finished_near(self, number: int, reach: Pair) -> Array:
+        """The cells within `reach` of one that are certain to be finished when it starts."""
+        row, column = self.cells[number].tolist()
+        near = self.order[
+            max(row - reach[0], 0) : row + reach[0] + 1,
+            max(column - reach[1], 0) : column + reach[1] + 1,
+        ]
+        return near[(near >= 0) & (near < self.after[number])]
+
+
+def covering_lines(size: Pair, patch: Pair, overlap: Pair, wrap: Wrap) -> tuple[Array, Array]:
+    """The rows and columns of cells that cover a whole picture."""
+    ys, xs = (
+        (ring_line if wraps else paper_line)(*sizes)
+        for *sizes, wraps in zip(size, patch, overlap, wrap)
+    )
+    return ys, xs

@@ -1,0 +1,113 @@
+"""The placement step (Raad and Galerne, Algorithm 1). Every command runs on it."""
+
+from itertools import product
+
+import numpy as np
+
+from quiltcli.engine.arrays import Array, Pair, window
+from quiltcli.engine.canvas import EMPTY, Window, read_patch
+from quiltcli.engine.choice import choose
+from quiltcli.engine.history import Pieces, Usage
+from quiltcli.engine.plan import pack
+from quiltcli.engine.seams import METHODS
+from quiltcli.engine.seams._kernels import squared_error
+from quiltcli.engine.seams.overlap import Overlap
+from quiltcli.engine.search.query import Matches, Query, Term
+from quiltcli.engine.search.random import draw_anywhere
+from quiltcli.engine.settings import stream
+from quiltcli.engine.stage import Stage
+
+WHOLE = slice(0, None), slice(0, None)
+# An adaptive patch is split when its mean squared error passes this share of the variance.
+SPLIT_ABOVE = 0.5
+
+
+class Placer:
+    """Places the cells of one stage. Each worker has its own, and takes cells in rising order."""
+
+    def __init__(self, stage: Stage) -> None:
+        self.stage, self.settings = stage, stage.settings
+        self.features = stage.search.layers[0]
+        self.usage, self.pieces = Usage(stage), Pieces(stage)
+        self.split_error = _split_error(self.features) if self.settings.adaptive else None
+
+    def place(self, cell: int, part: int = 0, area: Window = WHOLE) -> None:
+        """Place a cell's patch, or only the `area` of it that is one `part` of a split."""
+        stage, patch = self.stage, self.settings.patch
+        corner: Pair = tuple(stage.layout.corners[cell].tolist())
+        near, hints = self.pieces.continuations(cell)
+
+        # 1. Read the pixels already under the patch.
+        old, state = stage.canvas.read(corner, patch)
+        # 2. Search the sample for patches that agree with them.
+        query = Query(
+            self._terms(corner, old, state, area),
+            stream(self.settings.seed, stage.number, *stage.layout.cells[cell].tolist(), part),
+            hints,
+            self.pieces.barred(cell, near, hints),
+            self.usage.penalty(cell),
+        )
+        matches = self._search(cell, query)
+        # 3. Choose one.
+        self._reopen_rim(corner, state)
+        features = self.features[area[0].start :, area[1].start :]
+        chosen = choose(matches, features, old[area], state[area], self.settings, query.key)
+        position = matches.positions[chosen]
+        new = self.features[window(position, patch)]
+        error = squared_error(old, new)
+        if area is WHOLE and self._too_rough(error, state):
+            return self._split(cell)
+        # 4. Cut along the least error.
+        mask = np.zeros(patch, np.uint8 if stage.soft else bool)
+        mask[area] = METHODS[self.settings.seam](error[area], Overlap.of(state[area]))
+        # 5. Paste, and write it into the plan.
+        stage.canvas.paste(corner, new, mask)
+        stage.positions[cell, part], stage.masks[cell, part] = position, pack(mask)
+        self.pieces.join(cell, near, hints)
+
+    def _terms(self, corner: Pair, old: Array, state: Array, area: Window) -> list[Term]:
+        stage, patch = self.stage, self.settings.patch
+        inside = np.zeros(patch, bool)
+        inside[area] = True
+        terms = [Term(0, old, inside & (state != EMPTY), stage.overlap_weight)]
+        for layer, image, weight in stage.guides:
+            wanted = read_patch(image, corner, patch, stage.layout.wrap)
+            terms.append(Term(layer, wanted, inside, weight))
+        return [term for term in terms if term.weight and term.mask.any()]
+
+    def _search(self, cell: int, query: Query) -> Matches:
+        if cell == 0 and self.stage.start:
+            return Matches.only(self.stage.start)
+        if not query.terms:
+            return draw_anywhere(self.stage.search, query.key)
+        return self.stage.search.find(query)
+
+    def _reopen_rim(self, corner: Pair, state: Array) -> None:
+        """Redo the hole's rim where this cell has room to cut; an earlier one may have had none."""
+        if self.stage.rim is not None:
+            rim = read_patch(self.stage.rim, corner, self.settings.patch, self.stage.layout.wrap)
+            margin = self.settings.overlap[0] // 2, self.settings.overlap[1] // 2
+            core = window(margin, (len(rim) - 2 * margin[0], rim.shape[1] - 2 * margin[1]))
+            state[core][rim[core]] = EMPTY
+
+    def _too_rough(self, error: Array, state: Array) -> bool:
+        if self.split_error is None or min(self.settings.step) < 2:
+            return False
+        known = state != EMPTY
+        return int(error[known].sum()) > self.split_error * np.count_nonzero(known)
+
+    def _split(self, cell: int) -> None:
+        """Four smaller patches with the same overlap (Improved Image Quilting, section 3.3)."""
+        halves = [
+            (slice(0, step // 2 + overlap), slice(step // 2, None))
+            for step, overlap in zip(self.settings.step, self.settings.overlap)
+        ]
+        for part, (rows, columns) in enumerate(product(*halves)):
+            self.place(cell, part, (rows, columns))
+
+
+def _split_error(features: Array) -> float:
+    stride = 1 + max(features.shape[:2]) // 256
+    values = features[::stride, ::stride].reshape(-1, features.shape[2]).astype(np.int64)
+    deviations = values - values.sum(axis=0) // len(values)
+    return SPLIT_ABOVE * int((deviations * deviations).sum()) / len(values)

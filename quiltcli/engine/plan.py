@@ -1,0 +1,55 @@
+"""The engine's product: which patch goes where, and along which seam."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from quiltcli.engine.arrays import Array, Pair, Wrap
+from quiltcli.engine.atlas import Atlas
+from quiltcli.engine.canvas import read_patch
+
+
+def mask_shape(patch: Pair, soft: bool) -> Pair:
+    """Soft seams take a byte a pixel, hard ones a bit."""
+    return patch if soft else (patch[0], (patch[1] + 7) // 8)
+
+
+def pack(mask: Array) -> Array:
+    return np.packbits(mask, axis=1) if mask.dtype == bool else mask
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A result as a list of copies, which `render` replays on any map of the same samples."""
+
+    size: Pair
+    wrap: Wrap
+    patch: Pair
+    atlas: Atlas
+    placements: Array  # (n, 4): row and column in the result, then in the atlas
+    masks: Array  # (n, *mask_shape): the new patch's share of each pixel
+    soft: bool = False
+    partial: bool = False  # whether some pixels stay as they were in the input
+
+    def __iter__(self) -> Iterator[tuple[Pair, Pair, Array]]:
+        """Each placement's corner, its position in the atlas, and its mask."""
+        for placement, mask in zip(self.placements, self.masks):
+            y, x, row, column = placement.tolist()
+            if not self.soft:
+                mask = np.unpackbits(mask, axis=1, count=self.patch[1]).view(bool)
+            yield (y, x), (row, column), mask
+
+    def moved(self, offset: Pair) -> "Plan":
+        shift = np.array([*offset, 0, 0], np.int32)
+        return replace(self, placements=self.placements + shift)
+
+    def followed_by(self, *others: "Plan") -> "Plan":
+        plans = self, *others
+        placements = np.concatenate([plan.placements for plan in plans])
+        return replace(self, placements=placements, masks=np.concatenate([p.masks for p in plans]))
+
+    def within(self, area: Array) -> "Plan":
+        """The same plan, touching nothing outside a boolean `area`."""
+        masks = [pack(mask * read_patch(area, at, self.patch, self.wrap)) for at, _, mask in self]
+        return replace(self, masks=np.stack(masks), partial=True)

@@ -1,0 +1,46 @@
+"""The part of a patch that is already covered."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from quiltcli.engine.arrays import Array
+from quiltcli.engine.canvas import EMPTY, KNOWN, LOCKED
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """In the paper's three cases it is `top` rows and `left` columns; otherwise both are 0."""
+
+    state: Array
+    top: int = 0
+    left: int = 0
+
+    @classmethod
+    def of(cls, state: Array) -> "Overlap":
+        top, left = int(np.count_nonzero(state[:, -1])), int(np.count_nonzero(state[-1]))
+        plain = (
+            state[-1, -1] == EMPTY
+            and np.count_nonzero(state) == state.size - state[top:, left:].size
+            and not state[top:, left:].any()
+            and state.max() < LOCKED
+        )
+        return cls(state, top, left) if plain else cls(state)
+
+    @property
+    def plain(self) -> bool:
+        return bool(self.top or self.left)
+
+    @property
+    def anchored(self) -> Array:
+        """The old pixels that no seam may take: locked ones, and those on the patch's border."""
+        fixed = self.state >= KNOWN
+        fixed[1:-1, 1:-1] = self.state[1:-1, 1:-1] == LOCKED
+        return fixed
+
+
+def framed(values: Array, border: int) -> Array:
+    """A copy with a one-pixel frame, which spares the kernels their bounds checks."""
+    result = np.full((values.shape[0] + 2, values.shape[1] + 2), border, values.dtype)
+    result[1:-1, 1:-1] = values
+    return result

@@ -1,0 +1,20 @@
+"""Ways to find the next patch. A method is a subclass of `Search`."""
+
+from quiltcli.engine.arrays import Array
+from quiltcli.engine.search.exact import ExactSearch
+from quiltcli.engine.search.fast import FastSearch
+from quiltcli.engine.search.query import Search
+from quiltcli.engine.search.random import RandomSearch
+from quiltcli.engine.settings import Settings
+
+METHODS: dict[str, type[Search]] = {
+    "exact": ExactSearch,
+    "fast": FastSearch,
+    "random": RandomSearch,
+}
+
+
+def make_search(layers: list[Array], allowed: Array, settings: Settings, count: int) -> Search:
+    # Penalties and candidates need a ranking, which FastSearch also gives at full scale.
+    ranking = settings.search == "exact" and settings.ranked
+    return METHODS["fast" if ranking else settings.search](layers, allowed, settings, count)

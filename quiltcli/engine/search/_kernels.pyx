@@ -1,0 +1,150 @@
+"""Loops of the patch search. Callers check the shapes; _kernels.pyi says what each one does."""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+import numpy as np
+
+cdef extern from "loops.h" nogil:
+    void multiply_single(const float*, const float*, float*, Py_ssize_t, Py_ssize_t)
+    void multiply_double(const double*, const double*, double*, Py_ssize_t, Py_ssize_t)
+    int64_t masked_squares(const uint8_t*, Py_ssize_t, const uint8_t*, const uint8_t*,
+                           const int32_t*, Py_ssize_t, Py_ssize_t, Py_ssize_t)
+    uint32_t priority(uint32_t, uint64_t)
+    Py_ssize_t first_at_most(const float*, Py_ssize_t, float, uint64_t)
+
+
+def multiply32(const float[:, ::1] spectra, const float[:, ::1] filters, float[::1] out):
+    multiply_single(&spectra[0, 0], &filters[0, 0], &out[0], spectra.shape[0], out.shape[0])
+
+
+def multiply64(const double[:, ::1] spectra, const double[:, ::1] filters, double[::1] out):
+    multiply_double(&spectra[0, 0], &filters[0, 0], &out[0], spectra.shape[0], out.shape[0])
+
+
+def priorities(const int64_t[::1] indices, uint64_t key):
+    result = np.empty(indices.shape[0], np.uint32)
+    cdef uint32_t[::1] out = result
+    cdef Py_ssize_t i
+    for i in range(indices.shape[0]):
+        out[i] = priority(<uint32_t>indices[i], key)
+    return result
+
+
+def draw_at_most(const float[::1] values, float limit, uint64_t key):
+    return first_at_most(&values[0], values.shape[0], limit, key)
+
+
+cdef inline bint is_valley(const double[:, ::1] values, Py_ssize_t y, Py_ssize_t x) noexcept:
+    cdef double value = values[y, x]
+    return not (
+        (y > 0 and values[y - 1, x] < value)
+        or (x > 0 and values[y, x - 1] < value)
+        or (y + 1 < values.shape[0] and values[y + 1, x] < value)
+        or (x + 1 < values.shape[1] and values[y, x + 1] < value)
+    )
+
+
+def lowest_valleys(const double[:, ::1] values, Py_ssize_t count, uint64_t key):
+    result = np.empty((count + 1, 2), np.int64)
+    cdef int64_t[:, ::1] at = result
+    cdef double[:, ::1] rank = np.empty((count + 1, 2))
+    cdef double value, tie, worst = INFINITY
+    cdef Py_ssize_t y, x, i, found = 0
+    for y in range(values.shape[0]):
+        for x in range(values.shape[1]):
+            value = values[y, x]
+            if value > worst or value == INFINITY or not is_valley(values, y, x):
+                continue
+            tie = priority(<uint32_t>(y * values.shape[1] + x), key)
+            i = found
+            while i and (rank[i - 1, 0] > value or rank[i - 1, 0] == value and rank[i - 1, 1] > tie):
+                rank[i, 0], rank[i, 1] = rank[i - 1, 0], rank[i - 1, 1]
+                at[i, 0], at[i, 1] = at[i - 1, 0], at[i - 1, 1]
+                i -= 1
+            rank[i, 0], rank[i, 1], at[i, 0], at[i, 1] = value, tie, y, x
+            found = min(found + 1, count)
+            if found == count:
+                worst = rank[count - 1, 0]
+    return result[:found]
+
+
+def stamp(double[:, ::1] use, const int64_t[:, ::1] centres, const double[:, ::1] shape):
+    cdef Py_ssize_t i, y, x, top, left
+    for i in range(centres.shape[0]):
+        top, left = centres[i, 0] - shape.shape[0] // 2, centres[i, 1] - shape.shape[1] // 2
+        for y in range(max(top, 0), min(top + shape.shape[0], use.shape[0])):
+            for x in range(max(left, 0), min(left + shape.shape[1], use.shape[1])):
+                use[y, x] += shape[y - top, x - left]
+
+
+cdef class Summand:
+    """One term, laid out for masked_squares."""
+
+    cdef const uint8_t[:, :, ::1] source
+    cdef uint8_t[:, :, ::1] pair
+    cdef int32_t[:, ::1] spans
+    cdef int64_t weight
+
+    def __init__(self, source, const uint8_t[:, :, :] wanted, const uint8_t[:, :] mask, weight):
+        cdef Py_ssize_t y, x, c, first, end, channels = wanted.shape[2]
+        cdef Py_ssize_t width = wanted.shape[1] * channels
+        self.source, self.weight = source, weight
+        self.pair = np.zeros((2, wanted.shape[0], width), np.uint8)
+        self.spans = np.empty((wanted.shape[0], 2), np.int32)
+        for y in range(wanted.shape[0]):
+            first, end = width, 0
+            for x in range(wanted.shape[1]):
+                if mask[y, x]:
+                    first, end = min(first, x * channels), (x + 1) * channels
+                    for c in range(channels):
+                        self.pair[0, y, x * channels + c] = wanted[y, x, c]
+                        self.pair[1, y, x * channels + c] = 255
+            # Whole vectors are quicker than a scalar tail, and the mask hides the excess.
+            self.spans[y, 0] = first
+            self.spans[y, 1] = min(width, first + (max(end - first, 0) + 31) // 32 * 32)
+
+    cdef int64_t at(self, Py_ssize_t y, Py_ssize_t x, Py_ssize_t stride) noexcept:
+        return self.weight * masked_squares(
+            &self.source[y, x, 0], self.source.strides[0], &self.pair[0, 0, 0], &self.pair[1, 0, 0],
+            &self.spans[0, 0], self.pair.shape[1], self.pair.shape[2], stride)
+
+
+cdef class Scorer:
+    cdef list summands
+
+    def __init__(self, terms):
+        self.summands = [Summand(*term) for term in terms]
+
+    cdef int64_t at(self, Py_ssize_t y, Py_ssize_t x, Py_ssize_t stride) noexcept:
+        cdef int64_t total = 0
+        for summand in self.summands:
+            total += (<Summand>summand).at(y, x, stride)
+        return total
+
+    def score(self, const int64_t[:, ::1] positions):
+        result = np.empty(positions.shape[0], np.int64)
+        cdef int64_t[::1] out = result
+        cdef Py_ssize_t i
+        for i in range(positions.shape[0]):
+            out[i] = self.at(positions[i, 0], positions[i, 1], 1)
+        return result
+
+    def descend(self, int64_t[:, ::1] positions, const uint8_t[:, ::1] allowed, Py_ssize_t step,
+                Py_ssize_t stride):
+        result = np.empty(positions.shape[0], np.int64)
+        cdef int64_t[::1] out = result
+        cdef Py_ssize_t i, k, y, x, top, left
+        cdef int64_t cost
+        for i in range(positions.shape[0]):
+            top, left = positions[i, 0], positions[i, 1]
+            out[i] = self.at(top, left, stride)
+            for k in range(9):
+                y, x = top + (k // 3 - 1) * step, left + (k % 3 - 1) * step
+                if k == 4 or not (0 <= y < allowed.shape[0] and 0 <= x < allowed.shape[1]):
+                    continue
+                if allowed[y, x]:
+                    cost = self.at(y, x, stride)
+                    if cost < out[i]:
+                        out[i], positions[i, 0], positions[i, 1] = cost, y, x
+        return result

@@ -1,0 +1,54 @@
+"""Patch selection (Raad and Galerne, Algorithm 2): a uniform draw among D < (1 + ε)·dmin.
+
+Every position has a hashed priority, and the eligible one of lowest priority wins. The float32
+distances only tell where to look; integers decide, so FFT rounding never changes the choice.
+"""
+
+import numpy as np
+
+from quiltcli.engine.arrays import Array
+from quiltcli.engine.search._kernels import draw_at_most, priorities
+from quiltcli.engine.search.correlation import Correlator
+from quiltcli.engine.search.query import Matches, Query, Search
+from quiltcli.engine.settings import Settings
+
+LARGEST = 1e37  # still finite in float32, so a forbidden position is never within a limit
+
+
+class ExactSearch(Search):
+    def __init__(self, layers: list[Array], allowed: Array, settings: Settings, count: int) -> None:
+        super().__init__(layers, allowed, settings, count)
+        self.correlator = Correlator(layers, settings.patch, np.float32, count)
+        self.forbidden = None if allowed.all() else ~allowed
+        self.work = self.correlator.work
+
+    def find(self, query: Query) -> Matches:
+        rough, offset, slack = self.correlator.distances(query.terms)
+        forbidden = self.unprobed(query.key) if self.settings.probe < 1 else self.forbidden
+        if forbidden is not None:
+            np.copyto(rough, np.inf, where=forbidden)
+        rough, scorer, growth = rough.ravel(), self.scorer(query.terms), 1 + self.settings.tolerance
+        lowest = float(rough.min()) + offset
+        limit = min((growth * max(lowest + slack, 1) + slack) * (1 + 1e-6) - offset, LARGEST)
+
+        # Usually the first in line is eligible whatever dmin turns out to be. That keeps flat
+        # and periodic samples, which tie everywhere, as fast as any other.
+        first = self.position(draw_at_most(rough, limit, query.key))
+        cost = int(scorer.score(np.array([first], np.int64))[0])
+        floor = max(lowest - slack, 1)
+        if max(cost, 1) < growth * floor or cost <= floor:
+            return Matches.only(first, cost)
+
+        indices = np.flatnonzero(rough <= np.float32(limit))
+        positions = np.column_stack(np.divmod(indices, self.allowed.shape[1]))
+        costs = scorer.score(positions)
+        eligible = np.flatnonzero(within_tolerance(costs, self.settings.tolerance))
+        chosen = eligible[priorities(indices[eligible], query.key).argmin()]
+        return Matches.only(positions[chosen], costs[chosen])
+
+
+def within_tolerance(costs: Array, tolerance: float) -> Array:
+    """Costs count as at least 1, and the minima always qualify."""
+    costs = np.maximum(costs, 1)
+    best = float(costs.min())
+    return (costs < (1 + tolerance) * best) | (costs == best)

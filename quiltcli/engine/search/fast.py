@@ -1,0 +1,107 @@
+"""A shortlist from a reduced sample, refined and rescored at full size.
+
+The reduced distances are computed in float64 and rounded, which makes them exact: ranking them
+gives the same list on every machine. At factor 1 this is an exact search that returns a ranking.
+"""
+
+import numpy as np
+
+from quiltcli.engine._kernels import shrink
+from quiltcli.engine.arrays import Array, Pair
+from quiltcli.engine.search._kernels import Scorer, lowest_valleys
+from quiltcli.engine.search.correlation import Correlator
+from quiltcli.engine.search.query import Matches, Query, Search, Term
+from quiltcli.engine.settings import Settings
+
+SHORTLIST = 32
+GOOD_SHARE = 0.004  # the quantile of the costs that counts as a typical good one
+
+
+def reduction(settings: Settings, allowed: Array) -> int:
+    """The largest factor that leaves enough of the patch, the overlap and the sample."""
+    if settings.search != "fast" or settings.probe < 1:
+        return 1
+    patch, overlap = min(settings.patch), min(settings.overlap)
+    for factor in (64, 32, 16, 8, 4, 2):
+        least_patch, least_side = (12, 100) if factor > 4 else (10, 24) if factor > 2 else (5, 24)
+        if (
+            patch >= least_patch * factor
+            and overlap >= 2 * factor
+            and np.count_nonzero(allowed[::factor, ::factor]) >= least_side**2
+        ):
+            return factor
+    return 1
+
+
+def bar_radius(patch: Pair) -> int:
+    """A copy that slips by this many pixels still looks like one piece."""
+    return max(1, min(patch) // 8)
+
+
+class FastSearch(Search):
+    def __init__(self, layers: list[Array], allowed: Array, settings: Settings, count: int) -> None:
+        super().__init__(layers, allowed, settings, count)
+        factor = self.factor = reduction(settings, allowed)
+        small = [shrink(layer, factor) for layer in layers] if factor > 1 else layers
+        patch = settings.patch[0] // factor, settings.patch[1] // factor
+        self.correlator = Correlator(small, patch, np.float64, count)
+        self.forbidden = ~allowed[::factor, ::factor]
+        self.count = max(SHORTLIST, 2 * settings.candidates)
+        self.work = self.correlator.work + 1e-4 + 5e-8 * settings.patch[0] * settings.patch[1]
+
+    def find(self, query: Query) -> Matches:
+        scorer = self.scorer(query.terms)
+        forbidden = self.unprobed(query.key) if self.settings.probe < 1 else self.forbidden
+        positions = self._refine(scorer, self._shortlist(query, forbidden) * self.factor)
+        if self.settings.probe == 1:
+            positions = np.concatenate([positions, self._allowed_among(query.hints)])
+        positions = np.array(list(dict.fromkeys(map(tuple, positions.tolist()))), np.int64)
+        costs = scorer.score(positions)
+        # Several perfect matches mean a repeating pattern, which no penalty may break.
+        if np.count_nonzero(costs == 0) > 1:
+            positions, costs = positions[costs == 0], costs[costs == 0]
+        free = self._unbarred(positions, query.barred)
+        positions, costs = positions[free], costs[free]
+        penalties = np.zeros(len(costs))
+        if query.penalty is not None:
+            typical = max(int(np.sort(costs)[len(costs) // 2]), 1)
+            penalties = typical * query.penalty[tuple(positions.T // self.factor)]
+        order = np.argsort(costs + penalties, kind="stable")
+        return Matches(positions[order], costs[order], penalties[order])
+
+    def _shortlist(self, query: Query, forbidden: Array) -> Array:
+        rough, offset, _ = self.correlator.distances(list(map(self._reduced, query.terms)))
+        costs = np.rint(rough[: forbidden.shape[0], : forbidden.shape[1]])
+        np.copyto(costs, np.inf, where=forbidden)
+        if query.penalty is not None:
+            some = costs.ravel()[:: 1 + costs.size // 2000 | 1]
+            some = some[some < np.inf]
+            rank = int(GOOD_SHARE * len(some))
+            typical = np.partition(some, rank)[rank] if len(some) else costs.min()
+            costs += max(typical + offset, 1) * query.penalty
+        return lowest_valleys(costs, self.count + 2 * len(query.barred), query.key)
+
+    def _reduced(self, term: Term) -> Term:
+        if self.factor == 1:
+            return term
+        whole = shrink(term.mask[..., None] * np.uint8(255), self.factor)[..., 0] == 255
+        return Term(term.layer, shrink(term.wanted, self.factor), whole, term.weight)
+
+    def _refine(self, scorer: Scorer, positions: Array) -> Array:
+        """Walk downhill in halving steps, comparing fewer rows while the steps are long."""
+        step, allowed = self.factor // 2, self.allowed.view(np.uint8)
+        while step:
+            scorer.descend(positions, allowed, step, max(step, self.settings.patch[0] // 48))
+            step //= 2
+        return positions
+
+    def _allowed_among(self, positions: Array) -> Array:
+        inside = positions[((positions >= 0) & (positions < self.allowed.shape)).all(axis=1)]
+        return inside[self.allowed[tuple(inside.T)]]
+
+    def _unbarred(self, positions: Array, barred: Array) -> Array:
+        """Which positions are clear of the barred ones; the furthest, if none is."""
+        if not len(barred):
+            return np.ones(len(positions), bool)
+        gaps = abs(positions[:, None] - barred).max(axis=2).min(axis=1)
+        return gaps >= min(bar_radius(self.settings.patch) + 1, gaps.max())

@@ -1,0 +1,71 @@
+"""What a search is asked, and what it answers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from quiltcli.engine.arrays import Array, Pair
+from quiltcli.engine.search._kernels import Scorer, priorities
+from quiltcli.engine.settings import Settings, stream
+
+NOWHERE = np.empty((0, 2), np.int64)
+
+
+class Term(NamedTuple):
+    """One part of the cost: weight × the sum under `mask` of (wanted − the layer's patch)²."""
+
+    layer: int
+    wanted: Array
+    mask: Array
+    weight: int = 1
+
+
+@dataclass
+class Query:
+    terms: list[Term]
+    key: int  # this placement's random bits
+    hints: Array  # (n, 2) positions that continue a neighbour
+    barred: Array  # (n, 2) positions to stay away from
+    penalty: Array | None = None  # at the search's scale, in units of a typical good cost
+
+
+class Matches(NamedTuple):
+    """The best positions found, lowest cost plus penalty first."""
+
+    positions: Array
+    costs: Array
+    penalties: Array
+
+    @classmethod
+    def only(cls, position: Sequence[int], cost: int = 0) -> "Matches":
+        return cls(np.array([position], np.int64), np.array([cost]), np.zeros(1))
+
+
+class Search:
+    """A way to find patches in `layers`, aligned 8-bit images, at the `allowed` positions."""
+
+    factor = 1  # how many pixels one step of `Query.penalty` spans
+    work = 0.0  # rough seconds a search
+
+    def __init__(self, layers: list[Array], allowed: Array, settings: Settings, count: int) -> None:
+        """`count` is the number of searches to come."""
+        self.layers, self.allowed, self.settings = layers, allowed, settings
+
+    def find(self, query: Query) -> Matches:
+        raise NotImplementedError
+
+    def scorer(self, terms: list[Term]) -> Scorer:
+        return Scorer((self.layers[k], wanted, m.view(np.uint8), w) for k, wanted, m, w in terms)
+
+    def position(self, index: int) -> Pair:
+        return divmod(index, self.allowed.shape[1])
+
+    def unprobed(self, key: int) -> Array:
+        """The positions that a search over a random share of the allowed ones leaves out."""
+        indices = np.flatnonzero(self.allowed)
+        luck = priorities(indices, stream(key, 1))
+        left_out = np.ones(self.allowed.shape, bool)
+        left_out.flat[indices[luck <= max(self.settings.probe * 2**32, luck.min())]] = False
+        return left_out

@@ -1,0 +1,45 @@
+"""What the engine was told to do, with every choice made."""
+
+from dataclasses import dataclass
+
+from quiltcli.engine.arrays import Pair
+
+MASK64 = 2**64 - 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`patch`, `overlap` and `tolerance` are the paper's wp, wo and ε."""
+
+    patch: Pair
+    overlap: Pair
+    tolerance: float = 0.1
+    seam: str = "cut"
+    search: str = "exact"
+    seed: int = 0
+    balance: float = 0.0
+    variety: float = 0.0  # the cost of reusing what nearby cells took
+    max_copy: float = 1.0
+    candidates: int = 1
+    probe: float = 1.0
+    adaptive: bool = False
+
+    @property
+    def step(self) -> Pair:
+        return self.patch[0] - self.overlap[0], self.patch[1] - self.overlap[1]
+
+    @property
+    def ranked(self) -> bool:
+        """Whether anything but the paper's distance has a say in the choice."""
+        return bool(self.balance or self.variety or self.max_copy < 1 or self.candidates > 1)
+
+
+def stream(*words: int) -> int:
+    """64 random bits that depend on `words` alone (SplitMix64), whoever asks and whenever."""
+    state = 0
+    for word in words:
+        state = (state + word + 0x9E3779B97F4A7C15) & MASK64
+        state = (state ^ state >> 30) * 0xBF58476D1CE4E5B9 & MASK64
+        state = (state ^ state >> 27) * 0x94D049BB133111EB & MASK64
+        state ^= state >> 31
+    return state

@@ -1,0 +1,67 @@
+"""One run of the placement step over a layout: everything it reads and writes."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from quiltcli.engine.arrays import Array, Pair
+from quiltcli.engine.atlas import Atlas
+from quiltcli.engine.canvas import Canvas
+from quiltcli.engine.layout import Layout
+from quiltcli.engine.plan import Plan, mask_shape
+from quiltcli.engine.seams import SOFT
+from quiltcli.engine.search.query import Search
+from quiltcli.engine.settings import Settings
+
+
+class Guide(NamedTuple):
+    """A picture the size of the canvas, which patches of one of the layers should resemble."""
+
+    layer: int
+    image: Array
+    weight: int
+
+
+@dataclass
+class Stage:
+    """The search's first layer holds the features that the canvas is made of."""
+
+    settings: Settings
+    atlas: Atlas
+    layout: Layout
+    search: Search
+    canvas: Canvas
+    number: int = 0  # gives each pass its own random streams
+    start: Pair | None = None
+    guides: tuple[Guide, ...] = ()
+    overlap_weight: int = 1
+    rim: Array | None = None  # a hole's outermost pixels
+
+    # Written by the cells. A split cell has four parts; an unused part's position is -1.
+    positions: Array = field(init=False)
+    masks: Array = field(init=False)
+    pieces: Array = field(init=False)  # the first cell of the verbatim piece each one belongs to
+
+    def __post_init__(self) -> None:
+        parts = len(self.layout), 4 if self.settings.adaptive else 1
+        self.positions = np.full((*parts, 2), -1, np.int64)
+        self.masks = np.zeros(parts + mask_shape(self.settings.patch, self.soft), np.uint8)
+        self.pieces = np.arange(len(self.layout))
+
+    @property
+    def soft(self) -> bool:
+        return self.settings.seam in SOFT
+
+    @property
+    def work(self) -> float:
+        """Rough seconds on one core."""
+        area = self.settings.patch[0] * self.settings.patch[1]
+        return len(self.layout) * (self.search.work + 1e-4 + 4e-8 * area)
+
+    def plan(self) -> Plan:
+        used = self.positions[..., 0] >= 0
+        corners = self.layout.corners[np.nonzero(used)[0]]
+        placements = np.hstack([corners, self.positions[used]]).astype(np.int32)
+        size, wrap, patch = self.layout.size, self.layout.wrap, self.settings.patch
+        return Plan(size, wrap, patch, self.atlas, placements, self.masks[used], self.soft)

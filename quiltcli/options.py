@@ -1,0 +1,133 @@
+"""What a caller may ask for: one frozen, validated object, and the presets behind it."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, Literal
+
+from quiltcli.errors import OptionError
+
+SEAMS = ("cut", "minimax", "smooth", "feather", "none")
+SEARCHES = ("exact", "fast", "random")
+MATCHES = ("luminance", "blurred", "colour")
+NORMAL_FORMATS = ("opengl", "directx")
+MAX_PATCH = 4096
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "best": {
+        "patch_size": "auto",
+        "overlap": 0.375,
+        "tolerance": 0.02,
+        "seam": "minimax",
+        "search": "fast",
+        "balance": 0.25,
+        "max_copy": 0.25,
+        "candidates": 8,
+    },
+    "paper": {
+        "patch_size": 40,
+        "overlap": 0.25,
+        "tolerance": 0.1,
+        "seam": "cut",
+        "search": "exact",
+        "balance": 0.0,
+        "max_copy": 1.0,
+        "candidates": 1,
+    },
+}
+
+
+def check_number(
+    flag: str,
+    value: object,
+    low: float,
+    high: float = math.inf,
+    *,
+    whole: bool = False,
+    above: bool = False,
+) -> None:
+    """Refuse anything but a finite number from `low` (or `above` it) to `high`."""
+    number: Any = value
+    typed = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+    if not (typed and low <= number <= high and number != math.inf and (number > low or not above)):
+        wanted = "a whole number" if whole else "a number"
+        limits = f"above {low}" if above else f"of at least {low}"
+        limits += f" and at most {high}" if high < math.inf else ""
+        raise OptionError(f"{flag} {value} is out of range. Use {wanted} {limits}.")
+
+
+def check_pair(flag: str, value: object, low: int, high: float = math.inf) -> None:
+    """Refuse anything but two whole numbers in range."""
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise OptionError(f"{flag} {value} is not a pair of whole numbers.")
+    for number in value:
+        check_number(flag, number, low, high, whole=True)
+
+
+def check_choice(flag: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise OptionError(f"{flag} {value} is not known. Use one of: {', '.join(choices)}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments that every library call takes. `None` leaves one to the preset.
+
+    Pairs are (width, height) or (x, y), as on the command line.
+    """
+
+    preset: str = "best"
+    patch_size: int | tuple[int, int] | Literal["auto"] | None = None
+    overlap: float | tuple[int, int] | None = None
+    tolerance: float | None = None
+    seam: str | None = None
+    search: str | None = None
+    balance: float | None = None
+    max_copy: float | None = None
+    candidates: int | None = None
+    probe: float = 1.0
+    start: tuple[int, int] | None = None
+    adaptive: bool = False
+    flip: bool = False
+    rotate: bool = False
+    delight: bool = False
+    seed: int = 0
+    jobs: int | Literal["auto"] = "auto"
+
+    def __post_init__(self) -> None:
+        check_choice("--preset", self.preset, PRESETS)
+        check_choice("--seam", self.value("seam"), SEAMS)
+        check_choice("--search", self.value("search"), SEARCHES)
+        check_number("--tolerance", self.value("tolerance"), 0)
+        check_number("--balance", self.value("balance"), 0, 100)
+        check_number("--max-copy", self.value("max_copy"), 0, 1, above=True)
+        check_number("--candidates", self.value("candidates"), 1, 256, whole=True)
+        check_number("--probe", self.probe, 0, 1, above=True)
+        check_number("--seed", self.seed, 0, 2**63 - 1, whole=True)
+        if self.jobs != "auto":
+            check_number("--jobs", self.jobs, 1, 256, whole=True)
+        if self.start is not None:
+            check_pair("--start", self.start, 0)
+        self._check_sizes()
+
+    def _check_sizes(self) -> None:
+        patch, overlap = self.value("patch_size"), self.value("overlap")
+        if isinstance(patch, tuple | list):
+            check_pair("--patch-size", patch, 2, MAX_PATCH)
+        elif patch != "auto":
+            check_number("--patch-size", patch, 2, MAX_PATCH, whole=True)
+        if isinstance(overlap, tuple | list):
+            check_pair("--overlap", overlap, 1, MAX_PATCH - 1)
+            return
+        check_number("--overlap", overlap, 0, MAX_PATCH - 1, above=True)
+        if overlap > 1 and overlap % 1:
+            raise OptionError(
+                f"--overlap {overlap} is neither a share nor whole pixels. "
+                "Use a number below 1, such as 0.25, or a whole number."
+            )
+
+    def value(self, name: str) -> Any:
+        """An option as given, or else as the preset has it."""
+        given = getattr(self, name)
+        return PRESETS[self.preset][name] if given is None else given

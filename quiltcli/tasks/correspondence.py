@@ -1,0 +1,81 @@
+"""What a transfer compares between source and target: tones, colours or painted labels."""
+
+import numpy as np
+
+from quiltcli.engine.arrays import Array, box_mean
+from quiltcli.engine.pixels import luminance, to_rgb8
+from quiltcli.errors import OptionError
+
+MOST_LABELS = 16
+SAME_LABEL = 24  # levels by which a soft brush or JPEG may miss a label's colour
+
+
+def tone_maps(source: Array, target: Array, match: str, fit: bool, blur: int) -> tuple[Array, Array]:
+    """Correspondence maps from two 8-bit pictures. With `fit`, in the source's range of tones."""
+    if match == "colour":
+        source, target = to_rgb8(source), to_rgb8(target)
+    else:
+        source, target = luminance(source), luminance(target)
+    if match == "blurred":
+        source, target = box_mean(source, blur), box_mean(target, blur)
+    return source, _fitted(target, box_mean(source, blur)) if fit else target
+
+
+def _moments(channel: Array) -> tuple[float, float]:
+    counts, levels = np.bincount(channel.ravel(), minlength=256), np.arange(256)
+    mean = int(counts @ levels) / channel.size
+    return mean, float(np.sqrt(max(int(counts @ levels**2) / channel.size - mean * mean, 0)))
+
+
+def _fitted(target: Array, source: Array) -> Array:
+    """The target with the source's mean and contrast."""
+    result = np.empty_like(target)
+    for k in range(target.shape[2]):
+        (mean, spread), (wanted, contrast) = _moments(target[..., k]), _moments(source[..., k])
+        table = wanted + (np.arange(256) - mean) * (contrast / max(spread, 1))
+        result[..., k] = np.rint(np.clip(table, 0, 255)).astype(np.uint8)[target[..., k]]
+    return result
+
+
+def label_maps(source_guide: Array, target_guide: Array) -> tuple[Array, Array]:
+    """Correspondence maps with a channel a label, so that any two labels differ equally."""
+    source, target = to_rgb8(source_guide), to_rgb8(target_guide)
+    labels, slack = _labels(source, "the source guide")
+    wanted, target_slack = _labels(target, "the target guide")
+    for colour in wanted:
+        if abs(labels - colour).max(axis=1).min() > max(slack, target_slack):
+            raise OptionError(
+                f"The label {_hex(colour)} is in the target guide but not in the source guide, "
+                f"which has {', '.join(map(_hex, labels))}. Paint both with the same colours."
+            )
+    return _one_hot(source, labels), _one_hot(target, labels)
+
+
+def _hex(colour: Array) -> str:
+    return "#" + bytes(colour.tolist()).hex()
+
+
+def _labels(guide: Array, role: str) -> tuple[Array, int]:
+    """A guide's colours, commonest first, and how far a pixel may be from its own."""
+    codes = guide.astype(np.int32) @ np.array([65536, 256, 1], np.int32)
+    slack = 0 if len(np.unique(codes)) <= MOST_LABELS else SAME_LABEL
+    if slack:
+        # Colours that fill no small square are the soft edges between labels.
+        corner = codes[:-3, :-3]
+        codes = corner[(corner == codes[3:, 3:]) & (corner == codes[3:, :-3]) & (corner == codes[:-3, 3:])]
+    found, counts = np.unique(codes, return_counts=True)
+    found = found[counts * 500 > counts.sum()] if slack else found
+    counts = counts[counts * 500 > counts.sum()] if slack else counts
+    labels: list[Array] = []
+    for code in found[np.argsort(-counts, kind="stable")]:
+        colour = code >> np.array([16, 8, 0]) & 255
+        if all(abs(colour - label).max() > slack for label in labels):
+            labels.append(colour)
+    if not 1 <= len(labels) <= MOST_LABELS:
+        raise OptionError(f"Cannot find labels in {role}. Paint it in 1 to {MOST_LABELS} flat colours.")
+    return np.array(labels), slack
+
+
+def _one_hot(guide: Array, labels: Array) -> Array:
+    gaps = np.stack([abs(guide - label.astype(np.int16)).sum(axis=2, dtype=np.int16) for label in labels])
+    return (gaps.argmin(axis=0)[..., None] == np.arange(len(labels))) * np.uint8(255)

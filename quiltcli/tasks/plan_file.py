@@ -1,0 +1,95 @@
+"""The plan file: a NumPy .npz archive without pickles. docs/formats.md describes it."""
+
+import io
+import math
+import os
+import zipfile
+from typing import BinaryIO
+
+import numpy as np
+
+from quiltcli.engine.arrays import Array
+from quiltcli.engine.atlas import Atlas
+from quiltcli.engine.plan import Plan, mask_shape
+from quiltcli.errors import QuiltError
+from quiltcli.limits import MAX_INPUT_PIXELS, MAX_OUTPUT_PIXELS, require_memory
+from quiltcli.options import MAX_PATCH
+
+VERSION = 1
+File = str | os.PathLike[str] | BinaryIO
+
+
+def save_plan(plan: Plan, file: File) -> None:
+    """Write a plan to a path or an open binary file. The same plan gives the same bytes."""
+    numbers = {
+        "quilt_plan": VERSION,
+        "size": plan.size,
+        "wrap": plan.wrap,
+        "patch": plan.patch,
+        "samples": plan.atlas.shapes,
+        "orientations": plan.atlas.orientations,
+        "soft": plan.soft,
+        "partial": plan.partial,
+        "placements": plan.placements,
+    }
+    arrays = {name: np.asarray(value, "<i4") for name, value in numbers.items()}
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, array in (arrays | {"masks": plan.masks}).items():
+            data = io.BytesIO()
+            np.save(data, array, allow_pickle=False)
+            entry = zipfile.ZipInfo(f"{name}.npy")  # dated 1980, not today
+            archive.writestr(entry, data.getbuffer(), zipfile.ZIP_DEFLATED, 1)
+
+
+def load_plan(file: File) -> Plan:
+    """Read a plan that `save_plan` wrote, in this release or an earlier one."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            require_memory(sum(entry.file_size for entry in archive.infolist()), "Reading the plan")
+            version = int(_read(archive, "quilt_plan", ()))
+            if version > VERSION:
+                raise QuiltError(
+                    f"Cannot read the plan: its format is version {version}, and this quilt reads "
+                    f"up to {VERSION}. Upgrade quilt."
+                )
+            _require(version == VERSION, "its version is wrong")
+            return _parse(archive)
+    except (QuiltError, FileNotFoundError):
+        raise
+    except Exception as error:  # zipfile, zlib and NumPy each have their own ways to fail
+        reason = error.args[0] if error.args else type(error).__name__
+        raise QuiltError(f"Cannot read the plan: it is damaged, or is no plan ({reason}).") from None
+
+
+def _require(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise ValueError(otherwise)
+
+
+def _read(archive: zipfile.ZipFile, name: str, shape: tuple[int, ...], kind: str = "<i4") -> Array:
+    """One array, whose sides must be those of `shape` where that is not -1."""
+    array = np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+    fits = array.ndim == len(shape) and all(b in (a, -1) for a, b in zip(array.shape, shape))
+    _require(fits and array.dtype == kind, f"{name} has the wrong shape or type")
+    return np.ascontiguousarray(array).reshape(array.shape)
+
+
+def _parse(archive: zipfile.ZipFile) -> Plan:
+    size, wrap, patch = (tuple(_read(archive, n, (2,)).tolist()) for n in ("size", "wrap", "patch"))
+    shapes = tuple(map(tuple, _read(archive, "samples", (-1, 2)).tolist()))
+    turns = tuple(_read(archive, "orientations", (-1,)).tolist())
+    soft, partial = (bool(_read(archive, name, ())) for name in ("soft", "partial"))
+    _require(min(size) > 0 and math.prod(size) <= MAX_OUTPUT_PIXELS, "its size is out of range")
+    _require(min(patch) > 0 and max(patch) <= MAX_PATCH, "its patch is out of range")
+    _require(all(p <= n for p, n, w in zip(patch, size, wrap) if w), "its patch overlaps itself")
+    sound = all(min(shape) > 0 and math.prod(shape) <= MAX_INPUT_PIXELS for shape in shapes)
+    _require(shapes and sound, "its samples are out of range")
+    _require(turns and sorted({*turns} & {*range(8)}) == sorted(turns), "its orientations are wrong")
+    atlas = Atlas(shapes, turns)
+    placements = _read(archive, "placements", (-1, 4))
+    masks = _read(archive, "masks", (len(placements), *mask_shape(patch, soft)), "u1")
+    corners, positions = placements[:, :2], placements[:, 2:]
+    inside = (positions >= 0) & (positions <= np.subtract(atlas.shape, patch))
+    inside &= (corners >= 0) | np.array(wrap, bool)
+    _require(len(placements) and inside.all(), "a placement is out of range")
+    return Plan(size, (bool(wrap[0]), bool(wrap[1])), patch, atlas, placements, masks, soft, partial)

@@ -1,0 +1,76 @@
+"""The samples of a job, made ready to search."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from quiltcli.engine.arrays import Array, Pair, shape_of
+from quiltcli.engine.atlas import Atlas, orientations
+from quiltcli.engine.features import features_of
+from quiltcli.engine.lighting import delight
+from quiltcli.engine.pixels import harmonise
+from quiltcli.engine.structure import Structure
+from quiltcli.errors import OptionError
+from quiltcli.limits import require_memory
+from quiltcli.options import Options
+from quiltcli.tasks.inputs import as_image, as_list, as_mask, require_same_size
+
+# A rough figure for a sample pixel's spectra, by search.
+SEARCH_BYTES = {"exact": 80, "fast": 4, "random": 0}
+
+
+@dataclass
+class Source:
+    samples: list[Array]  # in one format
+    upright: list[Array]  # the features of each
+    atlas: Atlas
+    usable: Array | None  # of the only sample: what may be copied
+    roles: list[str]
+    flat: bool  # whether the caller's arrays had no channel axis
+
+    @classmethod
+    def prepare(
+        cls,
+        images: Array | Sequence[Array],
+        options: Options,
+        sample_mask: Array | None = None,
+        match_on: Sequence[Array] = (),
+        role: str = "the sample",
+    ) -> "Source":
+        given = as_list(images)
+        roles = [role] if len(given) == 1 else [f"sample {k + 1}" for k in range(len(given))]
+        samples = harmonise([as_image(*pair) for pair in zip(given, roles)])
+        if len(samples) > 1 and (sample_mask is not None or len(match_on)):
+            raise OptionError("--sample-mask and --match-on belong to one sample, not to a mix.")
+        atlas = Atlas(tuple(map(shape_of, samples)), orientations(options.flip, options.rotate))
+        pixel = samples[0].shape[2] * (2 + samples[0].itemsize) + SEARCH_BYTES[options.value("search")]
+        require_memory(atlas.shape[0] * atlas.shape[1] * pixel, f"Searching {roles[0]}")
+        usable = None
+        if sample_mask is not None:
+            usable = as_mask(sample_mask, "the sample mask", atlas.shapes[0], role)
+        if options.delight:
+            samples = [delight(sample, usable) for sample in samples]
+        upright = features_of(samples)
+        for k, value in enumerate(as_list(match_on) if len(match_on) else ()):
+            extra = as_image(value, name := f"match map {k + 1}")
+            require_same_size(extra, name, atlas.shapes[0], role)
+            upright[0] = np.concatenate([upright[0], *features_of([extra])], axis=2)
+        flat = samples[0].shape[2] == 1 and all(np.ndim(image) == 2 for image in given)
+        return cls(samples, upright, atlas, usable, roles, flat)
+
+    @cached_property
+    def features(self) -> Array:
+        return self.atlas.stack(self.upright)
+
+    @cached_property
+    def structure(self) -> Structure:
+        structure = Structure.of(self.upright[0], self.usable)
+        if len(self.atlas.view_shapes) == 1:
+            return structure
+        return Structure(structure.feature, structure.periods, None)
+
+    def allowed(self, patch: Pair) -> Array:
+        usable = None if self.usable is None else self.atlas.stack([self.usable])
+        return self.atlas.positions(patch, usable)

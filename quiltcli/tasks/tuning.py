@@ -1,0 +1,179 @@
+"""From options to settings: the automatic patch size, and whether a given one fits."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from quiltcli.engine.arrays import Array, Pair, Wrap, size_text
+from quiltcli.engine.settings import Settings
+from quiltcli.errors import OptionError
+from quiltcli.options import MAX_PATCH, Options
+from quiltcli.tasks.source import Source
+
+ANY_SIZE = MAX_PATCH, MAX_PATCH
+VARIETY = 0.0
+
+
+def as_pair(value: Any) -> Pair:
+    """One number, or (width, height), as (rows, columns)."""
+    width, height = value if isinstance(value, tuple | list) else (value, value)
+    return int(height), int(width)
+
+
+def auto_patch(source: Source) -> int:
+    """Several features or periods across, yet small enough to leave a choice of patches."""
+    side = min(map(min, source.atlas.shapes))
+    scale = math.isqrt(min(map(math.prod, source.atlas.shapes)))
+    structure = source.structure
+    wanted = max(0.14 * scale + 3 * structure.feature, *(2.5 * (p or 0) for p in structure.periods))
+    patch = min(max(wanted, min(40, 0.3 * scale), 4), max(0.3 * scale, 4), 0.6 * side, 1024)
+    return max(round(patch / 8) * 8 if patch > 36 else round(patch), min(side, 2))
+
+
+def overlap_for(options: Options, patch: Pair) -> Pair:
+    overlap = options.value("overlap")
+    if not isinstance(overlap, tuple | list) and overlap < 1:
+        rows, columns = (min(max(round(overlap * side), 1), side - 1) for side in patch)
+        return rows, columns
+    pixels = as_pair(overlap)
+    if pixels[0] >= patch[0] or pixels[1] >= patch[1]:
+        raise OptionError(
+            f"--overlap {pair_text(pixels)} must be smaller than the patch ({pair_text(patch)}). "
+            f"Use at most {pair_text((patch[0] - 1, patch[1] - 1))}, or a larger --patch-size."
+        )
+    return pixels
+
+
+def pair_text(pair: Pair) -> str:
+    return str(pair[0]) if pair[0] == pair[1] else size_text(pair)
+
+
+def tune(
+    options: Options, source: Source, room: Pair = ANY_SIZE, usual: int | None = None
+) -> tuple[Settings, Array]:
+    """The settings for a job, and the positions that patches may come from.
+
+    `room` is the largest patch the layout can take. `usual` stands in for the preset's patch.
+    """
+    asked = options.value("patch_size")
+    periodic = asked == "auto" and usual is None and source.structure.exact is not None
+    if periodic:
+        patch = _periodic_patch(source, room)
+    elif asked == "auto":
+        patch = _shrunk_to_fit(usual or auto_patch(source), options, source, room)
+    else:
+        patch = _checked(as_pair(options.patch_size or usual or asked), options, source, room)
+    allowed = source.allowed(patch)
+    if not allowed.any():
+        raise OptionError(
+            f"No patch of {pair_text(patch)} pixels fits in what the mask leaves of "
+            f"{source.roles[0]}. Use a smaller --patch-size, or leave more to copy from."
+        )
+    settings = Settings(
+        patch,
+        overlap_for(options, patch),
+        tolerance=float(options.value("tolerance")),
+        seam=options.value("seam"),
+        search=options.value("search"),
+        seed=int(options.seed),
+        balance=float(options.value("balance")),
+        variety=VARIETY * options.value("balance"),
+        max_copy=float(options.value("max_copy")),
+        candidates=int(options.value("candidates")),
+        probe=float(options.probe),
+        adaptive=options.adaptive,
+    )
+    if usual is None and (settings.ranked or settings.search == "fast") and source.structure.exact:
+        settings = _keeping_period(settings, options, source.structure.exact)
+    return settings, allowed
+
+
+def _periodic_patch(source: Source, room: Pair) -> Pair:
+    """Large enough for a period in the overlap, small enough to start at every phase."""
+    assert source.structure.exact is not None
+    usual = auto_patch(source)
+    rows, columns = (
+        min(max(usual, 2 * period), side - period + 1, most)
+        for period, side, most in zip(source.structure.exact, source.atlas.shapes[0], room)
+    )
+    return rows, columns
+
+
+def _keeping_period(settings: Settings, options: Options, periods: Pair) -> Settings:
+    """A perfect match always exists, so nothing may steer the search away from it."""
+    overlap = settings.overlap
+    if options.overlap is None:
+        rows, columns = (
+            max(usual, min(period, side - 1 - side // 8))
+            for usual, period, side in zip(overlap, periods, settings.patch)
+        )
+        overlap = rows, columns
+    search = "exact" if settings.search == "fast" else settings.search
+    return replace(
+        settings, overlap=overlap, search=search, balance=0, variety=0, max_copy=1, candidates=1
+    )
+
+
+def _shrunk_to_fit(side: int, options: Options, source: Source, room: Pair) -> Pair:
+    overlap = options.value("overlap")
+    least = [max(n + 1, 3 * n // 2) for n in as_pair(overlap)]
+    heights, widths = zip(*source.atlas.shapes)
+    most = min(room[0], *heights), min(room[1], *widths)
+    while True:
+        patch = min(max(side, least[0]), most[0]), min(max(side, least[1]), most[1])
+        if side <= 4 or source.usable is None:
+            return patch
+        if np.count_nonzero(source.allowed(patch)) >= side * side:
+            return patch
+        side = side * 7 // 8
+
+
+def _checked(patch: Pair, options: Options, source: Source, room: Pair) -> Pair:
+    for shape, role in zip(source.atlas.shapes, source.roles):
+        if patch[0] > shape[0] or patch[1] > shape[1]:
+            raise OptionError(
+                f"--patch-size {pair_text(patch)} does not fit {role} ({size_text(shape)}). "
+                f"Use at most {min(shape)}, or --patch-size auto."
+            )
+    if options.patch_size is not None and (patch[0] > room[0] or patch[1] > room[1]):
+        raise OptionError(
+            f"--patch-size {pair_text(patch)} is too large for a result of this size. "
+            f"Use at most {min(room)}, or --patch-size auto."
+        )
+    return min(patch[0], room[0]), min(patch[1], room[1])
+
+
+def ring_room(shape: Pair, wrap: Wrap, options: Options) -> Pair:
+    """A patch on a side that wraps must not overlap itself, and does best on under half of it."""
+    parts = 2 if options.value("patch_size") == "auto" else 1
+    rows, columns = (max(n // parts, 1) if wraps else MAX_PATCH for n, wraps in zip(shape, wrap))
+    return rows, columns
+
+
+def start_position(options: Options, allowed: Array, role: str) -> Pair | None:
+    if options.start is None:
+        return None
+    x, y = map(int, options.start)
+    if y >= allowed.shape[0] or x >= allowed.shape[1] or not allowed[y, x]:
+        raise OptionError(
+            f"--start {x},{y} puts the first patch outside what may be copied from {role}. "
+            f"Use at most {allowed.shape[1] - 1},{allowed.shape[0] - 1}."
+        )
+    return y, x
+
+
+def grid_notes(source: Source, shape: Pair, wrap: Wrap) -> tuple[str, ...]:
+    """Advice where a regular pattern cannot wrap at this size."""
+    notes = []
+    for axis, name in ((1, "width"), (0, "height")):
+        period, side = source.structure.periods[axis] if wrap[axis] else None, shape[axis]
+        if period and abs(side - round(side / period) * period) > (0 if source.structure.exact else 1):
+            below, above = (round((side // period + k) * period) for k in (0, 1))
+            notes.append(
+                f"The pattern repeats every {period:.4g} pixels, so a {name} of {side} cannot "
+                f"keep its grid across the wrap. The nearest that can: "
+                f"{f'{below} or ' if below else ''}{above}."
+            )
+    return tuple(notes)

@@ -1,0 +1,177 @@
+"""Wang tiles: one corner patch for all, a strip for each edge colour, then each tile's middle.
+
+The atlas is itself a valid tiling that wraps, so the middles are one more layout on one canvas.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from quiltcli.engine._kernels import shrink
+from quiltcli.engine.arrays import Array, Pair, window
+from quiltcli.engine.canvas import KNOWN, LOCKED, Canvas
+from quiltcli.engine.layout import Layout, fitted_line
+from quiltcli.engine.plan import Plan, pack
+from quiltcli.engine.render import replay
+from quiltcli.engine.seams import SOFT
+from quiltcli.engine.search import make_search
+from quiltcli.engine.settings import Settings, stream
+from quiltcli.engine.stage import Stage
+from quiltcli.options import Options, check_number
+from quiltcli.tasks.inputs import output_shape, require_room, running
+from quiltcli.tasks.result import Result, finish
+from quiltcli.tasks.source import Source
+from quiltcli.tasks.tuning import grid_notes, start_position, tune
+from quiltcli.wavefront.runner import Runner
+
+TORUS = True, True
+CORNER_TRIALS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class WangSet(Result):
+    """A `Result` whose image is an atlas. Each tile has x, y, north, east, south and west."""
+
+    tile_size: int = 0
+    tiles: list[dict[str, int]] = field(default_factory=list)
+
+    def tiling(self, columns: int = 6, rows: int = 6, seed: int = 0) -> Array:
+        """A random arrangement in which all touching edges agree."""
+        sides = "north", "east", "south", "west"
+        by_edges = {tuple(tile[side] for side in sides): tile for tile in self.tiles}
+        colours, size = 1 + max(tile["north"] for tile in self.tiles), self.tile_size
+        require_room((rows * size, columns * size), np.atleast_3d(self.image), 0)
+        result = np.empty((rows * size, columns * size, *self.image.shape[2:]), self.image.dtype)
+        for y, x in product(range(rows), range(columns)):
+            edges = (0, y, x), (1, y, x + 1), (0, y + 1, x), (1, y, x)
+            tile = by_edges[tuple(stream(seed, *edge) % colours for edge in edges)]
+            there = window((tile["y"], tile["x"]), (size, size))
+            result[window((y * size, x * size), (size, size))] = self.image[there]
+        return result
+
+
+def wang_tiles(
+    sample: Array | Sequence[Array],
+    tile_size: int = 256,
+    colours: int = 2,
+    *,
+    sample_mask: Array | None = None,
+    match_on: Sequence[Array] = (),
+    runner: Runner | None = None,
+    **options: Any,
+) -> WangSet:
+    """A complete set of `colours`⁴ Wang tiles. The other arguments are as in `synthesize`."""
+    chosen = Options(**options)
+    check_number("--tile-size", tile_size, 8, whole=True)
+    check_number("--colours", colours, 1, 4, whole=True)
+    edges = _pair_cycle(colours)
+    shape = output_shape((1, 1), None, (len(edges) * tile_size,) * 2, 1)
+    source = Source.prepare(sample, chosen, sample_mask, match_on)
+    require_room(shape, source.samples[0], 8)
+    room = tile_size // (2 if chosen.patch_size not in (None, "auto") else 3)
+    settings, allowed = tune(chosen, source, (room, room))
+    with running(chosen, runner) as run:
+        maker = _Maker(source, settings, allowed, tile_size, run)
+        plan = maker.atlas(edges, start_position(chosen, allowed, source.roles[0]))
+    result = finish(plan, source, settings, notes=grid_notes(source, (tile_size,) * 2, TORUS))
+    after = edges[1:] + edges[:1]
+    tiles = [
+        {"x": x * tile_size, "y": y * tile_size}
+        | {"north": edges[y], "east": after[x], "south": after[y], "west": edges[x]}
+        for y, x in product(range(len(edges)), repeat=2)
+    ]
+    return WangSet(**vars(result), tile_size=tile_size, tiles=tiles)
+
+
+def _pair_cycle(colours: int) -> list[int]:
+    """A cycle in which every ordered pair of colours occurs once (a de Bruijn sequence)."""
+    cycle = []
+    for first in range(colours):
+        cycle.append(first)
+        for second in range(first + 1, colours):
+            cycle += [first, second]
+    return cycle
+
+
+@dataclass
+class _Maker:
+    source: Source
+    settings: Settings
+    allowed: Array
+    size: int
+    run: Runner
+
+    def __post_init__(self) -> None:
+        self.origin = -(self.settings.patch[0] // 2), -(self.settings.patch[1] // 2)
+        # Cells stay off a tile's outermost pixels, except those of that edge's own strip.
+        insets = [max(-o - overlap, 1) for o, overlap in zip(self.origin, self.settings.overlap)]
+        self.inner = [
+            fitted_line(inset, self.size - inset, patch, overlap)
+            for inset, patch, overlap in zip(insets, self.settings.patch, self.settings.overlap)
+        ]
+        self.fresh, self.stages = self.allowed.copy(), 0
+
+    def atlas(self, edges: list[int], start: Pair | None) -> Plan:
+        count, colours = len(edges), range(max(edges) + 1)
+        ys, xs = (np.add.outer(self.size * np.arange(count), line).ravel() for line in self.inner)
+        self.run.expect(len(ys) * len(xs) + len(colours) * sum(map(len, self.inner)))
+        corner = self._corner(start or self._bland_position())
+        north, west = ([self._strip(corner, axis) for _ in colours] for axis in (1, 0))
+        tiles = list(product(range(count), repeat=2))
+        parts = [corner.moved((y * self.size, x * self.size)) for y, x in tiles]
+        for y, x in tiles:
+            offset = y * self.size, x * self.size
+            parts += [north[edges[y]].moved(offset), west[edges[x]].moved(offset)]
+        frame = replace(parts[0].followed_by(*parts[1:]), size=(count * self.size,) * 2)
+        return frame.followed_by(self._place(self._canvas(frame), (ys, xs), self.allowed))
+
+    def _bland_position(self) -> Pair:
+        """The corner shows in every tile, so it should be the patch least likely to be noticed."""
+        features, patch = self.source.features, self.settings.patch
+        average = features.sum(axis=(0, 1), dtype=np.int64) // np.prod(self.source.atlas.shape)
+        indices = np.flatnonzero(self.allowed)
+        picks = [indices[stream(self.settings.seed, k) % len(indices)] for k in range(CORNER_TRIALS)]
+
+        def boldness(position: Pair) -> int:
+            blocks = shrink(features[window(position, patch)], max(min(patch) // 8, 1))
+            return int(((blocks - average) ** 4).sum())
+
+        return min((divmod(int(pick), self.allowed.shape[1]) for pick in picks), key=boldness)
+
+    def _corner(self, position: Pair) -> Plan:
+        patch, soft = self.settings.patch, self.settings.seam in SOFT
+        mask = np.full(patch, 255, np.uint8) if soft else np.ones(patch, bool)
+        placements = np.array([[*self.origin, *position]], np.int32)
+        size = self.size, self.size
+        return Plan(size, TORUS, patch, self.source.atlas, placements, pack(mask)[None], soft)
+
+    def _strip(self, corner: Plan, axis: int) -> Plan:
+        """An edge along an axis, from corner to corner, unlike the edges made before it."""
+        canvas = self._canvas(corner)
+        # Each strip may cut into its own wedges of the corner only, so that strips never meet.
+        from_edge = np.minimum(np.arange(self.size), np.arange(self.size)[::-1])
+        across, along = (from_edge[:, None], from_edge)[:: 1 if axis else -1]
+        canvas.state[(canvas.state == KNOWN) & (along <= across)] = LOCKED
+        ys, xs = (self.inner[k] if k == axis else np.array([self.origin[k]]) for k in range(2))
+        plan = self._place(canvas, (ys, xs), self.fresh if self.fresh.any() else self.allowed)
+        reach = min(self.settings.patch) // 4
+        for _, (y, x), _ in plan if self.source.structure.exact is None else ():
+            self.fresh[max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1] = False
+        return plan
+
+    def _canvas(self, plan: Plan) -> Canvas:
+        features = self.source.features
+        canvas = Canvas.blank(plan.size, features.shape[2], TORUS)
+        replay(plan, features, canvas.pixels)
+        replay(plan, np.full((*features.shape[:2], 1), KNOWN, np.uint8), canvas.state[..., None])
+        return canvas
+
+    def _place(self, canvas: Canvas, lines: tuple[Array, Array], allowed: Array) -> Plan:
+        settings, size = self.settings, (len(canvas.state),) * 2
+        layout = Layout.grid(size, lines, settings.patch, TORUS)
+        search = make_search([self.source.features], allowed, settings, len(layout))
+        self.stages += 1
+        return self.run.run(Stage(settings, self.source.atlas, layout, search, canvas, self.stages))

@@ -1,0 +1,51 @@
+"""The position and synthesis maps (Raad and Galerne, figure 5), and the seams drawn."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from quiltcli.engine.arrays import Array
+from quiltcli.engine.pixels import to_rgb8
+from quiltcli.engine.render import replay
+from quiltcli.tasks import Result
+
+SEAM_COLOUR = 255, 0, 64
+
+
+def _colours(result: Result) -> list[Array]:
+    """Red rises to the right and green downwards; blue tells samples apart."""
+    shapes, maps = result.plan.atlas.shapes, []
+    for index, (height, width) in enumerate(shapes):
+        rows, columns = np.ogrid[:height, :width]
+        colours = np.empty((height, width, 3), np.uint8)
+        colours[..., 0] = columns * 255 // max(width - 1, 1)
+        colours[..., 1] = rows * 255 // max(height - 1, 1)
+        several = len(shapes) > 1
+        colours[..., 2] = 40 + 215 * index // (len(shapes) - 1) if several else 255 - colours[..., 0] // 2 - colours[..., 1] // 2
+        maps.append(colours)
+    return maps
+
+
+def position_map(result: Result) -> Array:
+    """A colour for each place in the sample; several samples are stacked."""
+    return replace(result.plan.atlas, orientations=(0,)).stack(_colours(result))
+
+
+def synthesis_map(result: Result) -> Array:
+    """Each pixel in the colour of the place it came from; black where the input was kept."""
+    plan = result.plan
+    canvas = np.zeros((*plan.size, 3), np.uint8)
+    return replay(plan, plan.atlas.stack(_colours(result)), canvas, blend=False)
+
+
+def show_seams(result: Result) -> Array:
+    """The result as 8-bit RGB, with a line wherever neighbours come from different places."""
+    origin = result.source_map
+    picture = to_rgb8(np.atleast_3d(result.image))
+    for places, pixels in ((origin, picture), (origin.swapaxes(0, 1), picture.swapaxes(0, 1))):
+        step = abs(np.diff(places, axis=0))
+        # One step in any direction, since patches may be mirrored or turned.
+        joined = (step[..., 0] == 0) & (step[..., 1] + step[..., 2] == 1)
+        kept = (places[1:, :, 0] < 0) & (places[:-1, :, 0] < 0)
+        pixels[:-1][~(joined | kept)] = SEAM_COLOUR
+    return picture

@@ -1,0 +1,129 @@
+"""The diagonal wavefront (Raad and Galerne, Algorithm 4), without a barrier between diagonals.
+
+Workers claim cells in diagonal order from a shared counter. A cell starts as soon as all cells up
+to the last one it overlaps are finished.
+"""
+
+import multiprocessing
+import time
+from collections.abc import Callable
+from typing import Self
+
+import numpy as np
+
+from quiltcli.engine.arrays import Array
+from quiltcli.engine.placement import Placer
+from quiltcli.engine.plan import Plan
+from quiltcli.engine.stage import Stage
+from quiltcli.limits import usable_cpus
+from quiltcli.options import Options
+from quiltcli.wavefront._atomic import first_zero, increment
+from quiltcli.wavefront.pool import Pool
+from quiltcli.wavefront.shared import Handle, share
+
+WORTH_A_POOL = {"fork": 0.1, "forkserver": 1.0, "spawn": 1.5}  # seconds of work
+PAUSE = 5e-5
+
+# In a worker: the stage it has attached, its cells' finished flags, and the claim counter.
+_attached: list[tuple[Stage, Array, Array]] = []
+
+
+def _attach(handle: Handle) -> None:
+    _attached.append(handle.attach())
+
+
+def _work(_: None) -> None:
+    stage, done, claimed = _attached.pop()
+    placer, finished = Placer(stage), 0
+    while (cell := increment(claimed, 0)) < len(done):
+        needed = int(stage.layout.after[cell])
+        while (finished := first_zero(done, finished, needed)) < needed:
+            time.sleep(PAUSE)
+        placer.place(cell)
+        increment(done, cell)
+
+
+class Runner:
+    """Keeps one pool of workers for many calls, and reports their progress.
+
+    `progress` is called with the patches placed so far and the total, for each call in turn.
+
+        with Runner(jobs=4) as runner:
+            results = [synthesize(sample, runner=runner) for sample in samples]
+    """
+
+    def __init__(
+        self, jobs: int | str = "auto", progress: Callable[[int, int], None] | None = None
+    ) -> None:
+        self.jobs = Options(jobs=jobs).jobs  # type: ignore[arg-type]
+        self.progress = progress
+        self.workers = usable_cpus() if self.jobs == "auto" else self.jobs
+        if multiprocessing.current_process().daemon:
+            self.workers = 1  # a daemonic process may not have children
+        self._pool: Pool | None = None
+        self._placed = self._total = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Stop the workers. A later call starts new ones."""
+        if self._pool:
+            self._pool.close()
+            self._pool = None
+
+    @property
+    def pool(self) -> Pool:
+        if self._pool is None:
+            self._pool = Pool(self.workers)
+        return self._pool
+
+    def expect(self, cells: int) -> None:
+        """Begin a job of this many cells, over all its stages."""
+        self._placed, self._total = 0, cells
+
+    def run(self, stage: Stage) -> Plan:
+        """Place every cell of a stage."""
+        plan = self._on_pool(stage) if self._wants_pool(stage) else self._here(stage)
+        self._report(len(stage.layout))
+        self._placed += len(stage.layout)
+        return plan
+
+    def _wants_pool(self, stage: Stage) -> bool:
+        if self.workers == 1 or self.jobs != "auto":
+            return self.workers > 1
+        narrow = min(stage.layout.order.shape) < 3
+        return not narrow and stage.work > WORTH_A_POOL["fork" if self._pool else start_method()]
+
+    def _report(self, placed: int) -> None:
+        if self.progress:
+            self.progress(self._placed + placed, self._total)
+
+    def _here(self, stage: Stage) -> Plan:
+        placer = Placer(stage)
+        for cell in range(len(stage.layout)):
+            self._report(cell)
+            placer.place(cell)
+        return stage.plan()
+
+    def _on_pool(self, stage: Stage) -> Plan:
+        pool, counters = self.pool, (np.zeros(n, np.int32) for n in (len(stage.layout), 1))
+        try:
+            # The segment loses its name once all have attached, so no crash can leak it.
+            with share((stage, *counters)) as handle:
+                stage, done, _ = handle.attach()
+                list(pool.map(_attach, [handle] * self.workers))
+            list(pool.map(_work, [None] * self.workers, lambda: self._report(int(done.sum()))))
+        except BaseException:
+            self.close()
+            raise
+        return stage.plan()
+
+
+def start_method() -> str:
+    """How new processes would start, without fixing the choice for the calling program."""
+    chosen = multiprocessing.get_start_method(allow_none=True)
+    return chosen or multiprocessing.get_all_start_methods()[0]

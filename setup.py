@@ -1,0 +1,25 @@
+"""Builds the Cython kernels. Everything else is in pyproject.toml."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0"]
+DIRECTIVES = {"boundscheck": False, "wraparound": False, "cdivision": True, "language_level": 3}
+
+kernels = [
+    Extension(
+        ".".join(path.with_suffix("").parts),
+        [path.as_posix()],
+        depends=[header.as_posix() for header in path.parent.glob("*.h")],
+        extra_compile_args=FLAGS,
+    )
+    for path in sorted(Path("quiltcli").rglob("*.pyx"))
+]
+setup(
+    ext_modules=cythonize(kernels, compiler_directives=DIRECTIVES),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
