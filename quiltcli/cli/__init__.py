@@ -1,0 +1,36 @@
+"""The `quilt` command. Nothing here imports NumPy until a job needs it."""
+
+import os
+import signal
+import sys
+from typing import NoReturn
+
+
+class Stopped(BaseException):
+    """Ctrl-C or SIGTERM. Not a KeyboardInterrupt, which Click would turn into status 1."""
+
+
+def main() -> NoReturn:
+    """Run the command line, and turn every way of ending into an exit status."""
+    received: list[int] = []
+
+    def stop(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) == 1:  # a second Ctrl-C must not cut the clean-up short
+            raise Stopped
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
+    # quilt does no linear algebra, and OpenBLAS's threads slow start-up and fork.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        from quiltcli.cli.app import quilt
+
+        quilt.main()
+    except BaseException:
+        # An interrupted import may surface as any exception.
+        if not received:
+            raise
+    if received[0] == signal.SIGINT:
+        print("Interrupted.", file=sys.stderr)
+    sys.exit(128 + received[0])

@@ -51,7 +51,7 @@ def _stretch(images: Sequence[Array]) -> list[Array]:
 
 
 def features_of(images: Sequence[Array]) -> list[Array]:
-    """Features of images that share a format, on one scale. Alpha counts; what it hides does not."""
+    """Features of images of one format, on one scale. Alpha counts; what it hides does not."""
     colours, alphas = zip(*map(split_alpha, images))
     features = list(colours) if images[0].dtype == BYTE else _stretch(images)
     if any(alpha is not None and (alpha < full_scale(alpha.dtype)).any() for alpha in alphas):

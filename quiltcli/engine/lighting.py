@@ -13,7 +13,7 @@ REACH = 3.0  # cells of the grid: light changes over more than this, texture ove
 def delight(image: Array, usable: Array | None = None) -> Array:
     """Divide each colour channel by its slowly changing level, keeping its mean."""
     colour, alpha = split_alpha(image)
-    seen = np.isfinite(colour).all(axis=2, keepdims=True)
+    seen = np.asarray(np.isfinite(colour).all(axis=2, keepdims=True))
     if alpha is not None:
         seen &= alpha > 0
     if usable is not None:

@@ -94,7 +94,7 @@ class Placer:
         if self.split_error is None or min(self.settings.step) < 2:
             return False
         known = state != EMPTY
-        return int(error[known].sum()) > self.split_error * np.count_nonzero(known)
+        return bool(error[known].sum() > self.split_error * np.count_nonzero(known))
 
     def _split(self, cell: int) -> None:
         """Four smaller patches with the same overlap (Improved Image Quilting, section 3.3)."""

@@ -22,5 +22,7 @@ def resize(image: Array, shape: Pair) -> Array:
 
 def resize_nearest(values: Array, shape: Pair) -> Array:
     """Resample without mixing values."""
-    rows, columns = ((2 * np.arange(new) + 1) * old // (2 * new) for new, old in zip(shape, values.shape))
+    rows, columns = (
+        (2 * np.arange(new) + 1) * old // (2 * new) for new, old in zip(shape, values.shape)
+    )
     return values[np.ix_(rows, columns)]

@@ -23,7 +23,9 @@ class Structure:
 
     @classmethod
     def of(cls, features: Array, usable: Array | None = None) -> "Structure":
-        factor = min(-(-max(shape_of(features)) // SURVEYED_SIDE), max(min(features.shape[:2]) // 32, 1))
+        factor = min(
+            -(-max(shape_of(features)) // SURVEYED_SIDE), max(min(features.shape[:2]) // 32, 1)
+        )
         small = luminance(shrink(features, factor))[: 2 * SURVEYED_SIDE, : 2 * SURVEYED_SIDE, 0]
         # Uneven lighting is not a feature.
         detail = small.astype(np.int64) - box_mean(small, max(min(small.shape) // 4, 1))

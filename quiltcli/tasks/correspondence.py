@@ -10,7 +10,9 @@ MOST_LABELS = 16
 SAME_LABEL = 24  # levels by which a soft brush or JPEG may miss a label's colour
 
 
-def tone_maps(source: Array, target: Array, match: str, fit: bool, blur: int) -> tuple[Array, Array]:
+def tone_maps(
+    source: Array, target: Array, match: str, fit: bool, blur: int
+) -> tuple[Array, Array]:
     """Correspondence maps from two 8-bit pictures. With `fit`, in the source's range of tones."""
     if match == "colour":
         source, target = to_rgb8(source), to_rgb8(target)
@@ -62,7 +64,9 @@ def _labels(guide: Array, role: str) -> tuple[Array, int]:
     if slack:
         # Colours that fill no small square are the soft edges between labels.
         corner = codes[:-3, :-3]
-        codes = corner[(corner == codes[3:, 3:]) & (corner == codes[3:, :-3]) & (corner == codes[:-3, 3:])]
+        codes = corner[
+            (corner == codes[3:, 3:]) & (corner == codes[3:, :-3]) & (corner == codes[:-3, 3:])
+        ]
     found, counts = np.unique(codes, return_counts=True)
     found = found[counts * 500 > counts.sum()] if slack else found
     counts = counts[counts * 500 > counts.sum()] if slack else counts
@@ -72,10 +76,14 @@ def _labels(guide: Array, role: str) -> tuple[Array, int]:
         if all(abs(colour - label).max() > slack for label in labels):
             labels.append(colour)
     if not 1 <= len(labels) <= MOST_LABELS:
-        raise OptionError(f"Cannot find labels in {role}. Paint it in 1 to {MOST_LABELS} flat colours.")
+        raise OptionError(
+            f"Cannot find labels in {role}. Paint it in 1 to {MOST_LABELS} flat colours."
+        )
     return np.array(labels), slack
 
 
 def _one_hot(guide: Array, labels: Array) -> Array:
-    gaps = np.stack([abs(guide - label.astype(np.int16)).sum(axis=2, dtype=np.int16) for label in labels])
+    gaps = np.stack(
+        [abs(guide - label.astype(np.int16)).sum(axis=2, dtype=np.int16) for label in labels]
+    )
     return (gaps.argmin(axis=0)[..., None] == np.arange(len(labels))) * np.uint8(255)

@@ -56,7 +56,9 @@ def fill(
     for axis, (patch, overlap) in enumerate(zip(settings.patch, settings.overlap)):
         spanned = np.flatnonzero(hole.any(axis=1 - axis))
         start = min(max(spanned[0] - overlap, 0), shape[axis] - patch)
-        lines.append(fitted_line(start, min(spanned[-1] + 1 + overlap, shape[axis]), patch, overlap))
+        lines.append(
+            fitted_line(start, min(spanned[-1] + 1 + overlap, shape[axis]), patch, overlap)
+        )
     with running(chosen, runner) as run:
         return _patch_up(source, base, features, hole, lines, settings, allowed, NO_WRAP, run)
 
@@ -125,7 +127,9 @@ def _with_other_sample(
     usable = None
     if sample_mask is not None:
         usable = as_mask(sample_mask, "the sample mask", atlas.shapes[0], "the sample")
-    source = Source(both.samples[:1], both.upright[:1], atlas, usable, ["the sample"], image.ndim == 2)
+    source = Source(
+        both.samples[:1], both.upright[:1], atlas, usable, ["the sample"], image.ndim == 2
+    )
     return source, both.samples[1], both.upright[1]
 
 

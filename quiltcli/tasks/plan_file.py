@@ -58,7 +58,9 @@ def load_plan(file: File) -> Plan:
         raise
     except Exception as error:  # zipfile, zlib and NumPy each have their own ways to fail
         reason = error.args[0] if error.args else type(error).__name__
-        raise QuiltError(f"Cannot read the plan: it is damaged, or is no plan ({reason}).") from None
+        raise QuiltError(
+            f"Cannot read the plan: it is damaged, or is no plan ({reason})."
+        ) from None
 
 
 def _require(condition: object, otherwise: str) -> None:
@@ -84,7 +86,9 @@ def _parse(archive: zipfile.ZipFile) -> Plan:
     _require(all(p <= n for p, n, w in zip(patch, size, wrap) if w), "its patch overlaps itself")
     sound = all(min(shape) > 0 and math.prod(shape) <= MAX_INPUT_PIXELS for shape in shapes)
     _require(shapes and sound, "its samples are out of range")
-    _require(turns and sorted({*turns} & {*range(8)}) == sorted(turns), "its orientations are wrong")
+    _require(
+        turns and sorted({*turns} & {*range(8)}) == sorted(turns), "its orientations are wrong"
+    )
     atlas = Atlas(shapes, turns)
     placements = _read(archive, "placements", (-1, 4))
     masks = _read(archive, "masks", (len(placements), *mask_shape(patch, soft)), "u1")
@@ -92,4 +96,6 @@ def _parse(archive: zipfile.ZipFile) -> Plan:
     inside = (positions >= 0) & (positions <= np.subtract(atlas.shape, patch))
     inside &= (corners >= 0) | np.array(wrap, bool)
     _require(len(placements) and inside.all(), "a placement is out of range")
-    return Plan(size, (bool(wrap[0]), bool(wrap[1])), patch, atlas, placements, masks, soft, partial)
+    return Plan(
+        size, (bool(wrap[0]), bool(wrap[1])), patch, atlas, placements, masks, soft, partial
+    )

@@ -1,22 +1,17 @@
-"""Texture transfer: passes of shrinking patches that match a target and the pass before."""
+"""Texture transfer: redrawing a target out of a texture."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array, Pair, Wrap, any_within, shape_of
-from quiltcli.engine.canvas import Canvas
+from quiltcli.engine.arrays import Array, Pair, Wrap, shape_of
 from quiltcli.engine.features import features_of
-from quiltcli.engine.layout import Layout
 from quiltcli.engine.pixels import full_scale, harmonise, split_alpha, with_depth
 from quiltcli.engine.plan import Plan
-from quiltcli.engine.render import replay
 from quiltcli.engine.resize import resize, resize_nearest
-from quiltcli.engine.search import make_search
 from quiltcli.engine.settings import Settings
-from quiltcli.engine.stage import Guide, Stage
 from quiltcli.errors import OptionError
 from quiltcli.options import MATCHES, Options, check_choice, check_number
 from quiltcli.tasks.correspondence import label_maps, tone_maps
@@ -29,23 +24,15 @@ from quiltcli.tasks.inputs import (
     require_same_size,
     running,
 )
+from quiltcli.tasks.passes import alpha_schedule, make_pass, run_passes
 from quiltcli.tasks.result import Result, finish
 from quiltcli.tasks.source import Source
-from quiltcli.tasks.synth import checked_lines
-from quiltcli.tasks.tuning import ring_room, start_position, tune
+from quiltcli.tasks.tuning import ring_room, tune
 from quiltcli.wavefront.runner import Runner
 
 FIRST_PATCH = 27
-WEIGHT_STEPS = 1000  # costs are integers, so α counts in thousandths
 TARGET_WEIGHT = 12  # of the default preset against the paper's, at strength 0.5
 VARIETY = 1.0
-
-
-@dataclass(frozen=True)
-class Pass:
-    settings: Settings
-    alpha: float
-    layout: Layout
 
 
 def transfer(
@@ -102,35 +89,18 @@ def transfer(
     weight = 16 ** (2 * strength - 1)
     if not paper:
         weight *= TARGET_WEIGHT * texture.features.shape[2] / 3 / (3 if match == "colour" else 1)
-    schedule = [_make_pass(settings, shrink**k, a, shape, wrap, area) for k, a in enumerate(alphas)]
+    schedule = [make_pass(settings, shrink**k, a, shape, wrap, area) for k, a in enumerate(alphas)]
     with running(chosen, runner) as run:
-        plans = _run_passes(schedule, texture, offered, wanted, weight, chosen, run)
+        plans = run_passes(schedule, texture, offered, wanted, weight, chosen, run)
 
     results = [
-        _finish(plan, texture, settings, picture, area) for plan in plans[0 if keep_passes else -1 :]
+        _finish(plan, texture, settings, picture, area)
+        for plan in plans[0 if keep_passes else -1 :]
     ]
     used = {"match": match, "strength": strength, "shrink": shrink, "passes": len(alphas)}
     used |= {"alpha": alphas, "patch_sizes": [[*each.settings.patch[::-1]] for each in schedule]}
     kept = tuple(result.image for result in results) if keep_passes else ()
     return replace(results[-1], settings=results[-1].settings | used, passes=kept)
-
-
-def alpha_schedule(alpha: float | Sequence[float] | None, passes: int | None) -> list[float]:
-    """One α a pass. The report's schedule rises from 0.1 to 0.9; a single pass takes its start."""
-    given: list[Any] = [] if alpha is None else np.ravel(alpha).tolist()
-    if passes is None:
-        passes = len(given) if len(given) > 1 else 3
-    check_number("--passes", passes, 1, 20, whole=True)
-    if alpha is None:
-        return [round(0.8 * k / max(passes - 1, 1) + 0.1, 3) for k in range(passes)]
-    for value in given:
-        check_number("--alpha", value, 0, 1)
-    if len(given) not in (1, passes):
-        raise OptionError(
-            f"--alpha {','.join(map(str, given))} has {len(given)} values for {passes} passes. "
-            "Give one value, or one a pass."
-        )
-    return given * (passes // len(given))
 
 
 def _first_settings(options: Options, texture: Source, shape: Pair, wrap: Wrap) -> Settings:
@@ -163,67 +133,10 @@ def _guides(
     return label_maps(offered, wanted)
 
 
-def _make_pass(
-    first: Settings, scale: float, alpha: float, shape: Pair, wrap: Wrap, area: Array | None
-) -> Pass:
-    rows, columns = (max(round(side * scale), min(side, 2)) for side in first.patch)
-    top, left = (
-        min(max(round(overlap * new / old), 1), new - 1)
-        for overlap, old, new in zip(first.overlap, first.patch, (rows, columns))
-    )
-    settings = replace(first, patch=(rows, columns), overlap=(top, left))
-    lines, active = checked_lines(shape, settings, wrap), None
-    if area is not None:
-        padded = _padded(area, (shape[0] + rows, shape[1] + columns), "wrap" if any(wrap) else "edge")
-        active = any_within(padded, settings.patch)[np.ix_(*lines)]
-    return Pass(settings, alpha, Layout.grid(shape, lines, settings.patch, wrap, active))
-
-
-def _padded(image: Array, extent: Pair, mode: Any = "edge") -> Array:
-    widths = [(0, extent[0] - image.shape[0]), (0, extent[1] - image.shape[1])]
-    return np.pad(image, widths + [(0, 0)] * (image.ndim - 2), mode)
-
-
-def _run_passes(
-    schedule: list[Pass],
-    texture: Source,
-    offered: Array,
-    wanted: Array,
-    weight: float,
-    options: Options,
-    run: Runner,
-) -> list[Plan]:
-    layers = [texture.features, texture.atlas.stack([offered])]
-    channels, plans = layers[0].shape[2], list[Plan]()
-    run.expect(sum(len(each.layout) for each in schedule))
-    for number, each in enumerate(schedule):
-        settings, layout = each.settings, each.layout
-        allowed = texture.allowed(settings.patch)
-        coherence = round(WEIGHT_STEPS * each.alpha)
-        likeness = round(WEIGHT_STEPS * (1 - each.alpha) * weight)
-        guides = [Guide(1, _padded(wanted, layout.extent), likeness)]
-        if plans:
-            before = replay(plans[-1], layers[0], np.zeros((*layout.size, channels), np.uint8))
-            guides.append(Guide(0, _padded(before, layout.extent), coherence))
-        stage = Stage(
-            settings,
-            texture.atlas,
-            layout,
-            make_search(layers, allowed, settings, len(layout)),
-            Canvas.blank(layout.extent, channels, layout.wrap),
-            number,
-            start_position(options, allowed, "the source"),
-            tuple(guides),
-            coherence,
-        )
-        plans.append(run.run(stage))
-    return plans
-
-
 def _finish(
     plan: Plan, texture: Source, settings: Settings, target: Array, area: Array | None
 ) -> Result:
-    """Render a pass over the target if it is masked, and cut to the target's alpha if it has one."""
+    """Render a pass: over the target if it is masked, and within the target's alpha."""
     onto = None if area is None else resize(target, plan.size)
     result = finish(plan if area is None else plan.within(area), texture, settings, onto=onto)
     alpha = split_alpha(target)[1]

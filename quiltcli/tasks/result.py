@@ -33,9 +33,9 @@ def map_scale(shape: Pair, sample: Pair, role: str) -> int:
     return scale
 
 
-def require_normal_map(image: Array) -> None:
+def require_normal_map(image: Array, role: str = "the map") -> None:
     if image.shape[2] < 3:
-        raise OptionError("A normal map needs three colour channels, and the map is grey.")
+        raise OptionError(f"A normal map needs three colour channels, and {role} is grey.")
 
 
 def render(
@@ -73,7 +73,9 @@ def render(
         require_normal_map(maps[0])
         normals = Normals(maps[0], normal)
     result = base.copy() if plan.partial else np.zeros((*shape, maps[0].shape[2]), maps[0].dtype)
-    replay(plan, plan.atlas.stack(maps, normals.turn if normals else orient), result, normals=normals)
+    replay(
+        plan, plan.atlas.stack(maps, normals.turn if normals else orient), result, normals=normals
+    )
     return result[..., 0] if result.shape[2] == 1 and np.ndim(given[0]) == 2 else result
 
 
@@ -133,7 +135,10 @@ def finish(
     image = render(plan, source.samples, onto=onto)
     if source.flat and image.shape[2] == 1:
         image = image[..., 0]
-    used: dict[str, Any] = {"patch_size": [*settings.patch[::-1]], "overlap": [*settings.overlap[::-1]]}
+    used: dict[str, Any] = {
+        "patch_size": [*settings.patch[::-1]],
+        "overlap": [*settings.overlap[::-1]],
+    }
     names = "tolerance seam search balance max_copy candidates probe adaptive seed"
     used |= {name: getattr(settings, name) for name in names.split()}
     return Result(image, plan, used, notes, (), _SeamSurvey(plan, source.features, start))

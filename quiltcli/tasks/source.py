@@ -45,7 +45,9 @@ class Source:
         if len(samples) > 1 and (sample_mask is not None or len(match_on)):
             raise OptionError("--sample-mask and --match-on belong to one sample, not to a mix.")
         atlas = Atlas(tuple(map(shape_of, samples)), orientations(options.flip, options.rotate))
-        pixel = samples[0].shape[2] * (2 + samples[0].itemsize) + SEARCH_BYTES[options.value("search")]
+        pixel = (
+            samples[0].shape[2] * (2 + samples[0].itemsize) + SEARCH_BYTES[options.value("search")]
+        )
         require_memory(atlas.shape[0] * atlas.shape[1] * pixel, f"Searching {roles[0]}")
         usable = None
         if sample_mask is not None:

@@ -169,7 +169,9 @@ def grid_notes(source: Source, shape: Pair, wrap: Wrap) -> tuple[str, ...]:
     notes = []
     for axis, name in ((1, "width"), (0, "height")):
         period, side = source.structure.periods[axis] if wrap[axis] else None, shape[axis]
-        if period and abs(side - round(side / period) * period) > (0 if source.structure.exact else 1):
+        if period and abs(side - round(side / period) * period) > (
+            0 if source.structure.exact else 1
+        ):
             below, above = (round((side // period + k) * period) for k in (0, 1))
             notes.append(
                 f"The pattern repeats every {period:.4g} pixels, so a {name} of {side} cannot "

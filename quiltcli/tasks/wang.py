@@ -133,7 +133,9 @@ class _Maker:
         features, patch = self.source.features, self.settings.patch
         average = features.sum(axis=(0, 1), dtype=np.int64) // np.prod(self.source.atlas.shape)
         indices = np.flatnonzero(self.allowed)
-        picks = [indices[stream(self.settings.seed, k) % len(indices)] for k in range(CORNER_TRIALS)]
+        picks = [
+            indices[stream(self.settings.seed, k) % len(indices)] for k in range(CORNER_TRIALS)
+        ]
 
         def boldness(position: Pair) -> int:
             blocks = shrink(features[window(position, patch)], max(min(patch) // 8, 1))

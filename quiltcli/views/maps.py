@@ -21,7 +21,11 @@ def _colours(result: Result) -> list[Array]:
         colours[..., 0] = columns * 255 // max(width - 1, 1)
         colours[..., 1] = rows * 255 // max(height - 1, 1)
         several = len(shapes) > 1
-        colours[..., 2] = 40 + 215 * index // (len(shapes) - 1) if several else 255 - colours[..., 0] // 2 - colours[..., 1] // 2
+        colours[..., 2] = (
+            40 + 215 * index // (len(shapes) - 1)
+            if several
+            else 255 - colours[..., 0] // 2 - colours[..., 1] // 2
+        )
         maps.append(colours)
     return maps
 

@@ -21,8 +21,8 @@ TICK = 0.1
 
 
 @contextmanager
-def _signals_held() -> Iterator[None]:
-    """A child inherits the block, so Ctrl-C cannot catch it half started."""
+def signals_held() -> Iterator[None]:
+    """Put off Ctrl-C and SIGTERM. A child inherits this, so neither catches it half started."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -50,7 +50,7 @@ def _serve(connection: Connection) -> None:
         while True:
             function, argument = connection.recv()
             try:
-                reply = function(argument), None
+                reply: tuple[Any, Exception | None] = function(argument), None
             except Exception as error:
                 reply = None, error
             connection.send(reply)
@@ -69,13 +69,15 @@ class Pool:
         except BaseException as error:
             self.close()
             if isinstance(error, OSError):
-                raise QuiltError(f"Cannot start {size} workers: {error}. Use fewer --jobs.") from None
+                raise QuiltError(
+                    f"Cannot start {size} workers: {error}. Use fewer --jobs."
+                ) from None
             raise
 
     def _start_worker(self) -> None:
         ours, theirs = multiprocessing.Pipe()
         process = multiprocessing.Process(target=_serve, args=(theirs,), daemon=True)
-        with _signals_held(), theirs:
+        with signals_held(), theirs:
             process.start()
             self.processes.append(process)
             self.connections.append(ours)
@@ -124,7 +126,7 @@ class Pool:
 
     def close(self) -> None:
         """Workers hold nothing worth saving, so they are killed rather than asked."""
-        with _signals_held():
+        with signals_held():
             for process in self.processes:
                 process.kill()
             for process, connection in zip(self.processes, self.connections):

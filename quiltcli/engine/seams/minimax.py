@@ -16,7 +16,7 @@ def minimax_path(error: Array, overlap: Overlap) -> Array:
     errors = framed(error, 0)
     shape, pitch = errors.shape, errors.shape[1]
     walled = framed((overlap.state == 0).view(np.uint8), 1).ravel()
-    goals = np.zeros(shape, np.uint8)
+    goals: Array = np.zeros(shape, np.uint8)
     goals[(slice(None), -2) if overlap.top else 1] = 1
     if overlap.left:
         starts = len(error) * pitch + np.arange(1, overlap.left + 1)

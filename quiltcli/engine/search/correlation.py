@@ -18,8 +18,8 @@ from quiltcli.engine.search._kernels import multiply32, multiply64
 from quiltcli.engine.search.query import Term
 
 # Sides that FFTW transforms quickly.
-SIDES = (8, 16, 32, 40, 64, 72, 80, 100, 128, 144, 160, 200, 240, 320, 400, 480, 640, 800, 1280)
-SIDES += (1600, 2560, 3200, 5120, 6400)
+SIDES = [8, 16, 32, 40, 64, 72, 80, 100, 128, 144, 160, 200, 240, 320, 400, 480, 640, 800, 1280]
+SIDES += [1600, 2560, 3200, 5120, 6400]
 SECONDS_A_PIXEL = 2.5e-9
 # The float32 error, as a share of the largest possible sum. The tests measure the real one.
 ROUNDING = 2e-6

@@ -1,0 +1,46 @@
+"""Click's command, with options in titled groups and errors as one line."""
+
+from typing import Any, NoReturn
+
+import click
+
+from quiltcli.errors import OptionError, QuiltError
+
+
+class Option(click.Option):
+    def __init__(self, *arguments: Any, section: str, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.section = section
+
+
+class Command(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "section", "Running"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records, col_max=24)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except QuiltError as error:
+            _fail(str(error), exit_status(error))
+        except MemoryError:
+            _fail("Out of memory. Choose a smaller size.", 1)
+        except BrokenPipeError:
+            raise  # Click ends quietly
+        except OSError as error:
+            _fail(f"{error.filename or 'Cannot go on'}: {error.strerror or error}.", 1)
+
+
+def exit_status(error: QuiltError) -> int:
+    return 2 if isinstance(error, OptionError) else 1
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    error = click.ClickException(message)
+    error.show()
+    raise SystemExit(status)

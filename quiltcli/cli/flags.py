@@ -1,0 +1,131 @@
+"""Every option that more than one command has, declared once."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from quiltcli.cli import parsers
+from quiltcli.cli.command import Option
+from quiltcli.options import NORMAL_FORMATS, PRESETS, SEAMS, SEARCHES
+
+PATH = click.Path(readable=False, allow_dash=True)
+Flag = Callable[[str], Option]
+
+
+def flag(names: str, help: str, type: Any = None, **settings: Any) -> Flag:
+    """An option that still needs its section of the help. Without a type it is a switch."""
+    if isinstance(type, tuple):
+        type = click.Choice(type)
+    kind = {"is_flag": True} if type is None else {"type": type}
+    shown = {"show_default": True} if "default" in settings else {}
+    return lambda title: Option(
+        names.split(), section=title, help=help, **kind, **shown, **settings
+    )
+
+
+def file(names: str, help: str, metavar: str = "FILE", **settings: Any) -> Flag:
+    return flag(names, help, PATH, metavar=metavar, **settings)
+
+
+def _preset(names: str, help: str, type: Any) -> Flag:
+    name = names.split()[-1].lstrip("-").replace("-", "_")
+    best, paper = (PRESETS[preset][name] for preset in ("best", "paper"))
+    return flag(names, f"{help}  [default: {best}; paper: {paper}]", type)
+
+
+def section(title: str, *flags: Flag) -> list[click.Parameter]:
+    return [make(title) for make in flags]
+
+
+def inputs(name: str, metavar: str, several: bool = True) -> click.Argument:
+    return click.Argument(
+        [name], metavar=metavar, type=PATH, nargs=-1 if several else 1, required=True
+    )
+
+
+OUTPUT = file(
+    "-o --output",
+    "A file, a folder (with a final / it is created), or - for standard output.  "
+    "[default: <stem>.quilt.png]",
+    "PATH",
+)
+SIZE = flag("--size", "The result's size in pixels, in place of a ratio.", parsers.SIZE)
+SEED = flag("--seed", "Another seed gives another result.", parsers.SEED, default=0)
+PRESET = flag(
+    "--preset", "Tuned defaults, or the papers' exact method.", tuple(PRESETS), default="best"
+)
+TILE = flag("--tile", "Make the result wrap around.")
+TILE_AXIS = flag("--tile-axis", "Wrap in one direction only.", ("x", "y"))
+PREVIEW = file("--preview", "Write the result repeated 3x3.")
+
+
+def ratio(of: str, default: int) -> Flag:
+    return flag(
+        "-r --ratio", f"The result's size over the {of}'s.  [default: {default}]", parsers.NUMBER
+    )
+
+
+SAMPLE_MASK = file("--sample-mask", "Copy only from this mask's white area.", "MASK")
+FLIP = flag("--flip", "Also copy from the mirrored sample.")
+ROTATE = flag("--rotate", "Also copy from the quarter-turned sample.")
+DELIGHT = flag("--delight", "Even out lighting and vignetting first.")
+SAMPLE = SAMPLE_MASK, FLIP, ROTATE, DELIGHT
+
+NORMAL = file(
+    "--normal normals", "A normal map, whose vectors turn with their patch.", "MAP", multiple=True
+)
+NORMAL_FORMAT = flag(
+    "--normal-format", "Green up, or green down.", NORMAL_FORMATS, default="opengl"
+)
+SAVE_PLAN = file("--save-plan", "Keep the placements for `quilt render`.")
+MATERIAL = (
+    file("--with maps", "A further map to quilt the same way; repeatable.", "MAP", multiple=True),
+    NORMAL,
+    NORMAL_FORMAT,
+    file("--match-on", "Let a map count in the search; repeatable.", "MAP", multiple=True),
+    SAVE_PLAN,
+)
+
+PATCH_NAMES, OVERLAP_NAMES, TOLERANCE_NAMES = (
+    "-p --patch-size --wp",
+    "--overlap --wo",
+    "-e --tolerance --eps",
+)
+PATCH = _preset(f"{PATCH_NAMES} patch_size", "Larger keeps more structure.", parsers.PATCH)
+JOINING = (
+    _preset(f"{OVERLAP_NAMES} overlap", "A share of the patch, or pixels.", parsers.OVERLAP),
+    _preset(
+        f"{TOLERANCE_NAMES} tolerance",
+        "How much worse than the best a match may be.",
+        parsers.NUMBER,
+    ),
+)
+METHOD = (
+    _preset("--seam", "How a patch is joined.", SEAMS),
+    _preset("--search", "How a patch is found.", SEARCHES),
+    _preset("--balance", "The extra cost of over-used parts of the sample.", parsers.NUMBER),
+    _preset("--max-copy", "The largest share of the sample copied whole.", parsers.NUMBER),
+    _preset("--candidates", "Compare the cuts of this many matches.", int),
+    flag("--probe", "Search only a random share of the positions.", parsers.NUMBER, default=1),
+    flag("--adaptive", "Split badly matching patches into four."),
+)
+START = flag("--start", "Take the first patch from here.", parsers.POINT)
+
+VIEWS = (
+    file("--source-map", "Each pixel's sample, row and column, as .npy."),
+    file("--synthesis-map", "Where each pixel came from, in colours."),
+    file("--position-map", "The key to those colours."),
+    file("--show-seams", "The result with its cuts drawn."),
+    file("--error-profile", "A plot of the error along the seams."),
+)
+
+QUALITY = flag("--quality", "For JPEG and WebP, 1 to 100.  [default: 95; lossless]", int)
+SKIP = flag("--skip-existing", "Leave out jobs whose outputs all exist.")
+JOBS = flag(
+    "-j --jobs", "Worker processes; the pixels do not depend on it.", parsers.JOBS, default="auto"
+)
+SCHEDULER = flag("--scheduler", "Send the jobs to a Dask cluster.", str, metavar="ADDRESS")
+JSON = flag("--json", "Print one JSON object a job, in place of the paths.")
+QUIET = flag("-q --quiet", "No progress bar and no notes.")
+RUNNING = QUALITY, SKIP, JOBS, SCHEDULER, JSON, QUIET

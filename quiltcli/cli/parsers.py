@@ -1,0 +1,62 @@
+"""Option values from text. Ranges are checked by the library, which knows the limits."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+
+class Parsed(click.ParamType):  # type: ignore[type-arg,unused-ignore]
+    def __init__(self, name: str, parse: Callable[[str], Any], example: str) -> None:
+        self.name, self.parse, self.example = name, parse, example
+
+    def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
+        return self.name
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self.parse(value.strip().lower()) if isinstance(value, str) else value
+        except ValueError:
+            self.fail(f"{value!r} is not understood. Write it like {self.example}.", param, ctx)
+
+    def listed(self, example: str) -> "Parsed":
+        return Parsed("LIST", lambda text: tuple(map(self.parse, text.split(","))), example)
+
+
+def _pair(text: str, between: str = "x") -> tuple[int, int]:
+    first, second = text.replace("×", "x").split(between)
+    return int(first), int(second)
+
+
+def _size(text: str) -> tuple[int, int]:
+    return (int(text), int(text)) if text.isdigit() else _pair(text)
+
+
+def _patch(text: str) -> int | tuple[int, int] | str:
+    return text if text == "auto" else _pair(text) if "x" in text else int(text)
+
+
+def _number(text: str) -> float:
+    """Whole numbers stay whole, so that messages repeat them as typed."""
+    return int(text) if text.lstrip("-").isdigit() and len(text) < 16 else float(text)
+
+
+def _overlap(text: str) -> float | tuple[int, int]:
+    return _pair(text) if "x" in text else _number(text)
+
+
+def _seed(text: str) -> int:
+    return int.from_bytes(os.urandom(4)) if text == "random" else int(text)
+
+
+NUMBER = Parsed("NUMBER", _number, "2 or 0.5")
+SIZE = Parsed("WxH", _size, "1024x512")
+POINT = Parsed("X,Y", lambda text: _pair(text, ","), "10,20")
+PATCH = Parsed("N|WxH", _patch, "40, 48x24 or auto")
+OVERLAP = Parsed("SHARE|N|WxH", _overlap, "0.25, 10 or 12x6")
+SEED = Parsed("N|random", _seed, "7 or random")
+JOBS = Parsed("N|auto", lambda text: text if text == "auto" else int(text), "4 or auto")
+NUMBERS = NUMBER.listed("0.1,0.5,0.9")
+PATCHES = PATCH.listed("20,40,80")
+OVERLAPS = OVERLAP.listed("0.2,0.4")
