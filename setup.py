@@ -8,7 +8,8 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0"]
-DIRECTIVES = {"boundscheck": False, "wraparound": False, "cdivision": True, "language_level": 3}
+DIRECTIVES = dict.fromkeys(("boundscheck", "wraparound", "initializedcheck"), False)
+DIRECTIVES["cdivision"] = True
 
 kernels = [
     Extension(

@@ -1,5 +1,6 @@
 """Loops of the patch search. Callers check the shapes; _kernels.pyi says what each one does."""
 
+cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
@@ -8,8 +9,9 @@ import numpy as np
 cdef extern from "loops.h" nogil:
     void multiply_single(const float*, const float*, float*, Py_ssize_t, Py_ssize_t)
     void multiply_double(const double*, const double*, double*, Py_ssize_t, Py_ssize_t)
-    int64_t masked_squares(const uint8_t*, Py_ssize_t, const uint8_t*, const uint8_t*,
-                           const int32_t*, Py_ssize_t, Py_ssize_t, Py_ssize_t)
+    enum: CHUNK
+    int64_t masked_squares(const uint8_t*, const uint8_t*, const int64_t*, const int32_t*,
+                           Py_ssize_t, Py_ssize_t, int64_t)
     uint32_t priority(uint32_t, uint64_t)
     Py_ssize_t first_at_most(const float*, Py_ssize_t, float, uint64_t)
 
@@ -78,38 +80,46 @@ def stamp(double[:, ::1] use, const int64_t[:, ::1] centres, const double[:, ::1
                 use[y, x] += shape[y - top, x - left]
 
 
+@cython.final
 cdef class Summand:
-    """One term, laid out for masked_squares."""
+    """One term, cut into the chunks that masked_squares reads."""
 
     cdef const uint8_t[:, :, ::1] source
-    cdef uint8_t[:, :, ::1] pair
-    cdef int32_t[:, ::1] spans
+    cdef uint8_t[:, ::1] chunks
+    cdef int64_t[::1] offsets
+    cdef int32_t[::1] first
     cdef int64_t weight
 
-    def __init__(self, source, const uint8_t[:, :, :] wanted, const uint8_t[:, :] mask, weight):
-        cdef Py_ssize_t y, x, c, first, end, channels = wanted.shape[2]
-        cdef Py_ssize_t width = wanted.shape[1] * channels
-        self.source, self.weight = source, weight
-        self.pair = np.zeros((2, wanted.shape[0], width), np.uint8)
-        self.spans = np.empty((wanted.shape[0], 2), np.int32)
-        for y in range(wanted.shape[0]):
-            first, end = width, 0
+    def __init__(self, source, const uint8_t[:, :, ::1] wanted, const uint8_t[:, :] mask, weight):
+        cdef Py_ssize_t y, x, byte, start, count = 0
+        cdef Py_ssize_t rows = wanted.shape[0], channels = wanted.shape[2]
+        cdef Py_ssize_t most = rows * (wanted.shape[1] * channels // CHUNK + 1)
+        cdef uint8_t[:, ::1] chunks = np.zeros((most, 2 * CHUNK), np.uint8)
+        cdef uint8_t *chunk = NULL
+        cdef const uint8_t *row
+        self.source, self.weight, self.chunks = source, weight, chunks
+        self.offsets, self.first = np.empty(most, np.int64), np.zeros(rows + 1, np.int32)
+        for y in range(rows):
+            start, row = -CHUNK, &wanted[y, 0, 0]
             for x in range(wanted.shape[1]):
-                if mask[y, x]:
-                    first, end = min(first, x * channels), (x + 1) * channels
-                    for c in range(channels):
-                        self.pair[0, y, x * channels + c] = wanted[y, x, c]
-                        self.pair[1, y, x * channels + c] = 255
-            # Whole vectors are quicker than a scalar tail, and the mask hides the excess.
-            self.spans[y, 0] = first
-            self.spans[y, 1] = min(width, first + (max(end - first, 0) + 31) // 32 * 32)
+                if not mask[y, x]:
+                    continue
+                for byte in range(x * channels, (x + 1) * channels):
+                    if byte >= start + CHUNK:
+                        start, chunk = byte, &chunks[count, 0]
+                        self.offsets[count] = y * self.source.strides[0] + byte
+                        count += 1
+                    chunk[byte - start], chunk[CHUNK + byte - start] = row[byte], 255
+            self.first[y + 1] = count
 
     cdef int64_t at(self, Py_ssize_t y, Py_ssize_t x, Py_ssize_t stride) noexcept:
+        cdef int64_t room = (self.source.shape[0] - y) * self.source.shape[1] - x
         return self.weight * masked_squares(
-            &self.source[y, x, 0], self.source.strides[0], &self.pair[0, 0, 0], &self.pair[1, 0, 0],
-            &self.spans[0, 0], self.pair.shape[1], self.pair.shape[2], stride)
+            &self.source[y, x, 0], &self.chunks[0, 0], &self.offsets[0], &self.first[0],
+            self.first.shape[0] - 1, stride, room * self.source.shape[2])
 
 
+@cython.final
 cdef class Scorer:
     cdef list summands
 

@@ -33,26 +33,66 @@
 MULTIPLY(multiply_single, float)
 MULTIPLY(multiply_double, double)
 
-/* Sum of squared differences under a 0/255 mask. spans holds each row's first and end byte. */
-HOT static int64_t masked_squares(const uint8_t *source, ptrdiff_t pitch, const uint8_t *wanted,
-                                  const uint8_t *mask, const int32_t *spans, ptrdiff_t rows,
-                                  ptrdiff_t width, ptrdiff_t stride) {
+/* 32 bytes of a patch: the wanted values, then a 0/255 mask. */
+enum { CHUNK = 32 };
+
+/* Sums of squared differences over chunks. Row y has the chunks from first[y] to first[y + 1],
+   and chunk i lies offsets[i] bytes into the source. */
+#define SQUARES_ARGUMENTS                                                                 \
+    const uint8_t *source, const uint8_t *chunks, const int64_t *offsets,                 \
+        const int32_t *first, ptrdiff_t rows, ptrdiff_t stride
+
+/* Reads no further than `room` bytes into the source. */
+static int64_t squares_anywhere(SQUARES_ARGUMENTS, int64_t room) {
     int64_t total = 0;
-    for (ptrdiff_t row = 0; row < rows; row += stride) {
-        const uint8_t *a = source + row * pitch, *b = wanted + row * width, *m = mask + row * width;
-        ptrdiff_t end = spans[2 * row + 1];
-        /* 32768 squares fit in 31 bits. */
-        for (ptrdiff_t start = spans[2 * row]; start < end; start += 32768) {
-            ptrdiff_t stop = start + 32768 < end ? start + 32768 : end;
+    for (ptrdiff_t y = 0; y < rows; y += stride)
+        for (ptrdiff_t i = first[y]; i < first[y + 1]; i++) {
+            const uint8_t *a = source + offsets[i], *b = chunks + 2 * CHUNK * i;
             int32_t sum = 0;
-            for (ptrdiff_t i = start; i < stop; i++) {
-                int16_t difference = (int16_t)((a[i] & m[i]) - b[i]);
-                sum += difference * difference;
-            }
+#define SUM(count)                                                                        \
+    for (int k = 0; k < (count); k++) {                                                   \
+        int16_t difference = (int16_t)((a[k] & b[CHUNK + k]) - b[k]);                     \
+        sum += difference * difference;                                                   \
+    }
+            /* The constant count is the one that compilers vectorise. */
+            if (offsets[i] + CHUNK <= room) SUM(CHUNK) else SUM(room - offsets[i])
             total += sum;
         }
-    }
     return total;
+}
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#include <immintrin.h>
+
+/* Compilers add up the lanes after every chunk; keeping them apart is several times quicker. */
+__attribute__((target("avx2"))) static int64_t squares_avx2(SQUARES_ARGUMENTS) {
+    const __m256i zero = _mm256_setzero_si256();
+    __m256i total = zero;
+    for (ptrdiff_t y = 0; y < rows; y += stride) {
+        __m256i sum = zero;
+        for (ptrdiff_t i = first[y]; i < first[y + 1]; i++) {
+            const __m256i *chunk = (const __m256i *)(chunks + 2 * CHUNK * i);
+            __m256i a = _mm256_loadu_si256((const __m256i *)(source + offsets[i]));
+            __m256i b = _mm256_loadu_si256(chunk);
+            a = _mm256_and_si256(a, _mm256_loadu_si256(chunk + 1));
+            __m256i gap = _mm256_sub_epi8(_mm256_max_epu8(a, b), _mm256_min_epu8(a, b));
+            __m256i low = _mm256_unpacklo_epi8(gap, zero), high = _mm256_unpackhi_epi8(gap, zero);
+            sum = _mm256_add_epi32(sum, _mm256_madd_epi16(low, low));
+            sum = _mm256_add_epi32(sum, _mm256_madd_epi16(high, high));
+        }
+        total = _mm256_add_epi64(total, _mm256_unpacklo_epi32(sum, zero));
+        total = _mm256_add_epi64(total, _mm256_unpackhi_epi32(sum, zero));
+    }
+    return total[0] + total[1] + total[2] + total[3];
+}
+#endif
+
+static inline int64_t masked_squares(SQUARES_ARGUMENTS, int64_t room) {
+#if defined(__x86_64__) && defined(__GNUC__)
+    if (first[rows] && offsets[first[rows] - 1] + CHUNK <= room && __builtin_cpu_supports("avx2"))
+        return squares_avx2(source, chunks, offsets, first, rows, stride);
+#endif
+    return squares_anywhere(source, chunks, offsets, first, rows, stride, room);
 }
 
 /* For each key, a shuffle of the 32-bit integers: no two positions tie. */
