@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from quiltcli.errors import OptionError
 
-SEAMS = ("cut", "minimax", "smooth", "feather", "none")
+SEAMS = ("cut", "minimax", "watershed", "smooth", "feather", "none")
 SEARCHES = ("exact", "fast", "random")
 MATCHES = ("luminance", "blurred", "colour")
 NORMAL_FORMATS = ("opengl", "directx")
@@ -19,10 +19,10 @@ PRESETS: dict[str, dict[str, Any]] = {
         "patch_size": "auto",
         "overlap": 0.375,
         "tolerance": 0.02,
-        "seam": "minimax",
+        "seam": "watershed",
         "search": "fast",
-        "balance": 0.25,
-        "max_copy": 0.25,
+        "balance": 0.14,
+        "max_copy": 0.24,
         "candidates": 8,
     },
     "paper": {

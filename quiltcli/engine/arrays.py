@@ -26,7 +26,7 @@ def window(corner: Pair, shape: Pair) -> tuple[slice, slice]:
 def box_sums(values: Array, shape: Pair) -> Array:
     """The sum of every window of `shape` that lies inside an integer or boolean array."""
     for size in shape:
-        total = np.zeros((len(values) + 1, *values.shape[1:]), np.int64)
+        total = np.zeros_like(values, np.int64, shape=(len(values) + 1, *values.shape[1:]))
         np.cumsum(values, axis=0, out=total[1:])
         values = (total[size:] - total[:-size]).swapaxes(0, 1)
     return values

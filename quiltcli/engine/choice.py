@@ -10,7 +10,7 @@ from quiltcli.engine.search.exact import within_tolerance
 from quiltcli.engine.search.query import Matches
 from quiltcli.engine.settings import Settings, stream
 
-CUT_SHARE = 0.5  # how much the cut counts beside the match over the whole overlap
+CUT_SHARE = 0.3  # how much the cut counts beside the match over the whole overlap
 RANKING_SIDE = 32  # larger patches are cut on every nth pixel
 
 

@@ -27,9 +27,12 @@ class Usage:
         self.everywhere = bool(self.allowed.all())
         self.room = int(np.count_nonzero(self.allowed))
         self.use = np.zeros(self.allowed.shape)
-        # The area two patches share, by their offset. Whole numbers add up the same in any order.
+        # How much of what one patch shows lies under another, by their offset. Counting the whole
+        # of the second favours the sample's rim, which few positions can reach.
         sides = [max(1, step // factor) for step in stage.settings.step]
-        self.shared = np.outer(*(side - abs(np.arange(1.0 - side, side)) for side in sides))
+        rims = [round(overlap / factor / 2) for overlap in stage.settings.overlap]
+        down, across = (np.convolve([1] * n, [1] * (n + 2 * rim)) for n, rim in zip(sides, rims))
+        self.shared = np.outer(down, across).astype(np.float64)  # whole, so sums are exact
         self.area = math.prod(sides)
 
     def penalty(self, cell: int) -> Array | None:

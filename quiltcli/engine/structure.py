@@ -10,50 +10,74 @@ from quiltcli.engine.pixels import luminance
 from quiltcli.engine.search.correlation import SIDES
 from quiltcli.engine.search.fftw import Transforms
 
-SURVEYED_SIDE = 400
-UNRELATED = 0.2  # the correlation at which two pixels belong to different features
-REGULAR = 0.55  # the correlation, one period on, of a regular pattern
+SURVEYED_SIDE = 360
+# Correlations of the sample with its shifted self:
+UNRELATED = 0.2  # two pixels belong to different features
+ORDERLY = 0.22  # edges line up again far away, as in an ornament or a wall
+REGULAR = 0.5  # edges line up one period on
 
 
 @dataclass(frozen=True)
 class Structure:
     feature: float  # pixels
+    orderly: bool
     periods: tuple[float | None, float | None]  # down and across
     exact: Pair | None  # the periods, if the sample repeats pixel for pixel along both
 
     @classmethod
     def of(cls, features: Array, usable: Array | None = None) -> "Structure":
-        factor = min(
-            -(-max(shape_of(features)) // SURVEYED_SIDE), max(min(features.shape[:2]) // 32, 1)
-        )
-        small = luminance(shrink(features, factor))[: 2 * SURVEYED_SIDE, : 2 * SURVEYED_SIDE, 0]
-        # Uneven lighting is not a feature.
-        detail = small.astype(np.int64) - box_mean(small, max(min(small.shape) // 4, 1))
+        height, width = shape_of(features)
+        factor = min(-(-max(height, width) // SURVEYED_SIDE), max(min(height, width) // 32, 1))
+        part = slice(2 * SURVEYED_SIDE * factor)
+        tones = 8 * luminance(shrink(features[part, part], factor))[..., 0].astype(np.int32)
+        seen = np.ones(tones.shape, bool)
         if usable is not None:
-            detail *= usable[::factor, ::factor][: len(small), : small.shape[1]]
-        profiles = _autocorrelations(detail)
-        feature = factor * sum(map(_reach, profiles)) / 2
+            seen = usable[::factor, ::factor][: len(tones), : tones.shape[1]]
+        # Uneven lighting is not a feature, and shading is not a grid.
+        shapes = _autocorrelation(seen * (tones - box_mean(tones, max(min(tones.shape) // 4, 1))))
+        edges = _autocorrelation(seen * (box_mean(tones, 1) - box_mean(tones, 4)))
+        feature = factor * sum(map(_reach, _axes(shapes, tones))) / 2
         rows, columns = _exact_period(features), _exact_period(features.swapaxes(0, 1))
         if rows and columns and usable is None:
-            return cls(feature, (rows, columns), (rows, columns))
-        down, across = (period and period * factor for period in map(_period, profiles))
-        return cls(feature, (down, across), None)
+            return cls(feature, True, (rows, columns), (rows, columns))
+        down, across = (period and period * factor for period in map(_period, _axes(edges, tones)))
+        return cls(feature, bool(edges[_far(tones)].max(initial=0) > ORDERLY), (down, across), None)
 
 
-def _autocorrelations(detail: Array) -> list[Array]:
-    """The correlation with itself shifted down, and across, by up to half its size."""
-    rows, columns = (next(side for side in SIDES if 2 * side >= 3 * n + 2) for n in detail.shape)
+def _shifts(image: Array) -> tuple[Array, Array]:
+    """Shifts down, and to either side, that leave a quarter of the image overlapping itself."""
+    rows, columns = (3 * side // 4 for side in image.shape)
+    return np.arange(rows + 1)[:, None], np.arange(-columns, columns + 1)
+
+
+def _shared_pixels(image: Array) -> Array:
+    down, across = _shifts(image)
+    return (len(image) - down) * (image.shape[1] - abs(across))
+
+
+def _far(image: Array) -> Array:
+    down, across = _shifts(image)
+    return (np.maximum(down, abs(across)) > 10) & (4 * _shared_pixels(image) > image.size)
+
+
+def _autocorrelation(image: Array) -> Array:
+    """The correlation at each of `_shifts`."""
+    rows, columns = (next(side for side in SIDES if 4 * side > 7 * n) for n in image.shape)
     transforms = Transforms((rows, columns), np.dtype(np.float64), None)
-    spectrum = transforms.forward(detail).view(np.complex128).reshape(transforms.product.shape)
-    transforms.product[:] = spectrum * spectrum.conj()
+    spectrum = transforms.forward(image).view(np.complex128).reshape(transforms.product.shape)
+    np.multiply(spectrum, spectrum.conj(), out=transforms.product)
     transforms.inverse.execute()
-    profiles = []
-    for sums, side in zip((transforms.correlation[:, 0], transforms.correlation[0]), detail.shape):
-        lags = np.arange(side // 2 + 1)
-        # The sums are whole, so rounding removes every trace of the FFT plan.
-        mean = np.rint(sums[lags] / (rows * columns)) / (side - lags)
-        profiles.append(mean / (mean[0] or 1))
-    return profiles
+    down, across = _shifts(image)
+    # The sums are whole, so rounding removes every trace of the FFT plan.
+    sums = np.rint(transforms.correlation[: len(down), across] / (rows * columns))
+    means = sums / _shared_pixels(image)
+    return means / (means[0, len(across) // 2] or 1)
+
+
+def _axes(correlation: Array, image: Array) -> tuple[Array, Array]:
+    """The correlations straight down and straight across, to just past half the image."""
+    middle = correlation.shape[1] // 2
+    return correlation[: len(image) // 2 + 2, middle], correlation[0, middle:][: image.shape[1] // 2 + 2]
 
 
 def _reach(profile: Array) -> float:

@@ -1,7 +1,7 @@
 """The samples of a job, made ready to search."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -71,7 +71,7 @@ class Source:
         structure = Structure.of(self.upright[0], self.usable)
         if len(self.atlas.view_shapes) == 1:
             return structure
-        return Structure(structure.feature, structure.periods, None)
+        return replace(structure, exact=None)
 
     def allowed(self, patch: Pair) -> Array:
         usable = None if self.usable is None else self.atlas.stack([self.usable])

@@ -13,7 +13,7 @@ from quiltcli.options import MAX_PATCH, Options
 from quiltcli.tasks.source import Source
 
 ANY_SIZE = MAX_PATCH, MAX_PATCH
-VARIETY = 0.0
+ORDERLY_BALANCE = 0.5
 
 
 def as_pair(value: Any) -> Pair:
@@ -26,9 +26,10 @@ def auto_patch(source: Source) -> int:
     """Several features or periods across, yet small enough to leave a choice of patches."""
     side = min(map(min, source.atlas.shapes))
     scale = math.isqrt(min(map(math.prod, source.atlas.shapes)))
-    structure = source.structure
-    wanted = max(0.14 * scale + 3 * structure.feature, *(2.5 * (p or 0) for p in structure.periods))
-    patch = min(max(wanted, min(40, 0.3 * scale), 4), max(0.3 * scale, 4), 0.6 * side, 1024)
+    periods = [period for period in source.structure.periods if period]
+    wanted = 0.18 * scale + 2 * max(periods, default=source.structure.feature)
+    largest = (0.25 if source.structure.orderly else 0.3) * scale
+    patch = max(min(max(wanted, 40), largest, 0.6 * side, 1024), min(side, 4))
     return max(round(patch / 8) * 8 if patch > 36 else round(patch), min(side, 2))
 
 
@@ -79,15 +80,24 @@ def tune(
         search=options.value("search"),
         seed=int(options.seed),
         balance=float(options.value("balance")),
-        variety=VARIETY * options.value("balance"),
         max_copy=float(options.value("max_copy")),
         candidates=int(options.value("candidates")),
         probe=float(options.probe),
         adaptive=options.adaptive,
     )
-    if usual is None and (settings.ranked or settings.search == "fast") and source.structure.exact:
-        settings = _keeping_period(settings, options, source.structure.exact)
+    if usual is None and (settings.ranked or settings.search == "fast"):
+        if source.structure.exact:
+            settings = _keeping_period(settings, options, source.structure.exact)
+        elif _has_few_repeats(source):
+            # Such a pattern has few places where it can be cut short, so it is pushed less.
+            balance = settings.balance * (ORDERLY_BALANCE if options.balance is None else 1)
+            settings = replace(settings, balance=balance, max_copy=options.max_copy or 1.0)
     return settings, allowed
+
+
+def _has_few_repeats(source: Source) -> bool:
+    sides = zip(source.structure.periods, source.atlas.shapes[0])
+    return source.structure.orderly and not all(period and 8 * period <= n for period, n in sides)
 
 
 def _periodic_patch(source: Source, room: Pair) -> Pair:

@@ -11,10 +11,12 @@ from quiltcli.engine.seams.blend import feather, smooth_cut, straight_edge
 from quiltcli.engine.seams.cut import minimum_error_cut
 from quiltcli.engine.seams.minimax import minimax_cut
 from quiltcli.engine.seams.overlap import Overlap
+from quiltcli.engine.seams.watershed import watershed_cut
 
 METHODS: dict[str, Callable[[Array, Overlap], Array]] = {
     "cut": minimum_error_cut,
     "minimax": minimax_cut,
+    "watershed": watershed_cut,
     "smooth": smooth_cut,
     "feather": feather,
     "none": straight_edge,

@@ -1,7 +1,8 @@
 """The cut for an overlap of any shape: the last patches of a tile, the rim of a hole.
 
 The old and the new side each grow across the highest errors first, so they meet where the worst
-step is as small as it can be.
+step is as small as it can be, then the second worst, and so on. Unlike a path with free ends, it
+also answers for the straight edges along the patch's own border.
 """
 
 import numpy as np
