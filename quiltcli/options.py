@@ -22,7 +22,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "seam": "watershed",
         "search": "fast",
         "balance": 0.14,
-        "max_copy": 0.24,
+        "max_copy": 0.23,
         "candidates": 8,
     },
     "paper": {

@@ -77,7 +77,9 @@ def _autocorrelation(image: Array) -> Array:
 def _axes(correlation: Array, image: Array) -> tuple[Array, Array]:
     """The correlations straight down and straight across, to just past half the image."""
     middle = correlation.shape[1] // 2
-    return correlation[: len(image) // 2 + 2, middle], correlation[0, middle:][: image.shape[1] // 2 + 2]
+    return correlation[: len(image) // 2 + 2, middle], correlation[0, middle:][
+        : image.shape[1] // 2 + 2
+    ]
 
 
 def _reach(profile: Array) -> float:

@@ -22,6 +22,7 @@ from quiltcli.tasks.tuning import grid_notes, ring_room, tune
 from quiltcli.wavefront.runner import Runner
 
 NO_WRAP = False, False
+TOLERANCE = 0.1
 
 
 def fill(
@@ -99,7 +100,8 @@ def _options(given: dict[str, Any]) -> Options:
     options = Options(**given)
     if options.start is not None:
         raise OptionError("--start has no meaning here: every patch must fit its surroundings.")
-    return options
+    # With no random first patch, the tolerance is all that makes one seed differ from another.
+    return replace(options, tolerance=TOLERANCE) if options.tolerance is None else options
 
 
 def _hole(image: Array, mask: Array | None) -> Array:

@@ -109,7 +109,7 @@ class _Maker:
         # Cells stay off a tile's outermost pixels, except those of that edge's own strip.
         insets = [max(-o - overlap, 1) for o, overlap in zip(self.origin, self.settings.overlap)]
         self.inner = [
-            fitted_line(inset, self.size - inset, patch, overlap)
+            fitted_line(inset, self.size - min(inset, patch // 2), patch, overlap)
             for inset, patch, overlap in zip(insets, self.settings.patch, self.settings.overlap)
         ]
         self.fresh, self.stages = self.allowed.copy(), 0

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNELS := $(wildcard quiltcli/*/*.pyx quiltcli/*/*/*.pyx quiltcli/*/*/*.h)
+
+.PHONY: demo test lint bench gallery
+
+demo: $(VENV)/.installed
+	$(BIN)/quilt synth samples/leaves.png -r 3
+
+test: $(VENV)/.test
+	$(BIN)/pytest -q
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# make bench PICTURES="a.png b.png" BENCH="peer search"
+bench: $(VENV)/.test
+	$(BIN)/python tests/bench/bench.py $(PICTURES) $(addprefix --only=,$(BENCH))
+
+gallery: $(VENV)/.installed
+	$(BIN)/python tests/gallery.py
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+# One pip run builds the kernels and brings the extras that the goals need.
+EXTRAS = $(if $(filter test bench lint,$(MAKECMDGOALS)),[test$(if $(filter lint,$(MAKECMDGOALS)),$(LINT))])
+LINT := ,lint
+
+$(VENV)/.installed $(VENV)/.test $(VENV)/.lint: pyproject.toml setup.py $(KERNELS) | $(BIN)/pip
+	$(BIN)/pip install -q -e '.$(EXTRAS)'
+	touch $@ $(VENV)/.installed $(if $(EXTRAS),$(VENV)/.test)

@@ -1,0 +1,155 @@
+"""Each fault is caused for real, on real processes."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from support import QUILT, load, quilt, texture
+
+import quiltcli
+from quiltcli import limits
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses /proc and /dev/shm")
+LONG = {
+    "wavefront": "synth a.png -r 60 -j2",
+    "batch": "synth a.png b.png -r 40 -j2",
+    "alone": "synth a.png -r 60 -j1",
+}
+
+
+def alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def wait_until(condition, seconds):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def cpu_seconds(process):
+    return sum(process.cpu_times()[:2])
+
+
+@pytest.mark.parametrize(
+    ("job", "fault", "status"),
+    [
+        *((job, "interrupt", 130) for job in LONG),
+        ("wavefront", "terminate", 143),
+        ("wavefront", "kill a worker", 1),
+        ("batch", "kill a worker", 1),
+        ("wavefront", "kill the parent", -9),
+        ("batch", "kill the parent", -9),
+    ],
+)
+def test_a_run_ends_promptly_and_leaves_nothing(job, fault, status):
+    Path("a.quilt.png").write_text("older")
+    before = sorted(os.listdir()), set(os.listdir("/dev/shm"))
+    run = psutil.Popen(
+        [*QUILT, *LONG[job].split()], stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
+
+    def workers():
+        busy = [run] if job == "alone" else run.children(True)
+        return [each for each in busy if cpu_seconds(each) > 0.7]
+
+    wait_until(workers, 30)
+    family = [run, *run.children(True)]
+    {
+        "interrupt": lambda: os.killpg(run.pid, signal.SIGINT),
+        "terminate": run.terminate,
+        "kill a worker": lambda: workers()[0].kill(),
+        "kill the parent": run.kill,
+    }[fault]()
+    wait_until(lambda: not any(map(alive, family)), 2)
+    message = run.communicate()[1]
+    assert run.returncode == status
+    assert len(message.splitlines()) == (status in (1, 130))
+    assert (sorted(os.listdir()), set(os.listdir("/dev/shm"))) == before
+    assert Path("a.quilt.png").read_text() == "older"
+
+
+def test_a_kill_while_writing_leaves_no_partial_file():
+    script = (
+        "import os; from quiltcli.cli.files import Files; files = Files()\n"
+        "with files.together(), files.open('a.png') as f: "
+        "f.write(b'x' * 99999); os.kill(os.getpid(), 9)"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == -9
+    assert sorted(os.listdir()) == ["a.png", "b.png"]
+    assert np.array_equal(load("a.png"), texture())
+
+
+def with_small_tmpfs(folder, script):
+    """Run a shell script where `folder` is a 64 kB file system of its own."""
+    private = ["unshare", "--map-root-user", "--mount", "sh", "-ec"]
+    mount = f"mount -t tmpfs -o size=64k none {folder}"
+    if subprocess.run([*private, mount], capture_output=True).returncode:
+        pytest.skip("this user may not mount a private file system")
+    script = f'{mount}; quilt() {{ "{sys.executable}" -m quiltcli "$@"; }}; {script}'
+    return subprocess.run([*private, script], capture_output=True, text=True)
+
+
+def test_a_full_disk_keeps_the_older_file():
+    os.mkdir("disk")
+    done = with_small_tmpfs(
+        "disk",
+        "echo older > disk/o.png; quilt synth a.png -r4 -o disk/o.png || echo $?; "
+        "ls -A disk; cat disk/o.png",
+    )
+    assert done.stdout.split() == ["1", "o.png", "older"]
+    assert done.stderr == "Error: Cannot write disk/o.png: No space left on device.\n"
+
+
+def test_too_little_shared_memory_still_succeeds():
+    done = with_small_tmpfs("/dev/shm", "TMPDIR=. quilt synth a.png -j2 -q; ls -A /dev/shm; ls -A")
+    assert (done.stdout.split(), done.stderr) == (
+        ["a.quilt.png", "a.png", "a.quilt.png", "b.png"],
+        "",
+    )
+    assert np.array_equal(load("a.quilt.png"), quiltcli.synthesize(texture()).image)
+
+
+@pytest.mark.parametrize("output", ["-", "out.png"])
+def test_a_closed_pipe_ends_quietly(output):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(
+        [*QUILT, "synth", "a.png", "-o", output], stdout=writer, stderr=subprocess.PIPE
+    )
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (1, b"")
+
+
+def test_a_terminal_gets_a_progress_bar_and_a_pipe_none():
+    import pty
+    import termios
+
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    subprocess.run(
+        [*QUILT, "synth", "a.png"], stderr=terminal, stdout=subprocess.DEVNULL, check=True
+    )
+    assert b"patches" in os.read(screen, 9999)
+    assert quilt("synth", "a.png").stderr == ""
+
+
+def test_a_containers_limits_are_respected(here, monkeypatch):
+    monkeypatch.setattr(limits, "CGROUP", here)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(6))
+    assert quiltcli.Runner().workers == 6
+    Path("cpu.max").write_text("250000 100000\n")
+    assert quiltcli.Runner().workers == 3
+    Path("memory.max").write_text("500000000\n")
+    with pytest.raises(quiltcli.QuiltError, match=r"0\.5 GB is available"):
+        quiltcli.synthesize(texture(), size=(20000, 20000))

@@ -1,0 +1,194 @@
+import hashlib
+
+import numpy as np
+import pytest
+from support import disc, noise, step, texture, through, usual_step
+
+import quiltcli
+from quiltcli import OptionError, synthesize
+from quiltcli.options import SEAMS, SEARCHES
+
+
+def test_the_paper_preset_keeps_its_pixels():
+    """The promise to users: these digests may never change."""
+    digests = [
+        hashlib.sha256(synthesize(sample, 1.5, preset="paper", seed=7).image).hexdigest()[:16]
+        for sample in (texture(), texture("gravel"))
+    ]
+    redrawn = quiltcli.transfer(texture(), texture("gravel", 48), preset="paper", seed=7)
+    digests.append(hashlib.sha256(redrawn.image).hexdigest()[:16])
+    assert digests == ["f35aebd1e4a292da", "610ca7db0b131ca1", "22a8b97fbf4cde5b"]
+
+
+def test_the_paper_grid_and_a_fixed_start():
+    result = synthesize(texture(), size=(101, 70), preset="paper", start=(5, 9))
+    assert sorted(map(tuple, result.plan.placements[:, :2].tolist())) == [
+        (y, x) for y in (0, 30) for x in (0, 30, 60, 90)
+    ]
+    assert np.array_equal(result.image[:30, :30], texture()[9:39, 5:35])
+
+
+def test_opaque_alpha_changes_nothing():
+    rgba = np.dstack([texture(), np.full((96, 96), 255, np.uint8)])
+    result = synthesize(rgba, preset="paper").image
+    assert np.array_equal(result[..., :3], synthesize(texture(), preset="paper").image)
+    assert (result[..., 3] == 255).all()
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_any_request_gives_a_true_result_or_a_clear_error(seed):
+    random = np.random.default_rng(seed)
+
+    def pick(*values):
+        return values[random.integers(len(values))]
+
+    def side(most):
+        return int(pick(random.integers(1, 6), *random.integers(6, most, 4)))
+
+    dtype = np.dtype(pick("uint8", "uint16", "float16", "float32"))
+    shape = side(40), side(40), *pick((), (1,), (2,), (3,), (4,))
+    sample = (random.random(shape) * (5 if dtype.kind == "f" else 255) + 1).astype(dtype)
+    sample.flags.writeable = False
+    options = {
+        "patch_size": pick("auto", "auto", "auto", side(12), (side(12), side(12))),
+        "overlap": pick(None, None, 0.1, 0.6, 2, (1, 3)),
+        "seam": pick(*SEAMS),
+        "search": pick(*SEARCHES),
+        "preset": pick("best", "paper"),
+        "probe": pick(1, 1, 0.01),
+        "jobs": 1,
+    } | {name: pick(False, False, True) for name in ("adaptive", "flip", "rotate")}
+    size, tile = (side(30), side(30)), pick(False, True, "x")
+    calls = [
+        lambda: synthesize(sample, size=size, tile=tile, **options),
+        lambda: quiltcli.transfer(sample, noise(*size), passes=pick(1, 4), tile=tile, **options),
+        lambda: quiltcli.make_seamless(sample, tile=tile or "y", **options),
+        lambda: quiltcli.fill(sample, disc(shape, (side(9), side(9)), 4), **options),
+        lambda: quiltcli.wang_tiles(sample, 8 + side(12), pick(1, 2), **options),
+    ]
+    try:
+        result = calls[seed % 5]()
+    except OptionError as error:
+        assert any(word in str(error) for word in ("--patch-size", "--overlap", "mask"))
+        return
+    assert (result.image.dtype, result.image.shape[2:]) == (dtype, shape[2:])
+    assert result.image.min() >= 1  # nothing is left blank
+    copied = result.source_map[..., 0] == 0
+    assert copied.all() or result.plan.partial
+    if not result.plan.soft:
+        assert np.array_equal(result.image[copied], through(result.source_map, sample)[copied])
+    assert np.isfinite(result.seam_errors).all()
+
+
+def test_each_method_joins_better_than_the_last():
+    def seam(**options):
+        result = synthesize(texture(side=160), preset="paper", overlap=16, **options)
+        return np.percentile(result.seam_errors, 99)
+
+    figures = seam(search="random", seam="none"), seam(seam="none"), seam(), seam(seam="minimax")
+    assert list(figures) == sorted(figures, reverse=True)
+
+
+def test_balance_evens_out_the_use_of_the_sample():
+    def unevenness(balance):
+        origin = synthesize(texture(), 5, balance=balance).source_map // 24
+        return np.bincount((origin[..., 1] * 4 + origin[..., 2]).ravel()).std()
+
+    assert unevenness(0.3) < 0.6 * unevenness(0)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.25])
+def test_max_copy_bounds_every_piece(share):
+    def largest(max_copy):
+        options = {"patch_size": 16, "balance": 0, "max_copy": max_copy}
+        origin = synthesize(noise(96, 96, 3), 2, **options).source_map
+        rows, columns = np.indices(origin.shape[:2])
+        shifts = (origin[..., 1] - rows) * 1000 + origin[..., 2] - columns
+        return np.unique(shifts, return_counts=True)[1].max() / 96**2
+
+    assert largest(share) <= share < largest(1)
+
+
+GRID = np.zeros((23, 23), np.uint8)
+GRID[0] = GRID[:, 0] = 255
+
+
+@pytest.mark.parametrize("cell", [GRID, noise(7, 12), noise(31, 26), np.zeros((1, 1), np.uint8)])
+@pytest.mark.parametrize("options", [{}, {"max_copy": 0.01, "balance": 5}])
+def test_an_exact_pattern_is_never_broken(cell, options):
+    image = synthesize(np.tile(cell, (64, 64))[:64, :64], 3, **options).image
+    assert np.array_equal(image[len(cell) :], image[: -len(cell)])
+    assert np.array_equal(image[:, cell.shape[1] :], image[:, : -cell.shape[1]])
+
+
+def test_adaptive_splits_only_what_matches_badly():
+    for sample, splits in ((noise(64, 64, 3), True), (np.tile(noise(4, 4, 3), (16, 16, 1)), False)):
+        plain, split = (synthesize(sample, patch_size=16, adaptive=flag) for flag in (False, True))
+        assert (len(split.plan.placements) > len(plain.plan.placements)) == splits
+
+
+@pytest.mark.parametrize("size", [(200, 150), (67, 131)])
+def test_a_tile_wraps(size):
+    image = synthesize(texture(), size=size, tile=True).image
+    assert (step(image[0], image[-1]) + step(image[:, 0], image[:, -1])) / 2 < 1.3 * usual_step(
+        image
+    )
+    image = synthesize(texture(), size=size, tile="x").image
+    assert step(image[:, 0], image[:, -1]) < 1.4 * usual_step(image) < step(image[0], image[-1])
+
+
+def test_a_pattern_tiles_on_its_grid_or_sizes_are_suggested():
+    sample = np.tile(noise(10, 12), (6, 5))
+    result = synthesize(sample, size=(96, 70), tile=True)
+    assert np.array_equal(result.image, np.roll(result.image, (10, 12), (0, 1)))
+    assert not result.notes
+    (note,) = synthesize(sample, size=(100, 70), tile=True).notes
+    assert "96 or 108" in note
+
+
+def test_a_sample_mask_keeps_its_black_out():
+    usable = ~disc((96, 96), (40, 40), 20)
+    result = synthesize(texture(), sample_mask=usable, flip=True, rotate=True, tile=True)
+    assert through(result.source_map, usable).all()
+
+
+def test_a_mix_draws_on_samples_of_any_size_and_format():
+    grey = texture("gravel", 70).astype(np.uint16) * 257
+    result = synthesize([texture(), grey], 4)
+    from_grey = result.source_map[..., 0] == 1
+    assert 0.1 < from_grey.mean() < 0.9
+    assert np.array_equal(
+        result.image[from_grey][:, 1], through(result.source_map[from_grey], grey)
+    )
+
+
+def test_match_on_steers_the_search():
+    flat, height = np.zeros((96, 96), np.uint8), texture("gravel")
+    blind, guided = (synthesize(flat, match_on=maps).render(height) for maps in ([], [height]))
+    assert usual_step(guided) < 0.95 * usual_step(blind)
+
+
+def test_variants_equal_single_runs():
+    for seed, result in enumerate(quiltcli.synthesize_variants(texture(), 2, 1, seed=5), 5):
+        assert np.array_equal(result.image, synthesize(texture(), 1, seed=seed).image)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"patch_size": 97}, "does not fit the sample (96x96)"),
+        ({"patch_size": 8, "overlap": 8}, "--overlap 8"),
+        ({"tolerance": float("nan")}, "--tolerance nan"),
+        ({"ratio": 0.001}, "leaves nothing"),
+        ({"size": (40000, 40000)}, "1,600 megapixels"),
+        ({"start": (95, 0)}, "--start 95,0"),
+        ({"seam": "glue"}, "--seam glue"),
+        ({"sample_mask": np.zeros((96, 96), bool)}, "all black"),
+        ({"sample_mask": np.eye(96, dtype=bool)}, "No patch"),
+        ({"sample_mask": np.ones((9, 8), bool)}, "8x9"),
+    ],
+)
+def test_bad_requests_name_their_cause(options, words):
+    with pytest.raises(OptionError) as error:
+        synthesize(texture(), **options)
+    assert words in str(error.value)

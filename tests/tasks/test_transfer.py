@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from numpy.lib.stride_tricks import sliding_window_view
+from support import SAMPLES, disc, load, noise, texture, through
+
+from quiltcli import OptionError, transfer
+
+FACE = load(SAMPLES / "astronaut.png")[:192:2, 72:264:2]
+
+
+def likeness(image, target):
+    blocks = (
+        each.reshape(12, 8, 12, 8, -1).mean(axis=(1, 3, 4)).ravel() for each in (image, target)
+    )
+    return np.corrcoef(*blocks)[0, 1]
+
+
+def test_the_paper_cost_is_minimised_as_the_report_states():
+    source, target = noise(30, 34, 3), noise(20, 20, seed=1)
+    options = {"patch_size": 8, "overlap": 2, "tolerance": 0, "shrink": 1, "alpha": (0.1, 0.7)}
+    result = transfer(source, target, preset="paper", keep_passes=True, **options)
+    tones = (source.astype(int) @ [299, 587, 114] + 500) // 1000
+    patches = sliding_window_view(source.astype(int), (8, 8, 3))[:, :, 0]
+    canvas, known = np.zeros((20, 20, 3), int), np.zeros((20, 20, 1), bool)
+    for (y, x), position, mask in result.plan:
+        at = np.s_[y : y + 8, x : x + 8]
+        overlap = (known[at] * (patches - canvas[at]) ** 2).sum(axis=(2, 3, 4))
+        previous = ((patches - result.passes[0][at]) ** 2).sum(axis=(2, 3, 4))
+        correspondence = ((sliding_window_view(tones, (8, 8)) - target[at]) ** 2).sum(axis=(2, 3))
+        cost = 7 * (overlap + previous) + 3 * correspondence
+        assert cost[position] == cost.min()
+        canvas[at][mask], known[at] = patches[position][mask], True
+
+
+def test_the_paper_schedule():
+    used = transfer(texture(), FACE[:30, :30], preset="paper").settings
+    assert used["alpha"] == [0.1, 0.5, 0.9]
+    assert used["patch_sizes"] == [[27, 27], [18, 18], [12, 12]]
+
+
+@pytest.mark.parametrize("match", ["luminance", "blurred", "colour"])
+def test_the_result_is_the_target_made_of_the_source(match):
+    source = texture("gravel", 192)
+    result = transfer(source, FACE, match=match, patch_size=16)
+    assert np.array_equal(result.image, through(result.source_map, source))
+    assert likeness(result.image, FACE) > 0.85
+
+
+def test_strength_moves_towards_the_target():
+    weak, strong = (transfer(texture(), FACE, strength=value).image for value in (0, 1))
+    assert likeness(weak, FACE) < likeness(strong, FACE)
+
+
+def test_a_flat_target_is_not_stamped():
+    def distinct(preset):
+        result = transfer(texture(side=192), np.full((64, 64), 90, np.uint8), preset=preset)
+        return len(np.unique(result.source_map.reshape(-1, 3), axis=0)) / 64**2
+
+    assert distinct("best") > max(0.85, distinct("paper"))
+
+
+def test_a_mask_keeps_the_rest():
+    mask = disc((96, 96), (50, 40), 25)
+    result = transfer(texture("gravel"), FACE, mask=mask, seam="feather")
+    assert np.array_equal(result.image[~mask], FACE[~mask])
+    assert np.array_equal(result.source_map[..., 0] == 0, mask)
+
+
+def test_a_transparent_target_keeps_its_outline():
+    alpha = disc((96, 96), (48, 48), 30) * np.uint8(255)
+    assert np.array_equal(
+        transfer(texture(), np.dstack([FACE, alpha]), passes=1).image[..., 3], alpha
+    )
+
+
+def test_labels_choose_where_texture_comes_from():
+    offered = np.indices((96, 96))[1].astype(np.uint8) // 48
+    wanted = disc((96, 96), (48, 48), 30).astype(np.uint8)
+    result = transfer(texture(), FACE, source_guide=offered, target_guide=wanted)
+    assert (through(result.source_map, offered) == wanted).mean() > 0.93
+    with pytest.raises(OptionError, match="#020202"):
+        transfer(texture(), FACE, source_guide=offered, target_guide=wanted * 2)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"alpha": (0.1, 0.2), "passes": 3}, "2 values for 3 passes"),
+        ({"mask": np.ones((5, 6), bool)}, "6x5"),
+        ({"mask": np.zeros((96, 96), bool)}, "all black"),
+        ({"source_guide": FACE}, "go together"),
+    ],
+)
+def test_bad_requests_name_their_cause(options, words):
+    with pytest.raises(OptionError, match=words):
+        transfer(texture(), FACE, **options)
