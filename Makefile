@@ -33,4 +33,5 @@ LINT := ,lint
 
 $(VENV)/.installed $(VENV)/.test $(VENV)/.lint: pyproject.toml setup.py $(KERNELS) | $(BIN)/pip
 	$(BIN)/pip install -q -e '.$(EXTRAS)'
+	$(BIN)/python -m compileall -q quiltcli
 	touch $@ $(VENV)/.installed $(if $(EXTRAS),$(VENV)/.test)

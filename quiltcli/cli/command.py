@@ -1,5 +1,7 @@
 """Click's command, with options in titled groups and errors as one line."""
 
+import sys
+from importlib import import_module
 from typing import Any, NoReturn
 
 import click
@@ -24,6 +26,7 @@ class Command(click.Command):
                 formatter.write_dl(records, col_max=24)
 
     def invoke(self, ctx: click.Context) -> Any:
+        _import_pyfftw_alone()
         try:
             return super().invoke(ctx)
         except QuiltError as error:
@@ -34,6 +37,17 @@ class Command(click.Command):
             raise  # Click ends quietly
         except OSError as error:
             _fail(f"{error.filename or 'Cannot go on'}: {error.strerror or error}.", 1)
+
+
+def _import_pyfftw_alone() -> None:
+    """pyFFTW loads SciPy and Dask if it finds them, which takes longer than most jobs."""
+    hidden = [name for name in ("scipy", "dask") if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        import_module("pyfftw")
+    finally:
+        for name in hidden:
+            del sys.modules[name]
 
 
 def exit_status(error: QuiltError) -> int:

@@ -66,7 +66,7 @@ def _autocorrelation(image: Array) -> Array:
     transforms = Transforms((rows, columns), np.dtype(np.float64), None)
     spectrum = transforms.forward(image).view(np.complex128).reshape(transforms.product.shape)
     np.multiply(spectrum, spectrum.conj(), out=transforms.product)
-    transforms.inverse.execute()
+    transforms.inverse()
     down, across = _shifts(image)
     # The sums are whole, so rounding removes every trace of the FFT plan.
     sums = np.rint(transforms.correlation[: len(down), across] / (rows * columns))

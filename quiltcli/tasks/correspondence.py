@@ -6,6 +6,7 @@ from quiltcli.engine.arrays import Array, box_mean
 from quiltcli.engine.pixels import luminance, to_rgb8
 from quiltcli.errors import OptionError
 
+SHARPEN = 1.4
 MOST_LABELS = 16
 SAME_LABEL = 24  # levels by which a soft brush or JPEG may miss a label's colour
 
@@ -18,25 +19,32 @@ def tone_maps(
         source, target = to_rgb8(source), to_rgb8(target)
     else:
         source, target = luminance(source), luminance(target)
+    smooth = box_mean(source, blur)
     if match == "blurred":
-        source, target = box_mean(source, blur), box_mean(target, blur)
-    return source, _fitted(target, box_mean(source, blur)) if fit else target
+        source, target = smooth, box_mean(target, blur)
+    return source, _fitted(_sharpened(target, 8 * blur), smooth) if fit else target
 
 
-def _moments(channel: Array) -> tuple[float, float]:
-    counts, levels = np.bincount(channel.ravel(), minlength=256), np.arange(256)
-    mean = int(counts @ levels) / channel.size
-    return mean, float(np.sqrt(max(int(counts @ levels**2) / channel.size - mean * mean, 0)))
+def _sharpened(target: Array, radius: int) -> Array:
+    """Eyes and outlines must stand out from the texture's own contrast to be seen."""
+    detail = target.astype(np.int16) - box_mean(target, radius)
+    return target + np.rint(SHARPEN * detail).astype(np.int16)
+
+
+def _moments(image: Array) -> tuple[Array, Array]:
+    """Each channel's mean and deviation, from sums that are exact."""
+    count = image.shape[0] * image.shape[1]
+    mean = image.sum(axis=(0, 1), dtype=np.int64) / count
+    squares = np.square(image, dtype=np.int32).sum(axis=(0, 1), dtype=np.int64) / count
+    return mean, np.sqrt(np.maximum(squares - mean * mean, 0))
 
 
 def _fitted(target: Array, source: Array) -> Array:
     """The target with the source's mean and contrast."""
-    result = np.empty_like(target)
-    for k in range(target.shape[2]):
-        (mean, spread), (wanted, contrast) = _moments(target[..., k]), _moments(source[..., k])
-        table = wanted + (np.arange(256) - mean) * (contrast / max(spread, 1))
-        result[..., k] = np.rint(np.clip(table, 0, 255)).astype(np.uint8)[target[..., k]]
-    return result
+    (mean, spread), (wanted, contrast) = _moments(target), _moments(source)
+    gain = contrast / np.maximum(spread, 1)
+    values = target * gain.astype(np.float32) + (wanted - mean * gain).astype(np.float32)
+    return np.rint(np.clip(values, 0, 255)).astype(np.uint8)
 
 
 def label_maps(source_guide: Array, target_guide: Array) -> tuple[Array, Array]:

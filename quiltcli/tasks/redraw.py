@@ -31,8 +31,9 @@ from quiltcli.tasks.tuning import ring_room, tune
 from quiltcli.wavefront.runner import Runner
 
 FIRST_PATCH = 27
-TARGET_WEIGHT = 12  # of the default preset against the paper's, at strength 0.5
-VARIETY = 1.0
+OVERLAP = 0.25
+TARGET_WEIGHT = 24  # of the default preset against the paper's, at strength 0.5
+VARIETY = 0.35
 
 
 def transfer(
@@ -108,6 +109,8 @@ def _first_settings(options: Options, texture: Source, shape: Pair, wrap: Wrap) 
     if options.value("patch_size") == "auto":
         side = min(texture.atlas.shapes[0])
         usual = max(min(max(FIRST_PATCH, min(shape) // 28), side // 3), 2)
+    if options.overlap is None:
+        options = replace(options, overlap=OVERLAP)
     settings, _ = tune(options, texture, ring_room(shape, wrap, options), usual)
     if options.preset == "paper":
         return settings

@@ -5,11 +5,12 @@ import time
 from dataclasses import replace
 
 import numpy as np
+import pyfftw
 from PIL import Image
 from timing import ratio
 
 import quiltcli
-from quiltcli.engine.search import fftw, make_search
+from quiltcli.engine.search import make_search
 from quiltcli.engine.search.query import NOWHERE
 
 
@@ -39,10 +40,13 @@ def seconds(function, arguments):
 
 def search_cost(path):
     search, queries = recorded(path, preset="paper")
-    bare = fftw.Transforms(search.layers[0].shape[:2], np.dtype(np.float32), ())
-    bare.product[:] = 0
+    height, width = search.layers[0].shape[:2]
+    spectrum = pyfftw.empty_aligned((height, width // 2 + 1), np.complex64)
+    picture = pyfftw.empty_aligned((height, width), np.float32)
+    bare = pyfftw.FFTW(spectrum, picture, (0, 1), "FFTW_BACKWARD", ["FFTW_MEASURE"])
+    spectrum[:] = 0
     rounds = [
-        (seconds(search.find, batch), seconds(lambda _: bare.inverse.execute(), batch))
+        (seconds(search.find, batch), seconds(lambda _: bare.execute(), batch))
         for batch in (queries[k::20] for k in range(20))
     ]
     ratio("one exact search, ms", 1000 * statistics.median(one for one, _ in rounds))

@@ -121,12 +121,12 @@ def test_probe_sees_only_its_share():
 def test_wisdom_is_cached_and_a_bad_cache_costs_only_time(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     shape, real = (8, 8), np.dtype(np.float32)
-    assert fftw.learn(shape, real, 0) is None
-    wisdom = fftw.learn(shape, real, 10)
-    assert fftw.learn(shape, real, 0) == wisdom
+    assert fftw.learn(shape, real, 2, 0) is None
+    wisdom = fftw.learn(shape, real, 2, 10)
+    assert fftw.learn(shape, real, 2, 0) == wisdom
     (file,) = fftw.cache_folder().iterdir()
     for damage in (b"", b"(\0\xff\0", file.read_bytes()[:50]):
         file.write_bytes(damage)
-        assert fftw.learn(shape, real, 0) is None
+        assert fftw.learn(shape, real, 2, 0) is None
     monkeypatch.setenv("XDG_CACHE_HOME", str(file))  # no folder can be made under a file
-    assert fftw.learn(shape, real, 10)
+    assert fftw.learn(shape, real, 2, 10)

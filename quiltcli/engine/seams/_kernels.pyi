@@ -23,5 +23,5 @@ def cheapest_path(error: Array, walled: Array, starts: Array, goals: Array, pitc
 def spread(labels: Array, start: int, pitch: int) -> None:
     """Label 2 the zeros that are 4-connected to `start`."""
 
-def watershed(error: Array, labels: Array, pitch: int) -> None:
-    """Grow the labels 1 and 2 over the zeros, across the highest errors first."""
+def watershed(error: Array, state: Array) -> Array:
+    """Grow the empty pixels against the anchored ones, highest errors first; mark what they win."""

@@ -176,14 +176,47 @@ def spread(uint8_t[::1] labels, Py_ssize_t start, Py_ssize_t pitch):
                 pending += 1
 
 
-def watershed(const int32_t[::1] error, uint8_t[::1] labels, Py_ssize_t pitch):
-    cdef uint64_t[::1] items = np.empty(4 * error.shape[0], np.uint64)
-    cdef int64_t[::1] offered = np.full(error.shape[0], INT64_MAX, np.int64)
+cdef enum:
+    EMPTY = 0  # of the canvas's states
+    LOCKED = 2
+    OUTSIDE = 3
+
+
+cdef void label_seeds(const int32_t[:, :] error, const uint8_t[:, :] state, int32_t[:, ::1] heights,
+                      uint8_t[:, ::1] labels) noexcept:
+    """Fill the framed `heights` and `labels` for the watershed."""
+    cdef Py_ssize_t y, x, k, v, u, rows = state.shape[0], columns = state.shape[1]
+    cdef bint border
+    for y in range(rows):
+        for x in range(columns):
+            if state[y, x] == EMPTY:
+                labels[y + 1, x + 1] = NEW
+                continue
+            border = y == 0 or x == 0 or y == rows - 1 or x == columns - 1
+            labels[y + 1, x + 1] = OLD if border or state[y, x] == LOCKED else FREE
+            heights[y + 1, x + 1] = error[y, x]
+            # An empty pixel has no error of its own, so it takes its worst known neighbour's.
+            for k in range(1, 9, 2):
+                v, u = y + k // 3 - 1, x + k % 3 - 1
+                if 0 <= v < rows and 0 <= u < columns and state[v, u] == EMPTY:
+                    heights[v + 1, u + 1] = max(heights[v + 1, u + 1], error[y, x])
+
+
+def watershed(const int32_t[:, :] error, const uint8_t[:, :] state):
+    cdef Py_ssize_t pitch = state.shape[1] + 2, size = (state.shape[0] + 2) * pitch
+    result = np.full((size // pitch, pitch), OUTSIDE, np.uint8)
+    cdef uint8_t[:, ::1] framed_labels = result
+    cdef int32_t[:, ::1] framed_heights = np.zeros((size // pitch, pitch), np.int32)
+    cdef uint64_t[::1] items = np.empty(4 * size, np.uint64)
+    cdef int64_t[::1] offered = np.full(size, INT64_MAX, np.int64)
+    cdef uint8_t *labels = &framed_labels[0, 0]
+    cdef int32_t *heights = &framed_heights[0, 0]
     cdef Heap heap = Heap(&items[0], 0)
     cdef Py_ssize_t k, pixel, near, seed = 0
     cdef int64_t cost, ceiling = <int64_t>1 << 32
-    while seed < labels.shape[0] or heap.size:
-        if seed < labels.shape[0]:
+    label_seeds(error, state, framed_heights, framed_labels)
+    while seed < size or heap.size:
+        if seed < size:
             pixel, seed = seed, seed + 1
             if labels[pixel] != OLD and labels[pixel] != NEW:
                 continue
@@ -196,7 +229,8 @@ def watershed(const int32_t[::1] error, uint8_t[::1] labels, Py_ssize_t pitch):
         for k in range(1, 9, 2):
             near = pixel + (k // 3 - 1) * pitch + k % 3 - 1
             if labels[near] == FREE:
-                cost = 2 * (ceiling - error[pixel] - error[near]) + labels[pixel] - OLD
+                cost = 2 * (ceiling - heights[pixel] - heights[near]) + labels[pixel] - OLD
                 if cost < offered[near]:
                     offered[near] = cost
                     push(&heap, cost, near)
+    return result[1 : size // pitch - 1, 1 : pitch - 1] == NEW

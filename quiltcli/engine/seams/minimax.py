@@ -5,7 +5,7 @@ import numpy as np
 from quiltcli.engine.arrays import Array
 from quiltcli.engine.seams._kernels import cheapest_path, lowest_peak, spread
 from quiltcli.engine.seams.overlap import Overlap, framed
-from quiltcli.engine.seams.watershed import NEW, watershed_cut
+from quiltcli.engine.seams.watershed import watershed_cut
 
 
 def minimax_path(error: Array, overlap: Overlap) -> Array:
@@ -35,4 +35,4 @@ def minimax_cut(error: Array, overlap: Overlap) -> Array:
     labels = framed(minimax_path(error, overlap), 1)
     pitch = labels.shape[1]
     spread(labels.ravel(), labels.size - pitch - 2, pitch)
-    return labels[1:-1, 1:-1] == NEW
+    return labels[1:-1, 1:-1] == 2

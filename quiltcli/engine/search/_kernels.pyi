@@ -3,7 +3,7 @@ from collections.abc import Iterable
 from quiltcli.engine.arrays import Array
 
 def multiply32(spectra: Array, filters: Array, out: Array) -> None:
-    """Sum `spectra * conj(filters)` over the first axis; all are complex, viewed as float32."""
+    """Sum `spectra * conj(filters)` over two or more planes; all are complex, viewed as float32."""
 
 def multiply64(spectra: Array, filters: Array, out: Array) -> None:
     """The same in float64."""
@@ -11,8 +11,31 @@ def multiply64(spectra: Array, filters: Array, out: Array) -> None:
 def priorities(indices: Array, key: int) -> Array:
     """A distinct pseudo-random uint32 for each index."""
 
-def draw_at_most(values: Array, limit: float, key: int) -> int:
-    """The index of lowest priority among the values that are at most `limit`."""
+class Sieve:
+    """Keeps the allowed positions whose cost may be within `growth` times the lowest.
+
+    A cost is a rough value plus `offset`, give or take `slack`. `values` and `indices` are float32
+    and uint32 space for every position.
+    """
+
+    lowest: float
+    def __init__(
+        self,
+        allowed: Array,
+        values: Array,
+        indices: Array,
+        growth: float,
+        offset: float,
+        slack: float,
+    ) -> None: ...
+    def add(self, part: Array, top: int, left: int) -> None:
+        """Take in the rough values of a rectangle of positions."""
+
+    def first(self, key: int) -> int:
+        """The kept index of lowest priority."""
+
+    def remaining(self) -> Array:
+        """All kept indices."""
 
 def lowest_valleys(values: Array, count: int, key: int) -> Array:
     """(row, column) of up to `count` finite local minima, lowest first; priority breaks ties."""

@@ -13,7 +13,8 @@ cdef extern from "loops.h" nogil:
     int64_t masked_squares(const uint8_t*, const uint8_t*, const int64_t*, const int32_t*,
                            Py_ssize_t, Py_ssize_t, int64_t)
     uint32_t priority(uint32_t, uint64_t)
-    Py_ssize_t first_at_most(const float*, Py_ssize_t, float, uint64_t)
+    int count_at_most(const float*, Py_ssize_t, float)
+    uint32_t lowest_priority(const float*, const uint32_t*, Py_ssize_t, float, uint64_t)
 
 
 def multiply32(const float[:, ::1] spectra, const float[:, ::1] filters, float[::1] out):
@@ -33,8 +34,57 @@ def priorities(const int64_t[::1] indices, uint64_t key):
     return result
 
 
-def draw_at_most(const float[::1] values, float limit, uint64_t key):
-    return first_at_most(&values[0], values.shape[0], limit, key)
+@cython.final
+cdef class Sieve:
+    cdef const uint8_t[:, ::1] allowed
+    cdef float[::1] values
+    cdef uint32_t[::1] indices
+    cdef Py_ssize_t count
+    cdef double growth, offset, slack
+    cdef float limit
+    cdef readonly double lowest
+
+    def __init__(self, allowed, values, indices, growth, offset, slack):
+        self.allowed, self.values, self.indices = allowed, values, indices
+        self.growth, self.offset, self.slack = growth, offset, slack
+        self.lowest = self.limit = INFINITY
+
+    def add(self, const float[:, :] part, Py_ssize_t top, Py_ssize_t left):
+        cdef Py_ssize_t y, x, count = self.count
+        cdef const float *row
+        cdef const uint8_t *allowed
+        cdef float *values = &self.values[0]
+        cdef uint32_t *indices = &self.indices[0]
+        cdef uint32_t first
+        cdef float least = self.lowest - self.offset
+        cdef double most
+        for y in range(part.shape[0]):
+            row, allowed = &part[y, 0], &self.allowed[top + y, left]
+            if not count_at_most(row, part.shape[1], self.limit):
+                continue
+            first = (top + y) * self.allowed.shape[1] + left
+            for x in range(part.shape[1]):
+                if row[x] <= self.limit and allowed[x]:
+                    values[count], indices[count] = row[x], first + x
+                    count += 1
+                    if row[x] < least:
+                        least = row[x]
+                        self.lowest = least + self.offset
+                        most = self.growth * max(self.lowest + self.slack, 1) + self.slack
+                        self.limit = min(most * (1 + 1e-6) - self.offset, 1e37)
+        self.count = count
+
+    def first(self, uint64_t key):
+        cdef Py_ssize_t i
+        cdef uint32_t best = lowest_priority(
+            &self.values[0], &self.indices[0], self.count, self.limit, key)
+        for i in range(self.count):
+            if priority(self.indices[i], key) == best:
+                return self.indices[i]
+
+    def remaining(self):
+        kept = np.asarray(self.values[: self.count]) <= self.limit
+        return np.asarray(self.indices[: self.count])[kept].astype(np.int64)
 
 
 cdef inline bint is_valley(const double[:, ::1] values, Py_ssize_t y, Py_ssize_t x) noexcept:

@@ -6,6 +6,7 @@ transform. The sample is cut into overlapping tiles small enough to stay in the 
 """
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -18,7 +19,7 @@ from quiltcli.engine.search._kernels import multiply32, multiply64
 from quiltcli.engine.search.query import Term
 
 # Sides that FFTW transforms quickly.
-SIDES = [8, 16, 32, 40, 64, 72, 80, 100, 128, 144, 160, 200, 240, 320, 400, 480, 640, 800, 1280]
+SIDES = [8, 16, 32, 40, 64, 72, 80, 96, 128, 144, 160, 200, 240, 320, 400, 480, 640, 800, 1280]
 SIDES += [1600, 2560, 3200, 5120, 6400]
 SECONDS_A_PIXEL = 2.5e-9
 # The float32 error, as a share of the largest possible sum. The tests measure the real one.
@@ -31,7 +32,7 @@ def tile_shape(shape: Pair, patch: Pair, planes: int) -> tuple[Pair, float]:
     def pixels(tile: tuple[int, ...]) -> float:
         tiles = math.prod(-(-(n - p + 1) // (t - p + 1)) for n, p, t in zip(shape, patch, tile))
         area = tile[0] * tile[1]
-        return (tiles + 0.6 * planes) * (area + 1500) * (1 + min(area, 250_000) / 250_000)
+        return (tiles + 0.45 * planes) * (area + 1500) * (1 + min(area, 250_000) / 250_000)
 
     best = min(product(*([side for side in SIDES if side >= p] for p in patch)), key=pixels)
     return (best[0], best[1]), pixels(best)
@@ -53,7 +54,7 @@ class Correlator:
             for y in range(0, self.shape[0], self.valid[0])
             for x in range(0, self.shape[1], self.valid[1])
         ]
-        self.wisdom = fftw.learn(self.tile, self.real, self.work * count)
+        self.wisdom = fftw.learn(self.tile, self.real, patch[0], self.work * count)
         # Values near zero round less. Whole means keep the sums whole.
         self.means = [np.rint(layer[::3, ::3].mean(axis=(0, 1))).astype(real) for layer in layers]
         self.peaks = [0.0] * len(layers)
@@ -65,11 +66,11 @@ class Correlator:
 
     @cached_property
     def _transforms(self) -> fftw.Transforms:
-        return fftw.Transforms(self.tile, self.real, self.wisdom)
+        return fftw.Transforms(self.tile, self.real, self.wisdom, self.patch[0])
 
     @cached_property
-    def _scratch(self) -> tuple[Array, Array, dict[int, bytes]]:
-        return np.zeros_like(self.spectra[0]), np.empty(self.shape, self.real), {}
+    def _scratch(self) -> tuple[Array, dict[int, bytes]]:
+        return np.zeros_like(self.spectra[0]), {}
 
     def _spectra(self, layers: list[Array]) -> Array:
         forward = self._transforms.forward
@@ -90,25 +91,27 @@ class Correlator:
         return planes
 
     def distances(self, terms: list[Term]) -> tuple[Array, float, float]:
-        """Every position's cost less an offset, that offset, and a bound on the float32 error.
+        """Every position's cost less an offset, and what `prepare` returns."""
+        offset, slack = self.prepare(terms)
+        result = np.empty(self.shape, self.real)
+        for corner, part in self.tiles():
+            result[window(corner, self.valid)] = part
+        return result, offset, slack
 
-        The array is overwritten by the next call.
-        """
-        offset, largest = self._set_filters(terms)
-        filters, result, _ = self._scratch
-        transforms = self._transforms
+    def tiles(self) -> Iterator[tuple[Pair, Array]]:
+        """The prepared costs, less the offset, a tile at a time in one array."""
+        transforms, filters = self._transforms, self._scratch[0]
         multiply = multiply32 if self.real == np.float32 else multiply64
         product = transforms.product.view(self.real).ravel()
-        for spectra, corner in zip(self.spectra, self.corners):
+        valid = transforms.correlation[: self.valid[0], : self.valid[1]]
+        for spectra, (y, x) in zip(self.spectra, self.corners):
             multiply(spectra, filters, product)
-            transforms.inverse.execute()
-            part = result[window(corner, self.valid)]
-            part[:] = transforms.correlation[: part.shape[0], : part.shape[1]]
-        return result, offset, ROUNDING * largest
+            transforms.inverse()
+            yield (y, x), valid[: self.shape[0] - y, : self.shape[1] - x]
 
-    def _set_filters(self, terms: list[Term]) -> tuple[float, float]:
-        """Transform the terms. Returns the cost's constant part and a bound on the rest."""
-        filters, _, last_masks = self._scratch
+    def prepare(self, terms: list[Term]) -> tuple[float, float]:
+        """Transform the terms. Returns the cost's constant and a bound on the float32 error."""
+        filters, last_masks = self._scratch
         offset = energy = 0.0
         for k, peak in enumerate(self.peaks):
             first, last = self.first_plane[k], self.first_plane[k + 1] - 1
@@ -127,4 +130,4 @@ class Correlator:
                 filters[number] = self._transforms.forward(plane)
             if last_masks.get(k) != (mask := weights.tobytes()):
                 filters[last], last_masks[k] = self._transforms.forward(weights), mask
-        return offset, energy + 2 * math.sqrt(energy * offset)
+        return offset, ROUNDING * (energy + 2 * math.sqrt(energy * offset))

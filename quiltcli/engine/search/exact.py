@@ -4,42 +4,44 @@ Every position has a hashed priority, and the eligible one of lowest priority wi
 distances only tell where to look; integers decide, so FFT rounding never changes the choice.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from quiltcli.engine.arrays import Array
-from quiltcli.engine.search._kernels import draw_at_most, priorities
+from quiltcli.engine.search._kernels import Sieve, priorities
 from quiltcli.engine.search.correlation import Correlator
 from quiltcli.engine.search.query import Matches, Query, Search
 from quiltcli.engine.settings import Settings
-
-LARGEST = 1e37  # still finite in float32, so a forbidden position is never within a limit
 
 
 class ExactSearch(Search):
     def __init__(self, layers: list[Array], allowed: Array, settings: Settings, count: int) -> None:
         super().__init__(layers, allowed, settings, count)
         self.correlator = Correlator(layers, settings.patch, np.float32, count)
-        self.forbidden = None if allowed.all() else ~allowed
         self.work = self.correlator.work
 
+    @cached_property
+    def _space(self) -> tuple[Array, Array]:
+        return np.empty(self.allowed.size, np.float32), np.empty(self.allowed.size, np.uint32)
+
     def find(self, query: Query) -> Matches:
-        rough, offset, slack = self.correlator.distances(query.terms)
-        forbidden = self.unprobed(query.key) if self.settings.probe < 1 else self.forbidden
-        if forbidden is not None:
-            np.copyto(rough, np.inf, where=forbidden)
-        rough, scorer, growth = rough.ravel(), self.scorer(query.terms), 1 + self.settings.tolerance
-        lowest = float(rough.min()) + offset
-        limit = min((growth * max(lowest + slack, 1) + slack) * (1 + 1e-6) - offset, LARGEST)
+        offset, slack = self.correlator.prepare(query.terms)
+        allowed = self.probed(query.key) if self.settings.probe < 1 else self.allowed
+        scorer, growth = self.scorer(query.terms), 1 + self.settings.tolerance
+        sieve = Sieve(allowed.view(np.uint8), *self._space, growth, offset, slack)
+        for corner, part in self.correlator.tiles():
+            sieve.add(part, *corner)
 
         # Usually the first in line is eligible whatever dmin turns out to be. That keeps flat
         # and periodic samples, which tie everywhere, as fast as any other.
-        first = self.position(draw_at_most(rough, limit, query.key))
+        first = self.position(sieve.first(query.key))
         cost = int(scorer.score(np.array([first], np.int64))[0])
-        floor = max(lowest - slack, 1)
+        floor = max(sieve.lowest - slack, 1)
         if max(cost, 1) < growth * floor or cost <= floor:
             return Matches.only(first, cost)
 
-        indices = np.flatnonzero(rough <= np.float32(limit))
+        indices = sieve.remaining()
         positions = np.column_stack(np.divmod(indices, self.allowed.shape[1]))
         costs = scorer.score(positions)
         eligible = np.flatnonzero(within_tolerance(costs, self.settings.tolerance))

@@ -17,18 +17,17 @@ SHORTLIST = 32
 GOOD_SHARE = 0.004  # the quantile of the costs that counts as a typical good one
 
 
-def reduction(settings: Settings, allowed: Array) -> int:
+def reduction(settings: Settings, allowed: Array, guided: bool) -> int:
     """The largest factor that leaves enough of the patch, the overlap and the sample."""
     if settings.search != "fast" or settings.probe < 1:
         return 1
     patch, overlap = min(settings.patch), min(settings.overlap)
-    for factor in (64, 32, 16, 8, 4, 2):
+    for factor in (64, 32, 16, 8, 4, 3, 2):
         least_patch, least_side = (12, 100) if factor > 4 else (10, 24) if factor > 2 else (5, 24)
-        if (
-            patch >= least_patch * factor
-            and overlap >= 2 * factor
-            and np.count_nonzero(allowed[::factor, ::factor]) >= least_side**2
-        ):
+        # A guide covers the whole patch and is smooth, so a few pixels of it say enough.
+        enough = patch >= least_patch * factor and overlap >= 2 * factor
+        enough = enough or (guided and patch >= (4 if factor <= 4 else 8) * factor)
+        if enough and np.count_nonzero(allowed[::factor, ::factor]) >= least_side**2:
             return factor
     return 1
 
@@ -41,7 +40,7 @@ def bar_radius(patch: Pair) -> int:
 class FastSearch(Search):
     def __init__(self, layers: list[Array], allowed: Array, settings: Settings, count: int) -> None:
         super().__init__(layers, allowed, settings, count)
-        factor = self.factor = reduction(settings, allowed)
+        factor = self.factor = reduction(settings, allowed, len(layers) > 1)
         small = [shrink(layer, factor) for layer in layers] if factor > 1 else layers
         patch = settings.patch[0] // factor, settings.patch[1] // factor
         self.correlator = Correlator(small, patch, np.float64, count)
@@ -51,17 +50,18 @@ class FastSearch(Search):
 
     def find(self, query: Query) -> Matches:
         scorer = self.scorer(query.terms)
-        forbidden = self.unprobed(query.key) if self.settings.probe < 1 else self.forbidden
+        forbidden = ~self.probed(query.key) if self.settings.probe < 1 else self.forbidden
         positions = self._refine(scorer, self._shortlist(query, forbidden) * self.factor)
-        if self.settings.probe == 1:
-            positions = np.concatenate([positions, self._allowed_among(query.hints)])
-        positions = np.array(list(dict.fromkeys(map(tuple, positions.tolist()))), np.int64)
+        hints = query.hints.tolist() if self.settings.probe == 1 else []
+        found = [*positions.tolist(), *filter(self._is_allowed, hints)]
+        positions = np.array(list(dict.fromkeys(map(tuple, found))), np.int64)
         costs = scorer.score(positions)
         # Several perfect matches mean a repeating pattern, which no penalty may break.
         if np.count_nonzero(costs == 0) > 1:
             positions, costs = positions[costs == 0], costs[costs == 0]
-        free = self._unbarred(positions, query.barred)
-        positions, costs = positions[free], costs[free]
+        if len(query.barred):
+            free = self._unbarred(positions, query.barred)
+            positions, costs = positions[free], costs[free]
         penalties = np.zeros(len(costs))
         if query.penalty is not None:
             typical = max(int(np.sort(costs)[len(costs) // 2]), 1)
@@ -95,13 +95,11 @@ class FastSearch(Search):
             step //= 2
         return positions
 
-    def _allowed_among(self, positions: Array) -> Array:
-        inside = positions[((positions >= 0) & (positions < self.allowed.shape)).all(axis=1)]
-        return inside[self.allowed[tuple(inside.T)]]
+    def _is_allowed(self, position: list[int]) -> bool:
+        (y, x), (rows, columns) = position, self.allowed.shape
+        return 0 <= y < rows and 0 <= x < columns and self.allowed[y, x]
 
     def _unbarred(self, positions: Array, barred: Array) -> Array:
         """Which positions are clear of the barred ones; the furthest, if none is."""
-        if not len(barred):
-            return np.ones(len(positions), bool)
         gaps = abs(positions[:, None] - barred).max(axis=2).min(axis=1)
         return gaps >= min(bar_radius(self.settings.patch) + 1, gaps.max())

@@ -13,22 +13,24 @@
 #define HOT
 #endif
 
-/* out = sum over planes of a * conj(b), on interleaved complex numbers.
-   Blocks keep the running sum in the first-level cache. */
+/* out = sum over planes of a * conj(b), on interleaved complex numbers. A fixed number of planes
+   unrolls into one sweep, which streams from memory faster than one sweep a plane. */
+#define SWEEP(real, count, assign)                                                        \
+    for (ptrdiff_t i = 0; i < size; i += 2) {                                             \
+        real re = 0, re2 = 0, im = 0, im2 = 0;                                            \
+        for (int plane = 0; plane < count; plane++) {                                     \
+            const real *s = a + plane * size + i, *f = b + plane * size + i;              \
+            re += s[0] * f[0], re2 += s[1] * f[1], im += s[1] * f[0], im2 += s[0] * f[1]; \
+        }                                                                                 \
+        out[i] assign re + re2, out[i + 1] assign im - im2;                               \
+    }                                                                                     \
+    a += count * size, b += count * size, planes -= count;
 #define MULTIPLY(name, real)                                                              \
     HOT static void name(const real *a, const real *b, real *__restrict out,              \
                          ptrdiff_t planes, ptrdiff_t size) {                              \
-        for (ptrdiff_t start = 0; start < size; start += 1024) {                          \
-            ptrdiff_t stop = start + 1024 < size ? start + 1024 : size;                   \
-            for (ptrdiff_t i = start; i < stop; i++) out[i] = 0;                          \
-            for (ptrdiff_t plane = 0; plane < planes; plane++) {                          \
-                const real *s = a + plane * size, *f = b + plane * size;                  \
-                for (ptrdiff_t i = start; i < stop; i += 2) {                             \
-                    out[i] += s[i] * f[i] + s[i + 1] * f[i + 1];                          \
-                    out[i + 1] += s[i + 1] * f[i] - s[i] * f[i + 1];                      \
-                }                                                                         \
-            }                                                                             \
-        }                                                                                 \
+        if (planes >= 4) { SWEEP(real, 4, =) } else { SWEEP(real, 2, =) }                 \
+        while (planes >= 2) { SWEEP(real, 2, +=) }                                        \
+        if (planes) { SWEEP(real, 1, +=) }                                                \
     }
 MULTIPLY(multiply_single, float)
 MULTIPLY(multiply_double, double)
@@ -103,22 +105,19 @@ static inline uint32_t priority(uint32_t index, uint64_t key) {
     return x ^ (x >> 16);
 }
 
-/* The index of lowest priority among the values that are at most limit; -1 if none is. */
-HOT static ptrdiff_t first_at_most(const float *values, ptrdiff_t size, float limit, uint64_t key) {
-    uint32_t best = UINT32_MAX;
-    ptrdiff_t block = -1;
-    for (ptrdiff_t start = 0; start < size; start += 256) {
-        const float *v = values + start;
-        int count = size - start < 256 ? (int)(size - start) : 256, any = 0;
-        for (int i = 0; i < count; i++) any |= v[i] <= limit;
-        if (!any) continue;
-        uint32_t lowest = UINT32_MAX;
-        for (int i = 0; i < count; i++) {
-            uint32_t p = priority((uint32_t)start + i, key) | ((uint32_t)(v[i] <= limit) - 1);
-            lowest = p < lowest ? p : lowest;
-        }
-        if (lowest <= best) best = lowest, block = start;
+HOT static int count_at_most(const float *values, ptrdiff_t size, float limit) {
+    int count = 0;
+    for (ptrdiff_t i = 0; i < size; i++) count += values[i] <= limit;
+    return count;
+}
+
+/* The lowest priority among the indices whose values are at most limit. */
+HOT static uint32_t lowest_priority(const float *values, const uint32_t *indices, ptrdiff_t size,
+                                    float limit, uint64_t key) {
+    uint32_t lowest = UINT32_MAX;
+    for (ptrdiff_t i = 0; i < size; i++) {
+        uint32_t p = priority(indices[i], key) | ((uint32_t)(values[i] <= limit) - 1);
+        lowest = p < lowest ? p : lowest;
     }
-    while (block >= 0 && priority((uint32_t)block, key) != best && block < size - 1) block++;
-    return block;
+    return lowest;
 }

@@ -53,6 +53,10 @@ class Search:
         """`count` is the number of searches to come."""
         self.layers, self.allowed, self.settings = layers, allowed, settings
 
+    def __getstate__(self) -> dict[str, object]:
+        """Private attributes are scratch space, which each process makes for itself."""
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
     def find(self, query: Query) -> Matches:
         raise NotImplementedError
 
@@ -62,10 +66,10 @@ class Search:
     def position(self, index: int) -> Pair:
         return divmod(index, self.allowed.shape[1])
 
-    def unprobed(self, key: int) -> Array:
-        """The positions that a search over a random share of the allowed ones leaves out."""
+    def probed(self, key: int) -> Array:
+        """A random share of the allowed positions; at least one."""
         indices = np.flatnonzero(self.allowed)
         luck = priorities(indices, stream(key, 1))
-        left_out = np.ones(self.allowed.shape, bool)
-        left_out.flat[indices[luck <= max(self.settings.probe * 2**32, luck.min())]] = False
-        return left_out
+        chosen = np.zeros(self.allowed.shape, bool)
+        chosen.flat[indices[luck <= max(self.settings.probe * 2**32, luck.min())]] = True
+        return chosen
