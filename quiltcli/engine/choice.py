@@ -11,7 +11,8 @@ from quiltcli.engine.search.query import Matches
 from quiltcli.engine.settings import Settings, stream
 
 CUT_SHARE = 0.3  # how much the cut counts beside the match over the whole overlap
-RANKING_SIDE = 32  # larger patches are cut on every nth pixel
+HOPELESS = 0.3  # a match this much worse than the best is not saved by its cut
+RANKING_SIDE = 24  # larger patches are cut on every nth pixel
 
 
 def choose(
@@ -22,7 +23,10 @@ def choose(
         return 0
     scores = matches.costs + matches.penalties
     if settings.candidates > 1 and state.any():
-        costs = matches.costs[: settings.candidates]
+        rivals = np.count_nonzero(within_tolerance(scores, HOPELESS + settings.tolerance))
+        if rivals == 1:
+            return 0
+        costs = matches.costs[: min(settings.candidates, int(rivals))]
         cuts = _cut_costs(matches.positions[: len(costs)], features, old, state)
         scale = int(costs.sum()) / max(int(cuts.sum()), 1)
         scores = scores[: len(costs)] + CUT_SHARE * (scale * cuts - costs)

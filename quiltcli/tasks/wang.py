@@ -138,8 +138,18 @@ class _Maker:
         ]
 
         def boldness(position: Pair) -> int:
-            blocks = shrink(features[window(position, patch)], max(min(patch) // 8, 1))
-            return int(((blocks - average) ** 4).sum())
+            pixels = features[window(position, patch)]
+            oddest = (
+                abs(shrink(pixels, max(min(patch) // 5, 1)) - average)
+                .sum(axis=2)
+                .max(keepdims=True)
+            )
+            # The tiles' edges run through its middle, and a line of the pattern would mark them.
+            steps = [
+                np.diff(pixels.take([max(n // 2 - 1, 0), n // 2], axis).astype(np.int64), axis=axis)
+                for axis, n in enumerate(patch)
+            ]
+            return sum(int(abs(values).sum()) * 64 // values.size for values in (oddest, *steps))
 
         return min((divmod(int(pick), self.allowed.shape[1]) for pick in picks), key=boldness)
 

@@ -56,7 +56,7 @@ def test_a_flat_target_is_not_stamped():
         result = transfer(texture(side=192), np.full((64, 64), 90, np.uint8), preset=preset)
         return len(np.unique(result.source_map.reshape(-1, 3), axis=0)) / 64**2
 
-    assert distinct("best") > max(0.85, distinct("paper"))
+    assert distinct("best") > 1.5 * distinct("paper")
 
 
 def test_a_mask_keeps_the_rest():

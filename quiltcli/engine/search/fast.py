@@ -13,7 +13,7 @@ from quiltcli.engine.search.correlation import Correlator
 from quiltcli.engine.search.query import Matches, Query, Search, Term
 from quiltcli.engine.settings import Settings
 
-SHORTLIST = 32
+SHORTLIST = 24
 GOOD_SHARE = 0.004  # the quantile of the costs that counts as a typical good one
 
 
@@ -91,7 +91,10 @@ class FastSearch(Search):
         """Walk downhill in halving steps, comparing fewer rows while the steps are long."""
         step, allowed = self.factor // 2, self.allowed.view(np.uint8)
         while step:
-            scorer.descend(positions, allowed, step, max(step, self.settings.patch[0] // 48))
+            stride = (
+                max(2 * step, self.settings.patch[0] // 32) if self.settings.patch[0] > 32 else step
+            )
+            scorer.descend(positions, allowed, step, stride)
             step //= 2
         return positions
 
