@@ -27,6 +27,7 @@ def sweep(
     patch_sizes: Sequence[Any] = (None,),
     overlaps: Sequence[Any] = (None,),
     tolerances: Sequence[float | None] = (None,),
+    sample_mask: Array | None = None,
     runner: Runner | None = None,
     **options: Any,
 ) -> Array:
@@ -43,7 +44,7 @@ def sweep(
     if not trials:
         raise OptionError("A sweep needs at least one patch size, overlap and tolerance.")
     image = as_image(sample, "the sample")
-    source = Source.prepare(image, Options(**options))
+    source = Source.prepare(image, Options(**options), sample_mask)
     for trial in trials:  # a bad value fails before any work
         tune(Options(**trial), source)
     height, width = output_shape(shape_of(image), ratio, size, 2)
@@ -63,7 +64,9 @@ def sweep(
 
     with running(Options(**options), runner) as run:
         for number, trial in enumerate(trials):
-            result = synthesize(image, ratio, size=size, runner=run, **trial)
+            result = synthesize(
+                image, ratio, size=size, sample_mask=sample_mask, runner=run, **trial
+            )
             row, column = divmod(number, columns)
             corner = left + column * pitch[1], row * pitch[0]
             show(*corner, _caption(result), result.image, synthesis_map(result))

@@ -9,6 +9,7 @@ import click
 from quiltcli.cli import flags
 from quiltcli.cli.command import Command
 from quiltcli.cli.parsers import NUMBER, NUMBERS, PATCH
+from quiltcli.errors import OptionError
 from quiltcli.options import MATCHES
 
 if TYPE_CHECKING:
@@ -68,6 +69,10 @@ def transfer(**given: Any) -> None:
     from quiltcli.cli.request import Request
     from quiltcli.tasks.passes import alpha_schedule
 
+    if given["mask"] and given["save_plan"]:
+        raise OptionError(
+            "--save-plan replays on maps of one picture, so it cannot go with --mask."
+        )
     if given["save_passes"]:
         given["save_passes"] = os.path.join(given["save_passes"], "")
     request, passes = Request(given), len(alpha_schedule(given["alpha"], given["passes"]))

@@ -1,0 +1,59 @@
+"""Running the manual's examples, and writing its reference from the code."""
+
+import inspect
+import os
+import re
+import subprocess
+import sys
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+
+import click
+from support import ROOT, SAMPLES
+
+import quiltcli
+from quiltcli.cli.app import quilt
+
+
+def run_examples(page, folder):
+    """Run a page's sh and python blocks in `folder`; return how many there were."""
+    (folder / "samples").symlink_to(SAMPLES)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    for language, code in blocks:
+        command = ["sh", "-ec"] if language == "sh" else [sys.executable, "-c"]
+        subprocess.run([*command, code], cwd=folder, env=os.environ | {"PATH": path}, check=True)
+    return len(blocks)
+
+
+def _signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    plain = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
+    return str(inspect.Signature(plain))
+
+
+def _entry(name, value):
+    parts = [f"### `{name}`"]
+    if inspect.isfunction(value) or name in ("Options", "Runner"):
+        parts.append(f"`{name}{_signature(value)}`")
+    parts.append(inspect.getdoc(value))
+    if is_dataclass(value) and issubclass(value, quiltcli.Result):
+        own = [f"`{f.name}`" for f in fields(value) if f.name in value.__annotations__]
+        members = [
+            f"- `{key}{_signature(member) if inspect.isfunction(member) else ''}`: {member.__doc__}"
+            for key, member in vars(value).items()
+            if not key.startswith("_") and (inspect.isfunction(member) or hasattr(member, "func"))
+        ]
+        parts += [f"Fields: {', '.join(n for n in own if n[1] != '_')}.", "\n".join(members)]
+    return "\n\n".join(parts)
+
+
+def reference():
+    parts = ["# Reference", "`make gallery` writes this page from the code.", "## Commands"]
+    for name, command in quilt.commands.items():
+        settings = quilt.context_settings | {"terminal_width": 100}
+        context = click.Context(command, info_name=f"quilt {name}", **settings)
+        parts += [f"### `quilt {name}`", f"```text\n{command.get_help(context)}\n```"]
+    names = sorted(quiltcli.__all__, key=lambda name: name[0].isupper())
+    parts += ["## Library", *(_entry(name, getattr(quiltcli, name)) for name in names)]
+    return "\n\n".join(parts) + "\n"
