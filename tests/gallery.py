@@ -15,7 +15,7 @@ FIGURES = {
     "grow": ["samples/leaves.png", "grow.png"],
     "tile": ["tile.png"],
     "material": [f"material/{name}.quilt.png" for name in ("albedo", "height", "normal")],
-    "transfer": ["samples/gravel.png", "samples/astronaut.png", "transfer.png"],
+    "transfer": ["samples/leaves.png", "samples/astronaut.png", "transfer.png"],
     "fill": ["samples/wall.png", "samples/hole.png", "fill.png"],
     "wang": ["wang.png"],
     "sweep": ["sweep.png"],

@@ -73,7 +73,7 @@ def check_outputs(jobs: list[Job], named: list[str], as_json: bool) -> None:
             identity, owner = _identity(path), job.inputs.get(kind, job.name)
             if identity in read:
                 raise OptionError(
-                    f"{path} would overwrite the input {read[identity]}. Choose another name."
+                    f"{path} would overwrite the input {read[identity]}. Give another --output."
                 )
             if identity in written:
                 raise OptionError(

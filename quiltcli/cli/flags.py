@@ -104,8 +104,16 @@ JOINING = (
 METHOD = (
     _preset("--seam", "How a patch is joined.", SEAMS),
     _preset("--search", "How a patch is found.", SEARCHES),
-    _preset("--balance", "The extra cost of over-used parts of the sample.", parsers.NUMBER),
-    _preset("--max-copy", "The largest share of the sample copied whole.", parsers.NUMBER),
+    _preset(
+        "--balance",
+        "The cost of over-using part of the sample; halved on patterns.",
+        parsers.NUMBER,
+    ),
+    _preset(
+        "--max-copy",
+        "The largest share of the sample copied whole; off on patterns.",
+        parsers.NUMBER,
+    ),
     _preset("--candidates", "Compare the cuts of this many matches.", int),
     flag("--probe", "Search only a random share of the positions.", parsers.NUMBER, default=1),
     flag("--adaptive", "Split badly matching patches into four."),

@@ -47,6 +47,8 @@ class Reporter:
                 if self.batch and name not in message
                 else f"Error: {message}"
             )
+            if self.batch and job.name != STREAM and not os.path.exists(job.name):
+                self._note("Every file name is an input. To name the output, put -o before it.")
             self._record(job, "failed", {"error": message})
         self._count()
 

@@ -86,7 +86,7 @@ class Request:
         if any(self.flags[flag] for flag in ("maps", "normals", "match_on")):
             raise OptionError(
                 f"--with, --normal and --match-on belong to one sample, so they cannot go with "
-                f"{reason}."
+                f"{reason}. For several maps, repeat the flag before each."
             )
 
     def header(self, path: str) -> images.Header:

@@ -63,10 +63,17 @@ class Work:
 
     def keywords(self, sample: Array) -> dict[str, Any]:
         """The library call's keywords. Further maps are checked against `sample` first."""
+        turning = self.job.settings["flip"] or self.job.settings["rotate"]
         for role in self.numbered("map") + self.numbered("normal map"):
             map_scale(shape_of(self.pixels(role)), shape_of(sample), role)
             if role.startswith("normal"):
                 require_normal_map(self.pixels(role), role)
+            elif turning and re.search(
+                "normal|nrm", Path(path := self.job.inputs[role]).stem.lower()
+            ):
+                self.outcome.notes.append(
+                    f"If {path} is a normal map, give it with --normal, so that its vectors turn."
+                )
         keywords = {"sample_mask": self.optional("the sample mask"), "runner": self.runner}
         if match_on := [self.pixels(role) for role in self.numbered("match map")]:
             return self.job.settings | keywords | {"match_on": match_on}

@@ -45,6 +45,12 @@ class Atlas:
         heights, widths = zip(*self.view_shapes)
         return sum(heights), max(widths)
 
+    @property
+    def row_samples(self) -> Array:
+        """The sample that each row belongs to."""
+        views = np.arange(len(self.view_shapes)) // len(self.orientations)
+        return views.repeat([rows for rows, _ in self.view_shapes])
+
     def stack(
         self, samples: Sequence[Array], turn: Callable[[Array, int], Array] = orient
     ) -> Array:

@@ -8,13 +8,15 @@ import math
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array, Pair
+from quiltcli.engine.arrays import Array, Pair, shape_of
+from quiltcli.engine.mix import assign_samples
 from quiltcli.engine.search._kernels import stamp
 from quiltcli.engine.search.fast import bar_radius
 from quiltcli.engine.search.query import NOWHERE
 from quiltcli.engine.stage import Stage
 
 NEARBY_CELLS = 5
+PROHIBITIVE = 1e12
 
 
 class Usage:
@@ -34,6 +36,10 @@ class Usage:
         down, across = (np.convolve([1] * n, [1] * (n + 2 * rim)) for n, rim in zip(sides, rims))
         self.shared = np.outer(down, across).astype(np.float64)  # whole, so sums are exact
         self.area = math.prod(sides)
+        self.owners = None
+        if (samples := len(stage.atlas.shapes)) > 1 and stage.settings.balance:
+            self.owners = assign_samples(shape_of(stage.layout.order), samples, stage.settings.seed)
+            self.row_owners = stage.atlas.row_samples[::factor][: len(self.use)]
 
     def penalty(self, cell: int) -> Array | None:
         stage, settings = self.stage, self.stage.settings
@@ -52,6 +58,9 @@ class Usage:
             self._add(nearby, stage.layout.finished_near(cell, (NEARBY_CELLS, NEARBY_CELLS)))
             nearby *= settings.variety / self.area
             penalty += nearby
+        if self.owners is not None:
+            owner = self.owners[tuple(stage.layout.cells[cell])]
+            penalty[self.row_owners != owner] += PROHIBITIVE
         return penalty
 
     def _add(self, use: Array, cells: slice | Array) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from quiltcli.engine.arrays import Array, box_mean
-from quiltcli.engine.pixels import luminance, to_rgb8
+from quiltcli.engine.pixels import luminance, split_alpha, to_rgb8
 from quiltcli.errors import OptionError
 
 SHARPEN = 1.4
@@ -14,7 +14,8 @@ SAME_LABEL = 24  # levels by which a soft brush or JPEG may miss a label's colou
 def tone_maps(
     source: Array, target: Array, match: str, fit: bool, blur: int
 ) -> tuple[Array, Array]:
-    """Correspondence maps from two 8-bit pictures. With `fit`, in the source's range of tones."""
+    """Correspondence maps from two pictures' features. With `fit`, in the source's tones."""
+    target, seen = _flattened(target)
     if match == "colour":
         source, target = to_rgb8(source), to_rgb8(target)
     else:
@@ -22,7 +23,17 @@ def tone_maps(
     smooth = box_mean(source, blur)
     if match == "blurred":
         source, target = smooth, box_mean(target, blur)
-    return source, _fitted(_sharpened(target, 8 * blur), smooth) if fit else target
+    return source, _fitted(_sharpened(target, 8 * blur), seen, smooth) if fit else target
+
+
+def _flattened(features: Array) -> tuple[Array, Array]:
+    """The colours over their own mean, so that transparency is not black; and what is visible."""
+    colour, alpha = split_alpha(features)
+    if alpha is None:
+        return colour, np.ones(colour.shape[:2], bool)
+    mean = 255 * colour.sum(axis=(0, 1), dtype=np.int64) // max(int(alpha.sum(dtype=np.int64)), 1)
+    flat = np.minimum(colour + (255 - alpha) * mean.astype(np.int32) // 255, 255)
+    return flat.astype(np.uint8), alpha[..., 0] >= alpha.max() // 2
 
 
 def _sharpened(target: Array, radius: int) -> Array:
@@ -39,9 +50,9 @@ def _moments(image: Array) -> tuple[Array, Array]:
     return mean, np.sqrt(np.maximum(squares - mean * mean, 0))
 
 
-def _fitted(target: Array, source: Array) -> Array:
-    """The target with the source's mean and contrast."""
-    (mean, spread), (wanted, contrast) = _moments(target), _moments(source)
+def _fitted(target: Array, seen: Array, source: Array) -> Array:
+    """The target, whose `seen` pixels get the source's mean and contrast."""
+    (mean, spread), (wanted, contrast) = _moments(target[seen][None]), _moments(source)
     gain = contrast / np.maximum(spread, 1)
     values = target * gain.astype(np.float32) + (wanted - mean * gain).astype(np.float32)
     return np.rint(np.clip(values, 0, 255)).astype(np.uint8)
@@ -52,8 +63,11 @@ def label_maps(source_guide: Array, target_guide: Array) -> tuple[Array, Array]:
     source, target = to_rgb8(source_guide), to_rgb8(target_guide)
     labels, slack = _labels(source, "the source guide")
     wanted, target_slack = _labels(target, "the target guide")
+    # A colour picked by eye will do, if it is far nearer to one label than they are to each other.
+    gaps = abs(labels[:, None] - labels).max(axis=2)
+    slack = max(slack, target_slack, gaps[gaps > 0].min(initial=255) // 6)
     for colour in wanted:
-        if abs(labels - colour).max(axis=1).min() > max(slack, target_slack):
+        if abs(labels - colour).max(axis=1).min() > slack:
             raise OptionError(
                 f"The label {_hex(colour)} is in the target guide but not in the source guide, "
                 f"which has {', '.join(map(_hex, labels))}. Paint both with the same colours."

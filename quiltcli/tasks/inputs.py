@@ -57,7 +57,10 @@ def as_mask(value: object, role: str, shape: Pair, owner: str) -> Array:
     if (alpha := split_alpha(image)[1]) is not None:
         white &= alpha[..., 0] >= full_scale(alpha.dtype) / 2
     if not white.any():
-        raise OptionError(f"Nothing is selected: {role} is all black. Paint the area white.")
+        raise OptionError(
+            f"Nothing is selected: {role} is all black, or darker than mid-grey. "
+            "Paint the area white."
+        )
     return white
 
 

@@ -107,8 +107,10 @@ def transfer(
 def _first_settings(options: Options, texture: Source, shape: Pair, wrap: Wrap) -> Settings:
     usual = FIRST_PATCH
     if options.value("patch_size") == "auto":
+        # A fine grain is evenly grey over a patch, so only smaller ones can be light or dark.
+        usual = min(FIRST_PATCH, max(18, round(6 * texture.structure.feature)))
         side = min(texture.atlas.shapes[0])
-        usual = max(min(max(FIRST_PATCH, min(shape) // 28), side // 3), 2)
+        usual = min(max(usual, min(shape) // 28), max(side // 3, min(side - side // 8, 14)))
     if options.overlap is None:
         options = replace(options, overlap=OVERLAP)
     settings, _ = tune(options, texture, ring_room(shape, wrap, options), usual)

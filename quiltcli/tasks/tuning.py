@@ -145,7 +145,7 @@ def _checked(patch: Pair, options: Options, source: Source, room: Pair) -> Pair:
         if patch[0] > shape[0] or patch[1] > shape[1]:
             raise OptionError(
                 f"--patch-size {pair_text(patch)} does not fit {role} ({size_text(shape)}). "
-                f"Use at most {min(shape)}, or --patch-size auto."
+                f"Use {f'at most {min(shape)}, or ' if min(shape) > 1 else ''}--patch-size auto."
             )
     if options.patch_size is not None and (patch[0] > room[0] or patch[1] > room[1]):
         raise OptionError(

@@ -156,7 +156,7 @@ def test_a_mix_draws_on_samples_of_any_size_and_format():
     grey = texture("gravel", 70).astype(np.uint16) * 257
     result = synthesize([texture(), grey], 4)
     from_grey = result.source_map[..., 0] == 1
-    assert 0.1 < from_grey.mean() < 0.9
+    assert 0.35 < from_grey.mean() < 0.65
     assert np.array_equal(
         result.image[from_grey][:, 1], through(result.source_map[from_grey], grey)
     )

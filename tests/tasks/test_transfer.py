@@ -73,6 +73,15 @@ def test_a_transparent_target_keeps_its_outline():
     )
 
 
+def test_transparency_does_not_wash_out_the_target():
+    inside = disc((96, 96), (48, 48), 30)
+    cut_out = transfer(texture(side=192), np.dstack([FACE, inside * np.uint8(255)])).image
+    assert (
+        cut_out[inside][:, 1].std()
+        > 0.85 * transfer(texture(side=192), FACE).image[inside][:, 1].std()
+    )
+
+
 def test_labels_choose_where_texture_comes_from():
     offered = np.indices((96, 96))[1].astype(np.uint8) // 48
     wanted = disc((96, 96), (48, 48), 30).astype(np.uint8)

@@ -34,7 +34,7 @@ def fill(**given: Any) -> None:
     \b
       quilt fill wall.png --mask hole.png
 
-    Pixels further than one overlap from the hole do not change.
+    Pixels further than one overlap from the hole do not change. The tolerance defaults to 0.1.
     """
     from quiltcli.cli.request import Request
     from quiltcli.errors import OptionError

@@ -30,7 +30,7 @@ def seamless(**given: Any) -> None:
     \b
       quilt seamless wall.png --preview check.png
 
-    Only a band of half a patch along the edges changes.
+    Only a band of half a patch along the edges changes. The tolerance defaults to 0.1.
     """
     from quiltcli.cli.request import Request
 

@@ -33,7 +33,7 @@ PARAMETERS = [
         "Correspondence",
         flags.flag("--match", "What is compared.  [default: blurred; paper: luminance]", MATCHES),
         flags.file("--source-guide", "Labels painted over the source, in flat colours."),
-        flags.file("--target-guide", "Where each of those labels should go."),
+        flags.file("--target-guide", "Where each label goes; replaces the target's tones."),
     ),
     *flags.section(
         "Passes",
@@ -64,6 +64,7 @@ def transfer(**given: Any) -> None:
       quilt transfer stone.png portrait.jpg --strength 0.8 -r 2
 
     The target decides the mix, so --balance, --max-copy and --candidates are off unless given.
+    The overlap defaults to 0.25.
     """
     from quiltcli.cli.destinations import Destinations
     from quiltcli.cli.request import Request
