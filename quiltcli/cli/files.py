@@ -14,7 +14,7 @@ from quiltcli.wavefront.pool import signals_held
 
 
 @contextmanager
-def _writing(path: str) -> Iterator[None]:
+def writing(path: str) -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
@@ -66,12 +66,12 @@ class Files:
             yield
             with signals_held():
                 for draft in self.drafts:
-                    with _writing(draft.path):
+                    with writing(draft.path):
                         draft.publish()
 
     @contextmanager
     def open(self, path: str) -> Iterator[BinaryIO]:
-        with _writing(path):
+        with writing(path):
             if path == STREAM or (os.path.exists(path) and not os.path.isfile(path)):
                 # A pipe or a device cannot be renamed over.
                 stream = path == STREAM

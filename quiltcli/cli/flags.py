@@ -18,7 +18,7 @@ def flag(names: str, help: str, type: Any = None, **settings: Any) -> Flag:
     if isinstance(type, tuple):
         type = click.Choice(type)
     kind = {"is_flag": True} if type is None else {"type": type}
-    shown = {"show_default": True} if "default" in settings else {}
+    shown = {"show_default": True} if "default" in settings and "[default" not in help else {}
     return lambda title: Option(
         names.split(), section=title, help=help, **kind, **shown, **settings
     )

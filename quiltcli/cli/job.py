@@ -23,6 +23,7 @@ class Job:
     settings: dict[str, Any]  # the library call's keywords
     variants: list[dict[str, str]]  # for each, the output paths by kind
     shape: tuple[int, int] | None = None  # of the result, where the header tells
+    preview_repeats: float = 3  # the preview's side over the result's
     quality: int | None = None
     normal_format: str = "opengl"
     measure: bool = False  # whether to report the seams' errors

@@ -6,6 +6,7 @@ import sys
 import threading
 from typing import Any, Self
 
+from quiltcli.cli.files import writing
 from quiltcli.cli.job import STREAM, Job, Outcome, shown
 
 
@@ -77,7 +78,7 @@ class Reporter:
         if sys.stdout is not None:
             # As bytes: a path need not be valid in the terminal's encoding. Unbuffered, so that a
             # failed write is not tried again, with a traceback, at exit.
-            with open(sys.stdout.fileno(), "wb", closefd=False) as stream:
+            with writing(STREAM), open(sys.stdout.fileno(), "wb", closefd=False) as stream:
                 stream.write(os.fsencode(text + "\n"))
 
 

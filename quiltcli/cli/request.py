@@ -1,6 +1,7 @@
 """From a command line to its jobs. What can be refused before the work is refused here."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -12,6 +13,7 @@ from quiltcli.cli.job import STREAM, Job, open_input, shown
 from quiltcli.errors import OptionError, QuiltError
 from quiltcli.options import Options, check_number
 from quiltcli.tasks.inputs import output_shape
+from quiltcli.tasks.tuning import as_pair, overlap_for
 
 # Options that name one further output, and how its name ends inside a folder.
 FURTHER = {
@@ -23,6 +25,7 @@ FURTHER = {
     "preview": ".preview.png",
     "save_plan": ".plan.npz",
 }
+OUR_NAMES = re.compile(r"\.(quilt|pass-\d+|preview|seams|error-profile|\w+-map)(-\d+)?\.\w+$")
 LOSSLESS = ".png", ".tif", ".tiff", ".exr", ".tga", ".bmp"
 
 
@@ -32,7 +35,10 @@ class Request:
     def __init__(self, flags: dict[str, Any]) -> None:
         self.flags, self.contents = flags, dict[str, bytes]()
         self.options = {f.name: flags[f.name] for f in fields(Options) if f.name in flags}
-        self.jobs = Options(**self.options).jobs
+        options = Options(**self.options)
+        if options.patch_size not in (None, "auto"):
+            overlap_for(options, as_pair(options.patch_size))
+        self.jobs = options.jobs
         self.options.pop("jobs", None)
         if flags["quality"] is not None:
             check_number("--quality", flags["quality"], 1, 100, whole=True)
@@ -63,7 +69,7 @@ class Request:
             os.path.join(folder, path.name)
             for path in sorted(Path(folder).iterdir())
             if path.suffix.lower() in images.READABLE and not path.is_dir()
-            if not path.name.startswith(".") and not (same and ".quilt" in path.stem)
+            if not path.name.startswith(".") and not (same and OUR_NAMES.search(path.name))
         ]
         if not found:
             raise QuiltError(f"There are no pictures in the folder {folder}.")
@@ -145,8 +151,8 @@ class Request:
 
         named = [self.flags.get(flag) for flag in ("output", "save_passes", *FURTHER)]
         check_outputs(jobs, [path for path in named if path], self.flags["json"])
-        # What all jobs of a batch share is reported once, not once a job.
-        for role, path in jobs[0].inputs.items() if self.batch else ():
+        # An input that all jobs share is reported once, unless each job owes a line of JSON.
+        for role, path in jobs[0].inputs.items() if self.batch and not self.flags["json"] else ():
             if path != jobs[0].name and role != "the plan":
                 self.header(path)
         run_jobs(jobs, self.batch, self.jobs, self.flags)

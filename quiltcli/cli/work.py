@@ -25,6 +25,7 @@ VIEWS: dict[str, Callable[[Result], Array]] = {
     "show_seams": views.show_seams,
     "error_profile": views.error_profile,
 }
+SAME_SIZE = "image", "synthesis_map", "show_seams"
 
 
 @dataclass
@@ -101,13 +102,19 @@ class Work:
 
     def _check(self) -> None:
         """What the header and the options rule out, before anything is decoded."""
-        job, path = self.job, self.job.variants[0]["image"]
+        job = self.job
         if job.refusal:
             raise job.refusal
-        if job.shape:
-            require_room(job.shape, np.empty((0, 0, 1), np.uint8))
-            if path != STREAM:
-                images.check_writable(Path(path).suffix.lower(), *job.shape[::-1], path)
+        outputs = job.variants[0]
+        if job.shape is None:
+            return
+        require_room(job.shape, np.empty((0, 0, 1), np.uint8), 15 if "source_map" in outputs else 3)
+        for kind, path in outputs.items():
+            if kind in (*SAME_SIZE, "preview") and path != STREAM:
+                repeats = 1 if kind in SAME_SIZE else job.preview_repeats
+                height, width = (round(repeats * side) for side in job.shape)
+                require_room((height, width), np.empty((0, 0, 1), np.uint8), 0)
+                images.check_writable(Path(path).suffix.lower(), width, height, path)
 
     def _with_names(self, message: str) -> str:
         """Put the files' names in place of the roles that the library speaks of."""

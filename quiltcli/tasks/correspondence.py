@@ -60,7 +60,11 @@ def _fitted(target: Array, seen: Array, source: Array) -> Array:
 
 def label_maps(source_guide: Array, target_guide: Array) -> tuple[Array, Array]:
     """Correspondence maps with a channel a label, so that any two labels differ equally."""
-    source, target = to_rgb8(source_guide), to_rgb8(target_guide)
+    guides = source_guide, target_guide
+    # Deep maps of small label numbers would all turn black at 8 bits.
+    if all(guide.dtype == np.uint16 and guide.max() < 256 for guide in guides):
+        guides = source_guide.astype(np.uint8), target_guide.astype(np.uint8)
+    source, target = map(to_rgb8, guides)
     labels, slack = _labels(source, "the source guide")
     wanted, target_slack = _labels(target, "the target guide")
     # A colour picked by eye will do, if it is far nearer to one label than they are to each other.

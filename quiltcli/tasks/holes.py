@@ -41,6 +41,8 @@ def fill(
     hole do not change. The other arguments are as in `synthesize`.
     """
     chosen, pixels = _options(options), as_image(image, "the image")
+    if chosen.delight:
+        raise OptionError("--delight would change the whole image, and fill changes only the hole.")
     shape = shape_of(pixels)
     require_room(shape, pixels, 16)
     hole = _hole(pixels, mask)
@@ -75,7 +77,8 @@ def make_seamless(
 ) -> Result:
     """Make an image wrap at its own size. Only a band of half a patch along its edges changes.
 
-    `tile` is "x" or "y" for one direction. The other arguments are as in `synthesize`.
+    `tile` is "x" or "y" for one direction. `delight` changes the middle too. The other arguments
+    are as in `synthesize`.
     """
     chosen, wrap = _options(options), as_wrap(tile or "none")
     source = Source.prepare(image, chosen, sample_mask, match_on, "the image")
@@ -93,7 +96,7 @@ def make_seamless(
             lines.append(fitted_line(0, side, patch, overlap))
     with running(chosen, runner) as run:
         result = _patch_up(source, base, features, hole, lines, settings, allowed, wrap, run)
-    return replace(result, notes=grid_notes(source, shape, wrap))
+    return replace(result, notes=result.notes + grid_notes(source, shape, wrap))
 
 
 def _options(given: dict[str, Any]) -> Options:

@@ -76,7 +76,7 @@ def output_shape(shape: Pair, ratio: float | None, size: Pair | None, default: f
     if size is not None:
         if ratio is not None:
             raise OptionError("--ratio and --size both set the result's size. Use one of them.")
-        check_pair("--size", size, 1)
+        check_pair("--size", size, 1, MAX_OUTPUT_PIXELS)
         result = int(size[1]), int(size[0])
     else:
         ratio = default if ratio is None else ratio

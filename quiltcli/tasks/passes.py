@@ -87,8 +87,9 @@ def run_passes(
     for number, each in enumerate(schedule):
         settings, layout = each.settings, each.layout
         allowed = texture.allowed(settings.patch)
-        coherence = round(WEIGHT_STEPS * each.alpha)
-        likeness = round(WEIGHT_STEPS * (1 - each.alpha) * weight)
+        # Small weights keep the costs well within the integers that float64 holds exactly.
+        steps = WEIGHT_STEPS / max(1.0, (1 - each.alpha) * weight / 4)
+        coherence, likeness = round(steps * each.alpha), round(steps * (1 - each.alpha) * weight)
         guides = [Guide(1, _padded(wanted, layout.extent), likeness)]
         if plans:
             before = replay(plans[-1], layers[0], np.zeros((*layout.size, channels), np.uint8))
@@ -100,7 +101,7 @@ def run_passes(
             make_search(layers, allowed, settings, len(layout)),
             Canvas.blank(layout.extent, channels, layout.wrap),
             number,
-            start_position(options, allowed, "the source"),
+            start_position(options, texture, settings.patch, allowed),
             tuple(guides),
             coherence,
         )

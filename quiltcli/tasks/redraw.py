@@ -67,20 +67,21 @@ def transfer(
     paper = chosen.preset == "paper"
     match = match or ("luminance" if paper else "blurred")
     check_choice("--match", match, MATCHES)
-    check_number("--shrink", shrink, 0, 1, above=True)
-    check_number("--strength", strength, 0, 1)
+    check_transfer(shrink, strength, source_guide, target_guide)
     alphas = alpha_schedule(alpha, passes)
     picture = as_image(target, "the target")
     shape = output_shape(shape_of(picture), ratio, size, 1)
-    require_room(shape, as_image(source, "the source"), 24)
+    require_room(shape, as_image(source, "the source"), 96 if match == "colour" else 48)
     area = None
     if mask is not None:
         area = resize_nearest(as_mask(mask, "the mask", shape_of(picture), "the target"), shape)
+        if not area.any():
+            raise OptionError("Nothing is selected: the mask's white area vanishes at this size.")
     texture = Source.prepare(as_image(source, "the source"), chosen, sample_mask, role="the source")
     texture.flat = np.ndim(source) == 2
 
     settings = _first_settings(chosen, texture, shape, wrap)
-    if source_guide is None and target_guide is None:
+    if source_guide is None or target_guide is None:
         wanted = resize(features_of([picture])[0], shape)
         blur = max(1, round(min(settings.patch) / FIRST_PATCH))
         offered, wanted = tone_maps(texture.upright[0], wanted, match, not paper, blur)
@@ -102,6 +103,16 @@ def transfer(
     used |= {"alpha": alphas, "patch_sizes": [[*each.settings.patch[::-1]] for each in schedule]}
     kept = tuple(result.image for result in results) if keep_passes else ()
     return replace(results[-1], settings=results[-1].settings | used, passes=kept)
+
+
+def check_transfer(
+    shrink: float, strength: float, source_guide: object, target_guide: object
+) -> None:
+    """Refuse what is wrong whatever the pictures are."""
+    check_number("--shrink", shrink, 0, 1, above=True)
+    check_number("--strength", strength, 0, 1)
+    if (source_guide is None) != (target_guide is None):
+        raise OptionError("--source-guide and --target-guide go together. Give both.")
 
 
 def _first_settings(options: Options, texture: Source, shape: Pair, wrap: Wrap) -> Settings:
@@ -127,10 +138,8 @@ def _first_settings(options: Options, texture: Source, shape: Pair, wrap: Wrap) 
 
 
 def _guides(
-    source_guide: Array | None, target_guide: Array | None, texture: Source, target: Array
+    source_guide: Array, target_guide: Array, texture: Source, target: Array
 ) -> tuple[Array, Array]:
-    if source_guide is None or target_guide is None:
-        raise OptionError("--source-guide and --target-guide go together. Give both.")
     offered = as_image(source_guide, "the source guide")
     wanted = as_image(target_guide, "the target guide")
     require_same_size(offered, "the source guide", texture.atlas.shapes[0], "the source")

@@ -101,9 +101,15 @@ class Result:
         """The colour distance, in 8-bit levels, at each pixel along each seam in turn."""
         return np.concatenate([np.empty(0), *self._seams()])
 
-    def render(self, image: Array | Sequence[Array], *, normal: str | None = None) -> Array:
-        """Another map of the same sample, with the same placements and seams."""
-        return render(self.plan, image, normal=normal)
+    def render(
+        self,
+        image: Array | Sequence[Array],
+        *,
+        normal: str | None = None,
+        onto: Array | None = None,
+    ) -> Array:
+        """Another map of the same sample, with the same placements and seams. See `render`."""
+        return render(self.plan, image, normal=normal, onto=onto)
 
 
 @dataclass
@@ -133,6 +139,8 @@ def finish(
 ) -> Result:
     """Render a task's plan. `start` is the canvas it began on, if that was not blank."""
     image = render(plan, source.samples, onto=onto)
+    if source.usable is not None and source.usable.all():
+        notes += ("The sample mask is all white, so it keeps nothing out.",)
     if source.flat and image.shape[2] == 1:
         image = image[..., 0]
     used: dict[str, Any] = {

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from quiltcli.engine.arrays import Array, Pair, shape_of
-from quiltcli.engine.atlas import Atlas, orientations
+from quiltcli.engine.atlas import TRANSPOSE, Atlas, orientations
 from quiltcli.engine.features import features_of
 from quiltcli.engine.lighting import delight
 from quiltcli.engine.pixels import harmonise
@@ -69,9 +69,12 @@ class Source:
     @cached_property
     def structure(self) -> Structure:
         structure = Structure.of(self.upright[0], self.usable)
-        if len(self.atlas.view_shapes) == 1:
-            return structure
-        return replace(structure, exact=None)
+        exact = structure.exact if len(self.samples) == 1 else None
+        if exact and max(self.atlas.orientations) >= TRANSPOSE:
+            # Either period may then run along either axis.
+            fits = max(exact) < min(self.atlas.shapes[0])
+            exact = (max(exact), max(exact)) if fits else None
+        return replace(structure, exact=exact)
 
     def allowed(self, patch: Pair) -> Array:
         usable = None if self.usable is None else self.atlas.stack([self.usable])

@@ -71,7 +71,7 @@ def synthesize_variants(
     require_room(shape, first)
     source = Source.prepare(sample, chosen, sample_mask, match_on)
     settings, allowed = tune(chosen, source, ring_room(shape, wrap, chosen))
-    start = start_position(chosen, allowed, source.roles[0])
+    start = start_position(chosen, source, settings.patch, allowed)
     layout = Layout.grid(shape, checked_lines(shape, settings, wrap), settings.patch, wrap)
     search = make_search([source.features], allowed, settings, count * len(layout))
     notes = grid_notes(source, shape, wrap)

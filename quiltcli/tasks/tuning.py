@@ -106,7 +106,9 @@ def _periodic_patch(source: Source, room: Pair) -> Pair:
     usual = auto_patch(source)
     rows, columns = (
         min(max(usual, 2 * period), side - period + 1, most)
-        for period, side, most in zip(source.structure.exact, source.atlas.shapes[0], room)
+        for period, side, most in zip(
+            source.structure.exact, map(min, zip(*source.atlas.view_shapes)), room
+        )
     )
     return rows, columns
 
@@ -162,10 +164,12 @@ def ring_room(shape: Pair, wrap: Wrap, options: Options) -> Pair:
     return rows, columns
 
 
-def start_position(options: Options, allowed: Array, role: str) -> Pair | None:
+def start_position(options: Options, source: Source, patch: Pair, allowed: Array) -> Pair | None:
     if options.start is None:
         return None
     x, y = map(int, options.start)
+    (height, width), role = source.atlas.shapes[0], source.roles[0]
+    allowed = allowed[: height - patch[0] + 1, : width - patch[1] + 1]
     if y >= allowed.shape[0] or x >= allowed.shape[1] or not allowed[y, x]:
         raise OptionError(
             f"--start {x},{y} puts the first patch outside what may be copied from {role}. "

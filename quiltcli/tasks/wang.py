@@ -65,17 +65,14 @@ def wang_tiles(
 ) -> WangSet:
     """A complete set of `colours`⁴ Wang tiles. The other arguments are as in `synthesize`."""
     chosen = Options(**options)
-    check_number("--tile-size", tile_size, 8, whole=True)
-    check_number("--colours", colours, 1, 4, whole=True)
-    edges = _pair_cycle(colours)
-    shape = output_shape((1, 1), None, (len(edges) * tile_size,) * 2, 1)
+    shape, edges = atlas_shape(tile_size, colours), _pair_cycle(colours)
     source = Source.prepare(sample, chosen, sample_mask, match_on)
     require_room(shape, source.samples[0], 8)
     room = tile_size // (2 if chosen.patch_size not in (None, "auto") else 3)
     settings, allowed = tune(chosen, source, (room, room))
     with running(chosen, runner) as run:
         maker = _Maker(source, settings, allowed, tile_size, run)
-        plan = maker.atlas(edges, start_position(chosen, allowed, source.roles[0]))
+        plan = maker.atlas(edges, start_position(chosen, source, settings.patch, allowed))
     result = finish(plan, source, settings, notes=grid_notes(source, (tile_size,) * 2, TORUS))
     after = edges[1:] + edges[:1]
     tiles = [
@@ -84,6 +81,12 @@ def wang_tiles(
         for y, x in product(range(len(edges)), repeat=2)
     ]
     return WangSet(**vars(result), tile_size=tile_size, tiles=tiles)
+
+
+def atlas_shape(tile_size: int, colours: int) -> Pair:
+    check_number("--tile-size", tile_size, 8, whole=True)
+    check_number("--colours", colours, 1, 4, whole=True)
+    return output_shape((1, 1), None, (colours**2 * tile_size,) * 2, 1)
 
 
 def _pair_cycle(colours: int) -> list[int]:

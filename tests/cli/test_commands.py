@@ -104,6 +104,13 @@ def test_a_material_stays_aligned_and_its_plan_replays():
         assert path.read_bytes() == Path("out", path.name).read_bytes()
 
 
+def test_a_delighted_result_replays():
+    lighting = "--delight", "--sample-mask", save("mask.png", disc((96, 96), (30, 30), 60))
+    quilt("synth", "a.png", "--save-plan", "p.npz", *lighting)
+    quilt("render", "p.npz", "a.png", "-o", "again.png", *lighting)
+    assert np.array_equal(load("again.png"), load("a.quilt.png"))
+
+
 def test_variants_number_every_file():
     done = quilt("synth", "a.png", "--variants", 2, "--seed", 4, "--with", "b.png", "-o", "v.png")
     assert done.stdout.split() == ["v-4.png", "b.quilt-4.png", "v-5.png", "b.quilt-5.png"]
@@ -189,6 +196,10 @@ def test_streams_and_odd_names():
         ("synth a.png --with small.png", 2, "small.png is 8x8"),
         ("synth a.png --normal b.png", 2, "b.png is grey"),
         ("transfer a.png b.png --mask small.png", 2, "small.png is 8x8 and b.png is 96x96"),
+        ("transfer a.png a.png b.png --strength 5 -o out/", 2, "--strength 5"),
+        ("wang a.png b.png --colours 100 -o out/", 2, "--colours 100"),
+        ("synth a.png b.png -p 8 --overlap 8 -o out/", 2, "--overlap 8"),
+        ("synth a.png --size 6000x20 --preview wide.webp", 2, "wide.webp"),
         ("render text.png a.png", 1, "text.png"),
     ],
 )

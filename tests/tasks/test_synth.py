@@ -121,6 +121,12 @@ def test_an_exact_pattern_is_never_broken(cell, options):
     assert np.array_equal(image[:, cell.shape[1] :], image[:, : -cell.shape[1]])
 
 
+@pytest.mark.parametrize("turn", ["flip", "rotate"])
+def test_turning_does_not_break_an_exact_pattern(turn):
+    image = synthesize(np.tile(noise(24, 24), (4, 4)), 2.5, **{turn: True}).image
+    assert np.array_equal(image[24:, 24:], image[:-24, :-24])
+
+
 def test_adaptive_splits_only_what_matches_badly():
     for sample, splits in ((noise(64, 64, 3), True), (np.tile(noise(4, 4, 3), (16, 16, 1)), False)):
         plain, split = (synthesize(sample, patch_size=16, adaptive=flag) for flag in (False, True))

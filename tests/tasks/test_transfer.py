@@ -97,6 +97,7 @@ def test_labels_choose_where_texture_comes_from():
         ({"alpha": (0.1, 0.2), "passes": 3}, "2 values for 3 passes"),
         ({"mask": np.ones((5, 6), bool)}, "6x5"),
         ({"mask": np.zeros((96, 96), bool)}, "all black"),
+        ({"mask": disc((96, 96), (0, 0), 1), "ratio": 0.25}, "vanishes"),
         ({"source_guide": FACE}, "go together"),
     ],
 )

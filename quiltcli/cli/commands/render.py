@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 PARAMETERS = [
     flags.inputs("plan", "PLAN", several=False),
     click.Argument(["images"], metavar="IMAGE...", type=flags.PATH, nargs=-1),
-    *flags.section("Common", flags.OUTPUT, flags.NORMAL, flags.NORMAL_FORMAT, flags.DELIGHT),
+    *flags.section("Common", flags.OUTPUT, flags.NORMAL, flags.NORMAL_FORMAT),
+    *flags.section("As in the run that saved the plan", flags.DELIGHT, flags.SAMPLE_MASK),
     *flags.section("Running", *flags.RUNNING),
 ]
 
@@ -55,6 +56,8 @@ def render(**given: Any) -> None:
             else {"the map": paths[0]}
         )
         inputs["the plan"] = given["plan"]
+        if given["sample_mask"]:
+            inputs["the sample mask"] = given["sample_mask"]
         jobs.append(request.job(make, paths[0], inputs, {"normal": normal}, pixels_from=paths))
     request.run(jobs)
 
@@ -64,11 +67,17 @@ def make(work: "Work") -> Iterator["Product"]:
     from quiltcli.cli.job import open_input
     from quiltcli.cli.work import Product
     from quiltcli.engine.lighting import delight
+    from quiltcli.engine.resize import resize_nearest
+    from quiltcli.tasks.inputs import as_mask
 
     job, roles = work.job, work.numbered("image") or ["the map"]
     with open_input(job.inputs["the plan"], job.contents) as file:
         plan = tasks.load_plan(file)
     maps = [work.pixels(role) for role in roles]
     if job.settings["delight"] and not job.settings["normal"]:
-        maps = [delight(image) for image in maps]
+        usable = work.optional("the sample mask")
+        if usable is not None:
+            usable = as_mask(usable, "the sample mask", plan.atlas.shapes[0], "the plan's sample")
+            usable = resize_nearest(usable, (len(maps[0]), maps[0].shape[1]))
+        maps = [delight(image, None if len(maps) > 1 else usable) for image in maps]
     yield Product(tasks.render(plan, maps, normal=job.settings["normal"]), roles[0])

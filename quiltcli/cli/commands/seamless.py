@@ -30,7 +30,8 @@ def seamless(**given: Any) -> None:
     \b
       quilt seamless wall.png --preview check.png
 
-    Only a band of half a patch along the edges changes. The tolerance defaults to 0.1.
+    Only a band of half a patch along the edges changes, unless you add --delight.
+    The tolerance defaults to 0.1.
     """
     from quiltcli.cli.request import Request
 

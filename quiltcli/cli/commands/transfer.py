@@ -39,7 +39,12 @@ PARAMETERS = [
         "Passes",
         flags.flag(flags.PATCH_NAMES, "The first pass's patch.  [default: auto; paper: 27]", PATCH),
         flags.flag("--passes", "How many passes.  [default: 3]", int),
-        flags.flag("--shrink", "Each pass's patch over the last one's.  [default: 2/3]", NUMBER),
+        flags.flag(
+            "--shrink",
+            "Each pass's patch over the last one's.  [default: 2/3]",
+            NUMBER,
+            default=2 / 3,
+        ),
         flags.flag(
             "--alpha",
             "The texture's weight: one value, or one a pass.  [default: 0.1 to 0.9]",
@@ -69,7 +74,9 @@ def transfer(**given: Any) -> None:
     from quiltcli.cli.destinations import Destinations
     from quiltcli.cli.request import Request
     from quiltcli.tasks.passes import alpha_schedule
+    from quiltcli.tasks.redraw import check_transfer
 
+    check_transfer(*(given[n] for n in ("shrink", "strength", "source_guide", "target_guide")))
     if given["mask"] and given["save_plan"]:
         raise OptionError(
             "--save-plan replays on maps of one picture, so it cannot go with --mask."
@@ -107,6 +114,6 @@ def make(work: "Work") -> Iterator["Product"]:
         target_guide=work.optional("the target guide"),
         **work.keywords(source),
     )
-    product = Product(result.image, "the source", result)
+    product = Product(result.image, "the target" if result.plan.partial else "the source", result)
     product.extras |= {f"pass {number}": image for number, image in enumerate(result.passes, 1)}
     yield product

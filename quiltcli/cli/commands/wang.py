@@ -43,8 +43,9 @@ def wang(**given: Any) -> None:
     """
     from quiltcli.cli.request import Request
     from quiltcli.errors import OptionError
+    from quiltcli.tasks.wang import atlas_shape
 
-    request = Request(given)
+    request, shape = Request(given), atlas_shape(given["tile_size"], given["colours"])
     samples = request.expand(given["samples"])
     if len(samples) > 1:
         request.refuse_maps("a batch")
@@ -55,8 +56,7 @@ def wang(**given: Any) -> None:
     for job in jobs:
         root = os.path.splitext(job.variants[0]["image"])[0]
         job.variants[0] |= {"wang_json": f"{root}.json", "wang_tsx": f"{root}.tsx"}
-        if job.shape:
-            job.shape = (max(given["tile_size"] * given["colours"] ** 2, 1),) * 2
+        job.shape, job.preview_repeats = shape, 6 / given["colours"] ** 2
     request.run(jobs)
 
 
