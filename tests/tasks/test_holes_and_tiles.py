@@ -69,5 +69,9 @@ def test_any_two_wang_tiles_that_may_meet_do_so_without_a_seam(colours, size):
         if a[2] == b[0]:
             assert (second[0] - first[-1] == (0, 1, 0)).all(axis=1).mean() > 0.6
     assert len({origin[0].tobytes() for origin in origins}) == colours
-    tiling = result.tiling(4, 4)
-    assert step(tiling[size::size], tiling[size - 1 : -1 : size]) < 1.3 * usual_step(tiling)
+
+
+def test_a_random_wang_tiling_shows_no_joins():
+    sets = (wang_tiles(texture(side=192), 64, seed=seed) for seed in range(3))
+    tilings = [view for each in sets for view in (each.tiling(), each.tiling().swapaxes(0, 1))]
+    assert np.mean([step(t[64::64], t[63:-1:64]) / usual_step(t) for t in tilings]) < 1.3

@@ -135,12 +135,18 @@ def test_adaptive_splits_only_what_matches_badly():
 
 @pytest.mark.parametrize("size", [(200, 150), (67, 131)])
 def test_a_tile_wraps(size):
-    image = synthesize(texture(), size=size, tile=True).image
-    assert (step(image[0], image[-1]) + step(image[:, 0], image[:, -1])) / 2 < 1.3 * usual_step(
-        image
-    )
-    image = synthesize(texture(), size=size, tile="x").image
-    assert step(image[:, 0], image[:, -1]) < 1.4 * usual_step(image) < step(image[0], image[-1])
+    def steps(tile):
+        """Across the two wrap edges. One row of pixels is a small sample, so seeds are averaged."""
+        results = quiltcli.synthesize_variants(texture(side=192), 4, size=size, tile=tile)
+        images = [result.image for result in results]
+        edges = [
+            np.array([step(i[0], i[-1]), step(i[:, 0], i[:, -1])]) / usual_step(i) for i in images
+        ]
+        return np.mean(edges, axis=0)
+
+    assert steps(True).max() < 1.3
+    down, across = steps("x")
+    assert across < 1.3 < down
 
 
 def test_a_pattern_tiles_on_its_grid_or_sizes_are_suggested():
