@@ -16,9 +16,10 @@ from quiltcli.engine.stage import Stage
 from quiltcli.errors import OptionError
 from quiltcli.options import Options
 from quiltcli.tasks.inputs import as_image, as_mask, as_wrap, require_room, running
+from quiltcli.tasks.patterns import grid_notes
 from quiltcli.tasks.result import Result, finish
 from quiltcli.tasks.source import Source
-from quiltcli.tasks.tuning import grid_notes, ring_room, tune
+from quiltcli.tasks.tuning import ring_room, tune
 from quiltcli.wavefront.runner import Runner
 
 NO_WRAP = False, False

@@ -13,9 +13,10 @@ from quiltcli.engine.stage import Stage
 from quiltcli.limits import require_memory
 from quiltcli.options import Options, check_number
 from quiltcli.tasks.inputs import as_image, as_list, as_wrap, output_shape, require_room, running
+from quiltcli.tasks.patterns import grid_notes
 from quiltcli.tasks.result import Result, finish
 from quiltcli.tasks.source import Source
-from quiltcli.tasks.tuning import grid_notes, ring_room, start_position, tune
+from quiltcli.tasks.tuning import ring_room, start_position, tune
 from quiltcli.wavefront.runner import Runner
 
 CELL_BYTES = 150

@@ -1,7 +1,6 @@
 """From options to settings: the automatic patch size, and whether a given one fits."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,10 @@ from quiltcli.engine.arrays import Array, Pair, Wrap, size_text
 from quiltcli.engine.settings import Settings
 from quiltcli.errors import OptionError
 from quiltcli.options import MAX_PATCH, Options
+from quiltcli.tasks.patterns import periodic_patch, sparing_pattern
 from quiltcli.tasks.source import Source
 
 ANY_SIZE = MAX_PATCH, MAX_PATCH
-ORDERLY_BALANCE = 0.5
 
 
 def as_pair(value: Any) -> Pair:
@@ -61,7 +60,7 @@ def tune(
     asked = options.value("patch_size")
     periodic = asked == "auto" and usual is None and source.structure.exact is not None
     if periodic:
-        patch = _periodic_patch(source, room)
+        patch = periodic_patch(source, auto_patch(source), room)
     elif asked == "auto":
         patch = _shrunk_to_fit(usual or auto_patch(source), options, source, room)
     else:
@@ -86,46 +85,8 @@ def tune(
         adaptive=options.adaptive,
     )
     if usual is None and (settings.ranked or settings.search == "fast"):
-        if source.structure.exact:
-            settings = _keeping_period(settings, options, source.structure.exact)
-        elif _has_few_repeats(source):
-            # Such a pattern has few places where it can be cut short, so it is pushed less.
-            balance = settings.balance * (ORDERLY_BALANCE if options.balance is None else 1)
-            settings = replace(settings, balance=balance, max_copy=options.max_copy or 1.0)
+        settings = sparing_pattern(settings, options, source)
     return settings, allowed
-
-
-def _has_few_repeats(source: Source) -> bool:
-    sides = zip(source.structure.periods, source.atlas.shapes[0])
-    return source.structure.orderly and not all(period and 8 * period <= n for period, n in sides)
-
-
-def _periodic_patch(source: Source, room: Pair) -> Pair:
-    """Large enough for a period in the overlap, small enough to start at every phase."""
-    assert source.structure.exact is not None
-    usual = auto_patch(source)
-    rows, columns = (
-        min(max(usual, 2 * period), side - period + 1, most)
-        for period, side, most in zip(
-            source.structure.exact, map(min, zip(*source.atlas.view_shapes)), room
-        )
-    )
-    return rows, columns
-
-
-def _keeping_period(settings: Settings, options: Options, periods: Pair) -> Settings:
-    """A perfect match always exists, so nothing may steer the search away from it."""
-    overlap = settings.overlap
-    if options.overlap is None:
-        rows, columns = (
-            max(usual, min(period, side - 1 - side // 8))
-            for usual, period, side in zip(overlap, periods, settings.patch)
-        )
-        overlap = rows, columns
-    search = "exact" if settings.search == "fast" else settings.search
-    return replace(
-        settings, overlap=overlap, search=search, balance=0, variety=0, max_copy=1, candidates=1
-    )
 
 
 def _shrunk_to_fit(side: int, options: Options, source: Source, room: Pair) -> Pair:
@@ -176,20 +137,3 @@ def start_position(options: Options, source: Source, patch: Pair, allowed: Array
             f"Use at most {allowed.shape[1] - 1},{allowed.shape[0] - 1}."
         )
     return y, x
-
-
-def grid_notes(source: Source, shape: Pair, wrap: Wrap) -> tuple[str, ...]:
-    """Advice where a regular pattern cannot wrap at this size."""
-    notes = []
-    for axis, name in ((1, "width"), (0, "height")):
-        period, side = source.structure.periods[axis] if wrap[axis] else None, shape[axis]
-        if period and abs(side - round(side / period) * period) > (
-            0 if source.structure.exact else 1
-        ):
-            below, above = (round((side // period + k) * period) for k in (0, 1))
-            notes.append(
-                f"The pattern repeats every {period:.4g} pixels, so a {name} of {side} cannot "
-                f"keep its grid across the wrap. The nearest that can: "
-                f"{f'{below} or ' if below else ''}{above}."
-            )
-    return tuple(notes)

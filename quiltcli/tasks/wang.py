@@ -5,26 +5,30 @@ The atlas is itself a valid tiling that wraps, so the middles are one more layou
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from quiltcli.engine._kernels import shrink
-from quiltcli.engine.arrays import Array, Pair, window
+from quiltcli.engine.arrays import Array, Pair, shape_of, window
 from quiltcli.engine.canvas import KNOWN, LOCKED, Canvas
 from quiltcli.engine.layout import Layout, fitted_line
 from quiltcli.engine.plan import Plan, pack
 from quiltcli.engine.render import replay
+from quiltcli.engine.resize import resize_nearest
 from quiltcli.engine.seams import SOFT
 from quiltcli.engine.search import make_search
 from quiltcli.engine.settings import Settings, stream
 from quiltcli.engine.stage import Stage
 from quiltcli.options import Options, check_number
 from quiltcli.tasks.inputs import output_shape, require_room, running
+from quiltcli.tasks.patterns import grid_notes
 from quiltcli.tasks.result import Result, finish
 from quiltcli.tasks.source import Source
-from quiltcli.tasks.tuning import grid_notes, start_position, tune
+from quiltcli.tasks.tuning import start_position, tune
 from quiltcli.wavefront.runner import Runner
 
 TORUS = True, True
@@ -115,7 +119,7 @@ class _Maker:
             fitted_line(inset, self.size - min(inset, patch // 2), patch, overlap)
             for inset, patch, overlap in zip(insets, self.settings.patch, self.settings.overlap)
         ]
-        self.fresh, self.stages = self.allowed.copy(), 0
+        self.fresh, self.stages = self.allowed & self._unremarkable(), 0
 
     def atlas(self, edges: list[int], start: Pair | None) -> Plan:
         count, colours = len(edges), range(max(edges) + 1)
@@ -131,30 +135,37 @@ class _Maker:
         frame = replace(parts[0].followed_by(*parts[1:]), size=(count * self.size,) * 2)
         return frame.followed_by(self._place(self._canvas(frame), (ys, xs), self.allowed))
 
+    @cached_property
+    def _boldness(self) -> Array:
+        """At each position, how far the patch's oddest part is from the sample's mean colour."""
+        block = max(min(self.settings.patch) // 5, 1)
+        blocks = shrink(self.source.features, block).astype(np.int16)
+        mean = blocks.sum(axis=(0, 1), dtype=np.int64) // (len(blocks) * blocks.shape[1])
+        span = self.settings.patch[0] // block, self.settings.patch[1] // block
+        oddest = sliding_window_view(abs(blocks - mean).sum(axis=2), span).max(axis=(2, 3))
+        return resize_nearest(oddest.astype(np.int16), shape_of(self.allowed))
+
+    def _unremarkable(self) -> Array:
+        """Edges recur all over a tiling, so they avoid the sample's most striking features."""
+        if self.source.structure.orderly:
+            return self.allowed  # a pattern needs all its phases
+        return self._boldness <= np.quantile(self._boldness[self.allowed], 0.6, method="lower")
+
     def _bland_position(self) -> Pair:
         """The corner shows in every tile, so it should be the patch least likely to be noticed."""
-        features, patch = self.source.features, self.settings.patch
-        average = features.sum(axis=(0, 1), dtype=np.int64) // np.prod(self.source.atlas.shape)
-        indices = np.flatnonzero(self.allowed)
+        patch, indices = self.settings.patch, np.flatnonzero(self.allowed)
         picks = [
             indices[stream(self.settings.seed, k) % len(indices)] for k in range(CORNER_TRIALS)
         ]
 
-        def boldness(position: Pair) -> int:
-            pixels = features[window(position, patch)]
-            oddest = (
-                abs(shrink(pixels, max(min(patch) // 5, 1)) - average)
-                .sum(axis=2)
-                .max(keepdims=True)
-            )
+        def notice(position: Pair) -> float:
             # The tiles' edges run through its middle, and a line of the pattern would mark them.
-            steps = [
-                np.diff(pixels.take([max(n // 2 - 1, 0), n // 2], axis).astype(np.int64), axis=axis)
-                for axis, n in enumerate(patch)
-            ]
-            return sum(int(abs(values).sum()) * 64 // values.size for values in (oddest, *steps))
+            pixels = self.source.features[window(position, patch)]
+            middles = (pixels.take([max(n // 2 - 1, 0), n // 2], k) for k, n in enumerate(patch))
+            steps = (abs(np.diff(m.astype(np.int64), axis=k)).mean() for k, m in enumerate(middles))
+            return self._boldness[position] + sum(steps)
 
-        return min((divmod(int(pick), self.allowed.shape[1]) for pick in picks), key=boldness)
+        return min((divmod(int(pick), self.allowed.shape[1]) for pick in picks), key=notice)
 
     def _corner(self, position: Pair) -> Plan:
         patch, soft = self.settings.patch, self.settings.seam in SOFT

@@ -90,11 +90,11 @@ class FastSearch(Search):
     def _refine(self, scorer: Scorer, positions: Array) -> Array:
         """Walk downhill in halving steps, comparing fewer rows while the steps are long."""
         step, allowed = self.factor // 2, self.allowed.view(np.uint8)
+        rows = self.settings.patch[0]
         while step:
-            stride = (
-                max(2 * step, self.settings.patch[0] // 32) if self.settings.patch[0] > 32 else step
+            scorer.descend(
+                positions, allowed, step, max(2 * step, rows // 32) if rows > 32 else step
             )
-            scorer.descend(positions, allowed, step, stride)
             step //= 2
         return positions
 
