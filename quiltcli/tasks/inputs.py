@@ -1,5 +1,6 @@
 """Checking what callers pass. Messages call each picture by its role, such as "the sample"."""
 
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -107,6 +108,7 @@ def running(options: Options, runner: Runner | None) -> Iterator[Runner]:
         yield runner
         return
     # Other start methods import the calling script again, which an unguarded one cannot survive.
-    careful = options.jobs == "auto" and start_method() != "fork"
-    with Runner(1 if careful else options.jobs) as own:
+    # A fork is only safe while no other thread might hold a lock.
+    safe = start_method() == "fork" and threading.active_count() == 1
+    with Runner(options.jobs if safe or options.jobs != "auto" else 1) as own:
         yield own

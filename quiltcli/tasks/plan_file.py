@@ -38,7 +38,7 @@ def save_plan(plan: Plan, file: File) -> None:
             data = io.BytesIO()
             np.save(data, array, allow_pickle=False)
             entry = zipfile.ZipInfo(f"{name}.npy")  # dated 1980, not today
-            archive.writestr(entry, data.getbuffer(), zipfile.ZIP_DEFLATED, 1)
+            archive.writestr(entry, data.getvalue(), zipfile.ZIP_DEFLATED, 1)
 
 
 def load_plan(file: File) -> Plan:
