@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import time
 from typing import NoReturn
 
 
@@ -13,10 +14,13 @@ class Stopped(BaseException):
 def main() -> NoReturn:
     """Run the command line, and turn every way of ending into an exit status."""
     received: list[int] = []
+    deaf_until = 0.0
 
     def stop(number: int, _: object) -> None:
+        nonlocal deaf_until
         received.append(number)
-        if len(received) == 1:  # a second Ctrl-C must not cut the clean-up short
+        if time.monotonic() > deaf_until:  # a quick second Ctrl-C must not cut the clean-up short
+            deaf_until = time.monotonic() + 2
             raise Stopped
 
     for number in (signal.SIGINT, signal.SIGTERM):

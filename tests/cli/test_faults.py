@@ -37,6 +37,10 @@ def wait_until(condition, seconds):
         time.sleep(0.01)
 
 
+def segments():
+    return set(Path("/dev/shm").glob("psm_*"))
+
+
 def cpu_seconds(process):
     return sum(process.cpu_times()[:2])
 
@@ -54,7 +58,7 @@ def cpu_seconds(process):
 )
 def test_a_run_ends_promptly_and_leaves_nothing(job, fault, status):
     Path("a.quilt.png").write_text("older")
-    before = sorted(os.listdir()), set(os.listdir("/dev/shm"))
+    files, shared = sorted(os.listdir()), segments()
     run = psutil.Popen(
         [*QUILT, *LONG[job].split()], stderr=subprocess.PIPE, text=True, start_new_session=True
     )
@@ -75,7 +79,8 @@ def test_a_run_ends_promptly_and_leaves_nothing(job, fault, status):
     message = run.communicate()[1]
     assert run.returncode == status
     assert len(message.splitlines()) == (status in (1, 130))
-    assert (sorted(os.listdir()), set(os.listdir("/dev/shm"))) == before
+    assert sorted(os.listdir()) == files
+    wait_until(lambda: segments() <= shared, 2)  # other programs' segments come and go
     assert Path("a.quilt.png").read_text() == "older"
 
 
