@@ -118,7 +118,9 @@ def test_variants_number_every_file():
 
 
 def test_transfer_keeps_its_passes():
-    quilt("transfer", "a.png", "b.png", "--passes", 2, "--save-passes", "passes")
+    quilt(
+        "transfer", "a.png", "b.png", "--match", "color", "--passes", 2, "--save-passes", "passes"
+    )
     assert np.array_equal(load("passes/b.pass-2.png"), load("b.quilt.png"))
     assert not np.array_equal(load("passes/b.pass-1.png"), load("b.quilt.png"))
 
@@ -179,6 +181,7 @@ def test_streams_and_odd_names():
     ("line", "status", "words"),
     [
         ("synth missing.png", 1, "missing.png"),
+        ("a.png", 2, "Start with one of: synth"),
         ("synth text.png", 1, "text.png"),
         ("synth cut.png", 1, "cut.png"),
         ("synth a.png -p 200", 2, "--patch-size 200 does not fit a.png (96x96)"),
