@@ -48,7 +48,7 @@ class Request:
             output_shape((1, 1), flags["ratio"], flags["size"], 1)
         elif flags.get("ratio") is not None:
             check_number("--ratio", flags["ratio"], 0, above=True)
-        self.batch = False
+        self.batch, self.headers = False, dict[str, images.Header]()
 
     @property
     def tile(self) -> bool | str:
@@ -96,8 +96,10 @@ class Request:
             )
 
     def header(self, path: str) -> images.Header:
-        with open_input(path, self.contents) as file:
-            return images.probe(file, shown(path))
+        if path not in self.headers:
+            with open_input(path, self.contents) as file:
+                self.headers[path] = images.probe(file, shown(path))
+        return self.headers[path]
 
     def default_extension(self, paths: Iterable[str]) -> str:
         for path in paths:

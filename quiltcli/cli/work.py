@@ -15,7 +15,7 @@ from quiltcli.cli.job import STREAM, Job, Outcome, open_input, shown
 from quiltcli.engine.arrays import Array, shape_of
 from quiltcli.errors import QuiltError
 from quiltcli.tasks import Result, Runner, save_plan
-from quiltcli.tasks.inputs import require_room
+from quiltcli.tasks.inputs import require_pixels, require_room
 from quiltcli.tasks.result import map_scale, require_normal_map
 from quiltcli.wavefront.pool import WorkerLost
 
@@ -64,21 +64,23 @@ class Work:
 
     def keywords(self, sample: Array) -> dict[str, Any]:
         """The library call's keywords. Further maps are checked against `sample` first."""
-        turning = self.job.settings["flip"] or self.job.settings["rotate"]
-        for role in self.numbered("map") + self.numbered("normal map"):
-            map_scale(shape_of(self.pixels(role)), shape_of(sample), role)
-            if role.startswith("normal"):
-                require_normal_map(self.pixels(role), role)
-            elif turning and re.search(
-                "normal|nrm", Path(path := self.job.inputs[role]).stem.lower()
-            ):
-                self.outcome.notes.append(
-                    f"If {path} is a normal map, give it with --normal, so that its vectors turn."
-                )
+        self._check_maps(sample)
         keywords = {"sample_mask": self.optional("the sample mask"), "runner": self.runner}
         if match_on := [self.pixels(role) for role in self.numbered("match map")]:
             return self.job.settings | keywords | {"match_on": match_on}
         return self.job.settings | keywords
+
+    def _check_maps(self, sample: Array) -> None:
+        turning = self.job.settings["flip"] or self.job.settings["rotate"]
+        for role in self.numbered("map") + self.numbered("normal map"):
+            path = self.job.inputs[role]
+            map_scale(shape_of(self.pixels(role)), shape_of(sample), role)
+            if role.startswith("normal"):
+                require_normal_map(self.pixels(role), role)
+            elif turning and re.search("normal|nrm", Path(path).stem.lower()):
+                self.outcome.notes.append(
+                    f"If {path} is a normal map, give it with --normal, so that its vectors turn."
+                )
 
     def run(self) -> Outcome:
         try:
@@ -108,12 +110,13 @@ class Work:
         outputs = job.variants[0]
         if job.shape is None:
             return
-        require_room(job.shape, np.empty((0, 0, 1), np.uint8), 15 if "source_map" in outputs else 3)
+        # The least it can take, since the format is not known yet: 8-bit grey.
+        require_pixels(job.shape, 16 if "source_map" in outputs else 4)
         for kind, path in outputs.items():
             if kind in (*SAME_SIZE, "preview") and path != STREAM:
                 repeats = 1 if kind in SAME_SIZE else job.preview_repeats
                 height, width = (round(repeats * side) for side in job.shape)
-                require_room((height, width), np.empty((0, 0, 1), np.uint8), 0)
+                require_pixels((height, width), 1)
                 images.check_writable(Path(path).suffix.lower(), width, height, path)
 
     def _with_names(self, message: str) -> str:

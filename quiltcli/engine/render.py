@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array, dilate, shape_of, window
+from quiltcli.engine.arrays import Array, shape_of, window
 from quiltcli.engine.canvas import Canvas, copy_pixels, pieces
 from quiltcli.engine.normals import Normals
 from quiltcli.engine.pixels import quantise
 from quiltcli.engine.plan import Plan
 from quiltcli.engine.seams._kernels import squared_error
+from quiltcli.engine.seams.overlap import seam_pixels
 
 
 def _blend(old: Array, new: Array, mask: Array) -> Array:
@@ -65,8 +66,7 @@ def seam_errors(plan: Plan, features: Array, canvas: Canvas) -> Iterator[Array]:
         old, state = canvas.read(corner, plan.patch)
         new = features[window(position, plan.patch)]
         taken = (mask >= 128 if plan.soft else mask) | (state == 0)
-        beside = dilate(taken, (1, 0)) | dilate(taken, (0, 1))
-        rows, columns = np.nonzero(beside & ~taken)
+        rows, columns = np.nonzero(seam_pixels(taken))
         along = np.argsort(columns - rows, kind="stable")
         yield np.sqrt(squared_error(old, new)[rows, columns][along])
         canvas.paste(corner, new, mask)

@@ -94,8 +94,9 @@ def _labels(guide: Array, role: str) -> tuple[Array, int]:
             (corner == codes[3:, 3:]) & (corner == codes[3:, :-3]) & (corner == codes[:-3, 3:])
         ]
     found, counts = np.unique(codes, return_counts=True)
-    found = found[counts * 500 > counts.sum()] if slack else found
-    counts = counts[counts * 500 > counts.sum()] if slack else counts
+    if slack:
+        common = counts * 500 > counts.sum()
+        found, counts = found[common], counts[common]
     labels: list[Array] = []
     for code in found[np.argsort(-counts, kind="stable")]:
         colour = code >> np.array([16, 8, 0]) & 255

@@ -39,6 +39,12 @@ class Overlap:
         return fixed
 
 
+def seam_pixels(taken: Array) -> Array:
+    """The old pixels that border the new side."""
+    new = framed(taken, False)
+    return (new[:-2, 1:-1] | new[2:, 1:-1] | new[1:-1, :-2] | new[1:-1, 2:]) & ~taken
+
+
 def framed(values: Array, border: int) -> Array:
     """A copy with a one-pixel frame, which spares the kernels their bounds checks."""
     result = np.full((values.shape[0] + 2, values.shape[1] + 2), border, values.dtype)

@@ -7,7 +7,7 @@ also answers for the straight edges along the patch's own border.
 
 from quiltcli.engine.arrays import Array
 from quiltcli.engine.seams._kernels import watershed
-from quiltcli.engine.seams.overlap import Overlap, framed
+from quiltcli.engine.seams.overlap import Overlap, seam_pixels
 
 
 def watershed_cut(error: Array, overlap: Overlap) -> Array:
@@ -17,6 +17,4 @@ def watershed_cut(error: Array, overlap: Overlap) -> Array:
 
 def watershed_cost(error: Array, overlap: Overlap) -> int:
     """The error summed over the old pixels that border the new side."""
-    taken = framed(watershed_cut(error, overlap), False)
-    beside = taken[:-2, 1:-1] | taken[2:, 1:-1] | taken[1:-1, :-2] | taken[1:-1, 2:]
-    return int(error[beside & ~taken[1:-1, 1:-1]].sum())
+    return int(error[seam_pixels(watershed_cut(error, overlap))].sum())
