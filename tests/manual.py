@@ -14,6 +14,9 @@ from support import ROOT, SAMPLES
 import quiltcli
 from quiltcli.cli.app import quilt
 
+PUBLIC = """The library is what `quiltcli.__all__` lists, imported from `quiltcli` itself. Its
+submodules are private, and may move in any release."""
+
 
 def run_examples(page, folder):
     """Run a page's sh and python blocks in `folder`; return how many there were."""
@@ -55,5 +58,5 @@ def reference():
         context = click.Context(command, info_name=f"quilt {name}", **settings)
         parts += [f"### `quilt {name}`", f"```text\n{command.get_help(context)}\n```"]
     names = sorted(quiltcli.__all__, key=lambda name: name[0].isupper())
-    parts += ["## Library", *(_entry(name, getattr(quiltcli, name)) for name in names)]
+    parts += ["## Library", PUBLIC, *(_entry(name, getattr(quiltcli, name)) for name in names)]
     return "\n\n".join(parts) + "\n"
