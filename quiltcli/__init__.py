@@ -7,27 +7,7 @@
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from quiltcli.errors import OptionError, QuiltError
-    from quiltcli.options import Options
-    from quiltcli.tasks import (
-        Plan,
-        Result,
-        Runner,
-        WangSet,
-        fill,
-        load_plan,
-        make_seamless,
-        render,
-        save_plan,
-        synthesize,
-        synthesize_variants,
-        transfer,
-        wang_tiles,
-    )
-    from quiltcli.views import error_profile, position_map, show_seams, sweep, synthesis_map
+from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
 __all__ = [
@@ -54,15 +34,33 @@ __all__ = [
     "wang_tiles",
 ]
 
+if TYPE_CHECKING:
+    from quiltcli.engine.plan import Plan
+    from quiltcli.errors import OptionError, QuiltError
+    from quiltcli.options import Options
+    from quiltcli.tasks.fill import fill
+    from quiltcli.tasks.plan_file import load_plan, save_plan
+    from quiltcli.tasks.render import render
+    from quiltcli.tasks.result import Result
+    from quiltcli.tasks.seamless import make_seamless
+    from quiltcli.tasks.synth import synthesize, synthesize_variants
+    from quiltcli.tasks.transfer import transfer
+    from quiltcli.tasks.wang import WangSet, wang_tiles
+    from quiltcli.views.maps import position_map, show_seams, synthesis_map
+    from quiltcli.views.profile import error_profile
+    from quiltcli.views.sweep import sweep
+    from quiltcli.wavefront.runner import Runner
+else:
+    _HOMES = """errors options tasks.synth tasks.plan_file tasks.fill tasks.seamless tasks.transfer
+    tasks.wang tasks.render views.maps views.profile views.sweep"""
 
-def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that `quilt --help` does without NumPy.
-    if name in __all__:
-        for home in ("errors", "options", "tasks", "views"):
-            module = import_module(f"quiltcli.{home}")
-            if hasattr(module, name):
-                return getattr(module, name)
-    raise AttributeError(f"module 'quiltcli' has no attribute {name!r}")
+    def __getattr__(name: str) -> object:
+        # Loaded on first use, so that `quilt --help` does without NumPy.
+        if name in __all__:
+            for home in _HOMES.split():
+                if hasattr(module := import_module(f"quiltcli.{home}"), name):
+                    return getattr(module, name)
+        raise AttributeError(f"module 'quiltcli' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -1,8 +1,59 @@
-"""The errors that quilt raises on purpose. Each message is ready to show to a user."""
+"""The errors that quilt raises on purpose, and the inputs that they can be about."""
+
+from collections.abc import Mapping
+from enum import Enum
+from typing import NamedTuple
+
+
+class Role(Enum):
+    """What a picture or file is to a call."""
+
+    SAMPLE = "sample"
+    IMAGE = "image"
+    SOURCE = "source"
+    TARGET = "target"
+    MASK = "mask"
+    SAMPLE_MASK = "sample mask"
+    SOURCE_GUIDE = "source guide"
+    TARGET_GUIDE = "target guide"
+    MAP = "map"
+    NORMAL_MAP = "normal map"
+    MATCH_MAP = "match map"
+    PLAN = "plan"
+
+    def __str__(self) -> str:
+        return f"the {self.value}"
+
+    def each(self, count: int) -> list["Input"]:
+        """This role alone, or numbered if several inputs have it."""
+        return [self] if count == 1 else [Nth(self, k + 1) for k in range(count)]
+
+
+class Nth(NamedTuple):
+    role: Role
+    number: int
+
+    def __str__(self) -> str:
+        return f"{self.role.value} {self.number}"
+
+
+Input = Role | Nth
+
+
+def role_of(which: Input) -> Role:
+    return which if isinstance(which, Role) else which.role
 
 
 class QuiltError(Exception):
     """A job failed: a bad file, a lost worker, too little memory."""
+
+    def __init__(self, *parts: str | Input) -> None:
+        super().__init__("".join(map(str, parts)))
+        self._parts = parts
+
+    def naming(self, names: Mapping[Input, str]) -> "QuiltError":
+        """The same error, with file names in place of the inputs that it is about."""
+        return type(self)(*(p if isinstance(p, str) else names.get(p, p) for p in self._parts))
 
 
 class OptionError(QuiltError, ValueError):

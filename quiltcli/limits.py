@@ -4,7 +4,7 @@ import math
 import os
 from pathlib import Path
 
-from quiltcli.errors import QuiltError
+from quiltcli.errors import Input, QuiltError
 
 MAX_INPUT_PIXELS = 256_000_000
 MAX_OUTPUT_PIXELS = 1_100_000_000
@@ -43,11 +43,12 @@ def available_memory() -> float:
     return min(*limits, sum(free) * 1024 or math.inf)
 
 
-def require_memory(needed: float, what: str) -> None:
+def require_memory(needed: float, *what: str | Input) -> None:
     """Refuse `what` if it cannot fit, rather than have the system kill it later."""
     available = available_memory()
     if needed > available:
         raise QuiltError(
-            f"{what} needs about {needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB "
-            "is available. Choose a smaller size."
+            *what,
+            f" needs about {needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB "
+            "is available. Choose a smaller size.",
         )

@@ -4,37 +4,39 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple, TypedDict, get_args
 
 from quiltcli.errors import OptionError
 
-SEAMS = ("cut", "minimax", "watershed", "smooth", "feather", "none")
-SEARCHES = ("exact", "fast", "random")
-MATCHES = ("luminance", "blurred", "colour")
-NORMAL_FORMATS = ("opengl", "directx")
+Preset = Literal["best", "paper"]
+Seam = Literal["cut", "minimax", "watershed", "smooth", "feather", "none"]
+SearchMethod = Literal["exact", "fast", "random"]
+Match = Literal["luminance", "blurred", "colour"]
+NormalFormat = Literal["opengl", "directx"]
+Tile = bool | Literal["x", "y", "both"]
+PatchSize = int | tuple[int, int] | Literal["auto"]
+OverlapSize = float | tuple[int, int]
+Jobs = int | Literal["auto"]
+SEAMS, SEARCHES, MATCHES, NORMAL_FORMATS = map(get_args, (Seam, SearchMethod, Match, NormalFormat))
 MAX_PATCH = 4096
 
-PRESETS: dict[str, dict[str, Any]] = {
-    "best": {
-        "patch_size": "auto",
-        "overlap": 0.375,
-        "tolerance": 0.02,
-        "seam": "watershed",
-        "search": "fast",
-        "balance": 0.14,
-        "max_copy": 0.23,
-        "candidates": 8,
-    },
-    "paper": {
-        "patch_size": 40,
-        "overlap": 0.25,
-        "tolerance": 0.1,
-        "seam": "cut",
-        "search": "exact",
-        "balance": 0.0,
-        "max_copy": 1.0,
-        "candidates": 1,
-    },
+
+class Method(NamedTuple):
+    """The options that a preset decides."""
+
+    patch_size: PatchSize
+    overlap: OverlapSize
+    tolerance: float
+    seam: Seam
+    search: SearchMethod
+    balance: float
+    max_copy: float
+    candidates: int
+
+
+PRESETS = {
+    "best": Method("auto", 0.375, 0.02, "watershed", "fast", 0.14, 0.23, 8),
+    "paper": Method(40, 0.25, 0.1, "cut", "exact", 0.0, 1.0, 1),
 }
 
 
@@ -70,6 +72,28 @@ def check_choice(flag: str, value: object, choices: Collection[str]) -> None:
         raise OptionError(f"{flag} {value} is not known. Use one of: {', '.join(choices)}.")
 
 
+class Keywords(TypedDict, total=False):
+    """`Options` as a call's keywords. Type checkers cannot derive one from the other."""
+
+    preset: Preset
+    patch_size: PatchSize | None
+    overlap: OverlapSize | None
+    tolerance: float | None
+    seam: Seam | None
+    search: SearchMethod | None
+    balance: float | None
+    max_copy: float | None
+    candidates: int | None
+    probe: float
+    start: tuple[int, int] | None
+    adaptive: bool
+    flip: bool
+    rotate: bool
+    delight: bool
+    seed: int
+    jobs: Jobs
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """The keyword arguments that every library call takes. `None` leaves one to the preset.
@@ -77,12 +101,12 @@ class Options:
     Pairs are (width, height) or (x, y), as on the command line.
     """
 
-    preset: str = "best"
-    patch_size: int | tuple[int, int] | Literal["auto"] | None = None
-    overlap: float | tuple[int, int] | None = None
+    preset: Preset = "best"
+    patch_size: PatchSize | None = None
+    overlap: OverlapSize | None = None
     tolerance: float | None = None
-    seam: str | None = None
-    search: str | None = None
+    seam: Seam | None = None
+    search: SearchMethod | None = None
     balance: float | None = None
     max_copy: float | None = None
     candidates: int | None = None
@@ -93,16 +117,17 @@ class Options:
     rotate: bool = False
     delight: bool = False
     seed: int = 0
-    jobs: int | Literal["auto"] = "auto"
+    jobs: Jobs = "auto"
 
     def __post_init__(self) -> None:
         check_choice("--preset", self.preset, PRESETS)
-        check_choice("--seam", self.value("seam"), SEAMS)
-        check_choice("--search", self.value("search"), SEARCHES)
-        check_number("--tolerance", self.value("tolerance"), 0)
-        check_number("--balance", self.value("balance"), 0, 100)
-        check_number("--max-copy", self.value("max_copy"), 0, 1, above=True)
-        check_number("--candidates", self.value("candidates"), 1, 256, whole=True)
+        method = self.method
+        check_choice("--seam", method.seam, SEAMS)
+        check_choice("--search", method.search, SEARCHES)
+        check_number("--tolerance", method.tolerance, 0)
+        check_number("--balance", method.balance, 0, 100)
+        check_number("--max-copy", method.max_copy, 0, 1, above=True)
+        check_number("--candidates", method.candidates, 1, 256, whole=True)
         check_number("--probe", self.probe, 0, 1, above=True)
         check_number("--seed", self.seed, 0, 2**63 - 1, whole=True)
         if self.jobs != "auto":
@@ -112,7 +137,7 @@ class Options:
         self._check_sizes()
 
     def _check_sizes(self) -> None:
-        patch, overlap = self.value("patch_size"), self.value("overlap")
+        patch, overlap = self.method.patch_size, self.method.overlap
         if isinstance(patch, tuple | list):
             check_pair("--patch-size", patch, 2, MAX_PATCH)
         elif patch != "auto":
@@ -130,4 +155,8 @@ class Options:
     def value(self, name: str) -> Any:
         """An option as given, or else as the preset has it."""
         given = getattr(self, name)
-        return PRESETS[self.preset][name] if given is None else given
+        return getattr(PRESETS[self.preset], name) if given is None else given
+
+    @property
+    def method(self) -> Method:
+        return Method(*map(self.value, Method._fields))

@@ -8,7 +8,7 @@ from manual import reference, run_examples
 from PIL import Image
 from support import ROOT, load
 
-from quiltcli.engine.pixels import to_rgb8
+from quiltcli.raster.pixels import to_rgb8
 
 GAP = 16
 FIGURES = {

@@ -2,11 +2,12 @@
 
 import sys
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 import click
 
-from quiltcli.errors import OptionError, QuiltError
+from quiltcli.errors import QuiltError
+from quiltcli.jobs.flags import Flags
 
 
 class Option(click.Option):
@@ -16,6 +17,8 @@ class Option(click.Option):
 
 
 class Command(click.Command):
+    """Its work is done by the module of its name in `quiltcli.jobs.commands`."""
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
@@ -25,10 +28,13 @@ class Command(click.Command):
             with formatter.section(title):
                 formatter.write_dl(records, col_max=24)
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> None:
         _import_pyfftw_alone()
+        # Imported only now, so that the help and shell completion do without NumPy.
+        from quiltcli.cli.running import exit_status, run
+
         try:
-            return super().invoke(ctx)
+            run(import_module(f"quiltcli.jobs.commands.{self.name}").jobs, cast(Flags, ctx.params))
         except QuiltError as error:
             _fail(str(error), exit_status(error))
         except MemoryError:
@@ -48,10 +54,6 @@ def _import_pyfftw_alone() -> None:
     finally:
         for name in hidden:
             del sys.modules[name]
-
-
-def exit_status(error: QuiltError) -> int:
-    return 2 if isinstance(error, OptionError) else 1
 
 
 def _fail(message: str, status: int) -> NoReturn:

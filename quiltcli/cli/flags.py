@@ -30,7 +30,7 @@ def file(names: str, help: str, metavar: str = "FILE", **settings: Any) -> Flag:
 
 def _preset(names: str, help: str, type: Any) -> Flag:
     name = names.split()[-1].lstrip("-").replace("-", "_")
-    best, paper = (PRESETS[preset][name] for preset in ("best", "paper"))
+    best, paper = (getattr(PRESETS[preset], name) for preset in ("best", "paper"))
     return flag(names, f"{help}  [default: {best}; paper: {paper}]", type)
 
 
@@ -38,10 +38,8 @@ def section(title: str, *flags: Flag) -> list[click.Parameter]:
     return [make(title) for make in flags]
 
 
-def inputs(name: str, metavar: str, several: bool = True) -> click.Argument:
-    return click.Argument(
-        [name], metavar=metavar, type=PATH, nargs=-1 if several else 1, required=True
-    )
+def inputs(metavar: str) -> click.Argument:
+    return click.Argument(["inputs"], metavar=metavar, type=PATH, nargs=-1, required=True)
 
 
 OUTPUT = file(

@@ -6,8 +6,9 @@ import sys
 import threading
 from typing import Any, Self
 
-from quiltcli.cli.files import writing
-from quiltcli.cli.job import STREAM, Job, Outcome, shown
+from quiltcli.jobs.files import writing
+from quiltcli.jobs.inputs import STREAM, shown
+from quiltcli.jobs.job import Job, Outcome
 
 
 class Reporter:
@@ -38,7 +39,7 @@ class Reporter:
         for note in outcome.notes:
             self._note(note)
         for report in outcome.reports:
-            self._record(job, "ok", report | {"notes": list(dict.fromkeys(outcome.notes))})
+            self._record(job, "ok", {**report, "notes": list(dict.fromkeys(outcome.notes))})
             if not self.as_json and report["output"] != STREAM:
                 self._print("\n".join(report["outputs"]))
         if outcome.error:
@@ -57,7 +58,7 @@ class Reporter:
         if self.drawing and self.batch:
             self.bar.update()
 
-    def _record(self, job: Job, status: str, details: dict[str, Any]) -> None:
+    def _record(self, job: Job, status: str, details: dict[str, object]) -> None:
         if self.as_json:
             self._print(json.dumps({"input": job.name, "status": status} | details))
 

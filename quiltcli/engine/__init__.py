@@ -1,1 +1,1 @@
-"""The algorithms. Arrays only: no pictures on disk, no processes."""
+"""Deciding: a studied sample and a layout in, a plan out. Start at placement.py."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quiltcli.engine._kernels import copy_where
-from quiltcli.engine.arrays import Array, Pair, Wrap, shape_of
+from quiltcli.raster._kernels import copy_where
+from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 
 # What a canvas pixel holds: nothing yet, a value, or a value that must stay.
 EMPTY, KNOWN, LOCKED = 0, 1, 2

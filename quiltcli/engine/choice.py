@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array, shape_of, window
 from quiltcli.engine.seams._kernels import squared_error
 from quiltcli.engine.seams.cut import cut_cost
 from quiltcli.engine.seams.overlap import Overlap
 from quiltcli.engine.search.exact import within_tolerance
 from quiltcli.engine.search.query import Matches
 from quiltcli.engine.settings import Settings, stream
+from quiltcli.raster.arrays import Array, shape_of, window
 
 CUT_SHARE = 0.3  # how much the cut counts beside the match over the whole overlap
 HOPELESS = 0.3  # a match this much worse than the best is not saved by its cut

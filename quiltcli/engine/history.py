@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array, Pair, shape_of
 from quiltcli.engine.mix import assign_samples
 from quiltcli.engine.search._kernels import stamp
 from quiltcli.engine.search.fast import bar_radius
 from quiltcli.engine.search.query import NOWHERE
 from quiltcli.engine.stage import Stage
+from quiltcli.raster.arrays import Array, Pair, shape_of
 
 NEARBY_CELLS = 5
 PROHIBITIVE = 1e12

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array, Pair, Wrap
+from quiltcli.raster.arrays import Array, Pair, Wrap
 
 
 def paper_line(length: int, patch: int, overlap: int) -> Array:

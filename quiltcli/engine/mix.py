@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array, Pair
 from quiltcli.engine.search._kernels import priorities
 from quiltcli.engine.settings import stream
+from quiltcli.raster.arrays import Array, Pair
 
 REGION_CELLS = 3
 

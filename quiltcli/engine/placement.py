@@ -4,7 +4,6 @@ from itertools import product
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array, Pair, window
 from quiltcli.engine.canvas import EMPTY, Window, read_patch
 from quiltcli.engine.choice import choose
 from quiltcli.engine.history import Pieces, Usage
@@ -16,6 +15,7 @@ from quiltcli.engine.search.query import Matches, Query, Term
 from quiltcli.engine.search.random import draw_anywhere
 from quiltcli.engine.settings import stream
 from quiltcli.engine.stage import Stage
+from quiltcli.raster.arrays import Array, Pair, window
 
 WHOLE = slice(0, None), slice(0, None)
 # An adaptive patch is split when its mean squared error passes this share of the variance.

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array, Pair, Wrap
-from quiltcli.engine.atlas import Atlas
 from quiltcli.engine.canvas import read_patch
+from quiltcli.raster.arrays import Array, Pair, Wrap
+from quiltcli.sample.atlas import Atlas
 
 
 def mask_shape(patch: Pair, soft: bool) -> Pair:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from quiltcli.engine.arrays import Pair
+from quiltcli.raster.arrays import Pair
 
 MASK64 = 2**64 - 1
 

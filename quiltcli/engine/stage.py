@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array, Pair
-from quiltcli.engine.atlas import Atlas
 from quiltcli.engine.canvas import Canvas
 from quiltcli.engine.layout import Layout
 from quiltcli.engine.plan import Plan, mask_shape
 from quiltcli.engine.seams import SOFT
 from quiltcli.engine.search.query import Search
 from quiltcli.engine.settings import Settings
+from quiltcli.raster.arrays import Array, Pair
+from quiltcli.sample.atlas import Atlas
 
 
 class Guide(NamedTuple):

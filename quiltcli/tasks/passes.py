@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array, Pair, Wrap, any_within
 from quiltcli.engine.canvas import Canvas
 from quiltcli.engine.layout import Layout
 from quiltcli.engine.plan import Plan
-from quiltcli.engine.render import replay
 from quiltcli.engine.search import make_search
 from quiltcli.engine.settings import Settings
 from quiltcli.engine.stage import Guide, Stage
+from quiltcli.engine.tuning import start_position
 from quiltcli.errors import OptionError
 from quiltcli.options import Options, check_number
-from quiltcli.tasks.source import Source
-from quiltcli.tasks.synth import checked_lines
-from quiltcli.tasks.tuning import start_position
+from quiltcli.raster.arrays import Array, Pair, Wrap, any_within
+from quiltcli.rendering.replay import replay
+from quiltcli.sample.source import Source
+from quiltcli.tasks.sizes import checked_lines
 from quiltcli.wavefront.runner import Runner
 
 WEIGHT_STEPS = 1000  # costs are integers, so α counts in thousandths

@@ -8,12 +8,12 @@ from typing import BinaryIO
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array
-from quiltcli.engine.atlas import Atlas
 from quiltcli.engine.plan import Plan, mask_shape
-from quiltcli.errors import QuiltError
+from quiltcli.errors import QuiltError, Role
 from quiltcli.limits import MAX_INPUT_PIXELS, MAX_OUTPUT_PIXELS, require_memory
 from quiltcli.options import MAX_PATCH
+from quiltcli.raster.arrays import Array
+from quiltcli.sample.atlas import Atlas
 
 VERSION = 1
 File = str | os.PathLike[str] | BinaryIO
@@ -45,12 +45,15 @@ def load_plan(file: File) -> Plan:
     """Read a plan that `save_plan` wrote, in this release or an earlier one."""
     try:
         with zipfile.ZipFile(file) as archive:
-            require_memory(sum(entry.file_size for entry in archive.infolist()), "Reading the plan")
+            size = sum(entry.file_size for entry in archive.infolist())
+            require_memory(size, "Reading ", Role.PLAN)
             version = int(_read(archive, "quilt_plan", ()))
             if version > VERSION:
                 raise QuiltError(
-                    f"Cannot read the plan: its format is version {version}, and this quilt reads "
-                    f"up to {VERSION}. Upgrade quilt."
+                    "Cannot read ",
+                    Role.PLAN,
+                    f": its format is version {version}, and this quilt reads "
+                    f"up to {VERSION}. Upgrade quilt.",
                 )
             _require(version == VERSION, "its version is wrong")
             return _parse(archive)
@@ -59,7 +62,7 @@ def load_plan(file: File) -> Plan:
     except Exception as error:  # zipfile, zlib and NumPy each have their own ways to fail
         reason = error.args[0] if error.args else type(error).__name__
         raise QuiltError(
-            f"Cannot read the plan: it is damaged, or is no plan ({reason})."
+            "Cannot read ", Role.PLAN, f": it is damaged, or is no plan ({reason})."
         ) from None
 
 

@@ -2,24 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
-from quiltcli.engine.arrays import Array, Pair, Wrap
 from quiltcli.engine.canvas import Canvas
-from quiltcli.engine.layout import Layout, covering_lines
+from quiltcli.engine.layout import Layout
+from quiltcli.engine.patterns import grid_notes
 from quiltcli.engine.search import make_search
 from quiltcli.engine.settings import Settings
 from quiltcli.engine.stage import Stage
-from quiltcli.limits import require_memory
-from quiltcli.options import Options, check_number
-from quiltcli.tasks.inputs import as_image, as_list, as_wrap, output_shape, require_room, running
-from quiltcli.tasks.patterns import grid_notes
+from quiltcli.engine.tuning import ring_room, start_position, tune
+from quiltcli.errors import Role
+from quiltcli.options import Keywords, Options, Tile, check_number
+from quiltcli.raster.arrays import Array, Pair
+from quiltcli.sample.checks import as_image, as_list
+from quiltcli.sample.source import Source
 from quiltcli.tasks.result import Result, finish
-from quiltcli.tasks.source import Source
-from quiltcli.tasks.tuning import ring_room, start_position, tune
-from quiltcli.wavefront.runner import Runner
-
-CELL_BYTES = 150
+from quiltcli.tasks.sizes import as_wrap, checked_lines, output_shape, require_room
+from quiltcli.wavefront.runner import Runner, running
 
 
 def synthesize(
@@ -27,11 +26,11 @@ def synthesize(
     ratio: float | None = None,
     *,
     size: Pair | None = None,
-    tile: bool | str = False,
+    tile: Tile = False,
     sample_mask: Array | None = None,
     match_on: Sequence[Array] = (),
     runner: Runner | None = None,
-    **options: Any,
+    **options: Unpack[Keywords],
 ) -> Result:
     """Grow a sample, or a list of them mixed, to `ratio` times its size (2) or to `size`.
 
@@ -58,16 +57,16 @@ def synthesize_variants(
     ratio: float | None = None,
     *,
     size: Pair | None = None,
-    tile: bool | str = False,
+    tile: Tile = False,
     sample_mask: Array | None = None,
     match_on: Sequence[Array] = (),
     runner: Runner | None = None,
-    **options: Any,
+    **options: Unpack[Keywords],
 ) -> Iterator[Result]:
     """Yield what `synthesize` gives for `count` consecutive seeds, sharing the set-up."""
     chosen, wrap = Options(**options), as_wrap(tile)
     check_number("--variants", count, 1, whole=True)
-    first = as_image(as_list(sample)[0], "the sample")
+    first = as_image(as_list(sample)[0], Role.SAMPLE)
     shape = output_shape((first.shape[0], first.shape[1]), ratio, size, 2)
     require_room(shape, first)
     source = Source.prepare(sample, chosen, sample_mask, match_on)
@@ -87,11 +86,3 @@ def synthesize_variants(
             seeded = replace(settings, seed=seed)
             # The canvas is gone before the picture is rendered, which halves the peak memory.
             yield finish(run.run(stage(seeded)), source, seeded, notes=notes)
-
-
-def checked_lines(shape: Pair, settings: Settings, wrap: Wrap) -> tuple[Array, Array]:
-    """The cells that cover a picture, unless a tiny step makes too many to hold."""
-    cells = (shape[0] // settings.step[0] + 1) * (shape[1] // settings.step[1] + 1)
-    masks = 2 * settings.patch[0] * settings.patch[1] // 8
-    require_memory(cells * (CELL_BYTES + masks), f"A plan of {cells:,} patches")
-    return covering_lines(shape, settings.patch, settings.overlap, wrap)

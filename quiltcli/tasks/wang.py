@@ -7,29 +7,29 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from quiltcli.engine._kernels import shrink
-from quiltcli.engine.arrays import Array, Pair, shape_of, window
 from quiltcli.engine.canvas import KNOWN, LOCKED, Canvas
 from quiltcli.engine.layout import Layout, fitted_line
+from quiltcli.engine.patterns import grid_notes
 from quiltcli.engine.plan import Plan, pack
-from quiltcli.engine.render import replay
-from quiltcli.engine.resize import resize_nearest
 from quiltcli.engine.seams import SOFT
 from quiltcli.engine.search import make_search
 from quiltcli.engine.settings import Settings, stream
 from quiltcli.engine.stage import Stage
-from quiltcli.options import Options, check_number
-from quiltcli.tasks.inputs import output_shape, require_room, running
-from quiltcli.tasks.patterns import grid_notes
+from quiltcli.engine.tuning import start_position, tune
+from quiltcli.options import Keywords, Options, check_number
+from quiltcli.raster._kernels import shrink
+from quiltcli.raster.arrays import Array, Pair, shape_of, window
+from quiltcli.raster.resize import resize_nearest
+from quiltcli.rendering.replay import replay
+from quiltcli.sample.source import Source
 from quiltcli.tasks.result import Result, finish
-from quiltcli.tasks.source import Source
-from quiltcli.tasks.tuning import start_position, tune
-from quiltcli.wavefront.runner import Runner
+from quiltcli.tasks.sizes import output_shape, require_room
+from quiltcli.wavefront.runner import Runner, running
 
 TORUS = True, True
 CORNER_TRIALS = 200
@@ -65,7 +65,7 @@ def wang_tiles(
     sample_mask: Array | None = None,
     match_on: Sequence[Array] = (),
     runner: Runner | None = None,
-    **options: Any,
+    **options: Unpack[Keywords],
 ) -> WangSet:
     """A complete set of `colours`⁴ Wang tiles. The other arguments are as in `synthesize`."""
     chosen = Options(**options)

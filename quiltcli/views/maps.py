@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array
-from quiltcli.engine.pixels import to_rgb8
-from quiltcli.engine.render import replay
-from quiltcli.tasks import Result
+from quiltcli.raster.arrays import Array
+from quiltcli.raster.pixels import to_rgb8
+from quiltcli.rendering.replay import replay
+from quiltcli.tasks.result import Result
 
 SEAM_COLOUR = 255, 0, 64
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array
-from quiltcli.tasks import Result
+from quiltcli.raster.arrays import Array
+from quiltcli.tasks.result import Result
 
 WIDTH, HEIGHT, LEFT, TOP = 900, 240, 50, 40
 PEAKS, MEANS, INK, RULE = (240, 160, 150), (40, 90, 170), (30, 30, 30), (220, 220, 220)

@@ -4,7 +4,7 @@ import json
 import os
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from quiltcli.tasks import WangSet
+from quiltcli.tasks.wang import WangSet
 
 EDGE_COLOURS = "#d62728", "#1f77b4", "#2ca02c", "#ff7f0e"
 

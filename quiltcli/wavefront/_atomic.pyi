@@ -1,4 +1,4 @@
-from quiltcli.engine.arrays import Array
+from quiltcli.raster.arrays import Array
 
 def increment(counters: Array, index: int) -> int:
     """Add one and return the value before. Earlier writes become visible with it."""

@@ -5,18 +5,20 @@ to the last one it overlaps are finished.
 """
 
 import multiprocessing
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Self
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array
 from quiltcli.engine.placement import Placer
 from quiltcli.engine.plan import Plan
 from quiltcli.engine.stage import Stage
 from quiltcli.limits import usable_cpus
-from quiltcli.options import Options
+from quiltcli.options import Jobs, Options
+from quiltcli.raster.arrays import Array
 from quiltcli.wavefront._atomic import first_zero, increment
 from quiltcli.wavefront.pool import Pool
 from quiltcli.wavefront.shared import Handle, share
@@ -53,9 +55,9 @@ class Runner:
     """
 
     def __init__(
-        self, jobs: int | str = "auto", progress: Callable[[int, int], None] | None = None
+        self, jobs: Jobs = "auto", progress: Callable[[int, int], None] | None = None
     ) -> None:
-        self.jobs = Options(jobs=jobs).jobs  # type: ignore[arg-type]
+        self.jobs = Options(jobs=jobs).jobs
         self.progress = progress
         self.workers = usable_cpus() if self.jobs == "auto" else self.jobs
         if multiprocessing.current_process().daemon:
@@ -127,3 +129,16 @@ def start_method() -> str:
     """How new processes would start, without fixing the choice for the calling program."""
     chosen = multiprocessing.get_start_method(allow_none=True)
     return chosen or multiprocessing.get_all_start_methods()[0]
+
+
+@contextmanager
+def running(options: Options, runner: Runner | None) -> Iterator[Runner]:
+    """The caller's runner, or one for this call alone."""
+    if runner is not None:
+        yield runner
+        return
+    # Other start methods import the calling script again, which an unguarded one cannot survive.
+    # A fork is only safe while no other thread might hold a lock.
+    safe = start_method() == "fork" and threading.active_count() == 1
+    with Runner(options.jobs if safe or options.jobs != "auto" else 1) as own:
+        yield own

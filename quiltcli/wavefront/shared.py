@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array
 from quiltcli.errors import QuiltError
+from quiltcli.raster.arrays import Array
 
 SEGMENTS = Path("/dev/shm")
 ALIGNMENT = 64

@@ -10,13 +10,13 @@ from xml.etree import ElementTree
 import click
 import numpy as np
 import pytest
-from support import QUILT, SAMPLES, disc, load, quilt, save, texture, through
+from support import QUILT, SAMPLES, disc, load, noise, quilt, save, texture, through
 
 import quiltcli
 from quiltcli import images
 from quiltcli.cli import parsers
-from quiltcli.tasks.inputs import output_shape
 from quiltcli.tasks.passes import alpha_schedule
+from quiltcli.tasks.sizes import output_shape
 
 
 def decoded(path):
@@ -237,3 +237,35 @@ def test_parsers_give_a_usable_value_or_a_message():
             except (click.BadParameter, quiltcli.OptionError):
                 pass
     assert 0 < accepted < 3 * trials
+
+
+@pytest.mark.parametrize(
+    ("line", "blamed"),
+    [
+        ("synth a.png --sample-mask specks.png -p 32", "specks.png"),
+        ("synth a.png --sample-mask left.png -p 8 --start 70,0", "left.png"),
+        ("synth a.png --sample-mask black.png", "black.png"),
+        ("synth a.png --with b.png --with small.png", "small.png"),
+        ("synth a.png --match-on b.png --match-on small.png", "small.png"),
+        ("fill a.png --mask specks.png -p 32", "specks.png"),
+        ("fill a.png --mask white.png", "white.png"),
+        ("fill a.png --mask left.png --from b.png --sample-mask specks.png -p 32", "specks.png"),
+        ("transfer a.png b.png --mask dot.png -r 0.1", "dot.png"),
+        ("transfer a.png b.png --source-guide b.png --target-guide small.png", "small.png"),
+        ("transfer a.png b.png --source-guide black.png --target-guide left.png", "left.png"),
+        ("render mix.npz a.png small.png", "small.png"),
+        ("render mix.npz a.png large.png", "large.png"),
+        ("render mix.npz --normal b.png --normal b.png", "b.png"),
+        ("render mix.npz a.png", "mix.npz"),
+    ],
+)
+def test_an_error_names_its_file_as_typed(line, blamed):
+    columns = np.indices((96, 96))[1]
+    masks = {"specks": noise(96, 96) > 128, "left": columns < 48, "black": columns < 0}
+    for name, mask in (masks | {"white": columns >= 0, "dot": disc((96, 96), (0, 0), 1)}).items():
+        save(f"{name}.png", mask)
+    save("small.png", texture(side=8))
+    save("large.png", texture(side=192))
+    quiltcli.save_plan(quiltcli.synthesize([texture()] * 2, 0.5).plan, "mix.npz")
+    words = [f"./{word}" if word == blamed else word for word in line.split()]
+    assert f"./{blamed}" in quilt(*words, status=2).stderr

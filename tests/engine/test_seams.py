@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from support import noise
 
-from quiltcli.engine.arrays import dilate
 from quiltcli.engine.canvas import EMPTY, KNOWN, LOCKED
 from quiltcli.engine.seams import METHODS
 from quiltcli.engine.seams.cut import cut_cost, minimum_error_cut
 from quiltcli.engine.seams.minimax import minimax_cut, minimax_path
 from quiltcli.engine.seams.overlap import Overlap
 from quiltcli.engine.seams.watershed import watershed_cut
+from quiltcli.raster.arrays import dilate
 
 
 def overlap_of(shape, top, left):

@@ -6,11 +6,12 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from support import noise, texture
 
-from quiltcli.engine.search import fftw, make_search
+from quiltcli.engine.search import make_search
 from quiltcli.engine.search._kernels import priorities
 from quiltcli.engine.search.correlation import Correlator
 from quiltcli.engine.search.query import NOWHERE, Query, Term
 from quiltcli.engine.settings import Settings, stream
+from quiltcli.raster import fftw
 
 CHECKS = (np.indices((90, 70)) // 4).sum(0)[..., None].repeat(3, 2).astype(np.uint8) % 2 * 255
 PICTURES = {

@@ -1,1 +1,1 @@
-"""A module a command: its help, its own options, and the library call behind it."""
+"""A module a command: its help and its flags."""

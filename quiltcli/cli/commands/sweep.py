@@ -1,20 +1,13 @@
 """quilt sweep"""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
-
 import click
 
 from quiltcli.cli import flags
 from quiltcli.cli.command import Command
 from quiltcli.cli.parsers import NUMBERS, OVERLAPS, PATCHES
 
-if TYPE_CHECKING:
-    from quiltcli.cli.work import Product, Work
-
-LISTS = "patch_sizes", "overlaps", "tolerances"
 PARAMETERS = [
-    flags.inputs("samples", "SAMPLE..."),
+    flags.inputs("SAMPLE..."),
     *flags.section(
         "Values to try",
         flags.flag(
@@ -36,27 +29,9 @@ PARAMETERS = [
 
 
 @click.command(cls=Command, params=PARAMETERS)
-def sweep(**given: Any) -> None:
+def sweep() -> None:
     """Compare settings on a labelled contact sheet.
 
     \b
       quilt sweep stone.png -p 10,20,40,80 -e 0.05,0.1,0.3
     """
-    from quiltcli.cli.request import Request
-
-    request = Request(given)
-    settings = {name: given[name] for name in (*LISTS, "ratio", "size") if given[name] is not None}
-    request.run(
-        [
-            request.job(make, path, request.sample_roles([path]), settings, extension=".png")
-            for path in request.expand(given["samples"])
-        ]
-    )
-
-
-def make(work: "Work") -> Iterator["Product"]:
-    from quiltcli import views
-    from quiltcli.cli.work import Product
-
-    sample = work.pixels("the sample")
-    yield Product(views.sweep(sample, **work.keywords(sample)), None)

@@ -1,19 +1,12 @@
 """quilt wang"""
 
-import os
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
-
 import click
 
 from quiltcli.cli import flags
 from quiltcli.cli.command import Command
 
-if TYPE_CHECKING:
-    from quiltcli.cli.work import Product, Work
-
 PARAMETERS = [
-    flags.inputs("samples", "SAMPLE..."),
+    flags.inputs("SAMPLE..."),
     *flags.section(
         "Common",
         flags.flag("--tile-size", "A tile's side in pixels.", int, default=256),
@@ -33,7 +26,7 @@ PARAMETERS = [
 
 
 @click.command(cls=Command, params=PARAMETERS)
-def wang(**given: Any) -> None:
+def wang() -> None:
     """Make Wang tiles, for surfaces that never repeat.
 
     \b
@@ -41,35 +34,3 @@ def wang(**given: Any) -> None:
 
     Beside the atlas go a .json list of the tiles' edges and a .tsx tile set for Tiled.
     """
-    from quiltcli.cli.request import Request
-    from quiltcli.errors import OptionError
-    from quiltcli.tasks.wang import atlas_shape
-
-    request, shape = Request(given), atlas_shape(given["tile_size"], given["colours"])
-    samples = request.expand(given["samples"])
-    if len(samples) > 1:
-        request.refuse_maps("a batch")
-    if given["output"] == "-":
-        raise OptionError("A tile set is three files, so --output cannot be -.")
-    settings = {"tile_size": given["tile_size"], "colours": given["colours"]}
-    jobs = [request.job(make, path, request.sample_roles([path]), settings) for path in samples]
-    for job in jobs:
-        root = os.path.splitext(job.variants[0]["image"])[0]
-        job.variants[0] |= {"wang_json": f"{root}.json", "wang_tsx": f"{root}.tsx"}
-        job.shape, job.preview_repeats = shape, 6 / given["colours"] ** 2
-    request.run(jobs)
-
-
-def make(work: "Work") -> Iterator["Product"]:
-    from quiltcli.cli.work import Product
-    from quiltcli.tasks import wang_tiles
-    from quiltcli.views.tile_set import as_json, as_tsx
-
-    sample, outputs = work.pixels("the sample"), work.job.variants[0]
-    tiles = wang_tiles(sample, **work.keywords(sample))
-    product = Product(tiles.image, "the sample", tiles)
-    product.extras["wang_json"] = as_json(tiles)
-    product.extras["wang_tsx"] = as_tsx(tiles, os.path.basename(outputs["image"]))
-    if "preview" in outputs:
-        product.extras["preview"] = tiles.tiling(seed=tiles.settings["seed"])
-    yield product

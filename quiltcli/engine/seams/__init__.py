@@ -6,12 +6,12 @@ pixel: boolean, or 0 to 255 if it is listed in SOFT.
 
 from collections.abc import Callable
 
-from quiltcli.engine.arrays import Array
 from quiltcli.engine.seams.blend import feather, smooth_cut, straight_edge
 from quiltcli.engine.seams.cut import minimum_error_cut
 from quiltcli.engine.seams.minimax import minimax_cut
 from quiltcli.engine.seams.overlap import Overlap
 from quiltcli.engine.seams.watershed import watershed_cut
+from quiltcli.raster.arrays import Array
 
 METHODS: dict[str, Callable[[Array, Overlap], Array]] = {
     "cut": minimum_error_cut,

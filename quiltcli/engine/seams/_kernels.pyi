@@ -1,6 +1,6 @@
 """Kernels that take a `pitch` work on flattened arrays whose border is walled or labelled."""
 
-from quiltcli.engine.arrays import Array
+from quiltcli.raster.arrays import Array
 
 def squared_error(old: Array, new: Array) -> Array:
     """The paper's e: each pixel's squared difference, summed over channels."""

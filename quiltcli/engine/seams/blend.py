@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array, Pair, box_mean, dilate
 from quiltcli.engine.canvas import EMPTY, LOCKED
 from quiltcli.engine.seams.cut import minimum_error_cut
 from quiltcli.engine.seams.overlap import Overlap
+from quiltcli.raster.arrays import Array, Pair, box_mean, dilate
 
 
 def smooth_cut(error: Array, overlap: Overlap) -> Array:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array
 from quiltcli.engine.seams._kernels import best_join, cumulative_error, trace
 from quiltcli.engine.seams.overlap import Overlap
 from quiltcli.engine.seams.watershed import watershed_cost, watershed_cut
+from quiltcli.raster.arrays import Array
 
 
 def minimum_error_cut(error: Array, overlap: Overlap) -> Array:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array
 from quiltcli.engine.seams._kernels import cheapest_path, lowest_peak, spread
 from quiltcli.engine.seams.overlap import Overlap, framed
 from quiltcli.engine.seams.watershed import watershed_cut
+from quiltcli.raster.arrays import Array
 
 
 def minimax_path(error: Array, overlap: Overlap) -> Array:

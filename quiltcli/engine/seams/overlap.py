@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array
 from quiltcli.engine.canvas import EMPTY, KNOWN, LOCKED
+from quiltcli.raster.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ step is as small as it can be, then the second worst, and so on. Unlike a path w
 also answers for the straight edges along the patch's own border.
 """
 
-from quiltcli.engine.arrays import Array
 from quiltcli.engine.seams._kernels import watershed
 from quiltcli.engine.seams.overlap import Overlap, seam_pixels
+from quiltcli.raster.arrays import Array
 
 
 def watershed_cut(error: Array, overlap: Overlap) -> Array:

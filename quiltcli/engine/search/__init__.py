@@ -1,11 +1,11 @@
 """Ways to find the next patch. A method is a subclass of `Search`."""
 
-from quiltcli.engine.arrays import Array
 from quiltcli.engine.search.exact import ExactSearch
 from quiltcli.engine.search.fast import FastSearch
 from quiltcli.engine.search.query import Search
 from quiltcli.engine.search.random import RandomSearch
 from quiltcli.engine.settings import Settings
+from quiltcli.raster.arrays import Array
 
 METHODS: dict[str, type[Search]] = {
     "exact": ExactSearch,

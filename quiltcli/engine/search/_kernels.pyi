@@ -1,6 +1,6 @@
 from collections.abc import Iterable
 
-from quiltcli.engine.arrays import Array
+from quiltcli.raster.arrays import Array
 
 def multiply32(spectra: Array, filters: Array, out: Array) -> None:
     """Sum `spectra * conj(filters)` over two or more planes; all are complex, viewed as float32."""

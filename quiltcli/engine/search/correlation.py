@@ -13,14 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array, Pair, shape_of, window
-from quiltcli.engine.search import fftw
 from quiltcli.engine.search._kernels import multiply32, multiply64
 from quiltcli.engine.search.query import Term
+from quiltcli.raster import fftw
+from quiltcli.raster.arrays import Array, Pair, shape_of, window
 
-# Sides that FFTW transforms quickly.
-SIDES = [8, 16, 32, 40, 64, 72, 80, 96, 128, 144, 160, 200, 240, 320, 400, 480, 640, 800, 1280]
-SIDES += [1600, 2560, 3200, 5120, 6400]
 SECONDS_A_PIXEL = 2.5e-9
 # The float32 error, as a share of the largest possible sum. The tests measure the real one.
 ROUNDING = 2e-6
@@ -34,7 +31,7 @@ def tile_shape(shape: Pair, patch: Pair, planes: int) -> tuple[Pair, float]:
         area = tile[0] * tile[1]
         return (tiles + 0.45 * planes) * (area + 1500) * (1 + min(area, 250_000) / 250_000)
 
-    best = min(product(*([side for side in SIDES if side >= p] for p in patch)), key=pixels)
+    best = min(product(*([side for side in fftw.SIDES if side >= p] for p in patch)), key=pixels)
     return (best[0], best[1]), pixels(best)
 
 

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array
 from quiltcli.engine.search._kernels import Sieve, priorities
 from quiltcli.engine.search.correlation import Correlator
 from quiltcli.engine.search.query import Matches, Query, Search
 from quiltcli.engine.settings import Settings
+from quiltcli.raster.arrays import Array
 
 
 class ExactSearch(Search):

@@ -6,12 +6,12 @@ gives the same list on every machine. At factor 1 this is an exact search that r
 
 import numpy as np
 
-from quiltcli.engine._kernels import shrink
-from quiltcli.engine.arrays import Array, Pair
 from quiltcli.engine.search._kernels import Scorer, lowest_valleys
 from quiltcli.engine.search.correlation import Correlator
 from quiltcli.engine.search.query import Matches, Query, Search, Term
 from quiltcli.engine.settings import Settings
+from quiltcli.raster._kernels import shrink
+from quiltcli.raster.arrays import Array, Pair
 
 SHORTLIST = 24
 GOOD_SHARE = 0.004  # the quantile of the costs that counts as a typical good one

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quiltcli.engine.arrays import Array, Pair
 from quiltcli.engine.search._kernels import Scorer, priorities
 from quiltcli.engine.settings import Settings, stream
+from quiltcli.raster.arrays import Array, Pair
 
 NOWHERE = np.empty((0, 2), np.int64)
 

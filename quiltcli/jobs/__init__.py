@@ -1,0 +1,1 @@
+"""Files in, files out: a typed job, its destinations, batches and clusters."""

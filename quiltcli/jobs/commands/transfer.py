@@ -1,0 +1,56 @@
+"""quilt transfer"""
+
+import os
+from collections.abc import Iterator
+
+from quiltcli.errors import Role
+from quiltcli.jobs.destinations import Destinations
+from quiltcli.jobs.flags import tiling
+from quiltcli.jobs.inputs import Inputs
+from quiltcli.jobs.job import Job, Product, shared
+from quiltcli.jobs.request import Request
+from quiltcli.tasks.passes import alpha_schedule
+from quiltcli.tasks.transfer import check_transfer, transfer
+from quiltcli.wavefront.runner import Runner
+
+
+def jobs(request: Request) -> list[Job]:
+    flags, source, planned = request.flags, request.flags["source"], []
+    check_transfer(flags["shrink"], flags["strength"], flags["source_guide"], flags["target_guide"])
+    if flags["mask"]:
+        request.refuse_plan("--mask")
+    passes = len(alpha_schedule(flags["alpha"], flags["passes"]))
+    flags["save_passes"] = folder = flags["save_passes"] and os.path.join(flags["save_passes"], "")
+    for target in request.expand(flags["inputs"]):
+        seen = [source, target] if flags["mask"] else [source]
+        job = request.job(
+            make, target, {Role.SOURCE: source, Role.TARGET: target}, pixels_from=seen
+        )
+        for number in range(1, passes + 1) if folder else ():
+            ending = f".pass-{number}{request.default_extension(seen)}"
+            job.variants[0][number] = Destinations(target).of(folder, "--save-passes", ending)
+        planned.append(job)
+    return planned
+
+
+def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
+    flags = job.flags
+    result = transfer(
+        inputs[Role.SOURCE],
+        inputs[Role.TARGET],
+        flags["ratio"],
+        size=flags["size"],
+        passes=flags["passes"],
+        shrink=flags["shrink"],
+        alpha=flags["alpha"],
+        match=flags["match"],
+        strength=flags["strength"],
+        source_guide=inputs.get(Role.SOURCE_GUIDE),
+        target_guide=inputs.get(Role.TARGET_GUIDE),
+        mask=inputs.get(Role.MASK),
+        tile=tiling(flags),
+        keep_passes=bool(flags["save_passes"]),
+        **shared(job, inputs, runner),
+    )
+    like = Role.TARGET if result.plan.partial else Role.SOURCE
+    yield Product(result.image, like, result, dict(enumerate(result.passes, 1)))

@@ -1,0 +1,42 @@
+"""quilt wang"""
+
+import os
+from collections.abc import Iterator
+
+from quiltcli.errors import OptionError, Role
+from quiltcli.jobs.inputs import STREAM, Inputs
+from quiltcli.jobs.job import Job, Kind, Product, shared
+from quiltcli.jobs.request import Request
+from quiltcli.tasks.wang import atlas_shape, wang_tiles
+from quiltcli.views.tile_set import as_json, as_tsx
+from quiltcli.wavefront.runner import Runner
+
+
+def jobs(request: Request) -> list[Job]:
+    flags = request.flags
+    shape = atlas_shape(flags["tile_size"], flags["colours"])
+    if flags["output"] == STREAM:
+        raise OptionError("A tile set is three files, so --output cannot be -.")
+    planned = [request.job(make, path, {Role.SAMPLE: path}) for path in request.samples()]
+    for job in planned:
+        root = os.path.splitext(job.variants[0][Kind.IMAGE])[0]
+        job.variants[0] |= {Kind.WANG_JSON: f"{root}.json", Kind.WANG_TSX: f"{root}.tsx"}
+        job.shape, job.preview_repeats = shape, 6 / flags["colours"] ** 2
+    return planned
+
+
+def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
+    flags, outputs = job.flags, job.variants[0]
+    tiles = wang_tiles(
+        inputs[Role.SAMPLE],
+        flags["tile_size"],
+        flags["colours"],
+        match_on=inputs.all(Role.MATCH_MAP),
+        **shared(job, inputs, runner),
+    )
+    product = Product(tiles.image, Role.SAMPLE, tiles)
+    product.extras[Kind.WANG_JSON] = as_json(tiles)
+    product.extras[Kind.WANG_TSX] = as_tsx(tiles, os.path.basename(outputs[Kind.IMAGE]))
+    if Kind.PREVIEW in outputs:
+        product.extras[Kind.PREVIEW] = tiles.tiling(seed=flags["seed"])
+    yield product

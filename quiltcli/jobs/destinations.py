@@ -1,0 +1,113 @@
+"""Naming outputs, and refusing those that cannot be written or would destroy something."""
+
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from quiltcli import images
+from quiltcli.errors import Input, OptionError, QuiltError
+from quiltcli.jobs.inputs import STREAM
+from quiltcli.jobs.job import NOT_PICTURES, Job, Kind, Output
+
+
+def is_folder(path: str) -> bool:
+    return path != STREAM and (path.endswith(("/", os.sep)) or os.path.isdir(path))
+
+
+@dataclass(frozen=True)
+class Destinations:
+    """The outputs that are named after one input."""
+
+    name: str
+    batch: bool = False
+
+    @property
+    def stem(self) -> str:
+        return "stdin" if self.name == STREAM else Path(self.name).stem
+
+    def of(self, given: str | None, flag: str, ending: str) -> str:
+        if given == "":
+            raise OptionError(f"{flag} is empty. Give a file or a folder.")
+        if given is None or is_folder(given):
+            return os.path.join(given or "", self.stem + ending)
+        if self.batch:
+            raise OptionError(
+                f"{flag} {given} names one file, but a batch has one for each input. "
+                "Give a folder, such as out/."
+            )
+        return given
+
+    def beside(self, output: str, ending: str) -> str:
+        return os.path.join(os.path.dirname(output), self.stem + ending)
+
+    @staticmethod
+    def numbered(path: str, seed: int) -> str:
+        if path == STREAM:
+            raise OptionError("--variants makes several pictures, and standard output takes one.")
+        root, extension = os.path.splitext(path)
+        return f"{root}-{seed}{extension}"
+
+
+def _identity(path: str) -> object:
+    """Equal for two names of one file, through links and case-blind file systems."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return os.path.normcase(os.path.realpath(path))
+    return status.st_dev, status.st_ino
+
+
+def check_outputs(jobs: list[Job], named: list[str], as_json: bool) -> None:
+    """Refuse bad outputs; then create the folders among the `named` paths."""
+    folders = {Path(path) for path in named if is_folder(path)}
+    read = {_identity(path): path for job in jobs for path in job.inputs.values() if path != STREAM}
+    written: dict[object, str] = {}
+    for job in jobs:
+        for kind, path in (item for variant in job.variants for item in variant.items()):
+            if path == STREAM:
+                _check_stream(kind, as_json)
+                continue
+            _check_file(kind, path, folders)
+            identity = _identity(path)
+            owner = job.inputs[kind] if isinstance(kind, Input) else job.name
+            if identity in read:
+                raise OptionError(
+                    f"{path} would overwrite the input {read[identity]}. Give another --output."
+                )
+            if identity in written:
+                raise OptionError(
+                    f"Two outputs, of {written[identity]} and of {owner}, would both be {path}. "
+                    "Rename one, or run them apart."
+                )
+            written[identity] = owner
+    for folder in folders if any(job.refusal is None for job in jobs) else ():
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise QuiltError(f"Cannot create the folder {folder}: {error.strerror}.") from None
+
+
+def _check_stream(kind: Output, as_json: bool) -> None:
+    if isinstance(kind, Kind) and kind is not Kind.IMAGE:
+        raise OptionError(f"{kind.flag} needs a file; only --output takes -.")
+    if as_json:
+        raise OptionError("--json and --output - both need standard output. Use one of them.")
+    if sys.stdout is None or sys.stdout.isatty():
+        raise OptionError("--output - would print a picture on the terminal. Redirect or pipe it.")
+
+
+def _check_file(kind: Output, path: str, folders: set[Path]) -> None:
+    folder = Path(path).parent
+    if folder.is_dir():
+        if not os.access(folder, os.W_OK | os.X_OK):
+            raise OptionError(f"Cannot write {path}: the folder {folder} is read-only.")
+    elif folder not in folders:
+        raise OptionError(
+            f"Cannot write {path}: the folder {folder} does not exist. "
+            f"Create it, or give {folder}/ as the output."
+        )
+    if os.path.isdir(path):
+        raise OptionError(f"Cannot write {path}: it is a folder.")
+    if kind not in NOT_PICTURES:
+        images.check_writable(Path(path).suffix.lower(), 1, 1, path)

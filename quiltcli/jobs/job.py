@@ -1,0 +1,98 @@
+"""One unit of a command's work, described so that any process or machine can do it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, TypedDict
+
+from quiltcli.errors import Input, QuiltError, Role
+from quiltcli.jobs.flags import Flags, keywords
+from quiltcli.jobs.inputs import Inputs
+from quiltcli.options import Keywords
+from quiltcli.raster.arrays import Array, Pair
+from quiltcli.tasks.result import Result
+from quiltcli.wavefront.runner import Runner
+
+
+class Kind(Enum):
+    """A kind of output. One with a flag of its name has, as its value, its ending in a folder."""
+
+    IMAGE = "image"
+    SOURCE_MAP = ".source-map.npy"
+    SYNTHESIS_MAP = ".synthesis-map.png"
+    POSITION_MAP = ".position-map.png"
+    SHOW_SEAMS = ".seams.png"
+    ERROR_PROFILE = ".error-profile.png"
+    PREVIEW = ".preview.png"
+    SAVE_PLAN = ".plan.npz"
+    WANG_JSON = "json"
+    WANG_TSX = "tsx"
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.lower().replace("_", "-")
+
+
+NOT_PICTURES = Kind.SOURCE_MAP, Kind.SAVE_PLAN, Kind.WANG_JSON, Kind.WANG_TSX
+Output = Kind | Input | int  # an input stands for its quilted map, a number for a transfer's pass
+
+
+@dataclass
+class Product:
+    """What a command made for one variant."""
+
+    image: Array
+    like: Input | None  # whose colour profile it has
+    result: Result | None = None
+    extras: dict[Output, Array | bytes] = field(default_factory=dict)
+
+
+Make = Callable[["Job", Inputs, Runner], Iterator[Product]]  # yields one product a variant
+
+
+@dataclass
+class Job:
+    make: Make
+    flags: Flags
+    name: str  # the input that the outputs are named after
+    inputs: dict[Input, str]
+    variants: list[dict[Output, str]]
+    contents: dict[str, bytes]  # inputs that were read already
+    shape: Pair | None = None  # of the result, where the header tells
+    preview_repeats: float = 3  # the preview's side over the result's
+    refusal: QuiltError | None = None  # why it cannot run, if planning found out
+
+    @property
+    def outputs(self) -> list[str]:
+        return [path for variant in self.variants for path in variant.values()]
+
+
+class Report(TypedDict, total=False):
+    """What `--json` says of one variant."""
+
+    output: str
+    outputs: list[str]
+    size: Pair
+    settings: dict[str, Any]
+    seam_error: dict[str, float]
+    seconds: float
+
+
+@dataclass
+class Outcome:
+    """What became of a job."""
+
+    reports: list[Report] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    error: QuiltError | None = None
+    files: dict[str, bytes] = field(default_factory=dict)  # encoded elsewhere, still to be written
+
+
+class Shared(Keywords):
+    sample_mask: Array | None
+    runner: Runner
+
+
+def shared(job: Job, inputs: Inputs, runner: Runner) -> Shared:
+    """The keywords that every quilting call takes."""
+    return {**keywords(job.flags), "sample_mask": inputs.get(Role.SAMPLE_MASK), "runner": runner}

@@ -1,0 +1,157 @@
+"""From a command line to its jobs. What can be refused before the work is refused here."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from quiltcli import images
+from quiltcli.engine.tuning import as_pair, overlap_for
+from quiltcli.errors import Input, OptionError, QuiltError, Role, role_of
+from quiltcli.jobs.destinations import Destinations, check_outputs
+from quiltcli.jobs.flags import Flags, keywords
+from quiltcli.jobs.inputs import STREAM, assign, open_input, shown
+from quiltcli.jobs.job import Job, Kind, Make, Output
+from quiltcli.options import Options, check_number
+from quiltcli.tasks.sizes import output_shape
+
+FURTHER = [kind for kind in Kind if kind.value.startswith(".")]
+OUR_NAMES = re.compile(r"\.(quilt|pass-\d+|preview|seams|error-profile|\w+-map)(-\d+)?\.\w+$")
+LOSSLESS = ".png", ".tif", ".tiff", ".exr", ".tga", ".bmp"
+
+
+class Request:
+    """A command's parsed flags."""
+
+    def __init__(self, flags: Flags) -> None:
+        self.flags, self.contents = flags, dict[str, bytes]()
+        options = Options(**keywords(flags))
+        if options.patch_size not in (None, "auto"):
+            overlap_for(options, as_pair(options.patch_size))
+        if flags["quality"] is not None:
+            check_number("--quality", flags["quality"], 1, 100, whole=True)
+        if flags.get("variants") is not None:
+            check_number("--variants", flags["variants"], 1, 10_000, whole=True)
+        if flags.get("size") is not None:
+            output_shape((1, 1), flags["ratio"], flags["size"], 1)
+        elif flags.get("ratio") is not None:
+            check_number("--ratio", flags["ratio"], 0, above=True)
+        self.batch, self.headers = False, dict[str, images.Header]()
+
+    def expand(self, paths: Sequence[str], mix: bool = False) -> list[str]:
+        """The main inputs, with each folder replaced by the pictures in it."""
+        found = []
+        for path in paths:
+            found += self._listing(path) if path != STREAM and os.path.isdir(path) else [path]
+        self.batch = not mix and (len(found) > 1 or found != list(paths))
+        return found
+
+    def _listing(self, folder: str) -> list[str]:
+        # Results of an earlier run into the same folder are not new samples.
+        same = Path(self.flags["output"] or ".").resolve() == Path(folder).resolve()
+        found = [
+            os.path.join(folder, path.name)
+            for path in sorted(Path(folder).iterdir())
+            if path.suffix.lower() in images.READABLE and not path.is_dir()
+            if not path.name.startswith(".") and not (same and OUR_NAMES.search(path.name))
+        ]
+        if not found:
+            raise QuiltError(f"There are no pictures in the folder {folder}.")
+        return found
+
+    def further(self) -> dict[Input, str]:
+        """The inputs that flags name."""
+        flags = self.flags
+        single = {
+            Role.MASK: flags.get("mask"),
+            Role.SAMPLE: flags.get("sample"),
+            Role.SOURCE_GUIDE: flags.get("source_guide"),
+            Role.TARGET_GUIDE: flags.get("target_guide"),
+            Role.SAMPLE_MASK: flags.get("sample_mask"),
+        }
+        found: dict[Input, str] = {role: path for role, path in single.items() if path is not None}
+        found |= assign(Role.MAP, flags.get("maps", ()))
+        found |= assign(Role.MATCH_MAP, flags.get("match_on", ()))
+        return found | assign(Role.NORMAL_MAP, flags["normals"] if "maps" in flags else ())
+
+    def samples(self, mix: bool = False) -> list[str]:
+        """The main inputs of a command that takes further maps."""
+        paths = self.expand(self.flags["inputs"], mix)
+        if len(paths) > 1:
+            self.refuse_maps("--mix" if mix else "a batch")
+        return paths
+
+    def refuse_maps(self, reason: str) -> None:
+        if self.flags["maps"] or self.flags["normals"] or self.flags["match_on"]:
+            raise OptionError(
+                f"--with, --normal and --match-on belong to one sample, so they cannot go with "
+                f"{reason}. For several maps, repeat the flag before each."
+            )
+
+    def refuse_plan(self, reason: str) -> None:
+        if self.flags["save_plan"]:
+            raise OptionError(
+                f"--save-plan replays on maps of one picture, so it cannot go with {reason}."
+            )
+
+    def header(self, path: str) -> images.Header:
+        if path not in self.headers:
+            with open_input(path, self.contents) as file:
+                self.headers[path] = images.probe(file, shown(path))
+        return self.headers[path]
+
+    def default_extension(self, paths: Iterable[str]) -> str:
+        for path in paths:
+            try:
+                if self.header(path).is_float:
+                    return ".exr" if path.lower().endswith(".exr") else ".tif"
+            except QuiltError:
+                continue  # the job reports it
+        return ".png"
+
+    def job(
+        self,
+        make: Make,
+        name: str,
+        inputs: dict[Input, str],
+        *,
+        pixels_from: Sequence[str] = (),
+        ratio: float = 1,
+        extension: str | None = None,
+    ) -> Job:
+        """A job named after the input `name`, whose result is `ratio` times its size by default."""
+        flags, place, further = self.flags, Destinations(name, self.batch), self.further()
+        extension = extension or self.default_extension(pixels_from or [name])
+        main = place.of(flags["output"], "--output", f".quilt{extension}")
+        outputs: dict[Output, str] = {Kind.IMAGE: main}
+        outputs |= {kind: place.of(at, kind.flag, kind.value) for kind, at in self._named().items()}
+        for which, path in further.items():
+            if role_of(which) in (Role.MAP, Role.NORMAL_MAP):
+                own = Path(path).suffix.lower()
+                own = own if own in LOSSLESS else self.default_extension([path])
+                outputs[which] = Destinations(path).beside(main, f".quilt{own}")
+        variants = [outputs]
+        if count := flags.get("variants"):
+            seeds = range(flags["seed"], flags["seed"] + count)
+            variants = [{k: place.numbered(p, seed) for k, p in outputs.items()} for seed in seeds]
+        job = Job(make, flags, name, inputs | further, variants, self.contents)
+        try:
+            header = self.header(name)
+            shape = header.height, header.width
+            job.shape = output_shape(shape, flags.get("ratio"), flags.get("size"), ratio)
+        except QuiltError as error:
+            job.refusal = error
+        return job
+
+    def _named(self) -> dict[Kind, str]:
+        given = {kind: self.flags.get(kind.name.lower()) for kind in FURTHER}
+        return {kind: path for kind, path in given.items() if isinstance(path, str)}
+
+    def check(self, jobs: list[Job]) -> None:
+        flags = self.flags
+        named = flags["output"], flags.get("save_passes"), *self._named().values()
+        check_outputs(jobs, [path for path in named if path], flags["json"])
+        # An input that all jobs share is reported once, unless each job owes a line of JSON.
+        for which, path in jobs[0].inputs.items() if self.batch and not flags["json"] else ():
+            if path != jobs[0].name and which is not Role.PLAN:
+                self.header(path)

@@ -1,0 +1,150 @@
+"""Doing one job: read its pictures, call the library, write what was asked for."""
+
+import re
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from quiltcli import images
+from quiltcli.errors import Input, QuiltError, Role, role_of
+from quiltcli.jobs.files import Files, Parcel
+from quiltcli.jobs.inputs import STREAM, Inputs, shown
+from quiltcli.jobs.job import NOT_PICTURES, Job, Kind, Outcome, Output, Product, Report
+from quiltcli.raster.arrays import Array, shape_of
+from quiltcli.sample.checks import map_scale, require_normal_map
+from quiltcli.tasks.plan_file import save_plan
+from quiltcli.tasks.result import Result
+from quiltcli.tasks.sizes import require_pixels, require_room
+from quiltcli.views.maps import position_map, show_seams, synthesis_map
+from quiltcli.views.profile import error_profile
+from quiltcli.wavefront.pool import WorkerLost
+from quiltcli.wavefront.runner import Runner
+
+VIEWS: dict[Output, Callable[[Result], Array]] = {
+    Kind.SYNTHESIS_MAP: synthesis_map,
+    Kind.POSITION_MAP: position_map,
+    Kind.SHOW_SEAMS: show_seams,
+    Kind.ERROR_PROFILE: error_profile,
+}
+SAME_SIZE = Kind.IMAGE, Kind.SYNTHESIS_MAP, Kind.SHOW_SEAMS
+
+
+class Work:
+    """A job in progress."""
+
+    def __init__(self, job: Job, files: Files) -> None:
+        self.job, self.files, self.outcome = job, files, Outcome()
+        self.inputs = Inputs(job.inputs, job.contents)
+
+    def run(self, runner: Runner) -> Outcome:
+        job, outcome = self.job, self.outcome
+        try:
+            self._check_sizes()
+            started = time.perf_counter()
+            self._check_maps()
+            for product, outputs in zip(job.make(job, self.inputs, runner), job.variants):
+                report = self._report(product, outputs)
+                with self.files.together():
+                    for output, path in outputs.items():
+                        self._write(product, output, path)
+                report["seconds"] = round(time.perf_counter() - started, 3)
+                outcome.reports.append(report)
+                started = time.perf_counter()
+        except WorkerLost:
+            raise
+        except QuiltError as error:
+            outcome.error = error.naming(self.inputs.names)
+        except MemoryError:
+            outcome.error = QuiltError(f"Out of memory on {shown(job.name)}.")
+        outcome.notes[:0] = [note for each in self.inputs.pictures.values() for note in each.notes]
+        return outcome
+
+    def _check_sizes(self) -> None:
+        """What the header and the options rule out, before anything is decoded."""
+        job, outputs = self.job, self.job.variants[0]
+        if job.refusal:
+            raise job.refusal
+        if job.shape is None:
+            return
+        # The least it can take, since the format is not known yet: 8-bit grey.
+        require_pixels(job.shape, 16 if Kind.SOURCE_MAP in outputs else 4)
+        for output, path in outputs.items():
+            if output in (*SAME_SIZE, Kind.PREVIEW) and path != STREAM:
+                repeats = 1 if output in SAME_SIZE else job.preview_repeats
+                height, width = (round(repeats * side) for side in job.shape)
+                require_pixels((height, width), 1)
+                images.check_writable(Path(path).suffix.lower(), width, height, path)
+
+    def _check_maps(self) -> None:
+        """Further maps are rendered last, but a bad one should fail first."""
+        inputs, flags = self.inputs, self.job.flags
+        for which in filter(self.job.variants[0].__contains__, inputs.paths):
+            path, sample = inputs.paths[which], inputs[next(iter(inputs.paths))]
+            map_scale(shape_of(inputs[which]), shape_of(sample), which)
+            if role_of(which) is Role.NORMAL_MAP:
+                require_normal_map(inputs[which], which)
+            elif (flags["flip"] or flags["rotate"]) and re.search(
+                "(?i)normal|nrm", Path(path).stem
+            ):
+                self.outcome.notes.append(
+                    f"If {path} is a normal map, give it with --normal, so that its vectors turn."
+                )
+
+    def _report(self, product: Product, outputs: dict[Output, str]) -> Report:
+        report = Report(output=outputs[Kind.IMAGE], outputs=list(outputs.values()))
+        report["size"] = shape_of(product.image)[::-1]
+        if result := product.result:
+            self.outcome.notes += result.notes
+            report["settings"] = result.settings
+            if self.job.flags["json"]:
+                errors = result.seam_errors if len(result.seam_errors) else np.zeros(1)
+                mean, peak = round(errors.mean(), 2), round(errors.max(), 2)
+                report["seam_error"] = {"mean": mean, "peak": peak}
+        return report
+
+    def _write(self, product: Product, output: Output, path: str) -> None:
+        result, like = product.result, product.like
+        content = product.image if output is Kind.IMAGE else product.extras.get(output)
+        if content is None:
+            assert result is not None
+            if output in NOT_PICTURES:
+                with self.files.open(path) as file:
+                    if output is Kind.SAVE_PLAN:
+                        return save_plan(result.plan, file)
+                    return np.save(file, result.source_map)
+            if isinstance(output, Input):
+                is_normal = role_of(output) is Role.NORMAL_MAP
+                normal = self.job.flags["normal_format"] if is_normal else None
+                content, like = result.render(self.inputs[output], normal=normal), output
+            elif output in VIEWS:
+                content, like = VIEWS[output](result), None
+            else:
+                require_room((3 * len(product.image), 3 * product.image.shape[1]), product.image, 0)
+                content = np.tile(product.image, (3, 3, 1))
+        with self.files.open(path) as file:
+            if isinstance(content, bytes):
+                file.write(content)
+                return
+            extension = Path(path).suffix.lower() or (
+                ".tif" if content.dtype.kind == "f" else ".png"
+            )
+            picture = images.Picture(content, self._profile(like, content))
+            name, quality = "standard output" if path == STREAM else path, self.job.flags["quality"]
+            self.outcome.notes += images.encode(file, picture, extension, name, quality)
+
+    def _profile(self, like: Input | None, pixels: Array) -> bytes | None:
+        """An input's colour profile, unless a grey input has become part of a colour result."""
+        picture = self.inputs.picture(like) if like else None
+        fits = picture and (picture.pixels.shape[2] < 3) == (pixels.shape[2] < 3)
+        return picture.icc if picture and fits else None
+
+
+def work_away(job: Job) -> Outcome:
+    """Do a job in a worker, of the pool or of a cluster, and bring back its encoded files."""
+    parcel = Parcel()
+    outcome = Work(job, parcel).run(Runner(1))
+    finished = [path for report in outcome.reports for path in report["outputs"]]
+    outcome.files = {path: parcel.contents[path] for path in finished}
+    return outcome

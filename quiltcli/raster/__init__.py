@@ -1,0 +1,1 @@
+"""Arrays of pixels: their formats, and operations that every stage needs."""

@@ -1,0 +1,67 @@
+"""Pixel formats: (height, width, channels), where two or four channels end in alpha."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from quiltcli.raster.arrays import Array
+
+
+def full_scale(dtype: np.dtype[Any]) -> float:
+    """The value of white."""
+    return 1.0 if dtype.kind == "f" else float(np.iinfo(dtype).max)
+
+
+def split_alpha(image: Array) -> tuple[Array, Array | None]:
+    return (image[..., :-1], image[..., -1:]) if image.shape[2] in (2, 4) else (image, None)
+
+
+def quantise(values: Array, dtype: np.dtype[Any]) -> Array:
+    """Floats on a type's own scale, as that type."""
+    if dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            return values.astype(dtype)
+    return np.rint(np.clip(np.nan_to_num(values), 0, full_scale(dtype))).astype(dtype)
+
+
+def with_depth(image: Array, dtype: np.dtype[Any]) -> Array:
+    if image.dtype == dtype:
+        return image
+    values = image.astype(np.result_type(dtype, np.float32))
+    with np.errstate(over="ignore"):
+        return quantise(values * (full_scale(dtype) / full_scale(image.dtype)), dtype)
+
+
+def harmonise(images: Sequence[Array]) -> list[Array]:
+    """The images in the least format that holds them all."""
+    dtype = np.result_type(*images)
+    if dtype == np.float16 and any(image.dtype != dtype for image in images):
+        dtype = np.dtype(np.float32)
+    colours = max(split_alpha(image)[0].shape[2] for image in images)
+    transparent = any(split_alpha(image)[1] is not None for image in images)
+    results = []
+    for image in images:
+        image = with_depth(image, dtype)
+        if image.shape[2] != colours + transparent:
+            colour, alpha = split_alpha(image)
+            image = np.full((*image.shape[:2], colours + transparent), full_scale(dtype), dtype)
+            image[..., :colours] = colour
+            if alpha is not None:
+                image[..., colours:] = alpha
+        results.append(image)
+    return results
+
+
+def luminance(image: Array) -> Array:
+    """Rec. 601 luminance of an 8-bit image, as one channel."""
+    if image.shape[2] < 3:
+        return np.ascontiguousarray(image[..., :1])
+    red, green, blue = (image[..., k : k + 1].astype(np.uint32) for k in range(3))
+    return ((299 * red + 587 * green + 114 * blue + 500) // 1000).astype(np.uint8)
+
+
+def to_rgb8(image: Array) -> Array:
+    """An image as a screen shows it, without alpha."""
+    colour = with_depth(split_alpha(image)[0], np.dtype(np.uint8))
+    return np.broadcast_to(colour, (*image.shape[:2], 3)).copy()

@@ -1,0 +1,1 @@
+"""Replaying: a plan and a map in, a picture out."""

@@ -1,0 +1,35 @@
+"""Tangent-space normal maps, whose vectors must turn with their patch."""
+
+import numpy as np
+
+from quiltcli.raster.arrays import Array
+from quiltcli.raster.pixels import full_scale, quantise
+from quiltcli.sample.atlas import MIRROR_X, MIRROR_Y, TRANSPOSE, orient
+
+
+class Normals:
+    """One map's encoding. Components run from black to white, or from -1 to 1 in signed floats."""
+
+    def __init__(self, image: Array, convention: str) -> None:
+        signed = image.dtype.kind == "f" and bool((image[..., :2] < -0.01).any())
+        self.zero = 0.0 if signed else full_scale(image.dtype) / 2
+        self.unit = 1.0 if signed else self.zero
+        self.green_is_up = convention == "opengl"
+
+    def turn(self, image: Array, orientation: int) -> Array:
+        image = orient(image, orientation).copy()
+        negate = [bool(orientation & MIRROR_X), bool(orientation & MIRROR_Y)]
+        if orientation & TRANSPOSE:
+            image[..., :2] = image[..., 1::-1].copy()
+            negate = [flag != self.green_is_up for flag in negate]
+        for channel in np.flatnonzero(negate):
+            image[..., channel] = image.dtype.type(2 * self.zero) - image[..., channel]
+        return image
+
+    def normalise(self, pixels: Array) -> Array:
+        """Give (n, channels) blended pixels unit length again."""
+        vectors = pixels[:, :3].astype(np.float64) - self.zero
+        length = np.sqrt((vectors * vectors).sum(axis=1, keepdims=True))
+        vectors /= np.maximum(length, 1e-12)
+        pixels[:, :3] = quantise(vectors * self.unit + self.zero, pixels.dtype)
+        return pixels

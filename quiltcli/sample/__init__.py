@@ -1,0 +1,1 @@
+"""Studying the sample before quilting: checks, lighting, orientations, features, period."""

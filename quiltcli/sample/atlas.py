@@ -1,0 +1,78 @@
+"""Several samples, and their mirrored and turned copies, stacked into one image to search."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from quiltcli.raster.arrays import Array, Pair, any_within
+
+# An orientation is a sum of these. The transposition comes first.
+MIRROR_X, MIRROR_Y, TRANSPOSE = 1, 2, 4
+
+
+def orientations(flip: bool, rotate: bool) -> tuple[int, ...]:
+    if flip and rotate:
+        return tuple(range(8))
+    if rotate:
+        return 0, TRANSPOSE + MIRROR_X, MIRROR_X + MIRROR_Y, TRANSPOSE + MIRROR_Y
+    return (0, MIRROR_X, MIRROR_Y) if flip else (0,)
+
+
+def orient(image: Array, orientation: int) -> Array:
+    if orientation & TRANSPOSE:
+        image = image.swapaxes(0, 1)
+    return image[:: -1 if orientation & MIRROR_Y else 1, :: -1 if orientation & MIRROR_X else 1]
+
+
+@dataclass(frozen=True)
+class Atlas:
+    """Each sample in each orientation, one under the other, flush left."""
+
+    shapes: tuple[Pair, ...]
+    orientations: tuple[int, ...] = (0,)
+
+    @property
+    def view_shapes(self) -> list[Pair]:
+        return [
+            (width, height) if orientation & TRANSPOSE else (height, width)
+            for (height, width), orientation in product(self.shapes, self.orientations)
+        ]
+
+    @property
+    def shape(self) -> Pair:
+        heights, widths = zip(*self.view_shapes)
+        return sum(heights), max(widths)
+
+    @property
+    def row_samples(self) -> Array:
+        """The sample that each row belongs to."""
+        views = np.arange(len(self.view_shapes)) // len(self.orientations)
+        return views.repeat([rows for rows, _ in self.view_shapes])
+
+    def stack(
+        self, samples: Sequence[Array], turn: Callable[[Array, int], Array] = orient
+    ) -> Array:
+        """Lay out images that are aligned with the samples, at any common scale."""
+        views = [turn(*pair) for pair in product(samples, self.orientations)]
+        if len(views) == 1:
+            return np.ascontiguousarray(views[0])
+        shape = sum(map(len, views)), max(view.shape[1] for view in views), *views[0].shape[2:]
+        result, top = np.zeros(shape, views[0].dtype), 0
+        for view in views:
+            result[top : top + len(view), : view.shape[1]] = view
+            top += len(view)
+        return result
+
+    def positions(self, patch: Pair, usable: Array | None = None) -> Array:
+        """Where a patch's top left pixel may lie: within one view, on `usable` pixels only."""
+        height, width = self.shape
+        allowed, top = np.zeros((height - patch[0] + 1, width - patch[1] + 1), bool), 0
+        for rows, columns in self.view_shapes:
+            if rows >= patch[0] and columns >= patch[1]:
+                allowed[top : top + rows - patch[0] + 1, : columns - patch[1] + 1] = True
+            top += rows
+        if usable is not None:
+            allowed &= ~any_within(~usable, patch)
+        return allowed

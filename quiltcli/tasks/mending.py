@@ -1,0 +1,73 @@
+"""Quilting over part of a picture, as `fill` and `make_seamless` do."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from quiltcli.engine.canvas import EMPTY, KNOWN, LOCKED, Canvas
+from quiltcli.engine.layout import Layout
+from quiltcli.engine.search import make_search
+from quiltcli.engine.settings import Settings
+from quiltcli.engine.stage import Stage
+from quiltcli.errors import OptionError
+from quiltcli.options import Keywords, Options
+from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, shape_of
+from quiltcli.sample.source import Source
+from quiltcli.tasks.result import Result, finish
+from quiltcli.wavefront.runner import Runner
+
+TOLERANCE = 0.1
+
+
+def mending_options(given: Keywords) -> Options:
+    options = Options(**given)
+    if options.start is not None:
+        raise OptionError("--start has no meaning here: every patch must fit its surroundings.")
+    # With no random first patch, the tolerance is all that makes one seed differ from another.
+    return replace(options, tolerance=TOLERANCE) if options.tolerance is None else options
+
+
+def _cells_over(hole: Array, lines: Sequence[Array], patch: Pair, wrap: Wrap) -> Array:
+    """The cells that hold the hole's pixels nearest their middle."""
+    for line, size, wraps in zip(lines, patch, wrap):
+        borders = (line[:-1] + line[1:] + size) // 2
+        first = (line[-1] - len(hole) + line[0] + size) // 2 if wraps else 0
+        hole = np.roll(hole, -first, axis=0)
+        hole = np.logical_or.reduceat(hole, np.concatenate([[0], borders - first]), axis=0).T
+    return hole
+
+
+def mend(
+    source: Source,
+    base: Array,
+    features: Array,
+    hole: Array,
+    lines: Sequence[Array],
+    settings: Settings,
+    allowed: Array,
+    wrap: Wrap,
+    run: Runner,
+) -> Result:
+    active = _cells_over(hole, lines, settings.patch, wrap)
+    layout = Layout.grid(shape_of(hole), (lines[0], lines[1]), settings.patch, wrap, active)
+    state = np.full(hole.shape, LOCKED, np.uint8)
+    state[_near(hole, settings.overlap, wrap)] = KNOWN
+    state[hole] = EMPTY
+    search = make_search([source.features], allowed, settings, len(layout))
+    canvas = Canvas(features.copy(), state.copy(), wrap)
+    rim = np.ascontiguousarray(hole & dilate(~hole, (1, 1), wrap))
+    run.expect(len(layout))
+    plan = run.run(Stage(settings, source.atlas, layout, search, canvas, rim=rim))
+    start = Canvas(features, state, wrap)
+    return finish(replace(plan, partial=True), source, settings, onto=base, start=start)
+
+
+def _near(hole: Array, reach: Pair, wrap: Wrap) -> Array:
+    """An octagon around the hole that stays within `reach` in every direction."""
+    short = [int(side * 0.38) for side in reach]
+    long = [int(side * 0.92) for side in reach]
+    near = dilate(hole, (int(reach[0] * 0.7), int(reach[1] * 0.7)), wrap)
+    for box in ((reach[0], 0), (0, reach[1]), (long[0], short[1]), (short[0], long[1])):
+        near = near | dilate(hole, box, wrap)
+    return near

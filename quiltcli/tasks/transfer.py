@@ -1,0 +1,156 @@
+"""Texture transfer: redrawing a target out of a texture."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+
+from quiltcli.engine.plan import Plan
+from quiltcli.engine.settings import Settings
+from quiltcli.engine.tuning import ring_room, tune
+from quiltcli.errors import OptionError, Role
+from quiltcli.options import MATCHES, Keywords, Match, Options, Tile, check_choice, check_number
+from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
+from quiltcli.raster.pixels import full_scale, harmonise, split_alpha, with_depth
+from quiltcli.raster.resize import resize, resize_nearest
+from quiltcli.sample.checks import as_image, as_mask, require_same_size
+from quiltcli.sample.correspondence import label_maps, tone_maps
+from quiltcli.sample.features import features_of
+from quiltcli.sample.source import Source
+from quiltcli.tasks.passes import alpha_schedule, make_pass, run_passes
+from quiltcli.tasks.result import Result, finish
+from quiltcli.tasks.sizes import as_wrap, output_shape, require_room
+from quiltcli.wavefront.runner import Runner, running
+
+FIRST_PATCH = 27
+OVERLAP = 0.25
+TARGET_WEIGHT = 24  # of the default preset against the paper's, at strength 0.5
+VARIETY = 0.35
+
+
+def transfer(
+    source: Array,
+    target: Array,
+    ratio: float | None = None,
+    *,
+    size: Pair | None = None,
+    passes: int | None = None,
+    shrink: float = 2 / 3,
+    alpha: float | Sequence[float] | None = None,
+    match: Match | None = None,
+    strength: float = 0.5,
+    source_guide: Array | None = None,
+    target_guide: Array | None = None,
+    mask: Array | None = None,
+    tile: Tile = False,
+    sample_mask: Array | None = None,
+    keep_passes: bool = False,
+    runner: Runner | None = None,
+    **options: Unpack[Keywords],
+) -> Result:
+    """Redraw `target` out of `source`'s texture, at `ratio` times its size (1) or at `size`.
+
+    A patch costs α·(overlap + previous pass) + (1 − α)·correspondence. `alpha` is one value or one
+    a pass, and each pass's patch is `shrink` times the last. `match` says what corresponds, unless
+    two painted label maps are given as guides. `strength` runs from 0, mostly texture, to 1, mostly
+    target. Only the white of `mask` is redrawn. The other arguments are as in `synthesize`.
+    """
+    chosen, wrap = Options(**options), as_wrap(tile)
+    paper = chosen.preset == "paper"
+    match = match or ("luminance" if paper else "blurred")
+    check_choice("--match", match, MATCHES)
+    check_transfer(shrink, strength, source_guide, target_guide)
+    alphas = alpha_schedule(alpha, passes)
+    picture = as_image(target, Role.TARGET)
+    shape = output_shape(shape_of(picture), ratio, size, 1)
+    require_room(shape, as_image(source, Role.SOURCE), 96 if match == "colour" else 48)
+    area = None
+    if mask is not None:
+        area = resize_nearest(as_mask(mask, Role.MASK, shape_of(picture), Role.TARGET), shape)
+        if not area.any():
+            raise OptionError("The white area of ", Role.MASK, " vanishes at this size.")
+    texture = Source.prepare(as_image(source, Role.SOURCE), chosen, sample_mask, role=Role.SOURCE)
+    texture.flat = np.ndim(source) == 2
+
+    settings = _first_settings(chosen, texture, shape, wrap)
+    if source_guide is None or target_guide is None:
+        wanted = resize(features_of([picture])[0], shape)
+        blur = max(1, round(min(settings.patch) / FIRST_PATCH))
+        offered, wanted = tone_maps(texture.upright[0], wanted, match, not paper, blur)
+    else:
+        offered, wanted = _guides(source_guide, target_guide, texture, picture)
+        wanted, match = resize_nearest(wanted, shape), None
+    weight = 16 ** (2 * strength - 1)
+    if not paper:
+        weight *= TARGET_WEIGHT * texture.features.shape[2] / 3 / (3 if match == "colour" else 1)
+    schedule = [make_pass(settings, shrink**k, a, shape, wrap, area) for k, a in enumerate(alphas)]
+    with running(chosen, runner) as run:
+        plans = run_passes(schedule, texture, offered, wanted, weight, chosen, run)
+
+    results = [
+        _finish(plan, texture, settings, picture, area)
+        for plan in plans[0 if keep_passes else -1 :]
+    ]
+    used: dict[str, object] = {"match": match or "guides", "strength": strength, "shrink": shrink}
+    used["passes"] = len(alphas)
+    used |= {"alpha": alphas, "patch_sizes": [[*each.settings.patch[::-1]] for each in schedule]}
+    kept = tuple(result.image for result in results) if keep_passes else ()
+    return replace(results[-1], settings=results[-1].settings | used, passes=kept)
+
+
+def check_transfer(
+    shrink: float, strength: float, source_guide: object, target_guide: object
+) -> None:
+    """Refuse what is wrong whatever the pictures are."""
+    check_number("--shrink", shrink, 0, 1, above=True)
+    check_number("--strength", strength, 0, 1)
+    if (source_guide is None) != (target_guide is None):
+        raise OptionError("--source-guide and --target-guide go together. Give both.")
+
+
+def _first_settings(options: Options, texture: Source, shape: Pair, wrap: Wrap) -> Settings:
+    usual = FIRST_PATCH
+    if options.method.patch_size == "auto":
+        # A fine grain is evenly grey over a patch, so only smaller ones can be light or dark.
+        usual = min(FIRST_PATCH, max(18, round(6 * texture.structure.feature)))
+        side = min(texture.atlas.shapes[0])
+        usual = min(max(usual, min(shape) // 28), max(side // 3, min(side - side // 8, 14)))
+    if options.overlap is None:
+        options = replace(options, overlap=OVERLAP)
+    settings, _ = tune(options, texture, ring_room(shape, wrap, options), usual)
+    if options.preset == "paper":
+        return settings
+    # The target decides the mix and breaks up copies; only stamping needs a cure.
+    return replace(
+        settings,
+        balance=options.balance or 0.0,
+        max_copy=options.max_copy or 1.0,
+        candidates=options.candidates or 1,
+        variety=VARIETY,
+    )
+
+
+def _guides(
+    source_guide: Array, target_guide: Array, texture: Source, target: Array
+) -> tuple[Array, Array]:
+    offered = as_image(source_guide, Role.SOURCE_GUIDE)
+    wanted = as_image(target_guide, Role.TARGET_GUIDE)
+    require_same_size(offered, Role.SOURCE_GUIDE, texture.atlas.shapes[0], Role.SOURCE)
+    require_same_size(wanted, Role.TARGET_GUIDE, shape_of(target), Role.TARGET)
+    return label_maps(offered, wanted)
+
+
+def _finish(
+    plan: Plan, texture: Source, settings: Settings, target: Array, area: Array | None
+) -> Result:
+    """Render a pass: over the target if it is masked, and within the target's alpha."""
+    onto = None if area is None else resize(target, plan.size)
+    result = finish(plan if area is None else plan.within(area), texture, settings, onto=onto)
+    alpha = split_alpha(target)[1]
+    if alpha is None or (alpha >= full_scale(alpha.dtype)).all():
+        return result
+    image = as_image(result.image, Role.IMAGE)
+    image = harmonise([image, np.zeros((1, 1, 2), image.dtype)])[0]
+    image[..., -1:] = np.minimum(image[..., -1:], with_depth(resize(alpha, plan.size), image.dtype))
+    return replace(result, image=image)

@@ -1,0 +1,46 @@
+"""What a type checker makes of the library, and that the typed forms of the options agree."""
+
+import re
+from pathlib import Path
+from typing import get_type_hints
+
+from mypy import api
+from support import ROOT
+
+import quiltcli
+from quiltcli.cli.app import quilt
+from quiltcli.jobs.flags import Flags
+from quiltcli.options import Keywords
+
+RIGHT = [
+    "quiltcli.synthesize(image, 2, patch_size=(8, 8), seam='cut', tile='x').source_map",
+    "quiltcli.transfer(image, image, match='colour', jobs='auto').image",
+    "quiltcli.wang_tiles(image, 64, preset='paper', overlap=0.5).tiling()",
+    "quiltcli.Options(search='fast').seed + 1",
+]
+WRONG = [
+    "quiltcli.synthesize(image, patch_sise=8)",
+    "quiltcli.synthesize(image, seam='zigzag')",
+    "quiltcli.fill(image, seed='1')",
+    "quiltcli.make_seamless(image, tile='z')",
+    "quiltcli.sweep(image, preset='good')",
+    "quiltcli.synthesise(image)",
+]
+
+
+def test_mypy_accepts_right_calls_and_refuses_wrong_ones(here, monkeypatch):
+    start = ["import numpy, quiltcli", "image = numpy.zeros((9, 9), numpy.uint8)"]
+    Path("calls.py").write_text("\n".join(lines := start + RIGHT + WRONG))
+    monkeypatch.setenv("MYPYPATH", str(ROOT))
+    report = api.run(["calls.py", "--follow-imports=silent"])[0]
+    refused = {lines[int(n) - 1] for n in re.findall(r"calls.py:(\d+): error", report)}
+    assert refused == set(WRONG), report
+
+
+def test_keywords_are_the_options():
+    assert get_type_hints(Keywords) == get_type_hints(quiltcli.Options)
+
+
+def test_every_flag_has_a_type():
+    declared = {each.name for command in quilt.commands.values() for each in command.params}
+    assert declared == set(get_type_hints(Flags))
