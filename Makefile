@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-KERNELS := $(wildcard quiltcli/*/*.pyx quiltcli/*/*/*.pyx quiltcli/*/*/*.h)
+KERNELS := $(wildcard quiltcli/*/*.pyx quiltcli/*/*/*.pyx quiltcli/*/*.h quiltcli/*/*/*.h)
 
 .PHONY: demo test lint bench gallery
 

@@ -8,6 +8,9 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0"]
+# A fused multiply-add rounds differently, so pixels would depend on the CPU. The search only
+# shortlists with floats, and may use it.
+EXACT = [] if sys.platform == "win32" else ["-ffp-contract=off"]
 DIRECTIVES = dict.fromkeys(("boundscheck", "wraparound", "initializedcheck"), False)
 DIRECTIVES["cdivision"] = True
 
@@ -15,8 +18,9 @@ kernels = [
     Extension(
         ".".join(path.with_suffix("").parts),
         [path.as_posix()],
-        depends=[header.as_posix() for header in path.parent.glob("*.h")],
-        extra_compile_args=FLAGS,
+        depends=[header.as_posix() for header in Path("quiltcli").rglob("*.h")],
+        extra_compile_args=FLAGS + EXACT * (path.parent.name != "search"),
+        include_dirs=["quiltcli/raster"],
     )
     for path in sorted(Path("quiltcli").rglob("*.pyx"))
 ]

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
 __all__ = [
+    "Material",
     "OptionError",
     "Options",
     "Plan",
@@ -20,6 +21,7 @@ __all__ = [
     "WangSet",
     "error_profile",
     "fill",
+    "grow_material",
     "load_plan",
     "make_seamless",
     "position_map",
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
     from quiltcli.errors import OptionError, QuiltError
     from quiltcli.options import Options
     from quiltcli.tasks.fill import fill
+    from quiltcli.tasks.material import Material, grow_material
     from quiltcli.tasks.plan_file import load_plan, save_plan
     from quiltcli.tasks.render import render
     from quiltcli.tasks.result import Result
@@ -52,7 +55,7 @@ if TYPE_CHECKING:
     from quiltcli.wavefront.runner import Runner
 else:
     _HOMES = """errors options tasks.synth tasks.plan_file tasks.fill tasks.seamless tasks.transfer
-    tasks.wang tasks.render views.maps views.profile views.sweep"""
+    tasks.wang tasks.render tasks.material views.maps views.profile views.sweep"""
 
     def __getattr__(name: str) -> object:
         # Loaded on first use, so that `quilt --help` does without NumPy.

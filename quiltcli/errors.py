@@ -19,6 +19,8 @@ class Role(Enum):
     MAP = "map"
     NORMAL_MAP = "normal map"
     MATCH_MAP = "match map"
+    LABEL_MAP = "label map"
+    COMPANION = "companion file"
     PLAN = "plan"
 
     def __str__(self) -> str:

@@ -16,8 +16,25 @@ NormalFormat = Literal["opengl", "directx"]
 Tile = bool | Literal["x", "y", "both"]
 PatchSize = int | tuple[int, int] | Literal["auto"]
 OverlapSize = float | tuple[int, int]
+MapRole = Literal[
+    "colour",
+    "normal",
+    "normal-gl",
+    "normal-dx",
+    "height",
+    "roughness",
+    "gloss",
+    "metallic",
+    "ao",
+    "orm",
+    "opacity",
+    "data",
+    "label",
+    "ignore",
+]
 Jobs = int | Literal["auto"]
 SEAMS, SEARCHES, MATCHES, NORMAL_FORMATS = map(get_args, (Seam, SearchMethod, Match, NormalFormat))
+MAP_ROLES: tuple[MapRole, ...] = get_args(MapRole)
 MAX_PATCH = 4096
 
 
@@ -90,6 +107,8 @@ class Keywords(TypedDict, total=False):
     flip: bool
     rotate: bool
     delight: bool
+    packed: bool
+    level: bool | None
     seed: int
     jobs: Jobs
 
@@ -116,6 +135,8 @@ class Options:
     flip: bool = False
     rotate: bool = False
     delight: bool = False
+    packed: bool = False
+    level: bool | None = None
     seed: int = 0
     jobs: Jobs = "auto"
 

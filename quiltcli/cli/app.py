@@ -3,7 +3,7 @@
 import click
 
 from quiltcli import __version__
-from quiltcli.cli.commands import fill, render, seamless, sweep, synth, transfer, wang
+from quiltcli.cli.commands import fill, material, render, seamless, sweep, synth, transfer, wang
 
 
 class Commands(click.Group):
@@ -35,6 +35,7 @@ def quilt() -> None:
 
     \b
       quilt synth stone.png -r 2
+      quilt material Rock022/
       quilt transfer stone.png portrait.jpg
 
     Each command has its own --help.
@@ -43,6 +44,7 @@ def quilt() -> None:
 
 for command in (
     synth.synth,
+    material.material,
     transfer.transfer,
     seamless.seamless,
     fill.fill,

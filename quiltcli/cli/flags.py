@@ -55,6 +55,7 @@ PRESET = flag(
 )
 TILE = flag("--tile", "Make the result wrap around.")
 TILE_AXIS = flag("--tile-axis", "Wrap in one direction only.", ("x", "y"))
+VARIANTS = flag("--variants", "Make N results from consecutive seeds.", int, metavar="N")
 PREVIEW = file("--preview", "Write the result repeated 3x3.")
 
 
@@ -68,7 +69,14 @@ SAMPLE_MASK = file("--sample-mask", "Copy only from this mask's white area.", "M
 FLIP = flag("--flip", "Also copy from the mirrored sample.")
 ROTATE = flag("--rotate", "Also copy from the quarter-turned sample.")
 DELIGHT = flag("--delight", "Even out lighting and vignetting first.")
-SAMPLE = SAMPLE_MASK, FLIP, ROTATE, DELIGHT
+PACKED = flag("--packed", "Alpha is a fourth channel of data, not transparency.")
+SAMPLE = SAMPLE_MASK, FLIP, ROTATE, DELIGHT, PACKED
+
+
+def level(default: str = "off") -> Flag:
+    help = f"Smooth away the step in value at each seam.  [default: {default}]"
+    return flag("--level/--no-level", help, default=None)
+
 
 NORMAL = file(
     "--normal normals", "A normal map, whose vectors turn with their patch.", "MAP", multiple=True
@@ -76,11 +84,13 @@ NORMAL = file(
 NORMAL_FORMAT = flag(
     "--normal-format", "Green up, or green down.", NORMAL_FORMATS, default="opengl"
 )
+LABEL = file("--label labels", "A map of names, never blended or levelled.", "MAP", multiple=True)
 SAVE_PLAN = file("--save-plan", "Keep the placements for `quilt render`.")
 MATERIAL = (
     file("--with maps", "A further map to quilt the same way; repeatable.", "MAP", multiple=True),
     NORMAL,
     NORMAL_FORMAT,
+    LABEL,
     file("--match-on", "Let a map count in the search; repeatable.", "MAP", multiple=True),
     SAVE_PLAN,
 )

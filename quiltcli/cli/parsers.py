@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from quiltcli.options import MAP_ROLES
+
 
 class Parsed(click.ParamType):  # type: ignore[type-arg,unused-ignore]
     def __init__(self, name: str, parse: Callable[[str], Any], example: str) -> None:
@@ -60,3 +62,19 @@ JOBS = Parsed("N|auto", lambda text: text if text == "auto" else int(text), "4 o
 NUMBERS = NUMBER.listed("0.1,0.5,0.9")
 PATCHES = PATCH.listed("20,40,80")
 OVERLAPS = OVERLAP.listed("0.2,0.4")
+
+
+class Assignment(Parsed):
+    """ROLE=FILE, whose file keeps its case."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        role, _, path = value.partition("=")
+        return super().convert(role if path else "", param, ctx), path
+
+
+def _role(text: str) -> str:
+    role = "colour" if text == "color" else text.replace("_", "-")
+    return MAP_ROLES[MAP_ROLES.index(role)]
+
+
+ROLE = Assignment("ROLE=FILE", _role, f"height=bumps.png, with one of: {', '.join(MAP_ROLES)}")

@@ -36,6 +36,9 @@ class Reporter:
         self._count()
 
     def finished(self, job: Job, outcome: Outcome) -> None:
+        for path, role in outcome.reports[0].get("roles", {}).items() if outcome.reports else ():
+            if not self.quiet:
+                self._tell(f"{role:>10}: {path}")
         for note in outcome.notes:
             self._note(note)
         for report in outcome.reports:
@@ -49,7 +52,12 @@ class Reporter:
                 if self.batch and name not in message
                 else f"Error: {message}"
             )
-            if self.batch and job.name != STREAM and not os.path.exists(job.name):
+            if (
+                self.batch
+                and job.name != STREAM
+                and not os.path.exists(job.name)
+                and "roles" not in job.flags
+            ):
                 self._note("Every file name is an input. To name the output, put -o before it.")
             self._record(job, "failed", {"error": message})
         self._count()

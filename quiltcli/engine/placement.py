@@ -9,13 +9,15 @@ from quiltcli.engine.choice import choose
 from quiltcli.engine.history import Pieces, Usage
 from quiltcli.engine.plan import pack
 from quiltcli.engine.seams import METHODS
-from quiltcli.engine.seams._kernels import squared_error
+from quiltcli.engine.seams._kernels import favour_hollows, squared_error
+from quiltcli.engine.seams.hollows import hollow_costs
 from quiltcli.engine.seams.overlap import Overlap
 from quiltcli.engine.search.query import Matches, Query, Term
 from quiltcli.engine.search.random import draw_anywhere
 from quiltcli.engine.settings import stream
 from quiltcli.engine.stage import Stage
 from quiltcli.raster.arrays import Array, Pair, window
+from quiltcli.sample.features import deviation
 
 WHOLE = slice(0, None), slice(0, None)
 # An adaptive patch is split when its mean squared error passes this share of the variance.
@@ -29,7 +31,10 @@ class Placer:
         self.stage, self.settings = stage, stage.settings
         self.features = stage.search.layers[0]
         self.usage, self.pieces = Usage(stage), Pieces(stage)
-        self.split_error = _split_error(self.features) if self.settings.adaptive else None
+        self.hollows = hollow_costs(self.features) if self.settings.hollows else (0, 0, 0)
+        self.split_error = None
+        if self.settings.adaptive:
+            self.split_error = SPLIT_ABOVE * deviation(self.features) * deviation(self.features)
 
     def place(self, cell: int, part: int = 0, area: Window = WHOLE) -> None:
         """Place a cell's patch, or only the `area` of it that is one `part` of a split."""
@@ -58,6 +63,8 @@ class Placer:
         if area is WHOLE and self._too_rough(error, state):
             return self._split(cell)
         # 4. Cut along the least error.
+        if self.settings.hollows:
+            favour_hollows(error, old, new, *self.hollows)
         mask = np.zeros(patch, np.uint8 if stage.soft else bool)
         mask[area] = METHODS[self.settings.seam](error[area], Overlap.of(state[area]))
         # 5. Paste, and write it into the plan.
@@ -104,10 +111,3 @@ class Placer:
         ]
         for part, (rows, columns) in enumerate(product(*halves)):
             self.place(cell, part, (rows, columns))
-
-
-def _split_error(features: Array) -> float:
-    stride = 1 + max(features.shape[:2]) // 256
-    values = features[::stride, ::stride].reshape(-1, features.shape[2]).astype(np.int64)
-    deviations = values - values.sum(axis=0) // len(values)
-    return SPLIT_ABOVE * int((deviations * deviations).sum()) / len(values)

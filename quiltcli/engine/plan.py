@@ -1,5 +1,6 @@
 """The engine's product: which patch goes where, and along which seam."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -39,6 +40,20 @@ class Plan:
             if not self.soft:
                 mask = np.unpackbits(mask, axis=1, count=self.patch[1]).view(bool)
             yield (y, x), (row, column), mask
+
+    @property
+    def tile_side(self) -> int | None:
+        """A Wang tile's side. Only an atlas begins with one patch, centred on every corner."""
+        first, side = self.placements[0], int(np.ptp(self.placements[:2, 1]))
+        count = self.size[0] // max(side, 1)
+        if (
+            self.partial
+            or first[:2].max() >= 0
+            or not 1 < count <= math.isqrt(len(self.placements))
+        ):
+            return None
+        corners = np.pad(np.argwhere(np.ones((count, count))) * side, ((0, 0), (0, 2)))
+        return side if np.array_equal(self.placements[: count * count] - first, corners) else None
 
     def moved(self, offset: Pair) -> "Plan":
         shift = np.array([*offset, 0, 0], np.int32)

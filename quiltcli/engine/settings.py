@@ -23,6 +23,7 @@ class Settings:
     candidates: int = 1
     probe: float = 1.0
     adaptive: bool = False
+    hollows: bool = False  # whether the last feature is a height, so that cuts can lie low
 
     @property
     def step(self) -> Pair:

@@ -84,6 +84,7 @@ def tune(
         candidates=int(options.method.candidates),
         probe=float(options.probe),
         adaptive=options.adaptive,
+        hollows=source.relief and options.preset != "paper",
     )
     if usual is None and (settings.ranked or settings.search == "fast"):
         settings = sparing_pattern(settings, options, source)

@@ -4,8 +4,9 @@ import struct
 from typing import BinaryIO
 
 from quiltcli.images import everyday
-from quiltcli.images.convert import grey_to_rgb, strips
+from quiltcli.images.convert import grey_to_rgb
 from quiltcli.images.picture import Picture
+from quiltcli.raster.arrays import strips
 
 FILE_HEADER_BYTES = 14
 V4_HEADER_BYTES = 108

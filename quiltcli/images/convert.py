@@ -6,14 +6,7 @@ from typing import Any
 import numpy as np
 
 from quiltcli.images.picture import Picture, Pixels
-
-STRIP_BYTES = 1 << 20
-
-
-def strips(pixels: Pixels) -> list[slice]:
-    """Runs of rows of about a megabyte, so that temporaries stay small on a huge picture."""
-    rows = max(1, STRIP_BYTES // pixels[0].nbytes)
-    return [slice(top, top + rows) for top in range(0, len(pixels), rows)]
+from quiltcli.raster.arrays import strips
 
 
 def white(dtype: np.dtype[Any]) -> int:

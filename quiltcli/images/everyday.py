@@ -51,7 +51,7 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
         # `exact` keeps the colour under full transparency; `quality` here is only effort.
         options = {"lossless": True, "exact": True, "quality": 25, "method": 2}
     elif extension == ".webp":
-        options = {"quality": quality}
+        options = {"quality": quality, "exact": True}
     write(file, picture, extension, **options)
 
 

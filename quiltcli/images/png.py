@@ -8,9 +8,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from quiltcli.images.convert import strips
 from quiltcli.images.orientation import from_exif, upright, upright_header
 from quiltcli.images.picture import Header, Picture, Pixels, first_frame_note
+from quiltcli.raster.arrays import strips
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # By number of channels.

@@ -7,9 +7,10 @@ from typing import BinaryIO
 import numpy as np
 
 from quiltcli.errors import OptionError
-from quiltcli.images.convert import grey_to_rgb, strips, to_depth
+from quiltcli.images.convert import grey_to_rgb, to_depth
 from quiltcli.images.libraries import EXTRAS, optional
 from quiltcli.images.picture import Picture, Pixels
+from quiltcli.raster.arrays import strips
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,9 @@ BYTES_A_PIXEL = 64  # a generous figure for a worker that holds a job and its en
 
 
 def is_done(job: Job) -> bool:
-    return all(path != STREAM and os.path.exists(path) for path in job.outputs)
+    return bool(job.outputs) and all(
+        path != STREAM and os.path.exists(path) for path in job.outputs
+    )
 
 
 def run_jobs(

@@ -1,14 +1,17 @@
 """Naming outputs, and refusing those that cannot be written or would destroy something."""
 
 import os
+import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 from quiltcli import images
-from quiltcli.errors import Input, OptionError, QuiltError
+from quiltcli.errors import Input, OptionError, QuiltError, Role, role_of
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.jobs.job import NOT_PICTURES, Job, Kind, Output
+
+OUR_NAMES = re.compile(r"\.(quilt|pass-\d+|preview|seams|error-profile|\w+-map)(-\d+)?\.\w+$")
 
 
 def is_folder(path: str) -> bool:
@@ -59,8 +62,8 @@ def _identity(path: str) -> object:
 
 
 def check_outputs(jobs: list[Job], named: list[str], as_json: bool) -> None:
-    """Refuse bad outputs; then create the folders among the `named` paths."""
-    folders = {Path(path) for path in named if is_folder(path)}
+    """Refuse bad outputs. The `named` folders need not exist: they appear with their files."""
+    folders = set(map(Path, named))
     read = {_identity(path): path for job in jobs for path in job.inputs.values() if path != STREAM}
     written: dict[object, str] = {}
     for job in jobs:
@@ -81,11 +84,6 @@ def check_outputs(jobs: list[Job], named: list[str], as_json: bool) -> None:
                     "Rename one, or run them apart."
                 )
             written[identity] = owner
-    for folder in folders if any(job.refusal is None for job in jobs) else ():
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise QuiltError(f"Cannot create the folder {folder}: {error.strerror}.") from None
 
 
 def _check_stream(kind: Output, as_json: bool) -> None:
@@ -99,15 +97,22 @@ def _check_stream(kind: Output, as_json: bool) -> None:
 
 def _check_file(kind: Output, path: str, folders: set[Path]) -> None:
     folder = Path(path).parent
-    if folder.is_dir():
-        if not os.access(folder, os.W_OK | os.X_OK):
-            raise OptionError(f"Cannot write {path}: the folder {folder} is read-only.")
-    elif folder not in folders:
+    nearest = next((each for each in (folder, *folder.parents) if os.path.lexists(each)), folder)
+    if nearest == folder or folder in folders:
+        if not nearest.is_dir():
+            raise QuiltError(f"Cannot create the folder {folder}: {nearest} is a file.")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise OptionError(f"Cannot write {path}: the folder {nearest} is read-only.")
+    else:
         raise OptionError(
             f"Cannot write {path}: the folder {folder} does not exist. "
             f"Create it, or give {folder}/ as the output."
         )
     if os.path.isdir(path):
         raise OptionError(f"Cannot write {path}: it is a folder.")
-    if kind not in NOT_PICTURES:
+    if kind is Kind.GLTF and Path(path).suffix.lower() != ".glb":
+        raise OptionError(f"--gltf writes a binary glTF file, so {path} should end in .glb.")
+    if kind not in NOT_PICTURES and not (
+        isinstance(kind, Input) and role_of(kind) is Role.COMPANION
+    ):
         images.check_writable(Path(path).suffix.lower(), 1, 1, path)

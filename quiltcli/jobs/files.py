@@ -81,11 +81,25 @@ class Files:
                     yield file
                 return
             with signals_held():
+                self._make_folder(os.path.dirname(os.path.abspath(path)))
                 draft = _Draft(path)
                 self.cleanup.callback(draft.discard)
             self.drafts.append(draft)
             yield draft.file
             draft.file.flush()
+
+    def _make_folder(self, folder: str) -> None:
+        """A new folder goes again if it is still empty at the end."""
+        if not os.path.isdir(folder):
+            self._make_folder(os.path.dirname(folder))
+            with suppress(FileExistsError):  # another run may share it
+                os.mkdir(folder)
+                self.cleanup.callback(_remove_if_empty, folder)
+
+
+def _remove_if_empty(folder: str) -> None:
+    with suppress(OSError):
+        os.rmdir(folder)
 
 
 class Parcel(Files):

@@ -2,7 +2,7 @@
 
 from typing import Literal, cast
 
-from quiltcli.options import Keywords, Match, NormalFormat, OverlapSize, PatchSize, Tile
+from quiltcli.options import Keywords, MapRole, Match, NormalFormat, OverlapSize, PatchSize, Tile
 
 
 class Flags(Keywords, total=False):
@@ -24,11 +24,13 @@ class Flags(Keywords, total=False):
     target_guide: str | None
     maps: tuple[str, ...]
     normals: tuple[str, ...]
+    labels: tuple[str, ...]
     match_on: tuple[str, ...]
     normal_format: NormalFormat
     # Further outputs
     preview: str | None
     save_plan: str | None
+    gltf: str | None
     save_passes: str | None
     source_map: str | None
     synthesis_map: str | None
@@ -36,6 +38,8 @@ class Flags(Keywords, total=False):
     show_seams: str | None
     error_profile: str | None
     # Of one command
+    roles: tuple[tuple[MapRole, str], ...]
+    format: str | None
     strength: float
     match: Match | None
     passes: int | None

@@ -9,6 +9,7 @@ from typing import BinaryIO
 
 from quiltcli import images
 from quiltcli.errors import Input, QuiltError, Role, role_of
+from quiltcli.jobs.archives import Member
 from quiltcli.raster.arrays import Array
 
 STREAM = "-"
@@ -20,6 +21,8 @@ def shown(path: str) -> str:
 
 def open_input(path: str, contents: dict[str, bytes]) -> BinaryIO:
     """A seekable file. Pipes can be read only once, so they are kept in `contents`."""
+    if isinstance(path, Member) and path not in contents:
+        return io.BytesIO(path.read())
     try:
         if path == STREAM and path not in contents:
             if sys.stdin is None or sys.stdin.isatty():

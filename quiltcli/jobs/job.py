@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 from quiltcli.errors import Input, QuiltError, Role
 from quiltcli.jobs.flags import Flags, keywords
 from quiltcli.jobs.inputs import Inputs
-from quiltcli.options import Keywords
+from quiltcli.options import Keywords, MapRole
 from quiltcli.raster.arrays import Array, Pair
 from quiltcli.tasks.result import Result
 from quiltcli.wavefront.runner import Runner
@@ -25,6 +25,7 @@ class Kind(Enum):
     ERROR_PROFILE = ".error-profile.png"
     PREVIEW = ".preview.png"
     SAVE_PLAN = ".plan.npz"
+    GLTF = ".glb"
     WANG_JSON = "json"
     WANG_TSX = "tsx"
 
@@ -33,7 +34,8 @@ class Kind(Enum):
         return "--" + self.name.lower().replace("_", "-")
 
 
-NOT_PICTURES = Kind.SOURCE_MAP, Kind.SAVE_PLAN, Kind.WANG_JSON, Kind.WANG_TSX
+NOT_PICTURES = Kind.SOURCE_MAP, Kind.SAVE_PLAN, Kind.GLTF, Kind.WANG_JSON, Kind.WANG_TSX
+FURTHER_MAPS = Role.MAP, Role.NORMAL_MAP, Role.LABEL_MAP
 Output = Kind | Input | int  # an input stands for its quilted map, a number for a transfer's pass
 
 
@@ -45,6 +47,7 @@ class Product:
     like: Input | None  # whose colour profile it has
     result: Result | None = None
     extras: dict[Output, Array | bytes] = field(default_factory=dict)
+    roles: dict[str, MapRole] = field(default_factory=dict)  # of a material's files
 
 
 Make = Callable[["Job", Inputs, Runner], Iterator[Product]]  # yields one product a variant
@@ -61,6 +64,7 @@ class Job:
     shape: Pair | None = None  # of the result, where the header tells
     preview_repeats: float = 3  # the preview's side over the result's
     refusal: QuiltError | None = None  # why it cannot run, if planning found out
+    notes: list[str] = field(default_factory=list)  # from planning
 
     @property
     def outputs(self) -> list[str]:
@@ -76,6 +80,7 @@ class Report(TypedDict, total=False):
     settings: dict[str, Any]
     seam_error: dict[str, float]
     seconds: float
+    roles: dict[str, MapRole]
 
 
 @dataclass

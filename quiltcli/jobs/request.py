@@ -1,22 +1,21 @@
 """From a command line to its jobs. What can be refused before the work is refused here."""
 
 import os
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from quiltcli import images
 from quiltcli.engine.tuning import as_pair, overlap_for
 from quiltcli.errors import Input, OptionError, QuiltError, Role, role_of
-from quiltcli.jobs.destinations import Destinations, check_outputs
+from quiltcli.jobs.destinations import OUR_NAMES, Destinations, check_outputs, is_folder
 from quiltcli.jobs.flags import Flags, keywords
 from quiltcli.jobs.inputs import STREAM, assign, open_input, shown
-from quiltcli.jobs.job import Job, Kind, Make, Output
+from quiltcli.jobs.job import FURTHER_MAPS, Job, Kind, Make, Output
 from quiltcli.options import Options, check_number
+from quiltcli.raster.arrays import Pair
 from quiltcli.tasks.sizes import output_shape
 
 FURTHER = [kind for kind in Kind if kind.value.startswith(".")]
-OUR_NAMES = re.compile(r"\.(quilt|pass-\d+|preview|seams|error-profile|\w+-map)(-\d+)?\.\w+$")
 LOSSLESS = ".png", ".tif", ".tiff", ".exr", ".tga", ".bmp"
 
 
@@ -37,6 +36,9 @@ class Request:
         elif flags.get("ratio") is not None:
             check_number("--ratio", flags["ratio"], 0, above=True)
         self.batch, self.headers = False, dict[str, images.Header]()
+        self.folders = [
+            path for path in (flags["output"], *self._named().values()) if path and is_folder(path)
+        ]
 
     def expand(self, paths: Sequence[str], mix: bool = False) -> list[str]:
         """The main inputs, with each folder replaced by the pictures in it."""
@@ -71,6 +73,7 @@ class Request:
         }
         found: dict[Input, str] = {role: path for role, path in single.items() if path is not None}
         found |= assign(Role.MAP, flags.get("maps", ()))
+        found |= assign(Role.LABEL_MAP, flags["labels"] if "maps" in flags else ())
         found |= assign(Role.MATCH_MAP, flags.get("match_on", ()))
         return found | assign(Role.NORMAL_MAP, flags["normals"] if "maps" in flags else ())
 
@@ -82,10 +85,15 @@ class Request:
         return paths
 
     def refuse_maps(self, reason: str) -> None:
-        if self.flags["maps"] or self.flags["normals"] or self.flags["match_on"]:
+        if (
+            self.flags["maps"]
+            or self.flags["normals"]
+            or self.flags["labels"]
+            or self.flags["match_on"]
+        ):
             raise OptionError(
-                f"--with, --normal and --match-on belong to one sample, so they cannot go with "
-                f"{reason}. For several maps, repeat the flag before each."
+                f"--with, --normal, --label and --match-on belong to one sample, so they cannot "
+                f"go with {reason}. For several maps, repeat the flag before each."
             )
 
     def refuse_plan(self, reason: str) -> None:
@@ -99,6 +107,9 @@ class Request:
             with open_input(path, self.contents) as file:
                 self.headers[path] = images.probe(file, shown(path))
         return self.headers[path]
+
+    def shape(self, path: str) -> Pair:
+        return self.header(path).height, self.header(path).width
 
     def default_extension(self, paths: Iterable[str]) -> str:
         for path in paths:
@@ -124,24 +135,33 @@ class Request:
         extension = extension or self.default_extension(pixels_from or [name])
         main = place.of(flags["output"], "--output", f".quilt{extension}")
         outputs: dict[Output, str] = {Kind.IMAGE: main}
-        outputs |= {kind: place.of(at, kind.flag, kind.value) for kind, at in self._named().items()}
+        outputs |= self.outputs(place)
         for which, path in further.items():
-            if role_of(which) in (Role.MAP, Role.NORMAL_MAP):
+            if role_of(which) in FURTHER_MAPS:
                 own = Path(path).suffix.lower()
                 own = own if own in LOSSLESS else self.default_extension([path])
                 outputs[which] = Destinations(path).beside(main, f".quilt{own}")
-        variants = [outputs]
-        if count := flags.get("variants"):
-            seeds = range(flags["seed"], flags["seed"] + count)
-            variants = [{k: place.numbered(p, seed) for k, p in outputs.items()} for seed in seeds]
-        job = Job(make, flags, name, inputs | further, variants, self.contents)
+        job = Job(make, flags, name, inputs | further, self.variants(outputs), self.contents)
         try:
-            header = self.header(name)
-            shape = header.height, header.width
-            job.shape = output_shape(shape, flags.get("ratio"), flags.get("size"), ratio)
+            job.shape = output_shape(self.shape(name), flags.get("ratio"), flags.get("size"), ratio)
         except QuiltError as error:
             job.refusal = error
         return job
+
+    def outputs(self, place: Destinations) -> dict[Output, str]:
+        """The further outputs that flags name."""
+        return {kind: place.of(at, kind.flag, kind.value) for kind, at in self._named().items()}
+
+    def variants(
+        self, outputs: dict[Output, str], own: Callable[[int], dict[Output, str]] = lambda _: {}
+    ) -> list[dict[Output, str]]:
+        """For each seed, its `own` outputs, and `outputs` with the seed in their names."""
+        first, count = self.flags.get("seed", 0), self.flags.get("variants")
+        return [
+            own(seed)
+            | {k: Destinations.numbered(p, seed) if count else p for k, p in outputs.items()}
+            for seed in range(first, first + (count or 1))
+        ]
 
     def _named(self) -> dict[Kind, str]:
         given = {kind: self.flags.get(kind.name.lower()) for kind in FURTHER}
@@ -149,9 +169,10 @@ class Request:
 
     def check(self, jobs: list[Job]) -> None:
         flags = self.flags
-        named = flags["output"], flags.get("save_passes"), *self._named().values()
-        check_outputs(jobs, [path for path in named if path], flags["json"])
+        check_outputs(jobs, self.folders, flags["json"])
         # An input that all jobs share is reported once, unless each job owes a line of JSON.
         for which, path in jobs[0].inputs.items() if self.batch and not flags["json"] else ():
-            if path != jobs[0].name and which is not Role.PLAN:
+            if which is not Role.PLAN and all(
+                job.inputs.get(which) == path != job.name for job in jobs
+            ):
                 self.header(path)

@@ -11,7 +11,16 @@ from quiltcli import images
 from quiltcli.errors import Input, QuiltError, Role, role_of
 from quiltcli.jobs.files import Files, Parcel
 from quiltcli.jobs.inputs import STREAM, Inputs, shown
-from quiltcli.jobs.job import NOT_PICTURES, Job, Kind, Outcome, Output, Product, Report
+from quiltcli.jobs.job import (
+    FURTHER_MAPS,
+    NOT_PICTURES,
+    Job,
+    Kind,
+    Outcome,
+    Output,
+    Product,
+    Report,
+)
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.sample.checks import map_scale, require_normal_map
 from quiltcli.tasks.plan_file import save_plan
@@ -35,7 +44,7 @@ class Work:
     """A job in progress."""
 
     def __init__(self, job: Job, files: Files) -> None:
-        self.job, self.files, self.outcome = job, files, Outcome()
+        self.job, self.files, self.outcome = job, files, Outcome(notes=list(job.notes))
         self.inputs = Inputs(job.inputs, job.contents)
 
     def run(self, runner: Runner) -> Outcome:
@@ -71,8 +80,8 @@ class Work:
         # The least it can take, since the format is not known yet: 8-bit grey.
         require_pixels(job.shape, 16 if Kind.SOURCE_MAP in outputs else 4)
         for output, path in outputs.items():
-            if output in (*SAME_SIZE, Kind.PREVIEW) and path != STREAM:
-                repeats = 1 if output in SAME_SIZE else job.preview_repeats
+            repeats = job.preview_repeats if output is Kind.PREVIEW else output in SAME_SIZE
+            if repeats and path != STREAM:
                 height, width = (round(repeats * side) for side in job.shape)
                 require_pixels((height, width), 1)
                 images.check_writable(Path(path).suffix.lower(), width, height, path)
@@ -80,7 +89,7 @@ class Work:
     def _check_maps(self) -> None:
         """Further maps are rendered last, but a bad one should fail first."""
         inputs, flags = self.inputs, self.job.flags
-        for which in filter(self.job.variants[0].__contains__, inputs.paths):
+        for which in inputs.having(*FURTHER_MAPS) if "maps" in flags else ():
             path, sample = inputs.paths[which], inputs[next(iter(inputs.paths))]
             map_scale(shape_of(inputs[which]), shape_of(sample), which)
             if role_of(which) is Role.NORMAL_MAP:
@@ -95,6 +104,8 @@ class Work:
     def _report(self, product: Product, outputs: dict[Output, str]) -> Report:
         report = Report(output=outputs[Kind.IMAGE], outputs=list(outputs.values()))
         report["size"] = shape_of(product.image)[::-1]
+        if product.roles:
+            report["roles"] = product.roles
         if result := product.result:
             self.outcome.notes += result.notes
             report["settings"] = result.settings
@@ -105,7 +116,7 @@ class Work:
         return report
 
     def _write(self, product: Product, output: Output, path: str) -> None:
-        result, like = product.result, product.like
+        result, like = product.result, output if isinstance(output, Input) else product.like
         content = product.image if output is Kind.IMAGE else product.extras.get(output)
         if content is None:
             assert result is not None
@@ -117,7 +128,8 @@ class Work:
             if isinstance(output, Input):
                 is_normal = role_of(output) is Role.NORMAL_MAP
                 normal = self.job.flags["normal_format"] if is_normal else None
-                content, like = result.render(self.inputs[output], normal=normal), output
+                label = role_of(output) is Role.LABEL_MAP
+                content = result.render(self.inputs[output], normal=normal, label=label)
             elif output in VIEWS:
                 content, like = VIEWS[output](result), None
             else:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 Pair: TypeAlias = tuple[int, int]
 Wrap: TypeAlias = tuple[bool, bool]
+STRIP_BYTES = 1 << 20
 
 
 def shape_of(image: Array) -> Pair:
@@ -56,3 +57,9 @@ def dilate(mask: Array, reach: Pair, wrap: Wrap = (False, False)) -> Array:
     for size, wraps in zip(reach, wrap):
         mask = np.pad(mask, ((size, size), (0, 0)), mode="wrap" if wraps else "constant").T
     return any_within(mask, (2 * reach[0] + 1, 2 * reach[1] + 1))
+
+
+def strips(pixels: Array) -> list[slice]:
+    """Runs of rows of about a megabyte, so that temporaries stay small on a huge picture."""
+    rows = max(1, STRIP_BYTES // pixels[0].nbytes)
+    return [slice(top, top + rows) for top in range(0, len(pixels), rows)]

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from quiltcli.raster.arrays import Array
+from quiltcli.raster.arrays import Array, strips
 from quiltcli.raster.pixels import full_scale, quantise
 from quiltcli.sample.atlas import MIRROR_X, MIRROR_Y, TRANSPOSE, orient
+from quiltcli.sample.relief import is_signed
 
 
 class Normals:
     """One map's encoding. Components run from black to white, or from -1 to 1 in signed floats."""
 
     def __init__(self, image: Array, convention: str) -> None:
-        signed = image.dtype.kind == "f" and bool((image[..., :2] < -0.01).any())
+        signed = is_signed(image)
         self.zero = 0.0 if signed else full_scale(image.dtype) / 2
         self.unit = 1.0 if signed else self.zero
         self.green_is_up = convention == "opengl"
@@ -25,6 +26,20 @@ class Normals:
         for channel in np.flatnonzero(negate):
             image[..., channel] = image.dtype.type(2 * self.zero) - image[..., channel]
         return image
+
+    def restore(self, image: Array, like: Array, kept: Array | None = None) -> None:
+        """Give a changed map unit length again, if `like` had it: some keep data in blue."""
+        stride = 1 + len(like) // 64
+        vectors = (like[::stride, ::stride, :3].astype(np.float64) - self.zero) / self.unit
+        if not 0.8 < np.median((vectors * vectors).sum(axis=2)) < 1.2:
+            return
+        for rows in strips(image):
+            pixels = image[rows].reshape(-1, image.shape[2])
+            if kept is None:
+                self.normalise(pixels)
+            else:
+                changed = (image[rows] != kept[rows]).any(axis=2).ravel()
+                pixels[changed] = self.normalise(pixels[changed])
 
     def normalise(self, pixels: Array) -> Array:
         """Give (n, channels) blended pixels unit length again."""

@@ -13,12 +13,12 @@ from quiltcli.raster.pixels import quantise
 from quiltcli.rendering.normals import Normals
 
 
-def _blend(old: Array, new: Array, mask: Array) -> Array:
+def _blend(old: Array, new: Array, mask: Array, transparent: bool) -> Array:
     """Mix (n, channels) pixels. Colours count by their alpha, so hidden ones do not bleed."""
     share = mask[:, None] / 255
     with np.errstate(invalid="ignore", over="ignore"):
         mixed = new * share + old * (1 - share)
-        if old.shape[1] in (2, 4):
+        if transparent:
             alpha = mixed[:, -1:]
             share = np.divide(share * new[:, -1:], alpha, out=share, where=alpha > 0)
             mixed[:, :-1] = new[:, :-1] * share + old[:, :-1] * (1 - share)
@@ -26,7 +26,13 @@ def _blend(old: Array, new: Array, mask: Array) -> Array:
 
 
 def replay(
-    plan: Plan, source: Array, result: Array, *, blend: bool = True, normals: Normals | None = None
+    plan: Plan,
+    source: Array,
+    result: Array,
+    *,
+    blend: bool = True,
+    normals: Normals | None = None,
+    transparent: bool = False,
 ) -> Array:
     """Paste a plan's patches from the atlas `source` onto `result`, at their common scale.
 
@@ -44,7 +50,7 @@ def replay(
             copy_pixels(old, new, whole[here])
             if plan.soft and blend:
                 part = (mask[here] > 0) & ~whole[here]
-                mixed = _blend(old[part], new[part], mask[here][part])
+                mixed = _blend(old[part], new[part], mask[here][part], transparent)
                 old[part] = normals.normalise(mixed) if normals else mixed
     return result
 
@@ -60,8 +66,11 @@ def source_map(plan: Plan) -> Array:
     return replay(plan, plan.atlas.stack(places), result, blend=False)
 
 
-def seam_errors(plan: Plan, features: Array, canvas: Canvas) -> Iterator[Array]:
-    """For each placement on `canvas`, the colour distance at each pixel along its seam."""
+def seam_errors(plan: Plan, features: Array, start: Canvas | None) -> Iterator[Array]:
+    """For each placement on `start`, the colour distance at each pixel along its seam."""
+    canvas = Canvas.blank(plan.size, features.shape[2], plan.wrap)
+    if start is not None:
+        canvas.pixels[:], canvas.state[:] = start.pixels, start.state
     for corner, position, mask in plan:
         old, state = canvas.read(corner, plan.patch)
         new = features[window(position, plan.patch)]

@@ -3,6 +3,7 @@
 Only operations that IEEE 754 rounds exactly are used, so every CPU finds the same features.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +14,7 @@ from quiltcli.raster.pixels import full_scale, split_alpha, with_depth
 BYTE = np.dtype(np.uint8)
 SURVEYED_PIXELS = 250_000
 STRIP_ROWS = 256
+PACKED_SHARE = 0.3  # of the colour's deviation
 
 
 def _survey(images: Sequence[Array]) -> Array:
@@ -50,12 +52,28 @@ def _stretch(images: Sequence[Array]) -> list[Array]:
     ]
 
 
-def features_of(images: Sequence[Array]) -> list[Array]:
-    """Features of images of one format, on one scale. Alpha counts; what it hides does not."""
+def features_of(images: Sequence[Array], packed: bool = False) -> list[Array]:
+    """Features of images of one format, on one scale. Alpha counts; what it hides does not.
+
+    If `packed`, alpha hides nothing, and counts for a little.
+    """
     colours, alphas = zip(*map(split_alpha, images))
+    if packed and alphas[0] is not None:
+        features, data = features_of(colours), features_of(alphas)
+        gain = PACKED_SHARE * max(deviation(features[0]), 8) / max(deviation(data[0]), 1)
+        data = [np.rint(each * np.float32(min(gain, 1))).astype(BYTE) for each in data]
+        return [np.concatenate(pair, axis=2) for pair in zip(features, data)]
     features = list(colours) if images[0].dtype == BYTE else _stretch(images)
     if any(alpha is not None and (alpha < full_scale(alpha.dtype)).any() for alpha in alphas):
         for k, alpha in enumerate(with_depth(alpha, BYTE) for alpha in alphas):
             seen = (features[k] * alpha.astype(np.uint16) + 127) // 255
             features[k] = np.concatenate([seen.astype(BYTE), alpha], axis=2)
     return [np.ascontiguousarray(image) for image in features]
+
+
+def deviation(features: Array) -> float:
+    """The root of the channels' summed variances, from sums that are exact."""
+    stride = 1 + max(features.shape[:2]) // 256
+    values = features[::stride, ::stride].reshape(-1, features.shape[2]).astype(np.int64)
+    deviations = values - values.sum(axis=0) // len(values)
+    return math.sqrt(int((deviations * deviations).sum()) / len(values))

@@ -3,18 +3,19 @@
 import numpy as np
 
 from quiltcli.raster.arrays import Array, shape_of
-from quiltcli.raster.pixels import full_scale, quantise, split_alpha
+from quiltcli.raster.pixels import full_scale, luminance, quantise, split_alpha
 from quiltcli.raster.resize import resize
 
 GRID = 32
+BLOCKS = 6
 REACH = 3.0  # cells of the grid: light changes over more than this, texture over less
 
 
-def even_light(image: Array, usable: Array | None = None) -> Array:
+def even_light(image: Array, usable: Array | None = None, packed: bool = False) -> Array:
     """Divide each colour channel by its slowly changing level, keeping its mean."""
     colour, alpha = split_alpha(image)
     seen = np.asarray(np.isfinite(colour).all(axis=2, keepdims=True))
-    if alpha is not None:
+    if alpha is not None and not packed:
         seen &= alpha > 0
     if usable is not None:
         seen &= usable[..., None]
@@ -43,3 +44,21 @@ def _trend(sums: Array, weight: Array) -> Array:
         level = (w2 * v0 - w1 * v1) / (w2 * w0 - w1 * w1)
         sums, weight = (level * w0).T, w0.T
     return level.T
+
+
+def unevenness(features: Array, usable: Array | None) -> float:
+    """The share of the sample whose tone, block to block, drifts by more than its grain."""
+    stride = 1 + min(features.shape[:2]) // 256
+    tones = luminance(features[::stride, ::stride])[..., 0].astype(np.float64)
+    if usable is not None:
+        tones[~usable[::stride, ::stride]] = np.nan
+    rows, columns = len(tones) // BLOCKS, tones.shape[1] // BLOCKS
+    if min(rows, columns) < 6:
+        return 0
+    blocks = tones[: BLOCKS * rows, : BLOCKS * columns].reshape(BLOCKS, rows, BLOCKS, columns)
+    means, spreads = blocks.mean(axis=(1, 3)), blocks.std(axis=(1, 3))
+    drift = np.hypot(*np.gradient(means))
+    seen = np.isfinite(drift + spreads)
+    # A plain slope across a block accounts for a twelfth of its square.
+    grain = np.sqrt(np.maximum(spreads * spreads - drift * drift / 12, 0))
+    return float(((drift > 1) & (drift > 0.8 * grain)).sum() / max(seen.sum(), 1))

@@ -15,6 +15,7 @@ from quiltcli.sample.atlas import TRANSPOSE, Atlas, orientations
 from quiltcli.sample.checks import as_image, as_list, as_mask, require_same_size
 from quiltcli.sample.features import features_of
 from quiltcli.sample.lighting import even_light
+from quiltcli.sample.relief import relief_features
 from quiltcli.sample.structure import Structure
 
 # A rough figure for a sample pixel's spectra, by search.
@@ -30,6 +31,7 @@ class Source:
     roles: list[Input]
     flat: bool  # whether the caller's arrays had no channel axis
     masks: tuple[Input, ...] = ()  # the inputs that `usable` came from
+    relief: bool = False  # whether the last feature is a height
 
     @classmethod
     def prepare(
@@ -39,6 +41,7 @@ class Source:
         sample_mask: Array | None = None,
         match_on: Sequence[Array] = (),
         role: Role = Role.SAMPLE,
+        relief: Array | None = None,
     ) -> "Source":
         given = as_list(images)
         roles = role.each(len(given))
@@ -54,16 +57,25 @@ class Source:
         if sample_mask is not None:
             usable = as_mask(sample_mask, Role.SAMPLE_MASK, atlas.shapes[0], role)
         if options.delight:
-            samples = [even_light(sample, usable) for sample in samples]
-        upright = features_of(samples)
+            samples = [even_light(sample, usable, options.packed) for sample in samples]
+        upright = features_of(samples, options.packed)
         extras = as_list(match_on) if len(match_on) else []
         for value, name in zip(extras, Role.MATCH_MAP.each(len(extras))):
             extra = as_image(value, name)
             require_same_size(extra, name, atlas.shapes[0], role)
-            upright[0] = np.concatenate([upright[0], *features_of([extra])], axis=2)
+            upright[0] = np.concatenate([upright[0], *features_of([extra], options.packed)], axis=2)
+        if relief is not None:
+            upright[0] = np.concatenate([upright[0], relief_features(relief, upright[0])], axis=2)
         flat = samples[0].shape[2] == 1 and all(np.ndim(image) == 2 for image in given)
         return cls(
-            samples, upright, atlas, usable, roles, flat, (Role.SAMPLE_MASK,) * (usable is not None)
+            samples,
+            upright,
+            atlas,
+            usable,
+            roles,
+            flat,
+            (Role.SAMPLE_MASK,) * (usable is not None),
+            relief is not None,
         )
 
     @cached_property

@@ -17,7 +17,7 @@ from quiltcli.sample.source import Source
 from quiltcli.tasks.mending import mend, mending_options
 from quiltcli.tasks.result import Result
 from quiltcli.tasks.sizes import require_room
-from quiltcli.wavefront.runner import Runner, running
+from quiltcli.wavefront.runner import Runner
 
 
 def fill(
@@ -40,12 +40,12 @@ def fill(
         raise OptionError("--delight would change the whole image, and fill changes only the hole.")
     shape = shape_of(pixels)
     require_room(shape, pixels, 16)
-    hole = _hole(pixels, mask)
+    hole = _hole(split_alpha(pixels)[0] if chosen.packed else pixels, mask)
     if sample is None:
         source = Source.prepare(image, chosen, sample_mask, match_on, Role.IMAGE)
         source.usable = ~hole if source.usable is None else source.usable & ~hole
         source.masks += (Role.MASK,) * (mask is not None)
-        base, features = source.samples[0], source.upright[0]
+        base, features = None, source.upright[0]
     else:
         if len(match_on):
             raise OptionError("--match-on belongs to one picture, so it cannot go with --from.")
@@ -58,8 +58,8 @@ def fill(
         lines.append(
             fitted_line(start, min(spanned[-1] + 1 + overlap, shape[axis]), patch, overlap)
         )
-    with running(chosen, runner) as run:
-        return mend(source, base, features, hole, lines, settings, allowed, (False, False), run)
+    wrap = False, False
+    return mend(source, base, features, hole, lines, settings, allowed, wrap, chosen, runner)
 
 
 def _hole(image: Array, mask: Array | None) -> Array:

@@ -14,8 +14,9 @@ from quiltcli.errors import OptionError
 from quiltcli.options import Keywords, Options
 from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, shape_of
 from quiltcli.sample.source import Source
-from quiltcli.tasks.result import Result, finish
-from quiltcli.wavefront.runner import Runner
+from quiltcli.tasks.advice import light_notes
+from quiltcli.tasks.result import Decision, Result
+from quiltcli.wavefront.runner import Runner, running
 
 TOLERANCE = 0.1
 
@@ -40,14 +41,15 @@ def _cells_over(hole: Array, lines: Sequence[Array], patch: Pair, wrap: Wrap) ->
 
 def mend(
     source: Source,
-    base: Array,
+    onto: Array | None,
     features: Array,
     hole: Array,
     lines: Sequence[Array],
     settings: Settings,
     allowed: Array,
     wrap: Wrap,
-    run: Runner,
+    options: Options,
+    runner: Runner | None,
 ) -> Result:
     active = _cells_over(hole, lines, settings.patch, wrap)
     layout = Layout.grid(shape_of(hole), (lines[0], lines[1]), settings.patch, wrap, active)
@@ -57,10 +59,14 @@ def mend(
     search = make_search([source.features], allowed, settings, len(layout))
     canvas = Canvas(features.copy(), state.copy(), wrap)
     rim = np.ascontiguousarray(hole & dilate(~hole, (1, 1), wrap))
-    run.expect(len(layout))
-    plan = run.run(Stage(settings, source.atlas, layout, search, canvas, rim=rim))
+    with running(options, runner) as run:
+        run.expect(len(layout))
+        plan = run.run(Stage(settings, source.atlas, layout, search, canvas, rim=rim))
     start = Canvas(features, state, wrap)
-    return finish(replace(plan, partial=True), source, settings, onto=base, start=start)
+    notes = light_notes(source, options, can_delight=any(wrap))
+    return Decision(replace(plan, partial=True), source, settings, options, notes, start).rendered(
+        onto
+    )
 
 
 def _near(hole: Array, reach: Pair, wrap: Wrap) -> Array:

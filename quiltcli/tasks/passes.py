@@ -92,7 +92,12 @@ def run_passes(
         coherence, likeness = round(steps * each.alpha), round(steps * (1 - each.alpha) * weight)
         guides = [Guide(1, _padded(wanted, layout.extent), likeness)]
         if plans:
-            before = replay(plans[-1], layers[0], np.zeros((*layout.size, channels), np.uint8))
+            before = replay(
+                plans[-1],
+                layers[0],
+                np.zeros((*layout.size, channels), np.uint8),
+                transparent=channels in (2, 4),
+            )
             guides.append(Guide(0, _padded(before, layout.extent), coherence))
         stage = Stage(
             settings,

@@ -8,11 +8,8 @@ from quiltcli.engine.plan import Plan
 from quiltcli.errors import OptionError, Role
 from quiltcli.options import NORMAL_FORMATS, NormalFormat, check_choice
 from quiltcli.raster.arrays import Array, shape_of
-from quiltcli.raster.pixels import harmonise
 from quiltcli.raster.resize import resize_nearest
-from quiltcli.rendering.normals import Normals
-from quiltcli.rendering.replay import replay
-from quiltcli.sample.atlas import orient
+from quiltcli.rendering.maps import Treatment, paint
 from quiltcli.sample.checks import (
     as_image,
     as_list,
@@ -31,6 +28,9 @@ def render(
     *,
     normal: NormalFormat | None = None,
     onto: Array | None = None,
+    label: bool = False,
+    level: bool = False,
+    packed: bool = False,
     delight: bool = False,
     sample_mask: Array | None = None,
 ) -> Array:
@@ -38,8 +38,9 @@ def render(
 
     The map may be a whole multiple of the sample's size; the result is then as much larger. The
     plan of a mix takes a list, one map a sample. `normal` marks a normal map: "opengl" or
-    "directx". Pixels that the plan leaves alone come from `onto`, or else from the map. A plan
-    does not hold `delight`, so give it, and any `sample_mask`, as in the run that made the plan.
+    "directx". `label` marks one whose values are never mixed. Pixels that the plan leaves alone
+    come from `onto`, or else from the map. A plan holds positions only, so give `level`, `packed`,
+    `delight` and its `sample_mask` as in the run that made it.
     """
     given, shapes = as_list(image), plan.atlas.shapes
     if len(given) != len(shapes):
@@ -51,26 +52,19 @@ def render(
     if odd := [role for role, scale in zip(roles, scales) if scale != scales[0]]:
         raise OptionError(roles[0], " and ", odd[0], " are unequal multiples of their samples.")
     shape = output_shape(plan.size, scales[0], None, 1)
-    if delight and normal is None:
+    if delight and normal is None and not label:
         usable = None
         if sample_mask is not None and len(maps) == 1:
             usable = as_mask(sample_mask, Role.SAMPLE_MASK, shapes[0], "the plan's sample")
             usable = resize_nearest(usable, shape_of(maps[0]))
-        maps = [even_light(each, usable) for each in maps]
-    if plan.partial:
-        *maps, base = harmonise([*maps, maps[0] if onto is None else as_image(onto, Role.IMAGE)])
-        require_same_size(
-            base, roles[0] if onto is None else Role.IMAGE, shape, "the plan's result"
-        )
-    maps = harmonise(maps)
-    require_room(shape, maps[0], 0)
-    normals = None
+        maps = [even_light(each, usable, packed) for each in maps]
     if normal is not None:
         check_choice("--normal-format", normal, NORMAL_FORMATS)
         require_normal_map(maps[0], roles[0])
-        normals = Normals(maps[0], normal)
-    result = base.copy() if plan.partial else np.zeros((*shape, maps[0].shape[2]), maps[0].dtype)
-    replay(
-        plan, plan.atlas.stack(maps, normals.turn if normals else orient), result, normals=normals
-    )
+    if plan.partial:
+        onto = None if onto is None else as_image(onto, Role.IMAGE)
+        base, role = (maps[0], roles[0]) if onto is None else (onto, Role.IMAGE)
+        require_same_size(base, role, shape, "the plan's result")
+    require_room(shape, maps[0], (40 if plan.partial or plan.tile_side else 5) * level)
+    result = paint(plan, maps, Treatment(normal, label, packed, level), onto)
     return result[..., 0] if result.shape[2] == 1 and np.ndim(given[0]) == 2 else result

@@ -1,8 +1,8 @@
 """What the library calls return."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,9 @@ from quiltcli.engine.canvas import Canvas
 from quiltcli.engine.plan import Plan
 from quiltcli.engine.settings import Settings
 from quiltcli.limits import require_memory
-from quiltcli.options import NormalFormat
+from quiltcli.options import NormalFormat, Options
 from quiltcli.raster.arrays import Array
+from quiltcli.rendering.maps import Treatment, paint
 from quiltcli.rendering.replay import seam_errors, source_map
 from quiltcli.sample.source import Source
 from quiltcli.tasks.render import render
@@ -27,7 +28,7 @@ class Result:
     settings: dict[str, Any]  # as used, with pairs as [width, height]
     notes: tuple[str, ...] = ()  # advice for the user
     passes: tuple[Array, ...] = field(default=(), repr=False)  # of a transfer with `keep_passes`
-    _seams: Callable[[], list[Array]] = field(default=list, repr=False)
+    _seams: Callable[[], Iterable[Array]] = field(default=list, repr=False)
 
     @cached_property
     def source_map(self) -> Array:
@@ -46,46 +47,42 @@ class Result:
         *,
         normal: NormalFormat | None = None,
         onto: Array | None = None,
+        label: bool = False,
     ) -> Array:
-        """Another map of the same sample, with the same placements and seams. See `render`."""
-        return render(self.plan, image, normal=normal, onto=onto)
+        """Another map of the same sample, placed, cut and levelled alike. See `render`."""
+        level, packed = (self.settings.get(name, False) for name in ("level", "packed"))
+        return render(
+            self.plan, image, normal=normal, onto=onto, label=label, level=level, packed=packed
+        )
 
 
 @dataclass
-class _SeamSurvey:
-    """Measures a plan's seams when asked, which most callers never do."""
+class Decision:
+    """A task's plan, and what it was made from."""
 
     plan: Plan
-    features: Array
-    start: Canvas | None
+    source: Source
+    settings: Settings
+    options: Options
+    notes: tuple[str, ...] = ()
+    start: Canvas | None = None  # the canvas it began on, if that was not blank
 
-    def __call__(self) -> list[Array]:
-        plan, start = self.plan, self.start
-        canvas = Canvas.blank(plan.size, self.features.shape[2], plan.wrap)
-        if start is not None:
-            canvas.pixels[:], canvas.state[:] = start.pixels, start.state
-        return list(seam_errors(plan, self.features, canvas))
+    def rendered(self, onto: Array | None = None) -> Result:
+        treatment = Treatment(packed=self.options.packed, level=bool(self.options.level))
+        image = paint(self.plan, self.source.samples, treatment, onto)
+        return self.result(image[..., 0] if self.source.flat and image.shape[2] == 1 else image)
 
-
-def finish(
-    plan: Plan,
-    source: Source,
-    settings: Settings,
-    *,
-    notes: tuple[str, ...] = (),
-    onto: Array | None = None,
-    start: Canvas | None = None,
-) -> Result:
-    """Render a task's plan. `start` is the canvas it began on, if that was not blank."""
-    image = render(plan, source.samples, onto=onto)
-    if source.usable is not None and source.usable.all():
-        notes += ("The sample mask is all white, so it keeps nothing out.",)
-    if source.flat and image.shape[2] == 1:
-        image = image[..., 0]
-    used: dict[str, Any] = {
-        "patch_size": [*settings.patch[::-1]],
-        "overlap": [*settings.overlap[::-1]],
-    }
-    names = "tolerance seam search balance max_copy candidates probe adaptive seed"
-    used |= {name: getattr(settings, name) for name in names.split()}
-    return Result(image, plan, used, notes, (), _SeamSurvey(plan, source.features, start))
+    def result(self, image: Array, notes: tuple[str, ...] = ()) -> Result:
+        settings, options, usable = self.settings, self.options, self.source.usable
+        notes += self.notes
+        if self.source.masks and usable is not None and usable.all():
+            notes += ("The sample mask is all white, so it keeps nothing out.",)
+        used: dict[str, Any] = {
+            "patch_size": [*settings.patch[::-1]],
+            "overlap": [*settings.overlap[::-1]],
+        }
+        names = "tolerance seam search balance max_copy candidates probe adaptive seed"
+        used |= {name: getattr(settings, name) for name in names.split()}
+        used |= {"level": bool(options.level), "packed": options.packed}
+        survey = partial(seam_errors, self.plan, self.source.features, self.start)
+        return Result(image, self.plan, used, notes, (), survey)

@@ -16,7 +16,7 @@ from quiltcli.sample.source import Source
 from quiltcli.tasks.mending import mend, mending_options
 from quiltcli.tasks.result import Result
 from quiltcli.tasks.sizes import as_wrap, require_room
-from quiltcli.wavefront.runner import Runner, running
+from quiltcli.wavefront.runner import Runner
 
 
 def make_seamless(
@@ -49,6 +49,5 @@ def make_seamless(
             lines.append(ring_line(side, patch, overlap) - patch // 2)
         else:
             lines.append(fitted_line(0, side, patch, overlap))
-    with running(chosen, runner) as run:
-        result = mend(source, base, features, hole, lines, settings, allowed, wrap, run)
+    result = mend(source, None, features, hole, lines, settings, allowed, wrap, chosen, runner)
     return replace(result, notes=result.notes + grid_notes(source, shape, wrap))

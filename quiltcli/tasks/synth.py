@@ -13,10 +13,11 @@ from quiltcli.engine.stage import Stage
 from quiltcli.engine.tuning import ring_room, start_position, tune
 from quiltcli.errors import Role
 from quiltcli.options import Keywords, Options, Tile, check_number
-from quiltcli.raster.arrays import Array, Pair
+from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.sample.checks import as_image, as_list
 from quiltcli.sample.source import Source
-from quiltcli.tasks.result import Result, finish
+from quiltcli.tasks.advice import light_notes
+from quiltcli.tasks.result import Decision, Result
 from quiltcli.tasks.sizes import as_wrap, checked_lines, output_shape, require_room
 from quiltcli.wavefront.runner import Runner, running
 
@@ -70,19 +71,26 @@ def synthesize_variants(
     shape = output_shape((first.shape[0], first.shape[1]), ratio, size, 2)
     require_room(shape, first)
     source = Source.prepare(sample, chosen, sample_mask, match_on)
-    settings, allowed = tune(chosen, source, ring_room(shape, wrap, chosen))
-    start = start_position(chosen, source, settings.patch, allowed)
+    for decision in grow(source, count, shape, wrap, chosen, runner):
+        yield decision.rendered()
+
+
+def grow(
+    source: Source, count: int, shape: Pair, wrap: Wrap, options: Options, runner: Runner | None
+) -> Iterator[Decision]:
+    settings, allowed = tune(options, source, ring_room(shape, wrap, options))
+    start = start_position(options, source, settings.patch, allowed)
     layout = Layout.grid(shape, checked_lines(shape, settings, wrap), settings.patch, wrap)
     search = make_search([source.features], allowed, settings, count * len(layout))
-    notes = grid_notes(source, shape, wrap)
+    notes = grid_notes(source, shape, wrap) + light_notes(source, options)
 
     def stage(settings: Settings) -> Stage:
         canvas = Canvas.blank(layout.extent, source.features.shape[2], wrap)
         return Stage(settings, source.atlas, layout, search, canvas, start=start)
 
-    with running(chosen, runner) as run:
+    with running(options, runner) as run:
         run.expect(count * len(layout))
         for seed in range(settings.seed, settings.seed + count):
             seeded = replace(settings, seed=seed)
             # The canvas is gone before the picture is rendered, which halves the peak memory.
-            yield finish(run.run(stage(seeded)), source, seeded, notes=notes)
+            yield Decision(run.run(stage(seeded)), source, seeded, options, notes)

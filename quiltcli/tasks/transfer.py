@@ -19,7 +19,7 @@ from quiltcli.sample.correspondence import label_maps, tone_maps
 from quiltcli.sample.features import features_of
 from quiltcli.sample.source import Source
 from quiltcli.tasks.passes import alpha_schedule, make_pass, run_passes
-from quiltcli.tasks.result import Result, finish
+from quiltcli.tasks.result import Decision, Result
 from quiltcli.tasks.sizes import as_wrap, output_shape, require_room
 from quiltcli.wavefront.runner import Runner, running
 
@@ -75,7 +75,9 @@ def transfer(
 
     settings = _first_settings(chosen, texture, shape, wrap)
     if source_guide is None or target_guide is None:
-        wanted = resize(features_of([picture])[0], shape)
+        wanted = resize(
+            features_of([split_alpha(picture)[0] if chosen.packed else picture])[0], shape
+        )
         blur = max(1, round(min(settings.patch) / FIRST_PATCH))
         offered, wanted = tone_maps(texture.upright[0], wanted, match, not paper, blur)
     else:
@@ -89,7 +91,7 @@ def transfer(
         plans = run_passes(schedule, texture, offered, wanted, weight, chosen, run)
 
     results = [
-        _finish(plan, texture, settings, picture, area)
+        _finish(plan, texture, settings, chosen, picture, area)
         for plan in plans[0 if keep_passes else -1 :]
     ]
     used: dict[str, object] = {"match": match or "guides", "strength": strength, "shrink": shrink}
@@ -142,13 +144,19 @@ def _guides(
 
 
 def _finish(
-    plan: Plan, texture: Source, settings: Settings, target: Array, area: Array | None
+    plan: Plan,
+    texture: Source,
+    settings: Settings,
+    options: Options,
+    target: Array,
+    area: Array | None,
 ) -> Result:
     """Render a pass: over the target if it is masked, and within the target's alpha."""
     onto = None if area is None else resize(target, plan.size)
-    result = finish(plan if area is None else plan.within(area), texture, settings, onto=onto)
+    plan = plan if area is None else plan.within(area)
+    result = Decision(plan, texture, settings, options).rendered(onto)
     alpha = split_alpha(target)[1]
-    if alpha is None or (alpha >= full_scale(alpha.dtype)).all():
+    if alpha is None or options.packed or (alpha >= full_scale(alpha.dtype)).all():
         return result
     image = as_image(result.image, Role.IMAGE)
     image = harmonise([image, np.zeros((1, 1, 2), image.dtype)])[0]

@@ -27,7 +27,8 @@ from quiltcli.raster.arrays import Array, Pair, shape_of, window
 from quiltcli.raster.resize import resize_nearest
 from quiltcli.rendering.replay import replay
 from quiltcli.sample.source import Source
-from quiltcli.tasks.result import Result, finish
+from quiltcli.tasks.advice import light_notes
+from quiltcli.tasks.result import Decision, Result
 from quiltcli.tasks.sizes import output_shape, require_room
 from quiltcli.wavefront.runner import Runner, running
 
@@ -77,7 +78,8 @@ def wang_tiles(
     with running(chosen, runner) as run:
         maker = _Maker(source, settings, allowed, tile_size, run)
         plan = maker.atlas(edges, start_position(chosen, source, settings.patch, allowed))
-    result = finish(plan, source, settings, notes=grid_notes(source, (tile_size,) * 2, TORUS))
+    notes = grid_notes(source, (tile_size,) * 2, TORUS) + light_notes(source, chosen)
+    result = Decision(plan, source, settings, chosen, notes).rendered()
     after = edges[1:] + edges[:1]
     tiles = [
         {"x": x * tile_size, "y": y * tile_size}
@@ -191,7 +193,7 @@ class _Maker:
     def _canvas(self, plan: Plan) -> Canvas:
         features = self.source.features
         canvas = Canvas.blank(plan.size, features.shape[2], TORUS)
-        replay(plan, features, canvas.pixels)
+        replay(plan, features, canvas.pixels, transparent=features.shape[2] in (2, 4))
         replay(plan, np.full((*features.shape[:2], 1), KNOWN, np.uint8), canvas.state[..., None])
         return canvas
 

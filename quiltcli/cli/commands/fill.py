@@ -13,9 +13,9 @@ PARAMETERS = [
         flags.file("--from sample", "Take the texture from another picture.", "SAMPLE"),
     ),
     *flags.section("Common", flags.OUTPUT, flags.PATCH, flags.SEED, flags.PRESET),
-    *flags.section("Sample", flags.SAMPLE_MASK, flags.FLIP, flags.ROTATE),
+    *flags.section("Sample", flags.SAMPLE_MASK, flags.FLIP, flags.ROTATE, flags.PACKED),
     *flags.section("Material", *flags.MATERIAL),
-    *flags.section("Method", *flags.JOINING, *flags.METHOD),
+    *flags.section("Method", flags.level(), *flags.JOINING, *flags.METHOD),
     *flags.section("Inspection", *flags.VIEWS),
     *flags.section("Running", *flags.RUNNING),
 ]

@@ -8,8 +8,12 @@ from quiltcli.cli.command import Command
 PARAMETERS = [
     click.Argument(["plan"], type=flags.PATH),
     click.Argument(["inputs"], metavar="IMAGE...", type=flags.PATH, nargs=-1),
-    *flags.section("Common", flags.OUTPUT, flags.NORMAL, flags.NORMAL_FORMAT),
-    *flags.section("As in the run that saved the plan", flags.DELIGHT, flags.SAMPLE_MASK),
+    *flags.section(
+        "Common", flags.OUTPUT, flags.NORMAL, flags.NORMAL_FORMAT, flags.LABEL, flags.level()
+    ),
+    *flags.section(
+        "As in the run that saved the plan", flags.DELIGHT, flags.SAMPLE_MASK, flags.PACKED
+    ),
     *flags.section("Running", *flags.RUNNING),
 ]
 

@@ -11,7 +11,7 @@ PARAMETERS = [
     *flags.section("Common", flags.PATCH, flags.SEED, flags.PRESET),
     *flags.section("Sample", *flags.SAMPLE),
     *flags.section("Material", *flags.MATERIAL),
-    *flags.section("Method", *flags.JOINING, *flags.METHOD),
+    *flags.section("Method", flags.level(), *flags.JOINING, *flags.METHOD),
     *flags.section("Inspection", *flags.VIEWS),
     *flags.section("Running", *flags.RUNNING),
 ]

@@ -23,7 +23,7 @@ PARAMETERS = [
     *flags.section("Common", flags.ratio("sample", 2), flags.SIZE, flags.OUTPUT),
     *flags.section("Common", flags.SEED, flags.PRESET),
     *flags.section("Sample", *flags.SAMPLE),
-    *flags.section("Method", *flags.METHOD, flags.START),
+    *flags.section("Method", flags.level(), *flags.METHOD, flags.START),
     *flags.section("Running", *flags.RUNNING),
 ]
 

@@ -5,16 +5,15 @@ import click
 from quiltcli.cli import flags
 from quiltcli.cli.command import Command
 
-VARIANTS = flags.flag("--variants", "Make N results from consecutive seeds.", int, metavar="N")
 MIX = flags.flag("--mix", "Make one texture from all the samples.")
 PARAMETERS = [
     flags.inputs("SAMPLE..."),
     *flags.section("Common", flags.ratio("sample", 2), flags.SIZE, flags.OUTPUT, flags.TILE),
-    *flags.section("Common", flags.PATCH, flags.SEED, VARIANTS, flags.PRESET),
+    *flags.section("Common", flags.PATCH, flags.SEED, flags.VARIANTS, flags.PRESET),
     *flags.section("Tiling", flags.TILE_AXIS, flags.PREVIEW),
     *flags.section("Sample", MIX, *flags.SAMPLE),
     *flags.section("Material", *flags.MATERIAL),
-    *flags.section("Method", *flags.JOINING, *flags.METHOD, flags.START),
+    *flags.section("Method", flags.level(), *flags.JOINING, *flags.METHOD, flags.START),
     *flags.section("Inspection", *flags.VIEWS),
     *flags.section("Running", *flags.RUNNING),
 ]

@@ -45,7 +45,7 @@ PARAMETERS = [
     ),
     *flags.section("Tiling", flags.TILE, flags.TILE_AXIS, flags.PREVIEW),
     *flags.section("Source", *flags.SAMPLE),
-    *flags.section("Method", *flags.JOINING, *flags.METHOD, flags.START),
+    *flags.section("Method", flags.level(), *flags.JOINING, *flags.METHOD, flags.START),
     *flags.section("Inspection", *flags.VIEWS, flags.SAVE_PLAN),
     *flags.section("Running", *flags.RUNNING),
 ]

@@ -19,7 +19,7 @@ PARAMETERS = [
     *flags.section("Common", flags.PATCH, flags.SEED, flags.PRESET),
     *flags.section("Sample", *flags.SAMPLE),
     *flags.section("Material", *flags.MATERIAL),
-    *flags.section("Method", *flags.JOINING, *flags.METHOD, flags.START),
+    *flags.section("Method", flags.level(), *flags.JOINING, *flags.METHOD, flags.START),
     *flags.section("Inspection", *flags.VIEWS),
     *flags.section("Running", *flags.RUNNING),
 ]

@@ -25,3 +25,6 @@ def spread(labels: Array, start: int, pitch: int) -> None:
 
 def watershed(error: Array, state: Array) -> Array:
     """Grow the empty pixels against the anchored ones, highest errors first; mark what they win."""
+
+def favour_hollows(error: Array, old: Array, new: Array, low: int, high: int, floor: int) -> None:
+    """Add `floor` to the error, then raise it up to fourfold where either last channel is high."""

@@ -234,3 +234,14 @@ def watershed(const int32_t[:, :] error, const uint8_t[:, :] state):
                     offered[near] = cost
                     push(&heap, cost, near)
     return result[1 : size // pitch - 1, 1 : pitch - 1] == NEW
+
+
+def favour_hollows(int32_t[:, ::1] error, const uint8_t[:, :, :] old, const uint8_t[:, :, :] new,
+                   int low, int high, int floor):
+    cdef Py_ssize_t y, x, last = old.shape[2] - 1
+    cdef int32_t[256] weights
+    for y in range(256):
+        weights[y] = 8 + 24 * min(max(y - low, 0), high - low) // (high - low)
+    for y in range(error.shape[0]):
+        for x in range(error.shape[1]):
+            error[y, x] = (error[y, x] + floor) * weights[max(old[y, x, last], new[y, x, last])] >> 3

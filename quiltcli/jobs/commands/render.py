@@ -5,7 +5,7 @@ from functools import partial
 
 from quiltcli.errors import OptionError, QuiltError, Role
 from quiltcli.jobs.inputs import Inputs, assign, open_input
-from quiltcli.jobs.job import Job, Make, Product
+from quiltcli.jobs.job import FURTHER_MAPS, Job, Make, Product
 from quiltcli.jobs.request import Request
 from quiltcli.tasks.plan_file import load_plan
 from quiltcli.tasks.render import render
@@ -14,7 +14,7 @@ from quiltcli.wavefront.runner import Runner
 
 def jobs(request: Request) -> list[Job]:
     flags = request.flags
-    if not (flags["inputs"] or flags["normals"]):
+    if not (flags["inputs"] or flags["normals"] or flags["labels"]):
         raise OptionError("There is nothing to render. Give an IMAGE or a --normal map.")
     with open_input(flags["plan"], request.contents) as file:
         try:
@@ -22,8 +22,8 @@ def jobs(request: Request) -> list[Job]:
         except QuiltError as error:
             raise error.naming({Role.PLAN: flags["plan"]}) from None
     groups: list[tuple[list[str], Make]] = []
-    for given, normals in ((flags["inputs"], False), (flags["normals"], True)):
-        found, maker = request.expand(given), partial(make, normals=normals)
+    for given, role in zip((flags["inputs"], flags["normals"], flags["labels"]), FURTHER_MAPS):
+        found, maker = request.expand(given), partial(make, role=role)
         groups += [(found, maker)] if mix and found else [([path], maker) for path in found]
     request.batch, plan = len(groups) > 1, assign(Role.PLAN, [flags["plan"]])
     return [
@@ -32,13 +32,16 @@ def jobs(request: Request) -> list[Job]:
     ]
 
 
-def make(job: Job, inputs: Inputs, runner: Runner, normals: bool = False) -> Iterator[Product]:
+def make(job: Job, inputs: Inputs, runner: Runner, role: Role = Role.MAP) -> Iterator[Product]:
     with inputs.open(Role.PLAN) as file:
         plan = load_plan(file)
     image = render(
         plan,
         inputs.all(Role.MAP),
-        normal=job.flags["normal_format"] if normals else None,
+        normal=job.flags["normal_format"] if role is Role.NORMAL_MAP else None,
+        label=role is Role.LABEL_MAP,
+        level=bool(job.flags["level"]),
+        packed=job.flags["packed"],
         delight=job.flags["delight"],
         sample_mask=inputs.get(Role.SAMPLE_MASK),
     )

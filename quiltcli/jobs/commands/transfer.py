@@ -20,7 +20,8 @@ def jobs(request: Request) -> list[Job]:
     if flags["mask"]:
         request.refuse_plan("--mask")
     passes = len(alpha_schedule(flags["alpha"], flags["passes"]))
-    flags["save_passes"] = folder = flags["save_passes"] and os.path.join(flags["save_passes"], "")
+    if folder := flags["save_passes"]:
+        request.folders.append(folder := os.path.join(folder, ""))
     for target in request.expand(flags["inputs"]):
         seen = [source, target] if flags["mask"] else [source]
         job = request.job(

@@ -1,0 +1,59 @@
+"""quilt material"""
+
+import click
+
+from quiltcli.cli import flags, parsers
+from quiltcli.cli.command import Command
+from quiltcli.options import MAP_ROLES
+
+PARAMETERS = [
+    click.Argument(["inputs"], metavar="INPUT...", type=flags.PATH, nargs=-1),
+    *flags.section(
+        "Common",
+        flags.ratio("material", 2),
+        flags.SIZE,
+        flags.file("-o --output", "The folder for the maps.  [default: <name>.quilt/]", "FOLDER"),
+        flags.file("--preview", "Write the result lit from a low angle, repeated 2x2."),
+        flags.file("--gltf", "Also write the material on a square, for a 3D viewer.", "FILE.glb"),
+        flags.SEED,
+        flags.VARIANTS,
+    ),
+    *flags.section(
+        "Maps",
+        flags.flag(
+            "--map roles",
+            f"A map's role, if its name does not tell; repeatable. One of: {', '.join(MAP_ROLES)}.",
+            parsers.ROLE,
+            multiple=True,
+        ),
+        flags.flag(
+            "--format",
+            "Write every map like this.  [default: as it was]",
+            ("png", "tif", "exr", "jpg", "webp"),
+        ),
+        flags.SAVE_PLAN,
+    ),
+    *flags.section(
+        "Tiling",
+        flags.flag("--tile/--no-tile", "Make the result wrap around.  [default: on]", default=True),
+        flags.TILE_AXIS,
+    ),
+    *flags.section("Sample", *flags.SAMPLE),
+    *flags.section("Method", flags.level("on"), flags.PATCH, flags.PRESET, *flags.JOINING),
+    *flags.section("Method", *flags.METHOD, flags.START),
+    *flags.section("Inspection", *flags.VIEWS),
+    *flags.section("Running", *flags.RUNNING),
+]
+
+
+@click.command(cls=Command, params=PARAMETERS)
+def material() -> None:
+    """Grow every map of a material together, so that it tiles.
+
+    \b
+      quilt material Rock022/
+      quilt material Bricks032_2K-JPG.zip --size 4096 --preview lit.png
+      quilt material downloads/ -o grown/
+
+    An INPUT is a folder, a .zip, or the maps themselves. Their names tell their roles.
+    """

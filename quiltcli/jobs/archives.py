@@ -1,0 +1,65 @@
+"""Reading a zip's members where they are. Nothing is extracted, so their paths decide nothing."""
+
+import os
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from quiltcli.errors import QuiltError
+from quiltcli.limits import MAX_INPUT_PIXELS, require_memory
+
+LARGEST_MEMBER = 16 * MAX_INPUT_PIXELS + 2**20  # bytes: four channels of float
+
+
+class Member(str):
+    """A file in a zip. As text, it is the zip's path followed by its own."""
+
+    archive: str
+    name: str
+
+    def read(self) -> bytes:
+        with _opened(self.archive) as archive:
+            entry = archive.getinfo(self.name)
+            if entry.file_size > LARGEST_MEMBER:
+                raise QuiltError(
+                    f"{self} unpacks to {entry.file_size / 1e9:.0f} GB, which is too much."
+                )
+            require_memory(2 * entry.file_size, f"Reading {self}")
+            # Asked for by size, so that a lying entry cannot unpack to more.
+            with archive.open(entry) as file:
+                return file.read(entry.file_size + 1)
+
+
+def is_zip(path: str) -> bool:
+    return path.lower().endswith(".zip") and not os.path.isdir(path)
+
+
+def members(path: str) -> list[str]:
+    found: list[str] = []
+    with _opened(path) as archive:
+        for entry in archive.infolist():
+            if entry.flag_bits & 1:
+                raise QuiltError(f"{path} is encrypted. Unpack it, and give the folder.")
+            parts = [part for part in re.split(r"[/\\:]", entry.filename) if part.strip(".")]
+            hidden = any(part.startswith((".", "__MACOSX")) for part in parts)
+            if parts and not hidden and not entry.is_dir():
+                member = Member(os.path.join(path, *parts))
+                member.archive, member.name = path, entry.filename
+                found.append(member)
+    return sorted(found)
+
+
+@contextmanager
+def _opened(path: str) -> Iterator[zipfile.ZipFile]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            yield archive
+    except (QuiltError, MemoryError):
+        raise
+    except (FileNotFoundError, PermissionError) as error:
+        raise QuiltError(f"Cannot read {path}: {error.strerror}.") from None
+    except Exception as error:  # each compression has its own ways to fail
+        raise QuiltError(
+            f"{path} is a damaged zip, or one that quilt cannot read ({error})."
+        ) from None

@@ -1,0 +1,196 @@
+"""quilt material"""
+
+import io
+import os
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from quiltcli import images
+from quiltcli.errors import OptionError, QuiltError, Role, role_of
+from quiltcli.jobs.archives import is_zip, members
+from quiltcli.jobs.destinations import Destinations
+from quiltcli.jobs.flags import keywords, tiling
+from quiltcli.jobs.inputs import STREAM, Inputs, assign
+from quiltcli.jobs.job import Job, Kind, Output, Product
+from quiltcli.jobs.materials import (
+    Found,
+    files_under,
+    find_materials,
+    loose_materials,
+    overruled,
+    title_of,
+)
+from quiltcli.jobs.request import Request
+from quiltcli.options import MapRole, Options
+from quiltcli.raster.arrays import Array, Pair
+from quiltcli.sample.maps import Map, main_map
+from quiltcli.sample.roles import assign_roles, check_material
+from quiltcli.tasks.material import grow_variants
+from quiltcli.tasks.sizes import output_shape
+from quiltcli.views.gltf import as_glb
+from quiltcli.views.lit import lit_preview
+from quiltcli.wavefront.runner import Runner
+from quiltcli.wavefront.threads import side_by_side
+
+
+def jobs(request: Request) -> list[Job]:
+    flags = request.flags
+    if flags["output"] in ("", STREAM) or os.path.isfile(flags["output"] or ""):
+        raise OptionError(
+            f"--output {flags['output']} is no folder, and a material is several files."
+        )
+    offered = _offered(request)
+    request.batch = sum(len(found) if isinstance(found, list) else 1 for _, found in offered) > 1
+    planned = []
+    for source, found in offered:
+        if isinstance(found, QuiltError):
+            planned.append(Job(make, flags, source, {}, [{}], {}, refusal=found))
+            continue
+        titles = [each.title for each in found]
+        for each in found:
+            home = os.path.dirname(each.maps[0])
+            if titles.count(each.title) > 1:  # such as stone/1k and wood/1k
+                each.title = "_".join([*Path(os.path.relpath(home, source)).parts[:-1], each.title])
+            folder = (
+                flags["output"] or f"{each.title if len(found) == 1 else title_of(source)}.quilt"
+            )
+            if request.batch if flags["output"] else len(found) > 1:
+                folder = os.path.join(folder, each.title)
+            name = source if len(found) == 1 else os.path.join(home, each.names[0].title)
+            planned.append(_job(request, each, name, folder))
+    return planned
+
+
+def _offered(request: Request) -> list[tuple[str, list[Found] | QuiltError]]:
+    """Each input's materials, or what is wrong with it. Loose files are one input."""
+    flags, given = request.flags, request.flags["inputs"]
+    if not (given or flags["roles"]):
+        raise OptionError("There is nothing to grow. Give a folder, a .zip, or the maps.")
+    if STREAM in given:
+        raise OptionError("A material is several files, so it cannot come from standard input.")
+
+    def shape_of(path: str) -> Pair | None:
+        with suppress(QuiltError):
+            return request.shape(path)
+        return None
+
+    def listing(path: str) -> list[str]:
+        files = members(path) if is_zip(path) else files_under(path, flags["output"])
+        return [file for file in files if file != flags["sample_mask"]]
+
+    sources = [path for path in given if is_zip(path) or os.path.isdir(path)]
+    loose = [path for path in given if path not in sources]
+    if flags["roles"]:
+        files = [file for path in sources for file in listing(path)]
+        found = overruled(files, loose, flags["roles"], shape_of)
+        return [(given[0] if given else found.maps[0], [found])]
+    offered: list[tuple[str, list[Found] | QuiltError]] = []
+    for path in sources:
+        try:
+            materials = find_materials(files := listing(path), shape_of)
+            # A download that was unpacked beside itself counts once.
+            titles = {title for m in materials for title in (m.title, Path(m.maps[0]).parent.name)}
+            zips = [
+                f for f in files if is_zip(f) and Path(f).stem not in titles and not is_zip(path)
+            ]
+            sources += zips
+            if materials:
+                offered.append((path, materials))
+            elif not zips:
+                raise QuiltError(
+                    f"There are no maps in {path}. Their names should end in a role, such as _color "
+                    "or _height; or give each one's role with --map."
+                )
+        except QuiltError as error:
+            offered.append((path, error))
+    return offered + ([(loose[0], loose_materials(loose, shape_of))] if loose else [])
+
+
+def _job(request: Request, found: Found, name: str, folder: str) -> Job:
+    flags = request.flags
+    decided = assign_roles(found.names, [found.given.get(path) for path in found.maps])
+    maps = [each for each in zip(found.maps, decided, found.names) if each[1] != "ignore"]
+    paths, roles = [path for path, _, _ in maps], [role for _, role, _ in maps]
+    inputs = assign(Role.MAP, paths) | assign(Role.COMPANION, found.companions)
+    recipe = partial(make, roles=[(role, each.alpha) for _, role, each in maps])
+    job = Job(recipe, flags, name, inputs | request.further(), [{}], request.contents)
+    job.notes, job.preview_repeats = list(found.notes), 0
+    try:
+        if not paths:
+            raise OptionError("A material needs at least one map that is not ignored.")
+        check_material(roles, shapes := list(map(request.shape, paths)), paths)
+        job.shape = output_shape(max(shapes), flags["ratio"], flags["size"], 2)
+    except QuiltError as error:
+        job.refusal = error
+        return job
+    for home in {os.path.dirname(path) or "." for path in paths}:
+        if os.path.realpath(home) == os.path.realpath(folder):
+            raise OptionError(f"--output {folder} is the input's own folder. Give another.")
+    main = Role.MAP.each(len(paths))[main_map(roles)]
+    files: dict[Output, str] = {}
+    for which, path in sorted(inputs.items(), key=lambda item: item[0] != main):
+        own = os.path.basename(path)
+        if role_of(which) is Role.MAP:
+            own = _renamed(request, path)
+        files[Kind.IMAGE if which == main else which] = own
+    job.notes += _companion_notes(found, paths, files.values())
+    job.variants = request.variants(
+        request.outputs(Destinations(f"{found.title}.material", request.batch)),
+        lambda seed: {
+            output: os.path.join(folder, f"{found.title}-{seed}" if flags["variants"] else "", file)
+            for output, file in files.items()
+        },
+    )
+    request.folders += [os.path.dirname(each[Kind.IMAGE]) for each in job.variants]
+    return job
+
+
+def _renamed(request: Request, path: str) -> str:
+    own, wanted = Path(path), request.flags["format"]
+    if own.suffix.lower() in images.FORMATS and wanted in (None, own.suffix.lower()[1:]):
+        return own.name
+    return own.stem + (f".{wanted}" if wanted else request.default_extension([path]))
+
+
+def _companion_notes(found: Found, maps: list[str], written: Collection[str]) -> list[str]:
+    renamed = any(os.path.basename(path) not in written for path in maps)
+    return [
+        f"{os.path.basename(path)} is copied as it is, but its maps have new names or places."
+        for path in found.companions
+        if renamed or os.path.dirname(path) != os.path.dirname(maps[0])
+    ]
+
+
+def make(
+    job: Job, inputs: Inputs, runner: Runner, roles: Sequence[tuple[MapRole, MapRole | None]] = ()
+) -> Iterator[Product]:
+    flags, wanted, options = job.flags, job.variants[0], Options(**keywords(job.flags))
+    which = inputs.having(Role.MAP)
+    pixels = side_by_side(inputs.__getitem__, which, runner.workers)
+    maps = [Map(inputs.paths[w], w, image, *role) for w, image, role in zip(which, pixels, roles)]
+    mask, count = inputs.get(Role.SAMPLE_MASK), len(job.variants)
+    for material in grow_variants(
+        maps, count, flags["ratio"], flags["size"], tiling(flags), mask, options, runner
+    ):
+        grown = [
+            replace(m, pixels=material.maps[m.name], role=material.roles[m.name]) for m in maps
+        ]
+        product = Product(material.image, which[main_map([m.role for m in maps])], material)
+        product.roles = material.roles
+        product.extras |= {each.which: each.pixels for each in grown}
+        for companion in inputs.having(Role.COMPANION):
+            with inputs.open(companion) as file:
+                product.extras[companion] = file.read()
+        if Kind.PREVIEW in wanted:
+            product.extras[Kind.PREVIEW] = lit_preview(grown)
+        if Kind.GLTF in wanted:
+            product.extras[Kind.GLTF] = as_glb(grown, material.plan.wrap, options.packed, _png)
+        yield product
+
+
+def _png(pixels: Array) -> bytes:
+    images.encode(file := io.BytesIO(), images.Picture(pixels), ".png", "--gltf")
+    return file.getvalue()

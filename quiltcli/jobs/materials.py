@@ -1,0 +1,197 @@
+"""Finding materials among files: which belong together, and which are no maps at all."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from quiltcli import images
+from quiltcli.errors import OptionError
+from quiltcli.jobs.archives import is_zip
+from quiltcli.jobs.destinations import OUR_NAMES
+from quiltcli.options import MapRole
+from quiltcli.raster.arrays import Pair
+from quiltcli.sample.roles import Name, same_shape
+
+COMPANIONS = ".mtlx", ".usdc", ".usda", ".usd", ".tres", ".gltf", ".mtl"  # these name the maps
+PLAIN_FOLDERS = "textures", "texture", "maps"  # the name of a material is that of the one above
+
+
+@dataclass
+class Found:
+    """One material's files."""
+
+    title: str
+    maps: list[str] = field(default_factory=list)
+    names: list[Name] = field(default_factory=list)
+    companions: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    given: dict[str, MapRole] = field(default_factory=dict)  # by --map
+
+    def add(self, path: str, name: Name) -> None:
+        self.maps.append(path)
+        self.names.append(name)
+
+
+ShapeOf = Callable[[str], Pair | None]
+
+
+def is_picture(path: str) -> bool:
+    return Path(path).suffix.lower() in images.READABLE
+
+
+def files_under(folder: str, output: str | None) -> list[str]:
+    """Every file in a tree, but for hidden ones and earlier results."""
+    found, skipped = [], os.path.realpath(output or os.devnull)
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(
+            name
+            for name in folders
+            if not (name.startswith((".", "__MACOSX")) or name.endswith(".quilt"))
+            and os.path.realpath(os.path.join(parent, name)) != skipped
+        )
+        ours = (name for name in sorted(names) if not (name[0] == "." or OUR_NAMES.search(name)))
+        found += [os.path.join(parent, name) for name in ours]
+    return found
+
+
+def title_of(folder: str) -> str:
+    path = Path(os.path.abspath(folder))
+    path = path.parent if path.name.lower() in PLAIN_FOLDERS else path
+    return (path.stem if is_zip(str(path)) else path.name) or "material"
+
+
+def find_materials(files: Sequence[str], shape_of: ShapeOf) -> list[Found]:
+    """The materials of a tree or a zip. Maps of one material share a folder."""
+    by_folder: dict[str, list[str]] = {}
+    for path in filter(is_picture, files):
+        by_folder.setdefault(os.path.dirname(path), []).append(path)
+    found = []
+    for folder, paths in by_folder.items():
+        here = group(paths, shape_of)
+        for each in here:
+            each.title = each.title if len(here) > 1 and each.title else title_of(folder)
+        found += here
+    for path in files:
+        if is_companion(path):
+            _give_companion(path, found)
+    return found
+
+
+def group(paths: Sequence[str], shape_of: ShapeOf, chosen: bool = False) -> list[Found]:
+    """Tell materials apart by their names. `chosen` pictures are maps, whatever they are called."""
+    names = {path: Name.of(Path(path).stem) for path in paths}
+    titles = {name.material for name in names.values() if name.role not in (None, "ignore")}
+    # rusty_metal.png beside rusty_metal_diff.png is no metalness of something rusty.
+    for path, name in names.items():
+        if name.words in titles:
+            names[path] = Name(name.words, name.tags, name.words, name.title, None)
+    groups: dict[tuple[str, ...], Found] = {}
+    for path, name in names.items():
+        if name.role not in (None, "ignore"):
+            groups.setdefault(name.material, Found(name.title)).add(path, name)
+    roles = [name.role for each in groups.values() for name in each.names]
+    if chosen and not groups:
+        # With nothing to go by, the first is the colour.
+        names[paths[0]] = first = names[paths[0]]._replace(role="colour")
+        groups[()] = Found(first.title, [paths[0]], [first])
+    elif chosen and len(set(roles)) == len(roles) == len(groups):
+        groups = {(): _merged(list(groups.values()))}
+    for path, name in names.items():
+        if name.role in (None, "ignore") and groups:
+            owners = [key for key in groups if name.words[: len(key)] == key]
+            owner = groups[max(owners, key=len) if owners else next(iter(groups))]
+            _place_stray(path, name, owner, bool(owners), shape_of, chosen)
+    return [part for each in groups.values() for part in _by_resolution(each)]
+
+
+def _place_stray(
+    path: str, name: Name, owner: Found, related: bool, shape_of: ShapeOf, chosen: bool
+) -> None:
+    """A picture whose name has no role: the colour, the thumbnail, data, or nothing of ours."""
+    first, shape, usual = owner.names[0], shape_of(path), shape_of(owner.maps[0])
+    colourless = all(each.role != "colour" for each in owner.names)
+    bare = name.words == first.material or (
+        not first.material and name.words == Name.of(title_of(os.path.dirname(path))).words
+    )
+    fits = shape is None or usual is None or same_shape(shape, usual)
+    if bare and colourless and shape == usual and name.tags == first.tags:
+        owner.add(path, name._replace(role="colour"))
+    elif bare or name.role == "ignore":
+        owner.notes.append(f"Left out {path}, which looks like the thumbnail.")
+    elif chosen or (related and (first.material or fits)):
+        owner.add(path, name)
+    else:
+        owner.notes.append(f"Left out {path}, which is no map of a material. See --map.")
+
+
+def _by_resolution(found: Found) -> list[Found]:
+    """A download at 1K and the same at 2K are two materials, if each has all the maps."""
+    parts: dict[tuple[str, ...], Found] = {}
+    for path, name in zip(found.maps, found.names):
+        title = "_".join([found.title, *name.tags]).lstrip("_")
+        parts.setdefault(name.tags, Found(title, notes=found.notes)).add(path, name)
+    roles = {frozenset(name.role for name in part.names) for part in parts.values()}
+    return (
+        list(parts.values()) if len(parts) > 1 == len(roles) and len(roles.pop()) > 1 else [found]
+    )
+
+
+def _give_companion(path: str, found: list[Found]) -> None:
+    """To the materials beside it or just below it; among several, to those of its name."""
+    folder, name = os.path.dirname(path), Name.of(Path(path).stem)
+    near = [each for each in found if os.path.dirname(each.maps[0]) == folder]
+    below = [each for each in found if Path(each.maps[0]).parents[:2][-1] == Path(folder)]
+    near = near or below
+    named = [each for each in near if each.names[0].material == name.words]
+    tagged = [each for each in named if each.names[0].tags == name.tags]
+    for each in near if len(near) == 1 else tagged or named:
+        each.companions.append(path)
+
+
+def overruled(
+    files: list[str], loose: list[str], roles: Sequence[tuple[MapRole, str]], shape_of: ShapeOf
+) -> Found:
+    """The one material of a run with --map, whose FILE is a path or a name within the input."""
+    given: dict[str, MapRole] = {}
+    for role, path in roles:
+        same = [f for f in files + loose if os.path.realpath(f) == os.path.realpath(path)]
+        same = same or [f for f in files + loose if f.endswith(os.sep + os.path.normpath(path))]
+        given[same[0] if len(same) == 1 else path] = role
+    found = find_materials([path for path in files if path not in given], shape_of)
+    if len(found) > 1:
+        titles = ", ".join(each.title for each in found)
+        raise OptionError(f"--map is for one material, and there are several: {titles}.")
+    first = found[0] if found else Found(title_of(os.path.dirname((files or loose or [*given])[0])))
+    for path in dict.fromkeys([*loose, *given]):
+        if is_companion(path):
+            first.companions.append(path)
+        elif path not in first.maps:
+            first.add(path, Name.of(Path(path).stem))
+    first.given = given
+    return first
+
+
+def loose_materials(paths: Sequence[str], shape_of: ShapeOf) -> list[Found]:
+    """The materials among files that were named one by one."""
+    pictures = [path for path in paths if not is_companion(path)]
+    if not pictures:
+        raise OptionError(f"There are no maps among {', '.join(paths)}.")
+    found = group(pictures, shape_of, chosen=True)
+    for each in found:
+        each.title = each.title or title_of(os.path.dirname(each.maps[0]))
+    for path in filter(is_companion, paths):
+        _give_companion(path, found)
+    return found
+
+
+def is_companion(path: str) -> bool:
+    return Path(path).suffix.lower() in COMPANIONS
+
+
+def _merged(parts: list[Found]) -> Found:
+    """Single maps of different roles are one material, however they are called."""
+    whole = Found("")
+    for part in parts:
+        whole.add(part.maps[0], part.names[0])
+    return whole

@@ -1,0 +1,99 @@
+"""Seeing a picture through a homography: straightened, scaled, stretched or repeated.
+
+Coordinates are (row, column) from the picture's corner, so a pixel's centre is at a half.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, Self
+
+import numpy as np
+
+from quiltcli.raster._resample import resample
+from quiltcli.raster.arrays import Array, Pair, Wrap
+from quiltcli.raster.pixels import full_scale
+
+Matrix = tuple[float, ...]  # 3x3, row by row
+IDENTITY = 1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0
+
+
+def multiply(a: Sequence[float], b: Sequence[float]) -> Matrix:
+    """The product of two square matrices. BLAS would round by the CPU."""
+    n = math.isqrt(len(a))
+    cells = product(range(n), repeat=2)
+    return tuple(math.fsum(a[n * i + k] * b[n * k + j] for k in range(n)) for i, j in cells)
+
+
+def scaling(down: float, across: float) -> Matrix:
+    return down, 0.0, 0.0, 0.0, across, 0.0, 0.0, 0.0, 1.0
+
+
+@dataclass(frozen=True)
+class Warp:
+    original: Pair  # the picture's shape
+    shape: Pair  # the view's
+    matrix: Matrix = IDENTITY  # from the view to the picture
+    wrap: Wrap = (False, False)  # where the picture tiles, so that the view may go past its edge
+    tilt: Matrix = (1.0, 0.0, 0.0, 1.0)  # 2x2: a normal map's slopes (down, across) in the view
+
+    @classmethod
+    def resizing(cls, original: Pair, shape: Pair, wrap: Wrap = (False, False)) -> Self:
+        return cls(original, shape, scaling(original[0] / shape[0], original[1] / shape[1]), wrap)
+
+    @property
+    def resamples(self) -> bool:
+        return self.matrix != IDENTITY
+
+    def enlarged(self, scale: int) -> Self:
+        """The same view of a map that is `scale` times as large."""
+        matrix = self.matrix
+        if self.resamples:
+            matrix = multiply(
+                scaling(scale, scale), multiply(matrix, scaling(1 / scale, 1 / scale))
+            )
+        original, shape = ((scale * n, scale * m) for n, m in (self.original, self.shape))
+        return replace(self, original=original, shape=shape, matrix=matrix)
+
+    def points(self, rows: Any, columns: Any) -> tuple[Array, Array]:
+        """Where points of the view are in the picture."""
+        m = self.matrix
+        y, x, w = (m[k] * rows + m[k + 1] * columns + m[k + 2] for k in (0, 3, 6))
+        return y / w, x / w
+
+    def centres(self) -> tuple[Array, Array]:
+        return self.points(np.arange(self.shape[0])[:, None] + 0.5, np.arange(self.shape[1]) + 0.5)
+
+    def nearest(self, image: Array) -> Array:
+        """The view, with no values mixed."""
+        rows, columns = (
+            line % side if wraps else line.clip(0, side - 1)
+            for line, side, wraps in zip(
+                (np.floor(each).astype(np.int32) for each in self.centres()),
+                self.original,
+                self.wrap,
+            )
+        )
+        return image[rows, columns]
+
+    def apply(self, image: Array, transparent: bool = False) -> Array:
+        """The view of (height, width, channels) pixels, at their depth and without aliasing."""
+        if not self.resamples:
+            for axis, (side, wraps) in enumerate(zip(self.shape, self.wrap)):
+                if side != image.shape[axis]:
+                    image = image.take(np.arange(side), axis, mode="wrap" if wraps else "clip")
+            return image
+        pixels = np.ascontiguousarray(image, np.float32 if image.dtype == np.float16 else None)
+        low, high = 0.0, full_scale(image.dtype)
+        if image.dtype.kind == "f":
+            finite = np.isfinite(pixels)
+            low = pixels.min(where=finite, initial=np.inf if finite.any() else 0)
+            high = pixels.max(where=finite, initial=low)
+        result = np.empty((*self.shape, image.shape[2]), pixels.dtype)
+        resample(pixels, result, np.array(self.matrix), self.wrap, transparent, low, high)
+        return result.astype(image.dtype, copy=False)
+
+    def mask(self, usable: Array) -> Array:
+        """The view's pixels to which only `usable` ones contribute."""
+        return ~np.isnan(self.apply(np.where(usable, np.float32(0), np.nan)[..., None])[..., 0])

@@ -1,0 +1,167 @@
+"""Levelling: adding the smoothest field that gives each seam the mean of its sides' own slopes.
+
+Nothing is blurred. The field steps at the seams, and fades with the distance from them.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from quiltcli.engine.canvas import Window
+from quiltcli.engine.plan import Plan
+from quiltcli.raster.arrays import Array, Pair, shape_of
+from quiltcli.raster.membrane import Membrane, Points
+from quiltcli.raster.pixels import full_scale
+from quiltcli.rendering._kernels import add_rounded
+from quiltcli.rendering.seams import KEPT, Seams, owners_of, seams_of
+
+REACH = 0.25  # of the patch
+LEAST_REACH = 12
+ON_OR_OFF = 0.9  # the share of a two-valued map's pixels that JPEG and soft edges leave near them
+
+
+def level(
+    plan: Plan, source: Array, result: Array, *, transparent: bool, foreign: bool = False
+) -> None:
+    """Level `result`, a replay of the atlas `source`, in place. What the plan kept stays as it is.
+
+    `transparent` says that the last channel is alpha. A hole takes its tone from its whole rim,
+    unless that is `foreign`: of another picture than the patches.
+    """
+    scale = len(result) // plan.size[0]
+    seams = seams_of(plan, scale)
+    steps = _missing_steps(seams, source, result, transparent)
+    reach = scale * max(REACH * min(plan.patch), LEAST_REACH)
+    if plan.partial:
+        fields = _within_hole(plan, scale, reach if foreign else 1e4 * scale)
+    elif side := plan.tile_side:
+        fields = _between_tiles(plan, side, scale, reach)
+    else:
+        fields = _anywhere(Membrane.reaching(reach, shape_of(result), plan.wrap))
+    for channels in _alike(steps, source):
+        step = steps[:, channels[0]]
+        load = Points(seams.rows, seams.columns, np.concatenate([-step, step])[seams.order])
+        limits = [_limits(source[..., channel]) for channel in channels]
+        for area, field in fields(load):
+            for channel, (low, high) in zip(channels, limits):
+                plane = result[(*area, channel)]
+                if plane.dtype.kind == "u":
+                    add_rounded(plane, field)
+                else:
+                    mended = np.clip(plane + field, low, high)
+                    np.copyto(plane, mended, "unsafe", where=np.isfinite(plane) & (field != 0))
+
+
+def _missing_steps(seams: Seams, source: Array, result: Array, transparent: bool) -> Array:
+    """For each pair and channel, what the second pixel lacks to continue the first."""
+
+    def at(image: Array, indices: Array) -> Array:
+        values = image.reshape(-1, image.shape[2]).take(indices, axis=0)
+        return values.astype(np.result_type(image, np.float32))
+
+    (first, second), (here, there) = seams.sides, (at(result, each) for each in seams.pixels)
+    with np.errstate(invalid="ignore", over="ignore"):
+        onward, backward = at(source, first.onward), at(source, second.onward)
+        steps = (onward - there) * first.known[:, None] + (here - backward) * second.known[:, None]
+        steps *= np.where(first.known & second.known, np.float32(0.5), np.float32(1))[:, None]
+        if transparent:
+            seen = [
+                np.where(s.known, p[:, -1], np.inf)
+                for s, p in ((first, onward), (second, backward))
+            ]
+            alpha = np.minimum.reduce([here[:, -1], there[:, -1], *seen])
+            steps[:, :-1] *= alpha.clip(0, None)[:, None] / full_scale(source.dtype)
+        return np.nan_to_num(steps.astype(np.float32), posinf=0, neginf=0)
+
+
+def _alike(steps: Array, source: Array) -> list[list[int]]:
+    """The channels to level, grouped by their field: grey is often stored three times."""
+    groups: list[list[int]] = []
+    for channel in range(source.shape[2]):
+        if not steps[:, channel].any() or is_two_valued(source[..., channel]):
+            continue
+        if groups and np.array_equal(steps[:, groups[-1][0]], steps[:, channel]):
+            groups[-1].append(channel)
+        else:
+            groups.append([channel])
+    return groups
+
+
+def is_two_valued(plane: Array) -> bool:
+    """Whether a channel is a choice, such as metal or not, in which a step is no fault."""
+    stride = 1 + math.isqrt(plane.size // 100_000)
+    values = plane[::stride, ::stride].astype(np.float64)
+    values = values[np.isfinite(values)]
+    low, high = values.min(initial=np.inf), values.max(initial=-np.inf)
+    if ((values == low) | (values == high)).all():
+        return True
+    margin, white = (high - low) / 16, full_scale(plane.dtype)
+    off, on = np.mean(values < low + margin), np.mean(values > high - margin)
+    full_range = abs(low) < white / 16 and abs(high - white) < white / 16
+    return bool(full_range and off + on > ON_OR_OFF and min(off, on) > 0.005)
+
+
+def _limits(plane: Array) -> tuple[float, float]:
+    """Floats have no range of their own, so they keep to 0 to 1, or to what the map has."""
+    if plane.dtype.kind == "u":
+        return 0, full_scale(plane.dtype)
+    finite = np.isfinite(plane)
+    return float(plane.min(where=finite, initial=0)), float(plane.max(where=finite, initial=1))
+
+
+Fields = Callable[[Points], Iterable[tuple[Window, Array]]]
+
+
+def _anywhere(membrane: Membrane) -> Fields:
+    return lambda load: (((rows, slice(None)), field) for rows, field in membrane.strips(load))
+
+
+def _dense(load: Points, shape: Pair, corner: Pair = (0, 0)) -> Array:
+    result = np.zeros(shape, np.float32)
+    np.add.at(result, (load.rows - corner[0], load.columns - corner[1]), load.values)
+    return result
+
+
+def _within_hole(plan: Plan, scale: int, reach: float) -> Fields:
+    """Only the box around the patches is solved, pinned to what was kept."""
+    kept = owners_of(plan) == KEPT
+    area = []
+    for axis, (side, wraps) in enumerate(zip(plan.size, plan.wrap)):
+        lines = np.flatnonzero(~kept.all(axis=1 - axis))
+        whole = wraps or not len(lines)
+        start, stop = (0, side) if whole else (max(lines[0] - 1, 0), min(lines[-1] + 2, side))
+        area.append(slice(start * scale, stop * scale))
+    pins = kept.repeat(scale, 0).repeat(scale, 1)[area[0], area[1]]
+    membrane = Membrane.reaching(
+        reach if pins.any() else len(pins), shape_of(pins), plan.wrap, pins
+    )
+
+    def fields(load: Points) -> Iterator[tuple[Window, Array]]:
+        f = _dense(load, shape_of(pins), (area[0].start, area[1].start))
+        yield (area[0], area[1]), membrane.solve(f * ~pins) * ~pins
+
+    return fields
+
+
+def _between_tiles(plan: Plan, side: int, scale: int, reach: float) -> Fields:
+    """Wang tiles must go on joining, so rim pixels that were equal get equal values."""
+    shape, tile = (plan.size[0] * scale, plan.size[1] * scale), side * scale
+    on_rim = [(np.arange(n) + 1) % tile < 2 for n in shape]
+    y, x = np.nonzero(pins := on_rim[0][:, None] | on_rim[1])
+    top, left, row, column = plan.placements[owners_of(plan)[y // scale, x // scale] - 1].T
+    keys = np.column_stack([y % tile, x % tile, (top % side), left % side, row, column])
+    groups = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    free, pinned = (Membrane.reaching(reach, shape, plan.wrap, each) for each in (None, pins))
+
+    def fields(load: Points) -> Iterator[tuple[Window, Array]]:
+        field, pull = free.rough(_dense(load, shape)), np.zeros(shape, np.float32)
+        agreed = (np.bincount(groups, field[y, x]) / np.bincount(groups))[groups]
+        pull[y, x] = agreed - field[y, x]
+        # The pins' neighbours feel the pull, with the pins themselves held at 0.
+        felt = sum(np.roll(pull, shift, axis) for shift in (1, -1) for axis in (0, 1))
+        field += pinned.solve(felt * ~pins)
+        field[y, x] = agreed
+        yield (slice(None), slice(None)), field
+
+    return fields

@@ -1,0 +1,75 @@
+"""A material's relief, from its height or its normals, as something to match and to cut along."""
+
+import math
+
+import numpy as np
+
+from quiltcli.options import NormalFormat
+from quiltcli.raster.arrays import Array, box_mean, shape_of
+from quiltcli.raster.membrane import Membrane
+from quiltcli.raster.pixels import full_scale
+from quiltcli.raster.resize import resize
+from quiltcli.sample.features import deviation, features_of
+
+DECISIVE = 0.1  # a weaker correlation does not tell a convention
+SURVEYED_SIDE = 1024
+SURROUNDINGS = 6  # a height counts against the mean over about this part of the sample's side
+SHARE_REMOVED = 0.8  # of that mean
+RELIEF_GAIN = 4  # the relief's range over the colour's deviation
+
+
+def slopes_of(normal: Array, convention: NormalFormat) -> tuple[Array, Array]:
+    """How the height rises downwards and to the right, as float32."""
+    vectors = np.nan_to_num(normal[..., :2].astype(np.float32), posinf=0, neginf=0)
+    if not is_signed(normal):
+        vectors = vectors * np.float32(2 / full_scale(normal.dtype)) - 1
+    x, y = vectors[..., 0], vectors[..., 1]
+    z = np.sqrt(np.maximum(1 - x * x - y * y, np.float32(0.04)))
+    return (y if convention == "opengl" else -y) / z, -x / z
+
+
+def is_signed(normal: Array) -> bool:
+    return normal.dtype.kind == "f" and bool((normal[..., :2] < -0.01).any())
+
+
+def convention_of(normal: Array) -> NormalFormat | None:
+    """Slopes of a real surface have no curl, and the wrong sign of green gives them some."""
+    stride = 1 + max(normal.shape[:2]) // SURVEYED_SIDE
+    slopes = slopes_of(normal[::stride, ::stride], "opengl")
+    down, across = (box_mean(box_mean(np.rint(s * 4096).astype(np.int32), 1), 1) for s in slopes)
+    a = (down[1:-1, 2:] - down[1:-1, :-2]).astype(np.int64)
+    b = (across[2:, 1:-1] - across[:-2, 1:-1]).astype(np.int64)
+    agreement = int((a * b).sum()) / (math.sqrt(int((a * a).sum()) * int((b * b).sum())) or 1)
+    # A few pixels agree by chance.
+    if abs(agreement) < max(DECISIVE, 12 / math.sqrt(a.size or 1)):
+        return None
+    return "opengl" if agreement > 0 else "directx"
+
+
+def height_from(normal: Array, convention: NormalFormat) -> Array:
+    """A height map with those normals, less its slowest changes. Unlike them, it can be turned."""
+    down, across = slopes_of(normal, convention)
+    load = np.zeros(down.shape, np.float32)
+    for view, slope in ((load, down), (load.T, across.T)):
+        steps = (slope[1:] + slope[:-1]) / 2
+        view[1:] += steps
+        view[:-1] -= steps
+    reach = max(min(load.shape) / 16, 1)
+    return Membrane.reaching(reach, shape_of(load), (False, False)).rough(load)[..., None]
+
+
+def relief_features(height: Array, colour: Array | None) -> Array:
+    """One channel: the height over its surroundings, about as loud as the colour's features."""
+    plane = features_of([height[..., :1]])[0] if height.dtype != np.uint16 else height[..., :1]
+    plane = plane.astype(np.float32)
+    # Levelling removes any offset between two patches, so only the local shape needs to match.
+    rows, columns = (max(n * SURROUNDINGS // min(shape_of(plane)), 1) for n in shape_of(plane))
+    cells = rows, columns
+    plane -= np.float32(SHARE_REMOVED) * resize(resize(plane, cells), shape_of(plane))
+    stride = 1 + max(plane.shape) // 256
+    some = np.sort(plane[::stride, ::stride], axis=None)
+    low, high = (float(some[len(some) * k // 100]) for k in (2, 98))
+    loudness = max(deviation(colour) if colour is not None else 255, 12)
+    gain = min(RELIEF_GAIN * loudness, 220) / (high - low or float(some[-1] - some[0]) or 1)
+    plane -= np.float32((low + high) / 2)
+    return np.rint(np.clip(plane * np.float32(gain) + 128, 0, 255)).astype(np.uint8)

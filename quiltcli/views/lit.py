@@ -1,0 +1,42 @@
+"""A material under a low light, which is where seams show."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from quiltcli.raster.arrays import Array, shape_of
+from quiltcli.raster.pixels import split_alpha, to_rgb8
+from quiltcli.raster.warp import Warp
+from quiltcli.sample.maps import Map, channel, normal_of
+from quiltcli.sample.relief import slopes_of
+
+LARGEST_TILE = 2048
+LIGHT = -0.5, -0.75, 0.433  # down, across and up: from the upper left, 26 degrees high
+STEEPNESS = 0.3  # a height map has no unit, so it is given this mean slope
+AMBIENT = 0.12
+
+
+def lit_preview(maps: Sequence[Map]) -> Array:
+    """8-bit RGB, repeated twice each way."""
+    shape = max(shape_of(each.pixels) for each in maps)
+    factor = -(-max(shape) // LARGEST_TILE)
+    shape = max(shape[0] // factor, 1), max(shape[1] // factor, 1)
+
+    def fitted(image: Array) -> Array:
+        return Warp.resizing(shape_of(image), shape, (True, True)).apply(image)
+
+    slopes = []
+    if (height := channel(maps, "height")) is not None:
+        plane = np.nan_to_num(fitted(height.astype(np.float32))[..., 0], posinf=0, neginf=0)
+        rises = np.stack([np.roll(plane, -1, axis) - np.roll(plane, 1, axis) for axis in (0, 1)])
+        slopes.append(rises * (STEEPNESS / (float(abs(rises).mean()) or 1)))
+    if normal := normal_of(maps):
+        slopes.append(np.stack(slopes_of(fitted(normal[0]), normal[1])))
+    down, across = np.mean(slopes, axis=0) if slopes else np.zeros((2, *shape), np.float32)
+    facing = (LIGHT[2] - down * LIGHT[0] - across * LIGHT[1]) / np.sqrt(1 + down**2 + across**2)
+    colours = [to_rgb8(fitted(split_alpha(m.pixels)[0])) for m in maps if m.role == "colour"]
+    albedo = np.square(colours[0] / np.float32(255)) if colours else np.ones((1, 1, 3), np.float32)
+    linear = albedo * (facing.clip(0, None) + AMBIENT)[..., None]
+    # Exposed like a photograph, so that neither snow nor black foam hides its relief.
+    linear *= 0.22 / max(float(linear.mean()), 1e-3)
+    return np.tile(np.rint(255 * np.sqrt(linear.clip(0, 1))).astype(np.uint8), (2, 2, 1))
