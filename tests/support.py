@@ -61,3 +61,53 @@ def quilt(*arguments, status=0, **settings):
     assert done.returncode == status, done.stderr
     assert "Traceback" not in str(done.stderr)
     return done
+
+
+def decoded(path):
+    from quiltcli import images
+
+    return images.decode(Path(path).read_bytes(), str(path))
+
+
+def encoded(path, pixels, icc=None):
+    from quiltcli import images
+
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    with open(path, "wb") as file:
+        images.encode(file, images.Picture(np.atleast_3d(pixels), icc), Path(path).suffix, path)
+
+
+def hills(side=96, seed=0, size=8):
+    """A smooth 16-bit height map that does not tile."""
+    frequencies = np.fft.fftfreq(2 * side)
+    bell = np.exp(-((np.hypot(frequencies[:, None], frequencies) * 2 * size) ** 2))
+    field = np.fft.ifft2(np.fft.fft2(noise(2 * side, 2 * side, seed=seed)) * bell).real[
+        :side, :side
+    ]
+    return (32768 + 6000 * (field - field.mean()) / field.std()).astype(np.uint16)
+
+
+def normals_of(height, green=1):
+    """The 8-bit normal map of a height map: OpenGL, or DirectX with green=-1."""
+    down, across = np.gradient(height / 3000)
+    vectors = np.dstack([-across, green * down, np.ones(height.shape)])
+    return np.rint(127.5 + 127.5 * vectors / np.linalg.norm(vectors, axis=2, keepdims=True)).astype(
+        np.uint8
+    )
+
+
+def agreement(height, normal, green=1):
+    """The correlation of a normal map with a height map's slopes."""
+    expected = normals_of(np.squeeze(height), green)
+    return np.corrcoef(expected[..., :2].ravel(), normal[..., :2].ravel())[0, 1]
+
+
+def cliff(image, source_map):
+    """The steps across seams and the wrap, over the other steps."""
+    steps, crossed = [], []
+    for axis in (0, 1):
+        gap = np.roll(image, 1, axis).astype(float) - image
+        steps.append((gap * gap).reshape(*gap.shape[:2], -1).sum(axis=2))
+        crossed.append(abs(np.roll(source_map, 1, axis) - source_map).sum(axis=2) != 1)
+    steps, crossed = np.array(steps), np.array(crossed)
+    return (steps[crossed].mean() / steps[~crossed].mean()) ** 0.5

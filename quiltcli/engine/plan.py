@@ -55,6 +55,12 @@ class Plan:
         corners = np.pad(np.argwhere(np.ones((count, count))) * side, ((0, 0), (0, 2)))
         return side if np.array_equal(self.placements[: count * count] - first, corners) else None
 
+    @property
+    def bands(self) -> Pair:
+        """How far from each edge `make_seamless` may change pixels: its patches begin outside."""
+        top, left = np.maximum(-self.placements[:, :2].min(axis=0), 0).tolist()
+        return top, left
+
     def moved(self, offset: Pair) -> "Plan":
         shift = np.array([*offset, 0, 0], np.int32)
         return replace(self, placements=self.placements + shift)

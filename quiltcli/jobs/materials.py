@@ -162,13 +162,24 @@ def overruled(
     if len(found) > 1:
         titles = ", ".join(each.title for each in found)
         raise OptionError(f"--map is for one material, and there are several: {titles}.")
-    first = found[0] if found else Found(title_of(os.path.dirname((files or loose or [*given])[0])))
+    title = (
+        title_of(os.path.dirname(files[0]))
+        if files
+        else Name.of(Path([*loose, *given][0]).stem).title
+    )
+    first = found[0] if found else Found(title or "material")
     for path in dict.fromkeys([*loose, *given]):
         if is_companion(path):
             first.companions.append(path)
         elif path not in first.maps:
             first.add(path, Name.of(Path(path).stem))
     first.given = given
+    if (
+        loose
+        and first.names[0].role is None
+        and "colour" not in {*given.values(), *(n.role for n in first.names)}
+    ):
+        first.names[0] = first.names[0]._replace(role="colour")
     return first
 
 

@@ -3,7 +3,7 @@
 The arithmetic has a fixed order and no fused operations, so every CPU gives the same bits.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -72,23 +72,34 @@ class Membrane:
             u, spare = spare, u
         return u
 
-    def rough(self, f: Array) -> Array:
-        """One pass from coarse to fine. Its error, a few percent, is smooth, and so unseen."""
-        u = np.zeros_like(f) if self.coarser is None else self._from_coarser(f, self.coarser.rough)
-        return self._relax(u, f, THOROUGH, self.wrap)
+    def rough(self, f: Array, near: Array | None = None, levels: int = 0) -> Array:
+        """One pass from coarse to fine. Its error, a few percent, is smooth, and so unseen.
 
-    def _from_coarser(self, f: Array, solve: Callable[[Array], Array]) -> Array:
-        assert self.coarser
-        return kernels.enlarge(solve(self._reduced(f, self.coarser.shape)), self.rows, self.columns)
+        `near` is a further load that only so many `levels` feel, which keeps its effect local.
+        """
+        near = near if levels > 0 else None
+        if self.coarser is None:
+            u = np.zeros_like(f)
+        else:
+            half = self.coarser.shape
+            below = None if near is None or levels == 1 else self._reduced(near, half)
+            u = self._enlarged(self.coarser.rough(self._reduced(f, half), below, levels - 1))
+        return self._relax(u, f if near is None else f + near, THOROUGH, self.wrap)
 
-    def strips(self, load: Points) -> Iterator[tuple[slice, Array]]:
+    def _enlarged(self, coarse: Array) -> Array:
+        return kernels.enlarge(coarse, self.rows, self.columns)
+
+    def strips(
+        self, load: Points, near: Array | None = None, levels: int = 0
+    ) -> Iterator[tuple[slice, Array]]:
         """What `rough` gives, a few rows at a time, so that the finest grid is never held."""
         (height, width), rim = self.shape, len(THOROUGH)
         starts = np.searchsorted(load.rows, np.arange(height + 1, dtype=np.int32)).astype(np.int32)
         if self.coarser:
-            coarse = np.zeros(self.coarser.shape, np.float32)
-            kernels.reduce_points(load, self.rows, self.columns, coarse)
-            coarse = self.coarser.rough(coarse)
+            below = None if near is None else self._gathered(load._replace(values=near))
+            coarse = self.coarser.rough(self._gathered(load), below, levels - 1)
+        if near is not None:
+            load = load._replace(values=load.values + near)
         count = max(STRIP_PIXELS // width, 6 * rim)
         for top in range(0, height, count):
             bottom = min(top + count, height)
@@ -97,12 +108,18 @@ class Membrane:
             first, rows = top - rows[0], rows % height
             kernels.lay_out(load, starts, rows, f := np.empty((len(rows), width), np.float32))
             if self.coarser:
-                above, below, share = (each[rows] for each in self.rows)
-                u = kernels.enlarge(coarse, (above, below, share), self.columns)
+                upper, lower, share = (each[rows] for each in self.rows)
+                u = kernels.enlarge(coarse, (upper, lower, share), self.columns)
             else:
                 u = np.zeros_like(f)
             u = self._relax(u, f, THOROUGH, (False, self.wrap[1]))
             yield slice(top, bottom), u[first : first + bottom - top]
+
+    def _gathered(self, load: Points) -> Array:
+        assert self.coarser
+        result = np.zeros(self.coarser.shape, np.float32)
+        kernels.reduce_points(load, self.rows, self.columns, result)
+        return result
 
     def solve(self, f: Array) -> Array:
         """Conjugate gradients, which pins need: a coarse grid does not know just where they are."""
@@ -127,5 +144,6 @@ class Membrane:
     def _cycle(self, f: Array) -> Array:
         u = self._relax(np.zeros_like(f), f, QUICK, self.wrap)
         if self.coarser:
-            u += self._from_coarser(self._residual(u, f), self.coarser._cycle)
+            rest = self._reduced(self._residual(u, f), self.coarser.shape)
+            u += self._enlarged(self.coarser._cycle(rest))
         return self._relax(u, f, QUICK, self.wrap)

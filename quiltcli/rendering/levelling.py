@@ -18,6 +18,7 @@ from quiltcli.rendering.seams import KEPT, Seams, owners_of, seams_of
 
 REACH = 0.25  # of the patch
 LEAST_REACH = 12
+ROLLING = 0.6  # the slope over 16 pixels, as a share of that over one, in a map that shows creases
 ON_OR_OFF = 0.9  # the share of a two-valued map's pixels that JPEG and soft edges leave near them
 
 
@@ -31,19 +32,25 @@ def level(
     """
     scale = len(result) // plan.size[0]
     seams = seams_of(plan, scale)
-    steps = _missing_steps(seams, source, result, transparent)
+    steps, creases = _mismatches(seams, source, result, transparent)
     reach = scale * max(REACH * min(plan.patch), LEAST_REACH)
     if plan.partial:
         fields = _within_hole(plan, scale, reach if foreign else 1e4 * scale)
     elif side := plan.tile_side:
         fields = _between_tiles(plan, side, scale, reach)
     else:
-        fields = _anywhere(Membrane.reaching(reach, shape_of(result), plan.wrap))
+        fields = _anywhere(
+            Membrane.reaching(reach, shape_of(result), plan.wrap),
+            max(int(reach).bit_length() - 3, 2),
+        )
     for channels in _alike(steps, source):
         step = steps[:, channels[0]]
         load = Points(seams.rows, seams.columns, np.concatenate([-step, step])[seams.order])
+        near = None
+        if _is_rolling(source[..., channels[0]]):
+            near = np.tile(creases[:, channels[0]], 2)[seams.order]
         limits = [_limits(source[..., channel]) for channel in channels]
-        for area, field in fields(load):
+        for area, field in fields(load, near):
             for channel, (low, high) in zip(channels, limits):
                 plane = result[(*area, channel)]
                 if plane.dtype.kind == "u":
@@ -53,8 +60,11 @@ def level(
                     np.copyto(plane, mended, "unsafe", where=np.isfinite(plane) & (field != 0))
 
 
-def _missing_steps(seams: Seams, source: Array, result: Array, transparent: bool) -> Array:
-    """For each pair and channel, what the second pixel lacks to continue the first."""
+def _mismatches(
+    seams: Seams, source: Array, result: Array, transparent: bool
+) -> tuple[Array, Array]:
+    """For each pair and channel, what the second pixel lacks to continue the first, and half the
+    difference between the two sides' slopes."""
 
     def at(image: Array, indices: Array) -> Array:
         values = image.reshape(-1, image.shape[2]).take(indices, axis=0)
@@ -65,14 +75,19 @@ def _missing_steps(seams: Seams, source: Array, result: Array, transparent: bool
         onward, backward = at(source, first.onward), at(source, second.onward)
         steps = (onward - there) * first.known[:, None] + (here - backward) * second.known[:, None]
         steps *= np.where(first.known & second.known, np.float32(0.5), np.float32(1))[:, None]
+        creases = (there - backward - onward + here) / 2 * (first.known & second.known)[:, None]
         if transparent:
             seen = [
                 np.where(s.known, p[:, -1], np.inf)
                 for s, p in ((first, onward), (second, backward))
             ]
             alpha = np.minimum.reduce([here[:, -1], there[:, -1], *seen])
-            steps[:, :-1] *= alpha.clip(0, None)[:, None] / full_scale(source.dtype)
-        return np.nan_to_num(steps.astype(np.float32), posinf=0, neginf=0)
+            for each in (steps, creases):
+                each[:, :-1] *= alpha.clip(0, None)[:, None] / full_scale(source.dtype)
+        steps, creases = (
+            np.nan_to_num(each.astype(np.float32), posinf=0, neginf=0) for each in (steps, creases)
+        )
+    return steps, creases
 
 
 def _alike(steps: Array, source: Array) -> list[list[int]]:
@@ -102,6 +117,16 @@ def is_two_valued(plane: Array) -> bool:
     return bool(full_range and off + on > ON_OR_OFF and min(off, on) > 0.005)
 
 
+def _is_rolling(plane: Array) -> bool:
+    """On smooth slopes, as of snow or sand, a seam with no step still shows as a crease."""
+    lines = plane[:: 1 + len(plane) // 48].astype(np.float64)
+    with np.errstate(invalid="ignore", over="ignore"):
+        far, near = (
+            np.nan_to_num(lines[:, n:] - lines[:, :-n], posinf=0, neginf=0) for n in (16, 1)
+        )
+        return bool(far.size and (far * far).mean() > 256 * ROLLING**2 * (near * near).mean())
+
+
 def _limits(plane: Array) -> tuple[float, float]:
     """Floats have no range of their own, so they keep to 0 to 1, or to what the map has."""
     if plane.dtype.kind == "u":
@@ -110,11 +135,13 @@ def _limits(plane: Array) -> tuple[float, float]:
     return float(plane.min(where=finite, initial=0)), float(plane.max(where=finite, initial=1))
 
 
-Fields = Callable[[Points], Iterable[tuple[Window, Array]]]
+Fields = Callable[[Points, Array | None], Iterable[tuple[Window, Array]]]
 
 
-def _anywhere(membrane: Membrane) -> Fields:
-    return lambda load: (((rows, slice(None)), field) for rows, field in membrane.strips(load))
+def _anywhere(membrane: Membrane, levels: int) -> Fields:
+    return lambda load, near: (
+        ((rows, slice(None)), field) for rows, field in membrane.strips(load, near, levels)
+    )
 
 
 def _dense(load: Points, shape: Pair, corner: Pair = (0, 0)) -> Array:
@@ -126,6 +153,9 @@ def _dense(load: Points, shape: Pair, corner: Pair = (0, 0)) -> Array:
 def _within_hole(plan: Plan, scale: int, reach: float) -> Fields:
     """Only the box around the patches is solved, pinned to what was kept."""
     kept = owners_of(plan) == KEPT
+    for axis, band in enumerate(plan.bands):
+        # The wider the room, the gentler the slope from one edge's tone to the other's.
+        kept.swapaxes(0, axis)[:band] = kept.swapaxes(0, axis)[plan.size[axis] - band :] = False
     area = []
     for axis, (side, wraps) in enumerate(zip(plan.size, plan.wrap)):
         lines = np.flatnonzero(~kept.all(axis=1 - axis))
@@ -137,7 +167,7 @@ def _within_hole(plan: Plan, scale: int, reach: float) -> Fields:
         reach if pins.any() else len(pins), shape_of(pins), plan.wrap, pins
     )
 
-    def fields(load: Points) -> Iterator[tuple[Window, Array]]:
+    def fields(load: Points, near: Array | None) -> Iterator[tuple[Window, Array]]:
         f = _dense(load, shape_of(pins), (area[0].start, area[1].start))
         yield (area[0], area[1]), membrane.solve(f * ~pins) * ~pins
 
@@ -154,7 +184,7 @@ def _between_tiles(plan: Plan, side: int, scale: int, reach: float) -> Fields:
     groups = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
     free, pinned = (Membrane.reaching(reach, shape, plan.wrap, each) for each in (None, pins))
 
-    def fields(load: Points) -> Iterator[tuple[Window, Array]]:
+    def fields(load: Points, near: Array | None) -> Iterator[tuple[Window, Array]]:
         field, pull = free.rough(_dense(load, shape)), np.zeros(shape, np.float32)
         agreed = (np.bincount(groups, field[y, x]) / np.bincount(groups))[groups]
         pull[y, x] = agreed - field[y, x]

@@ -10,22 +10,24 @@ from xml.etree import ElementTree
 import click
 import numpy as np
 import pytest
-from support import QUILT, SAMPLES, disc, load, noise, quilt, save, texture, through
+from support import (
+    QUILT,
+    SAMPLES,
+    decoded,
+    disc,
+    encoded,
+    load,
+    noise,
+    quilt,
+    save,
+    texture,
+    through,
+)
 
 import quiltcli
-from quiltcli import images
 from quiltcli.cli import parsers
 from quiltcli.tasks.passes import alpha_schedule
 from quiltcli.tasks.sizes import output_shape
-
-
-def decoded(path):
-    return images.decode(Path(path).read_bytes(), str(path))
-
-
-def encoded(path, pixels, icc=None):
-    with open(path, "wb") as file:
-        images.encode(file, images.Picture(pixels, icc), Path(path).suffix, path)
 
 
 def test_help_does_not_import_numpy():

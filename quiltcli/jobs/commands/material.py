@@ -101,8 +101,8 @@ def _offered(request: Request) -> list[tuple[str, list[Found] | QuiltError]]:
                 offered.append((path, materials))
             elif not zips:
                 raise QuiltError(
-                    f"There are no maps in {path}. Their names should end in a role, such as _color "
-                    "or _height; or give each one's role with --map."
+                    f"There are no maps in {path}. Their names should end in a role, such as "
+                    "_color or _height; or give each one's role with --map."
                 )
         except QuiltError as error:
             offered.append((path, error))
@@ -158,7 +158,7 @@ def _renamed(request: Request, path: str) -> str:
 def _companion_notes(found: Found, maps: list[str], written: Collection[str]) -> list[str]:
     renamed = any(os.path.basename(path) not in written for path in maps)
     return [
-        f"{os.path.basename(path)} is copied as it is, but its maps have new names or places."
+        f"{Path(path).name} is copied as it is, but its maps have new names or places."
         for path in found.companions
         if renamed or os.path.dirname(path) != os.path.dirname(maps[0])
     ]
