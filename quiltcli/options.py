@@ -109,6 +109,7 @@ class Keywords(TypedDict, total=False):
     delight: bool
     packed: bool
     level: bool | None
+    fit: bool | None
     seed: int
     jobs: Jobs
 
@@ -137,6 +138,7 @@ class Options:
     delight: bool = False
     packed: bool = False
     level: bool | None = None
+    fit: bool | None = None
     seed: int = 0
     jobs: Jobs = "auto"
 

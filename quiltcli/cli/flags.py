@@ -73,6 +73,11 @@ PACKED = flag("--packed", "Alpha is a fourth channel of data, not transparency."
 SAMPLE = SAMPLE_MASK, FLIP, ROTATE, DELIGHT, PACKED
 
 
+def fit(default: str = "off") -> Flag:
+    help = f"Stretch a pattern as little as makes it wrap on its grid.  [default: {default}]"
+    return flag("--fit/--no-fit", help, default=None)
+
+
 def level(default: str = "off") -> Flag:
     help = f"Smooth away the step in value at each seam.  [default: {default}]"
     return flag("--level/--no-level", help, default=None)
@@ -114,12 +119,12 @@ METHOD = (
     _preset("--search", "How a patch is found.", SEARCHES),
     _preset(
         "--balance",
-        "The cost of over-using part of the sample; halved on patterns.",
+        "The cost of over-using part of the sample.",
         parsers.NUMBER,
     ),
     _preset(
         "--max-copy",
-        "The largest share of the sample copied whole; off on patterns.",
+        "The largest share of the sample copied whole.",
         parsers.NUMBER,
     ),
     _preset("--candidates", "Compare the cuts of this many matches.", int),

@@ -10,8 +10,6 @@ from quiltcli.engine.search.query import Matches
 from quiltcli.engine.settings import Settings, stream
 from quiltcli.raster.arrays import Array, shape_of, window
 
-CUT_SHARE = 0.3  # how much the cut counts beside the match over the whole overlap
-HOPELESS = 0.3  # a match this much worse than the best is not saved by its cut
 RANKING_SIDE = 24  # larger patches are cut on every nth pixel
 
 
@@ -23,13 +21,14 @@ def choose(
         return 0
     scores = matches.costs + matches.penalties
     if settings.candidates > 1 and state.any():
-        rivals = np.count_nonzero(within_tolerance(scores, HOPELESS + settings.tolerance))
+        # A match much worse than the best is not saved by its cut.
+        rivals = np.count_nonzero(within_tolerance(scores, settings.cut_share + settings.tolerance))
         if rivals == 1:
             return 0
         costs = matches.costs[: min(settings.candidates, int(rivals))]
         cuts = _cut_costs(matches.positions[: len(costs)], features, old, state)
         scale = int(costs.sum()) / max(int(cuts.sum()), 1)
-        scores = scores[: len(costs)] + CUT_SHARE * (scale * cuts - costs)
+        scores = scores[: len(costs)] + settings.cut_share * (scale * cuts - costs)
     eligible = np.flatnonzero(within_tolerance(scores, settings.tolerance))
     return int(eligible[stream(key, 2) % len(eligible)])
 

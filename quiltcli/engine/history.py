@@ -81,7 +81,7 @@ class Pieces:
     def _box(self) -> Pair:
         """The most rows and columns of cells, near a square, that stay within the limit."""
         settings = self.stage.settings
-        limit = settings.max_copy * min(map(math.prod, self.stage.atlas.shapes))
+        limit = settings.max_copy * self.stage.atlas.least_area
 
         def sides(cells: list[int]) -> list[int]:
             return [n * step + o for n, step, o in zip(cells, settings.step, settings.overlap)]
@@ -98,7 +98,8 @@ class Pieces:
         """The finished neighbours of a cell, and the position that would continue each."""
         layout = self.stage.layout
         near = layout.finished_near(cell, (1, 1))
-        return near, self.stage.positions[near, 0] + layout.corners[cell] - layout.corners[near]
+        shifts = layout.corners[cell] - layout.corners[near]
+        return near, self.stage.atlas.moved(self.stage.positions[near, 0], shifts)
 
     def barred(self, cell: int, near: Array, continuations: Array) -> Array:
         """The continuations that would make a piece too large, or weld two together."""

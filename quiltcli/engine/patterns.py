@@ -1,16 +1,76 @@
-"""Keeping a regular pattern on its grid."""
+"""How the default settings change for a pattern."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from quiltcli.engine.settings import Settings
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Pair, Wrap
+from quiltcli.sample.lattice import Lattice, length, times
 from quiltcli.sample.source import Source
 
 ORDERLY_BALANCE = 0.5
 MANY_REPEATS = 8
+DISORDER, ORDER = 0.15, 0.35  # between these, the defaults move towards ORDERLY by degrees
+LATTICE_PATCH = 0.21  # of the sample's side
+
+
+class Suiting(NamedTuple):
+    """Defaults for a kind of pattern. A wide overlap lets a cut follow the joints."""
+
+    balance: float
+    max_copy: float
+    overlap: float
+    cut_share: float
+
+
+ORDERLY = Suiting(0.1, 0.3, 0.475, 0.6)  # few places are left where a copy can be cut short
+ON_LATTICE = Suiting(0.12, 0.23, 0.45, 0.5)
+
+
+def suited(settings: Settings, options: Options, goal: Suiting, share: float) -> Settings:
+    """Move whatever was not given a `share` of the way to the `goal`."""
+
+    def towards(given: object, now: float, wanted: float) -> float:
+        return round(now + share * (wanted - now), 3) if given is None else now
+
+    rows, columns = (
+        min(max(round(towards(options.overlap, now, goal.overlap * side)), 1), side - 1)
+        for now, side in zip(settings.overlap, settings.patch)
+    )
+    return replace(
+        settings,
+        overlap=(rows, columns),
+        balance=towards(options.balance, settings.balance, goal.balance),
+        max_copy=towards(options.max_copy, settings.max_copy, goal.max_copy),
+        cut_share=towards(None, settings.cut_share, goal.cut_share),
+    )
+
+
+def lattice_patch(source: Source, lattice: Lattice, tiles: Wrap) -> int:
+    """The lattice keeps the structure, so the patch can be small, and start at every phase."""
+    shape = source.atlas.shapes[0]
+    side = max(LATTICE_PATCH * math.isqrt(math.prod(shape)), min(0.5 * min(shape), 16))
+    side = round(min(side, 0.6 * min(shape), 1024))
+    while side > 4 and not _has_choice(
+        lattice, [n if t else n - side + 1 for n, t in zip(shape, tiles)]
+    ):
+        side = side * 7 // 8
+    return max(side // 8 * 8 if side > 36 else side, 2)
+
+
+def _has_choice(lattice: Lattice, room: Sequence[int]) -> bool:
+    """Whether a rectangle of positions holds a lattice point wherever it lies."""
+    if min(room) > 2 * length(lattice.basis).max():
+        return True
+    phases = times(np.argwhere(np.ones((8, 8))) / 8, lattice.frame)
+    points = phases[:, None] + lattice.near(np.array(room) / 2, 4)
+    inside = (points > -1) & (points < room)
+    return bool(np.any(inside[..., 0] & inside[..., 1], axis=1).all())
 
 
 def _context(source: Source) -> Pair:
@@ -42,6 +102,10 @@ def sparing_pattern(settings: Settings, options: Options, source: Source) -> Set
     structure = source.structure
     if structure.exact:
         return _exactly(settings, options, source)
+    if options.preset != "paper":
+        share = min(max((structure.order - DISORDER) / (ORDER - DISORDER), 0), 1)
+        return suited(settings, options, ORDERLY, share)
+    # The paper preset's pixels are fixed, with penalties too.
     sides = zip(structure.periods, source.atlas.shapes[0])
     if not structure.orderly or all(period and MANY_REPEATS * period <= n for period, n in sides):
         return settings
@@ -60,20 +124,3 @@ def _exactly(settings: Settings, options: Options, source: Source) -> Settings:
         settings = replace(settings, overlap=(rows, columns))
     search = "exact" if settings.search == "fast" else settings.search
     return replace(settings, search=search, balance=0, max_copy=1, candidates=1)
-
-
-def grid_notes(source: Source, shape: Pair, wrap: Wrap) -> tuple[str, ...]:
-    """Advice where a regular pattern cannot wrap at this size."""
-    notes = []
-    for axis, name in ((1, "width"), (0, "height")):
-        period, side = source.structure.periods[axis] if wrap[axis] else None, shape[axis]
-        if not period:
-            continue
-        slip = abs(side - round(side / period) * period)
-        if slip > (0 if source.structure.exact else 1):
-            nearest = [str(round(n * period)) for n in (side // period, side // period + 1) if n]
-            notes.append(
-                f"The pattern repeats every {period:.4g} pixels, so a {name} of {side} cannot "
-                f"keep its grid across the wrap. The nearest that can: {' or '.join(nearest)}."
-            )
-    return tuple(notes)

@@ -52,7 +52,7 @@ class Placer:
             self.pieces.barred(cell, near, hints),
             self.usage.penalty(cell),
         )
-        matches = self._search(cell, query)
+        matches = self._search(cell, corner, query)
         # 3. Choose one.
         self._reopen_rim(corner, state)
         features = self.features[area[0].start :, area[1].start :]
@@ -82,12 +82,17 @@ class Placer:
             terms.append(Term(layer, wanted, inside, weight))
         return [term for term in terms if term.weight and term.mask.any()]
 
-    def _search(self, cell: int, query: Query) -> Matches:
+    def _search(self, cell: int, corner: Pair, query: Query) -> Matches:
         if cell == 0 and self.stage.start:
             return Matches.only(self.stage.start)
-        if not query.terms:
-            return draw_anywhere(self.stage.search, query.key)
-        return self.stage.search.find(query)
+        search, grid = self.stage.search, self.stage.grid
+        # Where a mask leaves no place on the lattice, the best match anywhere will have to do.
+        if grid and len(sites := grid.sites(corner, search.allowed, search.factor, query.key)):
+            if not query.terms:
+                return Matches.only(sites[query.key % len(sites)])
+            query.sites, query.play = sites, grid.stride(search.factor)[1]
+            query.hints = query.hints[grid.holds(corner, query.hints)]
+        return search.find(query) if query.terms else draw_anywhere(search, query.key)
 
     def _reopen_rim(self, corner: Pair, state: Array) -> None:
         """Redo the hole's rim where this cell has room to cut; an earlier one may have had none."""

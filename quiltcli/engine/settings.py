@@ -21,6 +21,7 @@ class Settings:
     variety: float = 0.0  # the cost of reusing what nearby cells took
     max_copy: float = 1.0
     candidates: int = 1
+    cut_share: float = 0.3  # how much the cut counts beside the match over the whole overlap
     probe: float = 1.0
     adaptive: bool = False
     hollows: bool = False  # whether the last feature is a height, so that cuts can lie low

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quiltcli.engine.canvas import Canvas
+from quiltcli.engine.grid import Grid
 from quiltcli.engine.layout import Layout
 from quiltcli.engine.plan import Plan, mask_shape
 from quiltcli.engine.seams import SOFT
@@ -37,6 +38,7 @@ class Stage:
     guides: tuple[Guide, ...] = ()
     overlap_weight: int = 1
     rim: Array | None = None  # a hole's outermost pixels
+    grid: Grid | None = None
 
     # Written by the cells. A split cell has four parts; an unused part's position is -1.
     positions: Array = field(init=False)

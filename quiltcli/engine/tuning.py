@@ -5,11 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from quiltcli.engine.patterns import periodic_patch, sparing_pattern
+from quiltcli.engine.patterns import (
+    ON_LATTICE,
+    lattice_patch,
+    periodic_patch,
+    sparing_pattern,
+    suited,
+)
 from quiltcli.engine.settings import Settings
 from quiltcli.errors import OptionError
 from quiltcli.options import MAX_PATCH, Options
 from quiltcli.raster.arrays import Array, Pair, Wrap, size_text
+from quiltcli.sample.lattice import Lattice
 from quiltcli.sample.source import Source
 
 ANY_SIZE = MAX_PATCH, MAX_PATCH
@@ -21,13 +28,13 @@ def as_pair(value: Any) -> Pair:
     return int(height), int(width)
 
 
-def auto_patch(source: Source) -> int:
+def auto_patch(source: Source, options: Options) -> int:
     """Several features or periods across, yet small enough to leave a choice of patches."""
     side = min(map(min, source.atlas.shapes))
     scale = math.isqrt(min(map(math.prod, source.atlas.shapes)))
     periods = [period for period in source.structure.periods if period]
     wanted = 0.18 * scale + 2 * max(periods, default=source.structure.feature)
-    largest = (0.25 if source.structure.orderly else 0.3) * scale
+    largest = (0.25 if source.structure.orderly and options.preset == "paper" else 0.3) * scale
     patch = max(min(max(wanted, 40), largest, 0.6 * side, 1024), min(side, 4))
     return max(round(patch / 8) * 8 if patch > 36 else round(patch), min(side, 2))
 
@@ -51,7 +58,12 @@ def pair_text(pair: Pair) -> str:
 
 
 def tune(
-    options: Options, source: Source, room: Pair = ANY_SIZE, usual: int | None = None
+    options: Options,
+    source: Source,
+    room: Pair = ANY_SIZE,
+    usual: int | None = None,
+    lattice: Lattice | None = None,
+    tiles: Wrap = (False, False),
 ) -> tuple[Settings, Array]:
     """The settings for a job, and the positions that patches may come from.
 
@@ -59,10 +71,12 @@ def tune(
     """
     asked = options.method.patch_size
     periodic = asked == "auto" and usual is None and source.structure.exact is not None
-    if periodic:
-        patch = periodic_patch(source, auto_patch(source), room)
+    if lattice and asked == "auto":
+        patch = _shrunk_to_fit(lattice_patch(source, lattice, tiles), options, source, room)
+    elif periodic:
+        patch = periodic_patch(source, auto_patch(source, options), room)
     elif asked == "auto":
-        patch = _shrunk_to_fit(usual or auto_patch(source), options, source, room)
+        patch = _shrunk_to_fit(usual or auto_patch(source, options), options, source, room)
     else:
         patch = _checked(as_pair(options.patch_size or usual or asked), options, source, room)
     allowed = source.allowed(patch)
@@ -86,7 +100,9 @@ def tune(
         adaptive=options.adaptive,
         hollows=source.relief and options.preset != "paper",
     )
-    if usual is None and (settings.ranked or settings.search == "fast"):
+    if lattice:
+        settings = suited(settings, options, ON_LATTICE, 1)
+    elif usual is None and (settings.ranked or settings.search == "fast"):
         settings = sparing_pattern(settings, options, source)
     return settings, allowed
 

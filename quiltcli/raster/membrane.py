@@ -147,3 +147,9 @@ class Membrane:
             rest = self._reduced(self._residual(u, f), self.coarser.shape)
             u += self._enlarged(self.coarser._cycle(rest))
         return self._relax(u, f, QUICK, self.wrap)
+
+
+def enlarged(coarse: Array, shape: Pair) -> Array:
+    """A float32 plane, interpolated bilinearly."""
+    rows, columns = map(_neighbours, shape, coarse.shape, (False, False))
+    return kernels.enlarge(coarse, rows, columns)

@@ -46,6 +46,16 @@ class Warp:
     def resamples(self) -> bool:
         return self.matrix != IDENTITY
 
+    @property
+    def zoom(self) -> float:
+        """About how many of the picture's pixels one of the view covers."""
+        return abs(self.matrix[0] * self.matrix[4] - self.matrix[1] * self.matrix[3])
+
+    def then(self, inner: "Warp") -> "Warp":
+        """A view of this view."""
+        matrix, tilt = multiply(self.matrix, inner.matrix), multiply(inner.tilt, self.tilt)
+        return Warp(self.original, inner.shape, matrix, inner.wrap, tilt)
+
     def enlarged(self, scale: int) -> Self:
         """The same view of a map that is `scale` times as large."""
         matrix = self.matrix
@@ -67,6 +77,8 @@ class Warp:
 
     def nearest(self, image: Array) -> Array:
         """The view, with no values mixed."""
+        if not self.resamples:
+            return self.apply(image)
         rows, columns = (
             line % side if wraps else line.clip(0, side - 1)
             for line, side, wraps in zip(
@@ -94,6 +106,15 @@ class Warp:
         resample(pixels, result, np.array(self.matrix), self.wrap, transparent, low, high)
         return result.astype(image.dtype, copy=False)
 
+    def inside(self) -> Array:
+        """The view's pixels that are in the picture."""
+        (rows, columns), (height, width) = self.centres(), self.original
+        return ((abs(2 * rows - height) <= height) | self.wrap[0]) & (
+            (abs(2 * columns - width) <= width) | self.wrap[1]
+        )
+
     def mask(self, usable: Array) -> Array:
         """The view's pixels to which only `usable` ones contribute."""
+        if not self.resamples:
+            return self.apply(usable)
         return ~np.isnan(self.apply(np.where(usable, np.float32(0), np.nan)[..., None])[..., 0])

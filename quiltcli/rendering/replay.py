@@ -58,12 +58,12 @@ def replay(
 def source_map(plan: Plan) -> Array:
     """Each pixel's sample index, row and column in the upright sample; -1 where none was copied."""
     places = []
-    for index, (height, width) in enumerate(plan.atlas.shapes):
+    for index, (height, width) in enumerate(plan.atlas.originals):
         place = np.full((height, width, 3), index, np.int32)
         place[..., 1], place[..., 2] = np.ogrid[:height, :width]
         places.append(place)
     result = np.full((*plan.size, 3), -1, np.int32)
-    return replay(plan, plan.atlas.stack(places), result, blend=False)
+    return replay(plan, plan.atlas.stack_nearest(places), result, blend=False)
 
 
 def seam_errors(plan: Plan, features: Array, start: Canvas | None) -> Iterator[Array]:

@@ -1,5 +1,7 @@
 """Several samples, and their mirrored and turned copies, stacked into one image to search."""
 
+import math
+from bisect import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -7,6 +9,7 @@ from itertools import product
 import numpy as np
 
 from quiltcli.raster.arrays import Array, Pair, any_within
+from quiltcli.raster.warp import Warp
 
 # An orientation is a sum of these. The transposition comes first.
 MIRROR_X, MIRROR_Y, TRANSPOSE = 1, 2, 4
@@ -32,6 +35,17 @@ class Atlas:
 
     shapes: tuple[Pair, ...]
     orientations: tuple[int, ...] = (0,)
+    warps: tuple[Warp, ...] = ()  # from each sample as it was read, if it is not used as it is
+
+    @property
+    def originals(self) -> tuple[Pair, ...]:
+        return tuple(warp.original for warp in self.warps) or self.shapes
+
+    @property
+    def least_area(self) -> float:
+        """Of a sample's own pixels, without what repeats them."""
+        areas = [math.prod(warp.original) / warp.zoom for warp in self.warps]
+        return min([*map(math.prod, self.shapes), *areas])
 
     @property
     def view_shapes(self) -> list[Pair]:
@@ -63,6 +77,26 @@ class Atlas:
         for view in views:
             result[top : top + len(view), : view.shape[1]] = view
             top += len(view)
+        return result
+
+    def stack_nearest(self, originals: Sequence[Array]) -> Array:
+        """Lay out images of the samples as they were read, without mixing their values."""
+        return self.stack([w.nearest(each) for w, each in zip(self.warps, originals)] or originals)
+
+    def moved(self, positions: Array, shifts: Array) -> Array:
+        """Shifted positions. In a sample that tiles, those past an edge come in at the other."""
+        result = positions + shifts
+        warp = self.warps[0] if len(self.warps) == 1 else None
+        if warp and any(warp.wrap) and not warp.resamples:
+            tops = np.cumsum([0, *(rows for rows, _ in self.view_shapes)]).tolist()
+            for row, position in zip(positions[:, 0].tolist(), result):
+                view = bisect(tops, row) - 1
+                order = -1 if self.orientations[view] & TRANSPOSE else 1
+                for axis, (side, wraps) in enumerate([*zip(warp.original, warp.wrap)][::order]):
+                    start = 0 if axis else tops[view]
+                    position[axis] = (
+                        start + (position[axis] - start) % side if wraps else position[axis]
+                    )
         return result
 
     def positions(self, patch: Pair, usable: Array | None = None) -> Array:

@@ -61,4 +61,4 @@ def unevenness(features: Array, usable: Array | None) -> float:
     seen = np.isfinite(drift + spreads)
     # A plain slope across a block accounts for a twelfth of its square.
     grain = np.sqrt(np.maximum(spreads * spreads - drift * drift / 12, 0))
-    return float(((drift > 1) & (drift > 0.8 * grain)).sum() / max(seen.sum(), 1))
+    return float(((drift > 1) & (drift > 1.5 * grain)).sum() / max(seen.sum(), 1))

@@ -19,9 +19,13 @@ REGULAR = 0.5  # edges line up one period on
 @dataclass(frozen=True)
 class Structure:
     feature: float  # pixels
-    orderly: bool
+    order: float  # how well edges line up again far away
     periods: tuple[float | None, float | None]  # down and across
     exact: Pair | None  # the periods, if the sample repeats pixel for pixel along both
+
+    @property
+    def orderly(self) -> bool:
+        return self.order > ORDERLY
 
     @classmethod
     def of(cls, features: Array, usable: Array | None = None) -> "Structure":
@@ -36,11 +40,10 @@ class Structure:
         shapes = _autocorrelation(seen * (tones - box_mean(tones, max(min(tones.shape) // 4, 1))))
         edges = _autocorrelation(seen * (box_mean(tones, 1) - box_mean(tones, 4)))
         feature = factor * sum(map(_reach, _axes(shapes, tones))) / 2
-        rows, columns = _exact_period(features), _exact_period(features.swapaxes(0, 1))
-        if rows and columns and usable is None:
-            return cls(feature, True, (rows, columns), (rows, columns))
+        if exact := usable is None and exact_periods(features):
+            return cls(feature, 1, exact, exact)
         down, across = (period and period * factor for period in map(_period, _axes(edges, tones)))
-        return cls(feature, bool(edges[_far(tones)].max(initial=0) > ORDERLY), (down, across), None)
+        return cls(feature, float(edges[_far(tones)].max(initial=0)), (down, across), None)
 
 
 def _shifts(image: Array) -> tuple[Array, Array]:
@@ -100,6 +103,12 @@ def _period(profile: Array) -> float | None:
             break
         period = (guess - 1 + int(profile[guess - 1 : guess + 2].argmax())) / repeat
     return period
+
+
+def exact_periods(features: Array) -> Pair | None:
+    rows = _exact_period(features)
+    columns = rows and _exact_period(features.swapaxes(0, 1))
+    return (rows, columns) if rows and columns else None
 
 
 def _exact_period(image: Array) -> int | None:

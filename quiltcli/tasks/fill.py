@@ -7,6 +7,7 @@ from typing import Unpack
 import numpy as np
 
 from quiltcli.engine.layout import fitted_line
+from quiltcli.engine.setup import Setup, set_up
 from quiltcli.engine.tuning import tune
 from quiltcli.errors import OptionError, Role
 from quiltcli.options import Keywords, Options
@@ -41,16 +42,18 @@ def fill(
     shape = shape_of(pixels)
     require_room(shape, pixels, 16)
     hole = _hole(split_alpha(pixels)[0] if chosen.packed else pixels, mask)
+    wrap, other = (False, False), None
     if sample is None:
         source = Source.prepare(image, chosen, sample_mask, match_on, Role.IMAGE)
         source.usable = ~hole if source.usable is None else source.usable & ~hole
         source.masks += (Role.MASK,) * (mask is not None)
-        base, features = None, source.upright[0]
+        setup = set_up(chosen, source, shape, wrap, shape, in_place=True)
     else:
         if len(match_on):
             raise OptionError("--match-on belongs to one picture, so it cannot go with --from.")
-        source, base, features = _with_other_sample(sample, image, chosen, sample_mask)
-    settings, allowed = tune(chosen, source, shape)
+        source, other = _with_other_sample(sample, image, chosen, sample_mask)
+        setup = Setup(source, *tune(chosen, source, shape), None, ())
+    settings = setup.settings
     lines = []
     for axis, (patch, overlap) in enumerate(zip(settings.patch, settings.overlap)):
         spanned = np.flatnonzero(hole.any(axis=1 - axis))
@@ -58,8 +61,7 @@ def fill(
         lines.append(
             fitted_line(start, min(spanned[-1] + 1 + overlap, shape[axis]), patch, overlap)
         )
-    wrap = False, False
-    return mend(source, base, features, hole, lines, settings, allowed, wrap, chosen, runner)
+    return mend(setup, hole, lines, wrap, chosen, runner, other)
 
 
 def _hole(image: Array, mask: Array | None) -> Array:
@@ -82,13 +84,14 @@ def _hole(image: Array, mask: Array | None) -> Array:
 
 def _with_other_sample(
     sample: Array, image: Array, options: Options, sample_mask: Array | None
-) -> tuple[Source, Array, Array]:
+) -> tuple[Source, tuple[Array, Array]]:
     """The sample as a source, and the image and its features in the same format and scale."""
     pictures = [as_image(sample, Role.SAMPLE), as_image(image, Role.IMAGE)]
     both = Source.prepare(pictures, options)
     atlas = replace(both.atlas, shapes=both.atlas.shapes[:1])
-    source = Source(both.samples[:1], both.upright[:1], atlas, None, [Role.SAMPLE], image.ndim == 2)
+    source = replace(both, originals=both.samples[:1], upright=both.upright[:1], atlas=atlas)
+    source.roles, source.flat = [Role.SAMPLE], image.ndim == 2
     if sample_mask is not None:
         source.usable = as_mask(sample_mask, Role.SAMPLE_MASK, atlas.shapes[0], Role.SAMPLE)
         source.masks = (Role.SAMPLE_MASK,)
-    return source, both.samples[1], both.upright[1]
+    return source, (both.samples[1], both.upright[1])

@@ -70,7 +70,7 @@ def grow_variants(
     runner: Runner | None,
 ) -> Iterator[Material]:
     wrap, shapes = as_wrap(tile), [shape_of(each.pixels) for each in maps]
-    options = replace(options, level=options.level is not False)
+    options = replace(options, level=options.level is not False, fit=options.fit is not False)
     largest = output_shape(max(shapes), ratio, size, 2)
     base = _deciding_shape(shapes, largest)
     shape = largest[0] * base[0] // max(shapes)[0], largest[1] * base[1] // max(shapes)[1]

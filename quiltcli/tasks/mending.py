@@ -8,12 +8,11 @@ import numpy as np
 from quiltcli.engine.canvas import EMPTY, KNOWN, LOCKED, Canvas
 from quiltcli.engine.layout import Layout
 from quiltcli.engine.search import make_search
-from quiltcli.engine.settings import Settings
+from quiltcli.engine.setup import Setup
 from quiltcli.engine.stage import Stage
 from quiltcli.errors import OptionError
 from quiltcli.options import Keywords, Options
 from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, shape_of
-from quiltcli.sample.source import Source
 from quiltcli.tasks.advice import light_notes
 from quiltcli.tasks.result import Decision, Result
 from quiltcli.wavefront.runner import Runner, running
@@ -40,30 +39,30 @@ def _cells_over(hole: Array, lines: Sequence[Array], patch: Pair, wrap: Wrap) ->
 
 
 def mend(
-    source: Source,
-    onto: Array | None,
-    features: Array,
+    setup: Setup,
     hole: Array,
     lines: Sequence[Array],
-    settings: Settings,
-    allowed: Array,
     wrap: Wrap,
     options: Options,
     runner: Runner | None,
+    other: tuple[Array, Array] | None = None,
 ) -> Result:
+    """Fill a hole in the sample, or in an `other` picture, given with its features."""
+    source, settings, grid = setup.source, setup.settings, setup.grid
+    onto, features = other or (None, source.upright[0])
     active = _cells_over(hole, lines, settings.patch, wrap)
     layout = Layout.grid(shape_of(hole), (lines[0], lines[1]), settings.patch, wrap, active)
     state = np.full(hole.shape, LOCKED, np.uint8)
     state[_near(hole, settings.overlap, wrap)] = KNOWN
     state[hole] = EMPTY
-    search = make_search([source.features], allowed, settings, len(layout))
+    search = make_search([source.features], setup.allowed, settings, len(layout), bool(grid))
     canvas = Canvas(features.copy(), state.copy(), wrap)
     rim = np.ascontiguousarray(hole & dilate(~hole, (1, 1), wrap))
     with running(options, runner) as run:
         run.expect(len(layout))
-        plan = run.run(Stage(settings, source.atlas, layout, search, canvas, rim=rim))
+        plan = run.run(Stage(settings, source.atlas, layout, search, canvas, rim=rim, grid=grid))
     start = Canvas(features, state, wrap)
-    notes = light_notes(source, options, can_delight=any(wrap))
+    notes = setup.notes + light_notes(source, options, can_delight=any(wrap))
     return Decision(replace(plan, partial=True), source, settings, options, notes, start).rendered(
         onto
     )

@@ -4,6 +4,7 @@ import io
 import math
 import os
 import zipfile
+from collections.abc import Sequence
 from typing import BinaryIO
 
 import numpy as np
@@ -12,17 +13,19 @@ from quiltcli.engine.plan import Plan, mask_shape
 from quiltcli.errors import QuiltError, Role
 from quiltcli.limits import MAX_INPUT_PIXELS, MAX_OUTPUT_PIXELS, require_memory
 from quiltcli.options import MAX_PATCH
-from quiltcli.raster.arrays import Array
+from quiltcli.raster.arrays import Array, Pair
+from quiltcli.raster.warp import Warp
 from quiltcli.sample.atlas import Atlas
 
-VERSION = 1
+VERSION = 2
 File = str | os.PathLike[str] | BinaryIO
 
 
 def save_plan(plan: Plan, file: File) -> None:
     """Write a plan to a path or an open binary file. The same plan gives the same bytes."""
+    warps = plan.atlas.warps
     numbers = {
-        "quilt_plan": VERSION,
+        "quilt_plan": 2 if warps else 1,  # the oldest that is enough, for older readers
         "size": plan.size,
         "wrap": plan.wrap,
         "patch": plan.patch,
@@ -33,6 +36,11 @@ def save_plan(plan: Plan, file: File) -> None:
         "placements": plan.placements,
     }
     arrays = {name: np.asarray(value, "<i4") for name, value in numbers.items()}
+    if warps:
+        arrays["originals"] = np.array([warp.original for warp in warps], "<i4")
+        arrays["tiling"] = np.array([warp.wrap for warp in warps], "<i4")
+        arrays["warps"] = np.array([warp.matrix for warp in warps], "<f8")
+        arrays["tilts"] = np.array([warp.tilt for warp in warps], "<f8")
     with zipfile.ZipFile(file, "w") as archive:
         for name, array in (arrays | {"masks": plan.masks}).items():
             data = io.BytesIO()
@@ -55,8 +63,8 @@ def load_plan(file: File) -> Plan:
                     f": its format is version {version}, and this quilt reads "
                     f"up to {VERSION}. Upgrade quilt.",
                 )
-            _require(version == VERSION, "its version is wrong")
-            return _parse(archive)
+            _require(version >= 1, "its version is wrong")
+            return _parse(archive, version)
     except (QuiltError, FileNotFoundError):
         raise
     except Exception as error:  # zipfile, zlib and NumPy each have their own ways to fail
@@ -79,7 +87,7 @@ def _read(archive: zipfile.ZipFile, name: str, shape: tuple[int, ...], kind: str
     return np.ascontiguousarray(array).reshape(array.shape)
 
 
-def _parse(archive: zipfile.ZipFile) -> Plan:
+def _parse(archive: zipfile.ZipFile, version: int) -> Plan:
     size, wrap, patch = (tuple(_read(archive, n, (2,)).tolist()) for n in ("size", "wrap", "patch"))
     shapes = tuple(map(tuple, _read(archive, "samples", (-1, 2)).tolist()))
     turns = tuple(_read(archive, "orientations", (-1,)).tolist())
@@ -92,7 +100,7 @@ def _parse(archive: zipfile.ZipFile) -> Plan:
     _require(
         turns and sorted({*turns} & {*range(8)}) == sorted(turns), "its orientations are wrong"
     )
-    atlas = Atlas(shapes, turns)
+    atlas = Atlas(shapes, turns, _warps(archive, shapes) if version > 1 else ())
     placements = _read(archive, "placements", (-1, 4))
     masks = _read(archive, "masks", (len(placements), *mask_shape(patch, soft)), "u1")
     corners, positions = placements[:, :2], placements[:, 2:]
@@ -102,3 +110,26 @@ def _parse(archive: zipfile.ZipFile) -> Plan:
     return Plan(
         size, (bool(wrap[0]), bool(wrap[1])), patch, atlas, placements, masks, soft, partial
     )
+
+
+def _warps(archive: zipfile.ZipFile, shapes: Sequence[Pair]) -> tuple[Warp, ...]:
+    parts = ("originals", 2, "<i4"), ("warps", 9, "<f8"), ("tiling", 2, "<i4"), ("tilts", 4, "<f8")
+    tables = (_read(archive, name, (len(shapes), n), kind).tolist() for name, n, kind in parts)
+    warps = []
+    for shape, (height, width), matrix, (down, across), tilt in zip(shapes, *tables):
+        warp = Warp((height, width), shape, tuple(matrix), (bool(down), bool(across)), tuple(tilt))
+        _require(
+            min(height, width) > 0 and height * width <= MAX_INPUT_PIXELS,
+            "its samples are out of range",
+        )
+        # The view must stay near its sample, or resampling would never end.
+        rows, columns = np.array([[0, 0, 1, 1], [0, 1, 0, 1]]) * np.array(shape)[:, None]
+        with np.errstate(all="ignore"):
+            depths = matrix[6] * rows + matrix[7] * columns + matrix[8]
+            near = (abs(np.array(warp.points(rows, columns))) <= 8 * max(height, width)).all()
+        sound = (
+            near and 0 < depths.max() <= 1000 * depths.min() and all(abs(n) <= 1000 for n in tilt)
+        )
+        _require(sound, "a warp is out of range")
+        warps.append(warp)
+    return tuple(warps)

@@ -8,8 +8,7 @@ from quiltcli.engine.plan import Plan
 from quiltcli.errors import OptionError, Role
 from quiltcli.options import NORMAL_FORMATS, NormalFormat, check_choice
 from quiltcli.raster.arrays import Array, shape_of
-from quiltcli.raster.resize import resize_nearest
-from quiltcli.rendering.maps import Treatment, paint
+from quiltcli.rendering.maps import paint
 from quiltcli.sample.checks import (
     as_image,
     as_list,
@@ -18,7 +17,7 @@ from quiltcli.sample.checks import (
     require_normal_map,
     require_same_size,
 )
-from quiltcli.sample.lighting import even_light
+from quiltcli.sample.framing import Treatment
 from quiltcli.tasks.sizes import output_shape, require_room
 
 
@@ -42,7 +41,7 @@ def render(
     come from `onto`, or else from the map. A plan holds positions only, so give `level`, `packed`,
     `delight` and its `sample_mask` as in the run that made it.
     """
-    given, shapes = as_list(image), plan.atlas.shapes
+    given, shapes = as_list(image), plan.atlas.originals
     if len(given) != len(shapes):
         needs = f", made from {len(shapes)} samples, needs a map of each, not {len(given)}."
         raise OptionError("Cannot render: ", Role.PLAN, needs)
@@ -52,19 +51,17 @@ def render(
     if odd := [role for role, scale in zip(roles, scales) if scale != scales[0]]:
         raise OptionError(roles[0], " and ", odd[0], " are unequal multiples of their samples.")
     shape = output_shape(plan.size, scales[0], None, 1)
-    if delight and normal is None and not label:
-        usable = None
-        if sample_mask is not None and len(maps) == 1:
-            usable = as_mask(sample_mask, Role.SAMPLE_MASK, shapes[0], "the plan's sample")
-            usable = resize_nearest(usable, shape_of(maps[0]))
-        maps = [even_light(each, usable, packed) for each in maps]
+    usable = None
+    if delight and sample_mask is not None and len(maps) == 1:
+        usable = as_mask(sample_mask, Role.SAMPLE_MASK, shapes[0], "the plan's sample")
     if normal is not None:
         check_choice("--normal-format", normal, NORMAL_FORMATS)
         require_normal_map(maps[0], roles[0])
     if plan.partial:
         onto = None if onto is None else as_image(onto, Role.IMAGE)
-        base, role = (maps[0], roles[0]) if onto is None else (onto, Role.IMAGE)
-        require_same_size(base, role, shape, "the plan's result")
+        if onto is not None or not plan.atlas.warps:
+            base, role = (maps[0], roles[0]) if onto is None else (onto, Role.IMAGE)
+            require_same_size(base, role, shape, "the plan's result")
     require_room(shape, maps[0], (40 if plan.partial or plan.tile_side else 5) * level)
-    result = paint(plan, maps, Treatment(normal, label, packed, level), onto)
+    result = paint(plan, maps, Treatment(normal, label, packed, level, delight, usable), onto)
     return result[..., 0] if result.shape[2] == 1 and np.ndim(given[0]) == 2 else result

@@ -13,7 +13,7 @@ from quiltcli.engine.settings import Settings
 from quiltcli.limits import require_memory
 from quiltcli.options import NormalFormat, Options
 from quiltcli.raster.arrays import Array
-from quiltcli.rendering.maps import Treatment, paint
+from quiltcli.rendering.maps import paint_framed
 from quiltcli.rendering.replay import seam_errors, source_map
 from quiltcli.sample.source import Source
 from quiltcli.tasks.render import render
@@ -68,8 +68,7 @@ class Decision:
     start: Canvas | None = None  # the canvas it began on, if that was not blank
 
     def rendered(self, onto: Array | None = None) -> Result:
-        treatment = Treatment(packed=self.options.packed, level=bool(self.options.level))
-        image = paint(self.plan, self.source.samples, treatment, onto)
+        image = paint_framed(self.plan, self.source.samples, self.source.treatment, onto)
         return self.result(image[..., 0] if self.source.flat and image.shape[2] == 1 else image)
 
     def result(self, image: Array, notes: tuple[str, ...] = ()) -> Result:
@@ -84,5 +83,6 @@ class Decision:
         names = "tolerance seam search balance max_copy candidates probe adaptive seed"
         used |= {name: getattr(settings, name) for name in names.split()}
         used |= {"level": bool(options.level), "packed": options.packed}
+        used |= self.source.findings
         survey = partial(seam_errors, self.plan, self.source.features, self.start)
         return Result(image, self.plan, used, notes, (), survey)

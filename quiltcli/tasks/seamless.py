@@ -1,17 +1,16 @@
 """Making a picture tile, which is filling a hole that runs along its edges."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
 
 from quiltcli.engine.layout import fitted_line, ring_line
-from quiltcli.engine.patterns import grid_notes
-from quiltcli.engine.tuning import ring_room, tune
+from quiltcli.engine.setup import set_up
+from quiltcli.engine.tuning import ring_room
 from quiltcli.errors import OptionError, Role
 from quiltcli.options import Keywords, Tile
-from quiltcli.raster.arrays import Array, shape_of
+from quiltcli.raster.arrays import Array
 from quiltcli.sample.source import Source
 from quiltcli.tasks.mending import mend, mending_options
 from quiltcli.tasks.result import Result
@@ -37,11 +36,14 @@ def make_seamless(
     if not any(wrap):
         raise OptionError('There is nothing to do without a wrap. Use tile=True, "x" or "y".')
     source = Source.prepare(image, chosen, sample_mask, match_on, Role.IMAGE)
-    base, features = source.samples[0], source.upright[0]
-    shape = shape_of(base)
-    require_room(shape, base, 16)
-    settings, allowed = tune(chosen, source, ring_room(shape, (True, True), chosen))
-    hole, lines = np.zeros(shape, bool), []
+    shape = source.atlas.shapes[0]
+    require_room(shape, source.originals[0], 16)
+    setup = set_up(
+        chosen, source, shape, wrap, ring_room(shape, (True, True), chosen), in_place=True
+    )
+    settings, lines, warps = setup.settings, [], setup.source.atlas.warps
+    # A pattern that was squeezed to fit leaves a gap along the edges.
+    hole = ~warps[0].inside() if warps else np.zeros(shape, bool)
     for axis, (side, patch, overlap) in enumerate(zip(shape, settings.patch, settings.overlap)):
         if wrap[axis]:
             band = max(patch // 2 - overlap, 1)
@@ -49,5 +51,4 @@ def make_seamless(
             lines.append(ring_line(side, patch, overlap) - patch // 2)
         else:
             lines.append(fitted_line(0, side, patch, overlap))
-    result = mend(source, None, features, hole, lines, settings, allowed, wrap, chosen, runner)
-    return replace(result, notes=result.notes + grid_notes(source, shape, wrap))
+    return mend(setup, hole, lines, wrap, chosen, runner)

@@ -6,11 +6,12 @@ from typing import Unpack
 
 from quiltcli.engine.canvas import Canvas
 from quiltcli.engine.layout import Layout
-from quiltcli.engine.patterns import grid_notes
 from quiltcli.engine.search import make_search
-from quiltcli.engine.settings import Settings
+from quiltcli.engine.search.random import draw_anywhere
+from quiltcli.engine.settings import Settings, stream
+from quiltcli.engine.setup import set_up
 from quiltcli.engine.stage import Stage
-from quiltcli.engine.tuning import ring_room, start_position, tune
+from quiltcli.engine.tuning import ring_room, start_position
 from quiltcli.errors import Role
 from quiltcli.options import Keywords, Options, Tile, check_number
 from quiltcli.raster.arrays import Array, Pair, Wrap
@@ -78,15 +79,24 @@ def synthesize_variants(
 def grow(
     source: Source, count: int, shape: Pair, wrap: Wrap, options: Options, runner: Runner | None
 ) -> Iterator[Decision]:
-    settings, allowed = tune(options, source, ring_room(shape, wrap, options))
-    start = start_position(options, source, settings.patch, allowed)
+    setup = set_up(options, source, shape, wrap, ring_room(shape, wrap, options))
+    source, settings, grid = setup.source, setup.settings, setup.grid
+    given = start_position(options, source, settings.patch, setup.allowed)
     layout = Layout.grid(shape, checked_lines(shape, settings, wrap), settings.patch, wrap)
-    search = make_search([source.features], allowed, settings, count * len(layout))
-    notes = grid_notes(source, shape, wrap) + light_notes(source, options)
+    search = make_search(
+        [source.features], setup.allowed, settings, count * len(layout), bool(grid)
+    )
+    notes = setup.notes + light_notes(source, options)
 
     def stage(settings: Settings) -> Stage:
         canvas = Canvas.blank(layout.extent, source.features.shape[2], wrap)
-        return Stage(settings, source.atlas, layout, search, canvas, start=start)
+        if grid is None:
+            return Stage(settings, source.atlas, layout, search, canvas, start=given)
+        # The first patch sets the pattern's phase.
+        y, x = given or draw_anywhere(search, stream(settings.seed)).positions[0].tolist()
+        return Stage(
+            settings, source.atlas, layout, search, canvas, 0, (y, x), grid=grid.through((y, x))
+        )
 
     with running(options, runner) as run:
         run.expect(count * len(layout))

@@ -13,14 +13,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from quiltcli.engine.canvas import KNOWN, LOCKED, Canvas
+from quiltcli.engine.grid import Grid
 from quiltcli.engine.layout import Layout, fitted_line
-from quiltcli.engine.patterns import grid_notes
 from quiltcli.engine.plan import Plan, pack
 from quiltcli.engine.seams import SOFT
 from quiltcli.engine.search import make_search
 from quiltcli.engine.settings import Settings, stream
+from quiltcli.engine.setup import set_up
 from quiltcli.engine.stage import Stage
-from quiltcli.engine.tuning import start_position, tune
+from quiltcli.engine.tuning import start_position
 from quiltcli.options import Keywords, Options, check_number
 from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, Pair, shape_of, window
@@ -74,11 +75,12 @@ def wang_tiles(
     source = Source.prepare(sample, chosen, sample_mask, match_on)
     require_room(shape, source.samples[0], 8)
     room = tile_size // (2 if chosen.patch_size not in (None, "auto") else 3)
-    settings, allowed = tune(chosen, source, (room, room))
+    setup = set_up(chosen, source, (tile_size, tile_size), TORUS, (room, room))
+    source, settings, allowed = setup.source, setup.settings, setup.allowed
     with running(chosen, runner) as run:
-        maker = _Maker(source, settings, allowed, tile_size, run)
+        maker = _Maker(source, settings, allowed, tile_size, run, setup.grid)
         plan = maker.atlas(edges, start_position(chosen, source, settings.patch, allowed))
-    notes = grid_notes(source, (tile_size,) * 2, TORUS) + light_notes(source, chosen)
+    notes = setup.notes + light_notes(source, chosen)
     result = Decision(plan, source, settings, chosen, notes).rendered()
     after = edges[1:] + edges[:1]
     tiles = [
@@ -112,6 +114,7 @@ class _Maker:
     allowed: Array
     size: int
     run: Runner
+    grid: Grid | None
 
     def __post_init__(self) -> None:
         self.origin = -(self.settings.patch[0] // 2), -(self.settings.patch[1] // 2)
@@ -127,7 +130,8 @@ class _Maker:
         count, colours = len(edges), range(max(edges) + 1)
         ys, xs = (np.add.outer(self.size * np.arange(count), line).ravel() for line in self.inner)
         self.run.expect(len(ys) * len(xs) + len(colours) * sum(map(len, self.inner)))
-        corner = self._corner(start or self._bland_position())
+        corner = self._corner(start := start or self._bland_position())
+        self.grid = self.grid and replace(self.grid, tile=self.size).through(start, self.origin)
         north, west = ([self._strip(corner, axis) for _ in colours] for axis in (1, 0))
         tiles = list(product(range(count), repeat=2))
         parts = [corner.moved((y * self.size, x * self.size)) for y, x in tiles]
@@ -149,7 +153,7 @@ class _Maker:
 
     def _unremarkable(self) -> Array:
         """Edges recur all over a tiling, so they avoid the sample's most striking features."""
-        if self.source.structure.orderly:
+        if self.grid or self.source.structure.orderly:
             return self.allowed  # a pattern needs all its phases
         return self._boldness <= np.quantile(self._boldness[self.allowed], 0.6, method="lower")
 
@@ -186,7 +190,7 @@ class _Maker:
         ys, xs = (self.inner[k] if k == axis else np.array([self.origin[k]]) for k in range(2))
         plan = self._place(canvas, (ys, xs), self.fresh if self.fresh.any() else self.allowed)
         reach = min(self.settings.patch) // 4
-        for _, (y, x), _ in plan if self.source.structure.exact is None else ():
+        for _, (y, x), _ in plan if not (self.grid or self.source.structure.exact) else ():
             self.fresh[max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1] = False
         return plan
 
@@ -200,6 +204,10 @@ class _Maker:
     def _place(self, canvas: Canvas, lines: tuple[Array, Array], allowed: Array) -> Plan:
         settings, size = self.settings, (len(canvas.state),) * 2
         layout = Layout.grid(size, lines, settings.patch, TORUS)
-        search = make_search([self.source.features], allowed, settings, len(layout))
+        search = make_search(
+            [self.source.features], allowed, settings, len(layout), bool(self.grid)
+        )
         self.stages += 1
-        return self.run.run(Stage(settings, self.source.atlas, layout, search, canvas, self.stages))
+        return self.run.run(
+            Stage(settings, self.source.atlas, layout, search, canvas, self.stages, grid=self.grid)
+        )

@@ -6,7 +6,8 @@ import numpy as np
 
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.pixels import to_rgb8
-from quiltcli.rendering.replay import replay
+from quiltcli.rendering.replay import replay, source_map
+from quiltcli.sample.atlas import Atlas
 from quiltcli.tasks.result import Result
 
 SEAM_COLOUR = 255, 0, 64
@@ -14,7 +15,7 @@ SEAM_COLOUR = 255, 0, 64
 
 def _colours(result: Result) -> list[Array]:
     """Red rises to the right and green downwards; blue tells samples apart."""
-    shapes, maps = result.plan.atlas.shapes, []
+    shapes, maps = result.plan.atlas.originals, []
     for index, (height, width) in enumerate(shapes):
         rows, columns = np.ogrid[:height, :width]
         colours = np.empty((height, width, 3), np.uint8)
@@ -32,19 +33,21 @@ def _colours(result: Result) -> list[Array]:
 
 def position_map(result: Result) -> Array:
     """A colour for each place in the sample; several samples are stacked."""
-    return replace(result.plan.atlas, orientations=(0,)).stack(_colours(result))
+    return Atlas(result.plan.atlas.originals).stack(_colours(result))
 
 
 def synthesis_map(result: Result) -> Array:
     """Each pixel in the colour of the place it came from; black where the input was kept."""
     plan = result.plan
     canvas = np.zeros((*plan.size, 3), np.uint8)
-    return replay(plan, plan.atlas.stack(_colours(result)), canvas, blend=False)
+    return replay(plan, plan.atlas.stack_nearest(_colours(result)), canvas, blend=False)
 
 
 def show_seams(result: Result) -> Array:
     """The result as 8-bit RGB, with a line wherever neighbours come from different places."""
-    origin = result.source_map
+    # A sample that was resampled or repeated has steps of its own, which are no seams.
+    atlas = replace(result.plan.atlas, warps=())
+    origin = source_map(replace(result.plan, atlas=atlas))
     picture = to_rgb8(np.atleast_3d(result.image))
     for places, pixels in ((origin, picture), (origin.swapaxes(0, 1), picture.swapaxes(0, 1))):
         step = abs(np.diff(places, axis=0))

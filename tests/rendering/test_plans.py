@@ -1,5 +1,6 @@
 import io
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from support import SAMPLES, load, texture, through
 
 from quiltcli import OptionError, QuiltError, load_plan, render, save_plan, synthesize
+from quiltcli.raster.warp import Warp
 
 HEIGHT = load(SAMPLES / "material/height.png")[:96, :96].astype(np.uint16)
 NORMAL = load(SAMPLES / "material/normal.png")[:96, :96]
@@ -73,15 +75,21 @@ def rewritten(data, **changes):
 
 
 def test_a_newer_plan_says_so():
-    data = rewritten(stored(synthesize(texture(), 1).plan), quilt_plan=np.int32(2))
-    with pytest.raises(QuiltError, match="version 2"):
+    data = rewritten(stored(synthesize(texture(), 1).plan), quilt_plan=np.int32(3))
+    with pytest.raises(QuiltError, match="version 3"):
         load_plan(io.BytesIO(data))
 
 
-def test_a_damaged_plan_is_refused_or_harmless():
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_damaged_plan_is_refused_or_harmless(version):
     """QUILT_FUZZ sets the number of trials, for a longer run."""
     sample, random = texture(side=16), np.random.default_rng(0)
-    data = stored(synthesize(sample, tile="x", flip=True).plan)
+    plan = synthesize(sample, tile="x", flip=True, preset="paper", patch_size=5).plan
+    if version == 2:
+        warp = Warp((16, 16), (16, 16), (0.9, 0.1, 0, 0, 1.1, 0, 0, 0.001, 1))
+        plan = replace(plan, atlas=replace(plan.atlas, warps=(warp,)))
+    data = stored(plan)
+    assert np.load(io.BytesIO(data))["quilt_plan"] == version
     arrays, refused = dict(np.load(io.BytesIO(data))), 0
     for trial in range(trials := int(os.environ.get("QUILT_FUZZ", 400))):
         if trial % 2:

@@ -37,6 +37,7 @@ PARAMETERS = [
         "Tiling",
         flags.flag("--tile/--no-tile", "Make the result wrap around.  [default: on]", default=True),
         flags.TILE_AXIS,
+        flags.fit("on"),
     ),
     *flags.section("Sample", *flags.SAMPLE),
     *flags.section("Method", flags.level("on"), flags.PATCH, flags.PRESET, *flags.JOINING),

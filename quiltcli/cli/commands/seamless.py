@@ -7,7 +7,7 @@ from quiltcli.cli.command import Command
 
 PARAMETERS = [
     flags.inputs("IMAGE..."),
-    *flags.section("Common", flags.OUTPUT, flags.PREVIEW, flags.TILE_AXIS),
+    *flags.section("Common", flags.OUTPUT, flags.PREVIEW, flags.TILE_AXIS, flags.fit()),
     *flags.section("Common", flags.PATCH, flags.SEED, flags.PRESET),
     *flags.section("Sample", *flags.SAMPLE),
     *flags.section("Material", *flags.MATERIAL),

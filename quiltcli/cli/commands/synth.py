@@ -10,7 +10,7 @@ PARAMETERS = [
     flags.inputs("SAMPLE..."),
     *flags.section("Common", flags.ratio("sample", 2), flags.SIZE, flags.OUTPUT, flags.TILE),
     *flags.section("Common", flags.PATCH, flags.SEED, flags.VARIANTS, flags.PRESET),
-    *flags.section("Tiling", flags.TILE_AXIS, flags.PREVIEW),
+    *flags.section("Tiling", flags.TILE_AXIS, flags.fit(), flags.PREVIEW),
     *flags.section("Sample", MIX, *flags.SAMPLE),
     *flags.section("Material", *flags.MATERIAL),
     *flags.section("Method", flags.level(), *flags.JOINING, *flags.METHOD, flags.START),

@@ -15,6 +15,7 @@ PARAMETERS = [
         ),
         flags.OUTPUT,
         flags.file("--preview", "Write a random valid tiling."),
+        flags.fit(),
     ),
     *flags.section("Common", flags.PATCH, flags.SEED, flags.PRESET),
     *flags.section("Sample", *flags.SAMPLE),

@@ -14,7 +14,9 @@ METHODS: dict[str, type[Search]] = {
 }
 
 
-def make_search(layers: list[Array], allowed: Array, settings: Settings, count: int) -> Search:
+def make_search(
+    layers: list[Array], allowed: Array, settings: Settings, count: int, on_grid: bool = False
+) -> Search:
     # Penalties and candidates need a ranking, which FastSearch also gives at full scale.
-    ranking = settings.search == "exact" and settings.ranked
+    ranking = settings.search == "exact" and (settings.ranked or on_grid)
     return METHODS["fast" if ranking else settings.search](layers, allowed, settings, count)

@@ -50,8 +50,18 @@ class Scorer:
     def score(self, positions: Array) -> Array:
         """The cost at each (row, column)."""
 
-    def descend(self, positions: Array, allowed: Array, step: int, stride: int) -> Array:
+    def descend(
+        self,
+        positions: Array,
+        allowed: Array,
+        step: int,
+        stride: int,
+        homes: Array,
+        down: int,
+        across: int,
+    ) -> Array:
         """Move each position to the best of its neighbours `step` away; return the costs.
 
-        Only every `stride`th row of the patch is compared.
+        Only every `stride`th row of the patch is compared. None strays further from its home than
+        `down` and `across`.
         """

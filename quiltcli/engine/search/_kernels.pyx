@@ -191,7 +191,7 @@ cdef class Scorer:
         return result
 
     def descend(self, int64_t[:, ::1] positions, const uint8_t[:, ::1] allowed, Py_ssize_t step,
-                Py_ssize_t stride):
+                Py_ssize_t stride, const int64_t[:, ::1] homes, int down, int across):
         result = np.empty(positions.shape[0], np.int64)
         cdef int64_t[::1] out = result
         cdef Py_ssize_t i, k, y, x, top, left
@@ -203,7 +203,7 @@ cdef class Scorer:
                 y, x = top + (k // 3 - 1) * step, left + (k % 3 - 1) * step
                 if k == 4 or not (0 <= y < allowed.shape[0] and 0 <= x < allowed.shape[1]):
                     continue
-                if allowed[y, x]:
+                if allowed[y, x] and abs(y - homes[i, 0]) <= down and abs(x - homes[i, 1]) <= across:
                     cost = self.at(y, x, stride)
                     if cost < out[i]:
                         out[i], positions[i, 0], positions[i, 1] = cost, y, x

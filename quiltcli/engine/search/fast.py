@@ -6,7 +6,7 @@ gives the same list on every machine. At factor 1 this is an exact search that r
 
 import numpy as np
 
-from quiltcli.engine.search._kernels import Scorer, lowest_valleys
+from quiltcli.engine.search._kernels import Scorer, lowest_valleys, priorities
 from quiltcli.engine.search.correlation import Correlator
 from quiltcli.engine.search.query import Matches, Query, Search, Term
 from quiltcli.engine.settings import Settings
@@ -51,7 +51,11 @@ class FastSearch(Search):
     def find(self, query: Query) -> Matches:
         scorer = self.scorer(query.terms)
         forbidden = ~self.probed(query.key) if self.settings.probe < 1 else self.forbidden
-        positions = self._refine(scorer, self._shortlist(query, forbidden) * self.factor)
+        if query.sites is None:
+            positions = self._refine(scorer, self._shortlist(query, forbidden) * self.factor)
+        else:
+            positions = self._best_sites(query, query.sites)
+            positions = self._refine(scorer, positions, query.play)
         hints = query.hints.tolist() if self.settings.probe == 1 else []
         found = [*positions.tolist(), *filter(self._is_allowed, hints)]
         positions = np.array(list(dict.fromkeys(map(tuple, found))), np.int64)
@@ -69,7 +73,22 @@ class FastSearch(Search):
         order = np.argsort(costs + penalties, kind="stable")
         return Matches(positions[order], costs[order], penalties[order])
 
+    def _best_sites(self, query: Query, sites: Array) -> Array:
+        if len(sites) <= self.count:
+            return sites.copy()
+        costs = self._rough_costs(query, self.forbidden)
+        # The least around a site, which lies between the reduced positions.
+        last, (y, x) = np.subtract(costs.shape, 1), (sites // self.factor).T
+        v, u = np.minimum(-(-sites // self.factor), last).T
+        least = np.minimum.reduce([costs[y, x], costs[y, u], costs[v, x], costs[v, u]])
+        luck = priorities(np.arange(len(sites), dtype=np.int64), query.key)
+        return sites[np.lexsort((luck, least))[: self.count + 2 * len(query.barred)]]
+
     def _shortlist(self, query: Query, forbidden: Array) -> Array:
+        costs = self._rough_costs(query, forbidden)
+        return lowest_valleys(costs, self.count + 2 * len(query.barred), query.key)
+
+    def _rough_costs(self, query: Query, forbidden: Array) -> Array:
         rough, offset, _ = self.correlator.distances(list(map(self._reduced, query.terms)))
         costs = np.rint(rough[: forbidden.shape[0], : forbidden.shape[1]])
         np.copyto(costs, np.inf, where=forbidden)
@@ -79,7 +98,7 @@ class FastSearch(Search):
             rank = int(GOOD_SHARE * len(some))
             typical = np.partition(some, rank)[rank] if len(some) else costs.min()
             costs += max(typical + offset, 1) * query.penalty
-        return lowest_valleys(costs, self.count + 2 * len(query.barred), query.key)
+        return costs
 
     def _reduced(self, term: Term) -> Term:
         if self.factor == 1:
@@ -87,14 +106,13 @@ class FastSearch(Search):
         whole = shrink(term.mask[..., None] * np.uint8(255), self.factor)[..., 0] == 255
         return Term(term.layer, shrink(term.wanted, self.factor), whole, term.weight)
 
-    def _refine(self, scorer: Scorer, positions: Array) -> Array:
+    def _refine(self, scorer: Scorer, positions: Array, play: Pair | None = None) -> Array:
         """Walk downhill in halving steps, comparing fewer rows while the steps are long."""
-        step, allowed = self.factor // 2, self.allowed.view(np.uint8)
-        rows = self.settings.patch[0]
+        step = self.factor // 2 if play is None else (1 << max(play).bit_length()) // 2
+        allowed, rows, homes = self.allowed.view(np.uint8), self.settings.patch[0], positions.copy()
         while step:
-            scorer.descend(
-                positions, allowed, step, max(2 * step, rows // 32) if rows > 32 else step
-            )
+            stride = max(2 * step, rows // 32) if rows > 32 else step
+            scorer.descend(positions, allowed, step, stride, homes, *(play or allowed.shape))
             step //= 2
         return positions
 

@@ -29,6 +29,8 @@ class Query:
     hints: Array  # (n, 2) positions that continue a neighbour
     barred: Array  # (n, 2) positions to stay away from
     penalty: Array | None = None  # at the search's scale, in units of a typical good cost
+    sites: Array | None = None  # (n, 2): if given, a patch must be within `play` of one
+    play: Pair = 0, 0
 
 
 class Matches(NamedTuple):

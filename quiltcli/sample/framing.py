@@ -1,0 +1,41 @@
+"""A map of the sample as the patches see it."""
+
+from dataclasses import dataclass
+
+from quiltcli.options import NormalFormat
+from quiltcli.raster.arrays import Array, shape_of
+from quiltcli.raster.resize import resize_nearest
+from quiltcli.raster.warp import Warp
+from quiltcli.sample.lighting import even_light
+
+
+@dataclass(frozen=True)
+class Treatment:
+    """What a map's values are, and what to do about its light and its seams."""
+
+    normal: NormalFormat | None = None
+    label: bool = False  # names, which are never mixed
+    packed: bool = False  # alpha is data
+    level: bool = False
+    delight: bool = False
+    usable: Array | None = None  # in the sample as it was read: where to measure the light
+
+    def transparent(self, image: Array) -> bool:
+        return image.shape[2] in (2, 4) and not self.packed
+
+
+def framed_map(image: Array, warp: Warp | None, treatment: Treatment) -> Array:
+    """Through its `warp`, and evenly lit. The map may be a multiple of the sample's size."""
+    usable = treatment.usable if treatment.delight else None
+    if warp is not None:
+        usable = None if usable is None else warp.mask(usable)
+        warp = warp.enlarged(len(image) // warp.original[0])
+        image = (
+            warp.nearest(image)
+            if treatment.label
+            else warp.apply(image, treatment.transparent(image))
+        )
+    if treatment.delight and not (treatment.normal or treatment.label):
+        usable = None if usable is None else resize_nearest(usable, shape_of(image))
+        image = even_light(image, usable, treatment.packed)
+    return image

@@ -1,0 +1,103 @@
+"""A pattern's lattice: the shifts that carry it onto itself. Vectors are (row, column).
+
+Products are spelled out, because BLAS would round by the CPU.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from quiltcli.raster.arrays import Array, Pair, Wrap
+
+Vector = tuple[float, float]
+SHEAR_COST = 4  # slanted joints are worse than longer bricks
+
+
+def times(vectors: Array, matrix: Array) -> Array:
+    """`vectors @ matrix`."""
+    return sum(vectors[..., k, None] * row for k, row in enumerate(matrix))  # type: ignore[return-value]
+
+
+def inverse(matrix: Array) -> Array:
+    (a, b), (c, d) = matrix
+    return np.array([[d, -b], [-c, a]]) / (a * d - b * c)
+
+
+def length(vectors: Array) -> Array:
+    return np.sqrt((vectors * vectors).sum(axis=-1))
+
+
+def reduced(basis: Array) -> Array:
+    """The two shortest vectors of the same lattice (Lagrange's reduction)."""
+    a, b = basis
+    while True:
+        a, b = (b, a) if length(b) < length(a) else (a, b)
+        share = float((a * b).sum() / (a * a).sum())
+        if abs(share) <= 0.5 + 1e-9:
+            return np.array([v if v[abs(v).argmax()] > 0 else -v for v in (a, b)])
+        b = b - round(share) * a
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Two vectors; or one, from a row to the next, where any shift along the rows will do."""
+
+    vectors: tuple[Vector, ...]
+    play: int  # pixels by which a patch may be off it
+
+    @classmethod
+    def of(cls, basis: Array, play: int) -> Self:
+        return cls(tuple((round(y, 6) + 0.0, round(x, 6) + 0.0) for y, x in basis.tolist()), play)
+
+    @property
+    def basis(self) -> Array:
+        return np.array(self.vectors)
+
+    @property
+    def frame(self) -> Array:
+        """The basis, completed by one pixel along the rows if that is all there are."""
+        first = self.basis[0]
+        along = np.array([-first[1], first[0]]) / length(first)
+        return self.basis if len(self.vectors) == 2 else np.array([first, along])
+
+    def near(self, point: Array, reach: int = 3) -> Array:
+        """Lattice points around a point."""
+        steps = times(point, inverse(self.frame))
+        lines = [np.rint(step) + np.arange(-reach, reach + 1) for step in steps]
+        if len(self.vectors) == 1:
+            lines[1] = steps[1:]
+        return times(np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 2), self.frame)
+
+    def miss(self, point: Array) -> float:
+        """How far a shift is from the nearest that the pattern allows."""
+        return float(length(self.near(point, 1) - point).min())
+
+    def closing(self, shape: Pair, wrap: Wrap) -> Array:
+        """The matrix nearest the identity that carries each wrapping side onto the lattice."""
+        matrix = np.eye(2)
+        for axis in np.flatnonzero(wrap):
+            points = self.near(matrix[axis] * shape[axis], 6)
+            points = points[points[:, axis] > 0.5]
+            if len(points):
+                cost = abs(points[:, axis] - shape[axis]) + SHEAR_COST * abs(points[:, 1 - axis])
+                matrix[axis] = points[cost.argmin()] / shape[axis]
+        return matrix
+
+    def seen_through(self, matrix: Array) -> "Lattice":
+        """The lattice of a view whose vector v is `v @ matrix` in this picture."""
+        first, second = frame = times(self.frame, inverse(matrix))
+        if len(self.vectors) == 1:
+            frame = (first - second * (first * second).sum() / (second * second).sum())[None]
+        return Lattice.of(frame, max(self.play, 1))
+
+    def repeat_along(self, axis: int, longest: float) -> float | None:
+        """The shortest shift straight along an axis that the pattern allows."""
+        if len(self.vectors) == 1:
+            first = self.basis[0]
+            repeat = float((first * first).sum() / max(abs(first[axis]), 1e-9))
+            return repeat if repeat <= longest else None
+        points = self.near(np.zeros(2), 16)
+        straight = abs(points[:, 1 - axis]) <= 0.004 * points[:, axis]
+        found = points[straight & (points[:, axis] > 0.5) & (points[:, axis] <= longest), axis]
+        return float(found.min()) if len(found) else None
