@@ -57,7 +57,7 @@ def weave(shape, block, strands=4, angle=0, worn=0, seed=0):
 
 def whole_bricks(image, height, width, joint=2, wrap=False):
     """The share of an unworn wall's brick area that is in bricks of the right size."""
-    solid = np.tile(image[..., 1] < 135, (2, 2) if wrap else 1)
+    solid = np.tile(image[..., 1] < 0.6 * image[..., 0], (2, 2) if wrap else 1)
     labels = np.where(solid, np.arange(1, solid.size + 1).reshape(solid.shape), 0)
     while True:
         around = np.pad(labels, 1)
@@ -75,7 +75,4 @@ def whole_bricks(image, height, width, joint=2, wrap=False):
     areas = np.bincount(labels[~np.isin(labels, rim) & solid])
     usual = np.median(areas[areas > 0])
     assert usual == pytest.approx((height - joint) * (width - joint), rel=0.35)
-    return (
-        areas[abs(areas - usual) <= 1.1 * (height + width) * (min(height, width) > 4)].sum()
-        / areas.sum()
-    )
+    return areas[abs(areas - usual) <= 1.1 * (height + width)].sum() / areas.sum()

@@ -26,6 +26,18 @@ def ring_line(length: int, patch: int, overlap: int) -> Array:
     return np.arange(count) * length // count
 
 
+def closing_line(length: int, patch: int, overlap: int) -> Array:
+    """A ring of cells on a blank side, where the last one must have a gap left to close.
+
+    Otherwise the one before it would meet the first with next to no overlap, and leave an edge.
+    """
+    line = ring_line(length, patch, overlap)
+    fewer = len(line) - 1
+    if fewer > 1 and 0 <= line[-2] + patch - length < overlap // 2 and length < fewer * patch:
+        return np.arange(fewer) * length // fewer
+    return line
+
+
 def _overlapping(line: Array, patch: int, ring: int | None) -> Iterator[tuple[Array, Array]]:
     """For each offset along a line: each cell's partner there, and whether the two overlap."""
     cells = np.arange(len(line))
@@ -105,7 +117,7 @@ class Layout:
 def covering_lines(size: Pair, patch: Pair, overlap: Pair, wrap: Wrap) -> tuple[Array, Array]:
     """The rows and columns of cells that cover a whole picture."""
     ys, xs = (
-        (ring_line if wraps else paper_line)(*sizes)
+        (closing_line if wraps else paper_line)(*sizes)
         for *sizes, wraps in zip(size, patch, overlap, wrap)
     )
     return ys, xs

@@ -17,6 +17,8 @@ ORDERLY_BALANCE = 0.5
 MANY_REPEATS = 8
 DISORDER, ORDER = 0.15, 0.35  # between these, the defaults move towards ORDERLY by degrees
 LATTICE_PATCH = 0.21  # of the sample's side
+SPANNING_PATCH = 0.3
+SPANNING_RELIEF = 0.36  # a material is levelled, which would smear a cut across a tile
 
 
 class Suiting(NamedTuple):
@@ -54,13 +56,18 @@ def suited(settings: Settings, options: Options, goal: Suiting, share: float) ->
 def lattice_patch(source: Source, lattice: Lattice, tiles: Wrap) -> int:
     """The lattice keeps the structure, so the patch can be small, and start at every phase."""
     shape = source.atlas.shapes[0]
-    side = max(LATTICE_PATCH * math.isqrt(math.prod(shape)), min(0.5 * min(shape), 16))
+    scale = math.isqrt(math.prod(shape))
+    side = max(LATTICE_PATCH * scale, min(0.5 * min(shape), 16))
+    # A cut can keep to the joints only in an overlap that spans a lattice step.
+    largest = SPANNING_RELIEF if source.relief else SPANNING_PATCH
+    spanning = (float(abs(lattice.basis).max()) + 4) / ON_LATTICE.overlap
+    side = max(side, spanning) if len(lattice.vectors) == 2 and spanning < largest * scale else side
     side = round(min(side, 0.6 * min(shape), 1024))
     while side > 4 and not _has_choice(
         lattice, [n if t else n - side + 1 for n, t in zip(shape, tiles)]
     ):
         side = side * 7 // 8
-    return max(side // 8 * 8 if side > 36 else side, 2)
+    return max(side // 4 * 4 if side > 36 else side, 2)
 
 
 def _has_choice(lattice: Lattice, room: Sequence[int]) -> bool:

@@ -32,6 +32,7 @@ class Plan:
     masks: Array  # (n, *mask_shape): the new patch's share of each pixel
     soft: bool = False
     partial: bool = False  # whether some pixels stay as they were in the input
+    inset: Pair = (0, 0)  # where that input lies in the result
 
     def __iter__(self) -> Iterator[tuple[Pair, Pair, Array]]:
         """Each placement's corner, its position in the atlas, and its mask."""

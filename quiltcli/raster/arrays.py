@@ -63,3 +63,13 @@ def strips(pixels: Array) -> list[slice]:
     """Runs of rows of about a megabyte, so that temporaries stay small on a huge picture."""
     rows = max(1, STRIP_BYTES // pixels[0].nbytes)
     return [slice(top, top + rows) for top in range(0, len(pixels), rows)]
+
+
+def placed(image: Array, corner: Pair, shape: Pair) -> Array:
+    """The image at `corner` of an empty one of `shape`, cut where it overhangs."""
+    if corner == (0, 0) and shape_of(image) == shape:
+        return image
+    result = np.zeros(shape + image.shape[2:], image.dtype)
+    there = result[window(corner, shape_of(image))]
+    there[:] = image[window((0, 0), shape_of(there))]
+    return result

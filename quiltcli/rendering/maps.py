@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from quiltcli.engine.plan import Plan
-from quiltcli.raster.arrays import Array
+from quiltcli.raster.arrays import Array, placed
 from quiltcli.raster.pixels import harmonise
 from quiltcli.rendering.levelling import level
 from quiltcli.rendering.normals import Normals
@@ -36,6 +36,8 @@ def paint_framed(
         *maps, base = harmonise([*maps, maps[0] if onto is None else onto])
     first, *_ = maps = harmonise(maps)
     shape = plan.size[0] * scale, plan.size[1] * scale, first.shape[2]
+    if base is not None and onto is None:
+        base = placed(base, (plan.inset[0] * scale, plan.inset[1] * scale), shape[:2])
     result = np.zeros(shape, first.dtype) if base is None else base.copy()
     normals = Normals(first, treatment.normal) if treatment.normal else None
     source = plan.atlas.stack(maps, normals.turn if normals else orient)

@@ -14,7 +14,7 @@ from quiltcli.raster.pixels import full_scale, split_alpha, with_depth
 BYTE = np.dtype(np.uint8)
 SURVEYED_PIXELS = 250_000
 STRIP_ROWS = 256
-PACKED_SHARE = 0.3  # of the colour's deviation
+PACKED_SHARE = 0.2  # of the colour's deviation
 
 
 def _survey(images: Sequence[Array]) -> Array:

@@ -20,6 +20,7 @@ LEAST_CONTRAST = 0.1  # by which sliding the pattern in any direction must lower
 EVEN = 0.5  # the far shifts of a lattice must do this well against the near ones
 FINER = 0.75  # a smaller cell's new shifts must do this well against the larger cell's
 ACROSS_COURSES = 0.4  # of how well the joints within one course line up
+CRISP = 0.85
 DIRECTIONS = (1, 0), (0, 1), (1, 1), (1, -1), (2, -1), (1, -2), (2, 1), (1, 2)
 SIDEWAYS = (0, 4), (4, 0), (3, 3), (3, -3)
 MOST_POINTS = 12  # lattice steps each way
@@ -29,11 +30,11 @@ def find_lattice(features: Array, usable: Array | None) -> Lattice | None:
     if min(shape_of(features)) < 8:
         return None
     factor = survey_factor(shape_of(features))
-    found = _search(features, usable, factor)
+    found, crisp = _search(features, usable, factor)
     if factor > (2 if found is None else 1) and (found is None or length(found).min() < 5 * factor):
         # A fine weave is lost in the reduced sample, so a part is tried at full size.
         part = slice(SURVEYED_SIDE * 2 // 3)
-        fine = _search(features[part, part], None if usable is None else usable[part, part], 1)
+        fine, _ = _search(features[part, part], None if usable is None else usable[part, part], 1)
         found = fine if fine is not None and length(fine).min() < 6 * factor else found
     if found is None:
         return None
@@ -48,22 +49,23 @@ def find_lattice(features: Array, usable: Array | None) -> Lattice | None:
     play = (
         max(2, round(shortest / 64)) if shortest >= 32 else int(shortest >= 16 or not whole.all())
     )
-    return Lattice.of(found, play)
+    return Lattice.of(found, min(play, 1) if crisp else play)
 
 
-def _search(features: Array, usable: Array | None, factor: int) -> Array | None:
+def _search(features: Array, usable: Array | None, factor: int) -> tuple[Array | None, bool]:
+    """A basis, and whether the pattern is as regular as if drawn."""
     planes, seen = planes_of(features, factor), None
     if usable is not None:
         seen = usable[::factor, ::factor][: len(planes[0]), : planes[0].shape[1]]
         seen = ~dilate(~seen, (2, 2))
     # Most textures end here, at half the cost.
     if not len(_peaks(glance := Likeness(cues_of(planes, seen), seen))):
-        return None
+        return None, False
     likeness = Likeness(cues_of(planes, seen, grain := glance.grain()), seen)
     basis, rows = _two_vectors(likeness, _peaks(likeness)), _rows(likeness, grain)
     if basis is None or not (_holds(likeness, basis) and _bonds(likeness, basis, grain, rows)):
-        basis = rows
-    return None if basis is None else basis * factor
+        return None if rows is None else rows * factor, False
+    return basis * factor, bool(likeness.mean(_points(likeness, basis)[1]).max() > CRISP)
 
 
 def _peaks(likeness: Likeness) -> Array:

@@ -37,6 +37,7 @@ def save_plan(plan: Plan, file: File) -> None:
     }
     arrays = {name: np.asarray(value, "<i4") for name, value in numbers.items()}
     if warps:
+        arrays["inset"] = np.array(plan.inset, "<i4")
         arrays["originals"] = np.array([warp.original for warp in warps], "<i4")
         arrays["tiling"] = np.array([warp.wrap for warp in warps], "<i4")
         arrays["warps"] = np.array([warp.matrix for warp in warps], "<f8")
@@ -107,8 +108,10 @@ def _parse(archive: zipfile.ZipFile, version: int) -> Plan:
     inside = (positions >= 0) & (positions <= np.subtract(atlas.shape, patch))
     inside &= (corners >= 0) | np.array(wrap, bool)
     _require(len(placements) and inside.all(), "a placement is out of range")
+    inset = tuple(_read(archive, "inset", (2,)).tolist()) if version > 1 else (0, 0)
+    _require(all(0 <= n < side for n, side in zip(inset, size)), "its inset is out of range")
     return Plan(
-        size, (bool(wrap[0]), bool(wrap[1])), patch, atlas, placements, masks, soft, partial
+        size, (bool(wrap[0]), bool(wrap[1])), patch, atlas, placements, masks, soft, partial, inset
     )
 
 

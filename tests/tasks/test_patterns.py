@@ -29,7 +29,7 @@ def whole(image, name, wrap=False):
 
 @pytest.mark.parametrize("name", BONDS)
 def test_bricks_stay_whole(name):
-    image, (height, width, shift) = wall(name), BONDS[name]
+    image, (height, width, _) = wall(name), BONDS[name]
     assert whole(synthesize(image, 4).image[:500, :500], name) > 0.98
     fitting = synthesize(image, size=(round(6 * width), round(12 * height)), tile=True)
     assert (whole(fitting.image, name, True) > 0.98, fitting.notes) == (True, ())
@@ -38,7 +38,10 @@ def test_bricks_stay_whole(name):
     assert whole(make_seamless(image, fit=True).image, name, True) > 0.98
     hole = disc(image.shape, (80, 100), 45)
     assert whole(fill(image * ~hole[..., None], hole).image, name) > 0.98
-    assert whole(synthesize(image, 2, preset="paper", seed=int(shift)).image, name) < 0.98
+
+
+def test_the_measure_notices_short_bricks():
+    assert whole(np.hstack([wall("half")] * 3), "half") < 0.9
 
 
 def test_the_report_has_the_lattice_and_the_note_the_true_repeats():
@@ -77,7 +80,7 @@ def test_a_turned_weave_stays_in_step():
 
 def test_a_tilted_wall_closes_when_fitted():
     image = bond((200, 260), 18, 46, angle=3)[0]
-    assert "tilted" in synthesize(image, size=(256, 256), tile=True).notes[0]
+    assert "--fit" in synthesize(image, size=(256, 256), tile=True).notes[0]
     result = synthesize(image, size=(256, 256), tile=True, fit=True)
     assert whole(result.image, "half", True) > 0.98
 

@@ -133,7 +133,7 @@ def test_adaptive_splits_only_what_matches_badly():
         assert (len(split.plan.placements) > len(plain.plan.placements)) == splits
 
 
-@pytest.mark.parametrize("size", [(200, 150), (67, 131)])
+@pytest.mark.parametrize("size", [(200, 150), (67, 131), (96, 80)])
 def test_a_tile_wraps(size):
     def steps(tile):
         """Across the two wrap edges. One row of pixels is a small sample, so seeds are averaged."""
