@@ -1,7 +1,7 @@
 """What a caller may ask for: one frozen, validated object, and the presets behind it."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple, TypedDict, get_args
@@ -89,6 +89,34 @@ def check_choice(flag: str, value: object, choices: Collection[str]) -> None:
         raise OptionError(f"{flag} {value} is not known. Use one of: {', '.join(choices)}.")
 
 
+def corners_text(corners: Sequence[float]) -> str:
+    return "--corners " + ",".join(f"{value:g}" for value in corners)
+
+
+def _check_corners(corners: Sequence[float]) -> None:
+    if not hasattr(corners, "__len__") or len(corners) != 8:
+        raise OptionError(
+            "--corners takes eight numbers: X,Y of each, clockwise from the top left."
+        )
+    for value in corners:
+        check_number("--corners", value, 0, 2**31)
+    points = [complex(x, y) for x, y in zip(corners[::2], corners[1::2])]
+    sides = [points[k] - points[k - 1] for k in range(4)]
+    turns = [
+        (sides[k - 1].conjugate() * sides[k]).imag / (abs(sides[k - 1] * sides[k]) or 1)
+        for k in range(4)
+    ]
+    if min(turns) < 0.02:
+        fault = (
+            "has three corners in a line"
+            if min(map(abs, turns)) < 0.02
+            else "runs anticlockwise"
+            if max(turns) < 0
+            else "has sides that cross or bend inwards"
+        )
+        raise OptionError(f"{corners_text(corners)} {fault}. Go clockwise from the top left.")
+
+
 class Keywords(TypedDict, total=False):
     """`Options` as a call's keywords. Type checkers cannot derive one from the other."""
 
@@ -110,6 +138,9 @@ class Keywords(TypedDict, total=False):
     packed: bool
     level: bool | None
     fit: bool | None
+    corners: Sequence[float] | None
+    scale: float | None
+    keep_palette: bool
     seed: int
     jobs: Jobs
 
@@ -139,6 +170,9 @@ class Options:
     packed: bool = False
     level: bool | None = None
     fit: bool | None = None
+    corners: Sequence[float] | None = None
+    scale: float | None = None
+    keep_palette: bool = False
     seed: int = 0
     jobs: Jobs = "auto"
 
@@ -157,7 +191,24 @@ class Options:
             check_number("--jobs", self.jobs, 1, 256, whole=True)
         if self.start is not None:
             check_pair("--start", self.start, 0)
+        if self.scale is not None:
+            check_number("--scale", self.scale, 0, above=True)
+        if self.corners is not None:
+            _check_corners(self.corners)
         self._check_sizes()
+        self._check_palette()
+
+    def _check_palette(self) -> None:
+        mixing = {
+            "--level": self.level,
+            "--fit": self.fit,
+            "--delight": self.delight,
+            "--scale": self.scale not in (None, 1),
+            "--corners": self.corners is not None,
+            f"--seam {self.seam}": self.seam in ("smooth", "feather"),
+        }
+        for flag in filter(mixing.get, mixing) if self.keep_palette else ():
+            raise OptionError(f"{flag} makes new colours, so it cannot go with --keep-palette.")
 
     def _check_sizes(self) -> None:
         patch, overlap = self.method.patch_size, self.method.overlap

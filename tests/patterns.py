@@ -76,3 +76,25 @@ def whole_bricks(image, height, width, joint=2, wrap=False):
     usual = np.median(areas[areas > 0])
     assert usual == pytest.approx((height - joint) * (width - joint), rel=0.35)
     return areas[abs(areas - usual) <= 1.1 * (height + width)].sum() / areas.sum()
+
+
+CORNERS = 118, 42, 536, 84, 590, 438, 52, 404
+
+
+def photograph(surface, around=(255, 0, 255), lamp=0):
+    """A surface seen at a slant within CORNERS of a 640x480 picture."""
+    from PIL import Image
+
+    height, width = surface.shape[:2]
+    targets = (0, 0), (width, 0), (width, height), (0, height)
+    rows = [
+        row
+        for x, y, (u, v) in zip(CORNERS[::2], CORNERS[1::2], targets)
+        for row in ([x, y, 1, 0, 0, 0, -u * x, -u * y], [0, 0, 0, x, y, 1, -v * x, -v * y])
+    ]
+    matrix = np.linalg.solve(rows, np.ravel(targets)).tolist()
+    seen = Image.fromarray(surface).transform(
+        (640, 480), Image.PERSPECTIVE, matrix, Image.BICUBIC, fillcolor=around
+    )
+    light = 1 - lamp * np.hypot(*np.ogrid[-0.1:0.9:480j, -0.2:0.8:640j])
+    return (np.asarray(seen) * light[..., None]).astype(np.uint8)

@@ -24,7 +24,7 @@ class Commands(click.Group):
 
 SETTINGS = {
     "help_option_names": ["-h", "--help"],
-    "token_normalize_func": lambda word: "colour" if word == "color" else word,
+    "token_normalize_func": lambda word: "colour" if word.lower() == "color" else word,
 }
 
 

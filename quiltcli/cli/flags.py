@@ -16,7 +16,7 @@ Flag = Callable[[str], Option]
 def flag(names: str, help: str, type: Any = None, **settings: Any) -> Flag:
     """An option that still needs its section of the help. Without a type it is a switch."""
     if isinstance(type, tuple):
-        type = click.Choice(type)
+        type = click.Choice(type, case_sensitive=False)
     kind = {"is_flag": True} if type is None else {"type": type}
     shown = {"show_default": True} if "default" in settings and "[default" not in help else {}
     return lambda title: Option(
@@ -61,7 +61,7 @@ PREVIEW = file("--preview", "Write the result repeated 3x3.")
 
 def ratio(of: str, default: int) -> Flag:
     return flag(
-        "-r --ratio", f"The result's size over the {of}'s.  [default: {default}]", parsers.NUMBER
+        "-r --ratio", f"The result's size over the {of}'s.  [default: {default}]", parsers.RATIO
     )
 
 
@@ -70,7 +70,16 @@ FLIP = flag("--flip", "Also copy from the mirrored sample.")
 ROTATE = flag("--rotate", "Also copy from the quarter-turned sample.")
 DELIGHT = flag("--delight", "Even out lighting and vignetting first.")
 PACKED = flag("--packed", "Alpha is a fourth channel of data, not transparency.")
-SAMPLE = SAMPLE_MASK, FLIP, ROTATE, DELIGHT, PACKED
+FRAMING = (
+    flag(
+        "--corners",
+        "Use this quadrilateral, clockwise from the top left, seen face on.",
+        parsers.CORNERS,
+    ),
+    flag("--scale", "Resample the sample first; a ratio counts from there.", parsers.RATIO),
+)
+SAMPLE = *FRAMING, SAMPLE_MASK, FLIP, ROTATE, DELIGHT, PACKED
+KEEP_PALETTE = flag("--keep-palette", "An indexed picture stays indexed, with the same palette.")
 
 
 def fit(default: str = "off") -> Flag:

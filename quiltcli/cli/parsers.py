@@ -1,6 +1,7 @@
 """Option values from text. Ranges are checked by the library, which knows the limits."""
 
 import os
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -31,8 +32,27 @@ def _pair(text: str, between: str = "x") -> tuple[int, int]:
     return int(first), int(second)
 
 
+def _side(text: str) -> int:
+    """Pixels, or with a k so many 1024s."""
+    if not text.strip().endswith("k"):
+        return int(text)
+    if (pixels := float(text.strip()[:-1]) * 1024) % 1 != 0:
+        raise ValueError(text)
+    return int(pixels)
+
+
 def _size(text: str) -> tuple[int, int]:
-    return (int(text), int(text)) if text.isdigit() else _pair(text)
+    sides = text.replace("×", "x").split("x")
+    width, height = map(_side, sides * 2 if len(sides) == 1 else sides)
+    return width, height
+
+
+def _ratio(text: str) -> float:
+    return (
+        float(text[:-1]) / 100
+        if text.endswith("%")
+        else _number(text.removesuffix("x").removesuffix("×"))
+    )
 
 
 def _patch(text: str) -> int | tuple[int, int] | str:
@@ -53,7 +73,14 @@ def _seed(text: str) -> int:
 
 
 NUMBER = Parsed("NUMBER", _number, "2 or 0.5")
-SIZE = Parsed("WxH", _size, "1024x512")
+SIZE = Parsed("WxH", _size, "1024x512, 2k or 2kx1k")
+RATIO = Parsed("NUMBER", _ratio, "2, 0.5, 3x or 200%")
+CORNERS = Parsed(
+    "X,Y,X,Y,X,Y,X,Y",
+    lambda text: tuple(map(_number, re.split(r"[,;\s]+", text))),
+    "10,5,90,8,95,70,4,66",
+)
+MARGINS = Parsed("N|L,T,R,B", lambda text: tuple(map(_side, text.split(","))), "64 or 100,0,100,0")
 POINT = Parsed("X,Y", lambda text: _pair(text, ","), "10,20")
 PATCH = Parsed("N|WxH", _patch, "40, 48x24 or auto")
 OVERLAP = Parsed("SHARE|N|WxH", _overlap, "0.25, 10 or 12x6")

@@ -52,6 +52,8 @@ class Placer:
             self.pieces.barred(cell, near, hints),
             self.usage.penalty(cell),
         )
+        if stage.renew:
+            query.barred = np.vstack([query.barred, corner])
         matches = self._search(cell, corner, query)
         # 3. Choose one.
         self._reopen_rim(corner, state)

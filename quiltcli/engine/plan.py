@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from quiltcli.engine.canvas import read_patch
-from quiltcli.raster.arrays import Array, Pair, Wrap
+from quiltcli.raster.arrays import Array, Pair, Wrap, placed
 from quiltcli.sample.atlas import Atlas
 
 
@@ -65,6 +65,11 @@ class Plan:
     def moved(self, offset: Pair) -> "Plan":
         shift = np.array([*offset, 0, 0], np.int32)
         return replace(self, placements=self.placements + shift)
+
+    def widened(self, patch: Pair) -> "Plan":
+        """The same plan with larger patches, of which the masks show no more than before."""
+        masks = placed(self.masks.transpose(1, 2, 0), (0, 0), mask_shape(patch, self.soft))
+        return replace(self, patch=patch, masks=masks.transpose(2, 0, 1))
 
     def followed_by(self, *others: "Plan") -> "Plan":
         plans = self, *others

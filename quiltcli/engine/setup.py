@@ -58,7 +58,8 @@ def set_up(
             )
             source.findings["stretch"] = [round(1 / closing[k, k], 4) for k in (1, 0)]
             if in_place:
-                source.usable = view.inside() & (True if source.usable is None else source.usable)
+                source.missing = ~view.inside()
+                source.usable = ~source.missing & (True if source.usable is None else source.usable)
 
     shifts = {}
     if lattice and placing:

@@ -39,6 +39,7 @@ class Stage:
     overlap_weight: int = 1
     rim: Array | None = None  # a hole's outermost pixels
     grid: Grid | None = None
+    renew: bool = False  # whether the canvas is the sample, and must not stay as it is
 
     # Written by the cells. A split cell has four parts; an unused part's position is -1.
     positions: Array = field(init=False)

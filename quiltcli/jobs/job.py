@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, TypedDict
 
+from quiltcli.engine.plan import Plan
 from quiltcli.errors import Input, QuiltError, Role
 from quiltcli.jobs.flags import Flags, keywords
 from quiltcli.jobs.inputs import Inputs
@@ -47,6 +48,7 @@ class Product:
     like: Input | None  # whose colour profile it has
     result: Result | None = None
     extras: dict[Output, Array | bytes] = field(default_factory=dict)
+    plan: Plan | None = None  # where there is no result
     roles: dict[str, MapRole] = field(default_factory=dict)  # of a material's files
 
 

@@ -13,6 +13,7 @@ from quiltcli.jobs.inputs import STREAM, assign, open_input, shown
 from quiltcli.jobs.job import FURTHER_MAPS, Job, Kind, Make, Output
 from quiltcli.options import Options, check_number
 from quiltcli.raster.arrays import Pair
+from quiltcli.sample.straightening import framed_shape
 from quiltcli.tasks.sizes import output_shape
 
 FURTHER = [kind for kind in Kind if kind.value.startswith(".")]
@@ -24,7 +25,7 @@ class Request:
 
     def __init__(self, flags: Flags) -> None:
         self.flags, self.contents = flags, dict[str, bytes]()
-        options = Options(**keywords(flags))
+        self.options = options = Options(**keywords(flags))
         if options.patch_size not in (None, "auto"):
             overlap_for(options, as_pair(options.patch_size))
         if flags["quality"] is not None:
@@ -143,7 +144,10 @@ class Request:
                 outputs[which] = Destinations(path).beside(main, f".quilt{own}")
         job = Job(make, flags, name, inputs | further, self.variants(outputs), self.contents)
         try:
-            job.shape = output_shape(self.shape(name), flags.get("ratio"), flags.get("size"), ratio)
+            shape = self.shape(name)
+            if Role.TARGET not in inputs and not flags.get("sample"):
+                shape = framed_shape(shape, self.options, next(iter(inputs)))
+            job.shape = output_shape(shape, flags.get("ratio"), flags.get("size"), ratio)
         except QuiltError as error:
             job.refusal = error
         return job

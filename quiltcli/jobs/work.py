@@ -21,6 +21,7 @@ from quiltcli.jobs.job import (
     Product,
     Report,
 )
+from quiltcli.jobs.palettes import Palettes
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.sample.checks import map_scale, require_normal_map
 from quiltcli.tasks.plan_file import save_plan
@@ -46,6 +47,7 @@ class Work:
     def __init__(self, job: Job, files: Files) -> None:
         self.job, self.files, self.outcome = job, files, Outcome(notes=list(job.notes))
         self.inputs = Inputs(job.inputs, job.contents)
+        self.palettes: Palettes | None = None
 
     def run(self, runner: Runner) -> Outcome:
         job, outcome = self.job, self.outcome
@@ -53,6 +55,8 @@ class Work:
             self._check_sizes()
             started = time.perf_counter()
             self._check_maps()
+            if job.flags.get("keep_palette"):
+                self.palettes = Palettes(job, self.inputs)
             for product, outputs in zip(job.make(job, self.inputs, runner), job.variants):
                 report = self._report(product, outputs)
                 with self.files.together():
@@ -143,6 +147,10 @@ class Work:
                 ".tif" if content.dtype.kind == "f" else ".png"
             )
             picture = images.Picture(content, self._profile(like, content))
+            if self.palettes and self.palettes.palette(output):
+                plan = result.plan if result else product.plan
+                assert plan
+                return self.palettes.write(file, output, path, plan, picture)
             name, quality = "standard output" if path == STREAM else path, self.job.flags["quality"]
             self.outcome.notes += images.encode(file, picture, extension, name, quality)
 

@@ -4,10 +4,12 @@ import numpy as np
 
 from quiltcli.errors import OptionError, Role
 from quiltcli.raster.arrays import Array, box_mean
-from quiltcli.raster.pixels import luminance, split_alpha, to_rgb8
+from quiltcli.raster.pixels import harmonise, luminance, split_alpha, to_rgb8
+from quiltcli.sample.features import features_of
 
-SHARPEN = 1.4
+SHARPEN = 1.2
 MOST_LABELS = 16
+NEAR_LABEL, PAINTED = 5, 0.7  # in a painted guide, this share of pixels is so near a label
 SAME_LABEL = 24  # levels by which a soft brush or JPEG may miss a label's colour
 
 
@@ -56,6 +58,31 @@ def _fitted(target: Array, seen: Array, source: Array) -> Array:
     gain = contrast / np.maximum(spread, 1)
     values = target * gain.astype(np.float32) + (wanted - mean * gain).astype(np.float32)
     return np.rint(np.clip(values, 0, 255)).astype(np.uint8)
+
+
+def is_painted(guide: Array) -> bool:
+    """Whether a guide is a few flat colours, and not a ramp or a depth map."""
+    stride = 1 + max(guide.shape[:2]) // 512
+    if guide.dtype == np.uint16 and guide.max() < 256:
+        guide = guide.astype(np.uint8)
+    if guide.dtype != np.uint8 and len(np.unique(guide[::stride, ::stride, 0])) > 256:
+        return False
+    colours = to_rgb8(guide)
+    try:
+        labels, slack = _labels(colours, Role.SOURCE_GUIDE)
+    except OptionError:
+        return False
+    gaps = abs(colours[::stride, ::stride, None] - labels).max(axis=3).min(axis=2)
+    return not slack or bool((gaps <= NEAR_LABEL).mean() > PAINTED)
+
+
+def value_maps(source_guide: Array, target_guide: Array) -> tuple[Array, Array]:
+    """Correspondence maps of continuous guides: their values, spread over one scale."""
+    guides = harmonise([split_alpha(guide)[0] for guide in (source_guide, target_guide)])
+    offered, wanted = features_of([guide.astype(np.float32) for guide in guides])
+    if all((guide == guide[..., :1]).all() for guide in (offered, wanted)):
+        return offered[..., :1].copy(), wanted[..., :1].copy()
+    return offered, wanted
 
 
 def label_maps(source_guide: Array, target_guide: Array) -> tuple[Array, Array]:

@@ -19,6 +19,7 @@ from quiltcli.sample.framing import Treatment, framed_map
 from quiltcli.sample.lattice import Lattice
 from quiltcli.sample.lattice_finder import find_lattice
 from quiltcli.sample.relief import relief_features
+from quiltcli.sample.straightening import framing
 from quiltcli.sample.structure import Structure, exact_periods
 from quiltcli.sample.tiling import tiles_along
 
@@ -37,6 +38,7 @@ class Source:
     treatment: Treatment
     masks: tuple[Input, ...] = ()  # the inputs that `usable` came from
     relief: bool = False  # whether the last feature is a height
+    missing: Array | None = None  # what a view shows beyond the sample's edge
     studied: "Source | None" = None  # the source of which this is a view
     findings: dict[str, object] = field(default_factory=dict)  # for the report
 
@@ -57,6 +59,11 @@ class Source:
             raise OptionError("--sample-mask and --match-on belong to one sample, not to a mix.")
         first, turns = originals[0], orientations(options.flip, options.rotate)
         atlas = Atlas(tuple(map(shape_of, originals)), turns)
+        if options.corners is not None and len(given) > 1:
+            raise OptionError("--corners belongs to one sample, not to a mix.")
+        if options.corners is not None or options.scale not in (None, 1):
+            warps = tuple(framing(image, options, role) for image, role in zip(originals, roles))
+            atlas = Atlas(tuple(warp.shape for warp in warps), turns, warps)
         pixel = first.shape[2] * (2 + first.itemsize) + SEARCH_BYTES[options.method.search]
         require_memory(atlas.shape[0] * atlas.shape[1] * pixel, "Searching ", roles[0])
         usable = None
@@ -70,14 +77,25 @@ class Source:
         source = cls(
             originals, [], atlas, usable, roles, flat, treatment, masks, relief is not None
         )
+        source.usable = None if usable is None else source.framed_mask(usable)
         source.upright = upright = features_of(source.samples, options.packed)
         extras = as_list(match_on) if len(match_on) else []
         for value, name in zip(extras, Role.MATCH_MAP.each(len(extras))):
             require_same_size(extra := as_image(value, name), name, shape_of(first), role)
-            upright[0] = np.dstack([upright[0], *features_of([extra], options.packed)])
+            upright[0] = np.dstack(
+                [upright[0], *features_of([source.framed(extra)], options.packed)]
+            )
         if relief is not None:
-            upright[0] = np.dstack([upright[0], relief_features(relief, upright[0])])
+            upright[0] = np.dstack([upright[0], relief_features(source.framed(relief), upright[0])])
         return source
+
+    def framed(self, image: Array, label: bool = False) -> Array:
+        """A further map of the only sample, as the atlas has that."""
+        warp = self.atlas.warps[0] if self.atlas.warps else None
+        return framed_map(image, warp, Treatment(label=label, packed=self.treatment.packed))
+
+    def framed_mask(self, usable: Array) -> Array:
+        return self.atlas.warps[0].mask(usable) if self.atlas.warps else usable
 
     @cached_property
     def samples(self) -> list[Array]:
@@ -123,7 +141,8 @@ class Source:
     @cached_property
     def tiles(self) -> Wrap:
         """The axes along which the only sample already wraps."""
-        if len(self.originals) > 1 or self.treatment.delight:
+        cropped = any(not any(warp.wrap) for warp in self.atlas.warps)
+        if len(self.originals) > 1 or self.treatment.delight or cropped:
             return False, False
         down, across = (tiles_along(self.upright[0], axis, self.lattice) for axis in (0, 1))
         return down, across
@@ -141,7 +160,8 @@ class Source:
     def remainder(self) -> list[str | Input]:
         """For a message: what may be copied."""
         masks = [part for mask in self.masks for part in (" and ", mask)][1:]
-        return ["what is left of ", self.roles[0], *[" by "] * bool(masks), *masks]
+        share = "" if self.usable is None else f" ({1 - self.usable.mean():.1%} is hole or masked)"
+        return ["what is left of ", self.roles[0], *[" by "] * bool(masks), *masks, share]
 
     def allowed(self, patch: Pair) -> Array:
         usable = None if self.usable is None else self.atlas.stack([self.usable])

@@ -8,7 +8,9 @@ from quiltcli.sample.lattice import Lattice
 LIKE_ANY_OTHER = 1.3  # the step across the edge, over those just inside it
 
 
-def tiles_along(features: Array, axis: int, lattice: Lattice | None) -> bool:
+def tiles_along(
+    features: Array, axis: int, lattice: Lattice | None, leeway: float = LIKE_ANY_OTHER
+) -> bool:
     """Whether its two edges join as well as neighbouring lines do, and any pattern closes."""
     view = features.swapaxes(0, axis)
     side = len(view)
@@ -26,4 +28,4 @@ def tiles_along(features: Array, axis: int, lattice: Lattice | None) -> bool:
     runs = np.add.reduceat(steps, np.arange(0, view.shape[1], 8), axis=1)
     sizes = [abs(each).sum(axis=(1, 2)) for each in (steps, runs)]
     usual = [each[1:].max() if lattice else each[1:].mean() for each in sizes]
-    return all(each[0] <= LIKE_ANY_OTHER * most for each, most in zip(sizes, usual))
+    return all(each[0] <= leeway * most for each, most in zip(sizes, usual))

@@ -6,25 +6,31 @@ from typing import Unpack
 
 import numpy as np
 
-from quiltcli.engine.layout import fitted_line
 from quiltcli.engine.setup import Setup, set_up
-from quiltcli.engine.tuning import tune
+from quiltcli.engine.tuning import ring_room, tune
 from quiltcli.errors import OptionError, Role
-from quiltcli.options import Keywords, Options
-from quiltcli.raster.arrays import Array, shape_of
-from quiltcli.raster.pixels import full_scale, split_alpha
+from quiltcli.limits import MAX_OUTPUT_PIXELS
+from quiltcli.options import Keywords, Options, Tile, check_number
+from quiltcli.raster.arrays import Array, Pair, placed, shape_of
+from quiltcli.raster.pixels import full_scale, harmonise, split_alpha
 from quiltcli.sample.checks import as_image, as_mask
+from quiltcli.sample.features import features_of
 from quiltcli.sample.source import Source
-from quiltcli.tasks.mending import mend, mending_options
+from quiltcli.sample.straightening import framed_shape
+from quiltcli.tasks.mending import lines_over, mend, mending_options
 from quiltcli.tasks.result import Result
-from quiltcli.tasks.sizes import require_room
-from quiltcli.wavefront.runner import Runner
+from quiltcli.tasks.sizes import as_wrap, output_shape, require_room
+from quiltcli.wavefront.runner import Runner, running
+
+TINY_PATCH, MANY_TINY = 12, 5000
 
 
 def fill(
     image: Array,
     mask: Array | None = None,
     *,
+    extend: int | Sequence[int] = 0,
+    tile: Tile = False,
     sample: Array | None = None,
     sample_mask: Array | None = None,
     match_on: Sequence[Array] = (),
@@ -34,37 +40,79 @@ def fill(
     """Fill the white area of `mask`, or else what is transparent, with texture.
 
     It comes from the rest of the image, or from `sample`. Pixels further than one overlap from the
-    hole do not change. The other arguments are as in `synthesize`.
+    hole do not change. `extend` first adds so many pixels all round, or (left, top, right, bottom),
+    as a hole. With `tile`, an image that wraps still does. The rest is as in `synthesize`.
     """
-    chosen, pixels = mending_options(options), as_image(image, Role.IMAGE)
+    chosen, pixels = replace(mending_options(options), fit=False), as_image(image, Role.IMAGE)
     if chosen.delight:
         raise OptionError("--delight would change the whole image, and fill changes only the hole.")
-    shape = shape_of(pixels)
+    wrap, other, margins = as_wrap(tile), None, as_margins(extend)
+    own = (
+        shape_of(pixels)
+        if sample is not None
+        else framed_shape(shape_of(pixels), chosen, Role.IMAGE)
+    )
+    shape, inset = extended(own, margins), (margins[0][0], margins[1][0])
     require_room(shape, pixels, 16)
-    hole = _hole(split_alpha(pixels)[0] if chosen.packed else pixels, mask)
-    wrap, other = (False, False), None
+    hole = _hole(split_alpha(pixels)[0] if chosen.packed else pixels, mask, shape != own)
+    room = ring_room(shape, wrap, chosen)
+    room = min(room[0], shape[0]), min(room[1], shape[1])
     if sample is None:
         source = Source.prepare(image, chosen, sample_mask, match_on, Role.IMAGE)
-        source.usable = ~hole if source.usable is None else source.usable & ~hole
+        hole = ~source.framed_mask(~hole)
+        if hole.any():
+            source.usable = ~hole if source.usable is None else source.usable & ~hole
         source.masks += (Role.MASK,) * (mask is not None)
-        setup = set_up(chosen, source, shape, wrap, shape, in_place=True)
+        setup = set_up(chosen, source, shape, wrap, room, in_place=True)
     else:
         if len(match_on):
             raise OptionError("--match-on belongs to one picture, so it cannot go with --from.")
-        source, other = _with_other_sample(sample, image, chosen, sample_mask)
-        setup = Setup(source, *tune(chosen, source, shape), None, ())
+        source, (base, features) = _with_other_sample(sample, image, chosen, sample_mask)
+        other = placed(base, inset, shape), placed(features, inset, shape)
+        setup = Setup(source, *tune(chosen, source, room), None, ())
+    hole = np.pad(hole, margins, constant_values=True)
+    _check_effort(setup, hole, chosen)
+    lines = lines_over(hole, setup.settings, wrap)
+    with running(chosen, runner) as run:
+        return next(mend(setup, hole, lines, wrap, chosen, run, other=other, inset=inset))
+
+
+def as_margins(extend: int | Sequence[int]) -> tuple[Pair, Pair]:
+    """(top, bottom) and (left, right)."""
+    sides = list(extend) if isinstance(extend, Sequence) else [extend]
+    if len(sides) not in (1, 4):
+        raise OptionError("--extend takes one number, or four: left, top, right and bottom.")
+    for side in sides:
+        check_number("--extend", side, 0, MAX_OUTPUT_PIXELS, whole=True)
+    left, top, right, bottom = map(int, sides * (4 // len(sides)))
+    return (top, bottom), (left, right)
+
+
+def extended(shape: Pair, margins: tuple[Pair, Pair]) -> Pair:
+    return output_shape(shape, None, (shape[1] + sum(margins[1]), shape[0] + sum(margins[0])), 1)
+
+
+def _check_effort(setup: Setup, hole: Array, options: Options) -> None:
+    """Scraps allow only tiny patches, which take very long and make only noise."""
     settings = setup.settings
-    lines = []
-    for axis, (patch, overlap) in enumerate(zip(settings.patch, settings.overlap)):
-        spanned = np.flatnonzero(hole.any(axis=1 - axis))
-        start = min(max(spanned[0] - overlap, 0), shape[axis] - patch)
-        lines.append(
-            fitted_line(start, min(spanned[-1] + 1 + overlap, shape[axis]), patch, overlap)
+    if not hole.any():
+        raise OptionError("There is no hole to fill: ", Role.MASK, " is outside --corners.")
+    many = np.count_nonzero(hole) > MANY_TINY * settings.step[0] * settings.step[1]
+    if (
+        many
+        and min(settings.patch) < TINY_PATCH
+        and options.method.patch_size == "auto"
+        and setup.source.usable is not None
+    ):
+        raise OptionError(
+            "There is too little to copy in ",
+            *setup.source.remainder,
+            ". Without a --mask, any alpha below full is hole. Give a --mask with a smaller hole, "
+            "or take the texture --from another picture.",
         )
-    return mend(setup, hole, lines, wrap, chosen, runner, other)
 
 
-def _hole(image: Array, mask: Array | None) -> Array:
+def _hole(image: Array, mask: Array | None, optional: bool) -> Array:
     if mask is not None:
         hole = as_mask(mask, Role.MASK, shape_of(image), Role.IMAGE)
         if hole.all():
@@ -73,8 +121,12 @@ def _hole(image: Array, mask: Array | None) -> Array:
             )
         return hole
     alpha = split_alpha(image)[1]
-    hole = np.zeros(1, bool) if alpha is None else alpha[..., 0] < full_scale(alpha.dtype)
-    if hole.all() or not hole.any():
+    hole = (
+        np.zeros(shape_of(image), bool)
+        if alpha is None
+        else alpha[..., 0] < full_scale(alpha.dtype)
+    )
+    if hole.all() or not (optional or hole.any()):
         raise OptionError(
             f"There is no hole to fill: {'all' if hole.all() else 'none'} of ",
             *(Role.IMAGE, " is transparent. Give a --mask."),
@@ -86,12 +138,8 @@ def _with_other_sample(
     sample: Array, image: Array, options: Options, sample_mask: Array | None
 ) -> tuple[Source, tuple[Array, Array]]:
     """The sample as a source, and the image and its features in the same format and scale."""
-    pictures = [as_image(sample, Role.SAMPLE), as_image(image, Role.IMAGE)]
-    both = Source.prepare(pictures, options)
-    atlas = replace(both.atlas, shapes=both.atlas.shapes[:1])
-    source = replace(both, originals=both.samples[:1], upright=both.upright[:1], atlas=atlas)
-    source.roles, source.flat = [Role.SAMPLE], image.ndim == 2
-    if sample_mask is not None:
-        source.usable = as_mask(sample_mask, Role.SAMPLE_MASK, atlas.shapes[0], Role.SAMPLE)
-        source.masks = (Role.SAMPLE_MASK,)
-    return source, (both.samples[1], both.upright[1])
+    mixed = harmonise([as_image(sample, Role.SAMPLE), as_image(image, Role.IMAGE)])
+    source = Source.prepare(mixed[0], options, sample_mask)
+    features = features_of([source.samples[0], mixed[1]], options.packed)
+    source.upright, source.flat = features[:1], np.ndim(image) == 2
+    return source, (mixed[1], features[1])

@@ -17,6 +17,7 @@ from quiltcli.sample.maps import Map, channel, main_map, named_maps, normal_of, 
 from quiltcli.sample.relief import height_from
 from quiltcli.sample.roles import NORMALS
 from quiltcli.sample.source import Source
+from quiltcli.sample.straightening import framed_shape
 from quiltcli.tasks.render import render
 from quiltcli.tasks.result import Result
 from quiltcli.tasks.sizes import as_wrap, output_shape, require_pixels
@@ -70,10 +71,14 @@ def grow_variants(
     runner: Runner | None,
 ) -> Iterator[Material]:
     wrap, shapes = as_wrap(tile), [shape_of(each.pixels) for each in maps]
-    options = replace(options, level=options.level is not False, fit=options.fit is not False)
-    largest = output_shape(max(shapes), ratio, size, 2)
+    mixing = not options.keep_palette
+    level, fit = (mixing if given is None else given for given in (options.level, options.fit))
+    options = replace(options, level=level, fit=fit)
+    largest = output_shape(framed_shape(max(shapes), options, maps[0].which), ratio, size, 2)
     base = _deciding_shape(shapes, largest)
     shape = largest[0] * base[0] // max(shapes)[0], largest[1] * base[1] // max(shapes)[1]
+    if options.corners is not None:
+        options = replace(options, corners=[n * base[0] / max(shapes)[0] for n in options.corners])
     require_pixels(largest, 8 + sum(m.pixels.shape[2] * m.pixels.itemsize for m in maps))
     maps, notes = with_conventions(maps)
     if sample_mask is not None:
@@ -133,7 +138,8 @@ def _source(maps: list[Map], main: Map, base: Pair, mask: Array | None, options:
 
 def _render(plan: Plan, base: Pair, mask: Array | None, options: Options, each: Map) -> Array:
     """A map that is no multiple of the plan's sample is brought to that size, and back."""
-    pixels, shape, label = each.pixels, shape_of(each.pixels), each.role == "label"
+    pixels, shape = each.pixels, shape_of(each.pixels)
+    label = each.role == "label" or options.keep_palette
     multiple = shape == (shape[0] // base[0] * base[0], shape[0] // base[0] * base[1])
     image = render(
         plan,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from quiltcli.engine.canvas import Canvas
+from quiltcli.engine.canvas import EMPTY, KNOWN, Canvas
 from quiltcli.engine.layout import Layout
 from quiltcli.engine.plan import Plan
 from quiltcli.engine.search import make_search
@@ -15,7 +15,7 @@ from quiltcli.engine.stage import Guide, Stage
 from quiltcli.engine.tuning import start_position
 from quiltcli.errors import OptionError
 from quiltcli.options import Options, check_number
-from quiltcli.raster.arrays import Array, Pair, Wrap, any_within
+from quiltcli.raster.arrays import Array, Pair, Wrap, any_within, box_mean, placed, shape_of, window
 from quiltcli.rendering.replay import replay
 from quiltcli.sample.source import Source
 from quiltcli.tasks.sizes import checked_lines
@@ -29,16 +29,20 @@ class Pass:
     settings: Settings
     alpha: float
     layout: Layout
+    over: bool = False  # whether it redraws only a part of the pass before
 
 
-def alpha_schedule(alpha: float | Sequence[float] | None, passes: int | None) -> list[float]:
-    """One α a pass. The report's schedule rises from 0.1 to 0.9; a single pass takes its start."""
+def alpha_schedule(
+    alpha: float | Sequence[float] | None, passes: int | None, paper: bool = True
+) -> list[float]:
+    """One α a pass, rising from 0.1 to the report's 0.9; the default's details need only 0.5."""
     given: list[Any] = [] if alpha is None else np.ravel(alpha).tolist()
     if passes is None:
         passes = len(given) if len(given) > 1 else 3
     check_number("--passes", passes, 1, 20, whole=True)
     if alpha is None:
-        return [round(0.8 * k / max(passes - 1, 1) + 0.1, 3) for k in range(passes)]
+        rise = 0.8 if paper else 0.4
+        return [round(rise * k / max(passes - 1, 1) + 0.1, 3) for k in range(passes)]
     for value in given:
         check_number("--alpha", value, 0, 1)
     if len(given) not in (1, passes):
@@ -50,7 +54,13 @@ def alpha_schedule(alpha: float | Sequence[float] | None, passes: int | None) ->
 
 
 def make_pass(
-    first: Settings, scale: float, alpha: float, shape: Pair, wrap: Wrap, area: Array | None
+    first: Settings,
+    scale: float,
+    alpha: float,
+    shape: Pair,
+    wrap: Wrap,
+    area: Array | None,
+    detail: Array | None,
 ) -> Pass:
     rows, columns = (max(round(side * scale), min(side, 2)) for side in first.patch)
     top, left = (
@@ -64,7 +74,26 @@ def make_pass(
             area, (shape[0] + rows, shape[1] + columns), "wrap" if any(wrap) else "edge"
         )
         active = any_within(padded, settings.patch)[np.ix_(*lines)]
-    return Pass(settings, alpha, Layout.grid(shape, lines, settings.patch, wrap, active))
+    if detail is not None:
+        middles = [
+            np.minimum(line + side // 2, n - 1)
+            for line, side, n in zip(lines, settings.patch, shape)
+        ]
+        active = detail[np.ix_(*middles)] & (True if active is None else active)
+    layout = Layout.grid(shape, lines, settings.patch, wrap, active)
+    return Pass(settings, alpha, layout, detail is not None)
+
+
+def detail_of(wanted: Array, share: float) -> Array | None:
+    """The `share` of the target that has the strongest edges; None for all of it."""
+    if share >= 1:
+        return None
+    values = box_mean(wanted, 1).astype(np.int16)
+    edges = np.zeros(shape_of(wanted), np.int32)
+    edges[1:-1] += abs(values[2:] - values[:-2]).sum(axis=2)
+    edges[:, 1:-1] += abs(values[:, 2:] - values[:, :-2]).sum(axis=2)
+    edges = box_mean(16 * edges, max(3, min(edges.shape) // 128))
+    return edges > np.quantile(edges[::2, ::2], 1 - share, method="lower")
 
 
 def _padded(image: Array, extent: Pair, mode: Any = "edge") -> Array:
@@ -82,33 +111,56 @@ def run_passes(
     run: Runner,
 ) -> list[Plan]:
     layers = [texture.features, texture.atlas.stack([offered])]
-    channels, plans = layers[0].shape[2], list[Plan]()
+    channels, plans, before = layers[0].shape[2], list[Plan](), None
     run.expect(sum(len(each.layout) for each in schedule))
     for number, each in enumerate(schedule):
         settings, layout = each.settings, each.layout
-        allowed = texture.allowed(settings.patch)
+        if not len(layout):
+            plans.append(plans[-1])
+            continue
+        allowed, canvas = (
+            texture.allowed(settings.patch),
+            Canvas.blank(layout.extent, channels, layout.wrap),
+        )
         # Small weights keep the costs well within the integers that float64 holds exactly.
         steps = WEIGHT_STEPS / max(1.0, (1 - each.alpha) * weight / 4)
         coherence, likeness = round(steps * each.alpha), round(steps * (1 - each.alpha) * weight)
         guides = [Guide(1, _padded(wanted, layout.extent), likeness)]
-        if plans:
-            before = replay(
-                plans[-1],
-                layers[0],
-                np.zeros((*layout.size, channels), np.uint8),
-                transparent=channels in (2, 4),
-            )
+        if before is not None:
             guides.append(Guide(0, _padded(before, layout.extent), coherence))
+        if each.over:
+            # A plan has one patch size, so a small patch must start where a large one could.
+            allowed &= placed(texture.allowed(plans[-1].patch), (0, 0), shape_of(allowed))
+            canvas = _reopened(guides[-1].image, each)
+        search = make_search(layers, allowed, settings, len(layout))
+        start = start_position(options, texture, settings.patch, allowed)
+        start = None if each.over else start
         stage = Stage(
-            settings,
-            texture.atlas,
-            layout,
-            make_search(layers, allowed, settings, len(layout)),
-            Canvas.blank(layout.extent, channels, layout.wrap),
-            number,
-            start_position(options, texture, settings.patch, allowed),
-            tuple(guides),
-            coherence,
+            settings, texture.atlas, layout, search, canvas, number, start, tuple(guides), coherence
         )
-        plans.append(run.run(stage))
+        plan = run.run(stage)
+        plans.append(plans[-1].followed_by(plan.widened(plans[-1].patch)) if each.over else plan)
+        if number + 1 < len(schedule):
+            before = (
+                before.copy()
+                if each.over and before is not None
+                else np.zeros((*layout.size, channels), np.uint8)
+            )
+            replay(plan, layers[0], before, transparent=channels in (2, 4))
     return plans
+
+
+def _reopened(before: Array, each: Pass) -> Canvas:
+    """The last pass's picture, empty in the middle of each cell that is to be redrawn."""
+    layout, (rows, columns) = each.layout, each.settings.patch
+    top, left = (max(overlap // 2, 1) for overlap in each.settings.overlap)
+    middles = np.zeros(layout.extent, bool)
+    middles[layout.corners[:, 0], layout.corners[:, 1]] = True
+    padded = np.pad(
+        middles,
+        ((rows - top - 1, 0), (columns - left - 1, 0)),
+        "wrap" if all(layout.wrap) else "constant",
+    )
+    size = max(rows - 2 * top, 1), max(columns - 2 * left, 1)
+    empty = any_within(padded, size)[window((0, 0), layout.extent)]
+    return Canvas(before.copy(), np.where(empty, EMPTY, KNOWN).astype(np.uint8), layout.wrap)

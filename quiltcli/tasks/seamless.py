@@ -15,7 +15,7 @@ from quiltcli.sample.source import Source
 from quiltcli.tasks.mending import mend, mending_options
 from quiltcli.tasks.result import Result
 from quiltcli.tasks.sizes import as_wrap, require_room
-from quiltcli.wavefront.runner import Runner
+from quiltcli.wavefront.runner import Runner, running
 
 
 def make_seamless(
@@ -41,9 +41,9 @@ def make_seamless(
     setup = set_up(
         chosen, source, shape, wrap, ring_room(shape, (True, True), chosen), in_place=True
     )
-    settings, lines, warps = setup.settings, [], setup.source.atlas.warps
+    settings, lines, missing = setup.settings, [], setup.source.missing
     # A pattern that was squeezed to fit leaves a gap along the edges.
-    hole = ~warps[0].inside() if warps else np.zeros(shape, bool)
+    hole = np.zeros(shape, bool) if missing is None else missing.copy()
     for axis, (side, patch, overlap) in enumerate(zip(shape, settings.patch, settings.overlap)):
         if wrap[axis]:
             band = max(patch // 2 - overlap, 1)
@@ -51,4 +51,5 @@ def make_seamless(
             lines.append(ring_line(side, patch, overlap) - patch // 2)
         else:
             lines.append(fitted_line(0, side, patch, overlap))
-    return mend(setup, hole, lines, wrap, chosen, runner)
+    with running(chosen, runner) as run:
+        return next(mend(setup, hole, lines, wrap, chosen, run))

@@ -12,12 +12,14 @@ from quiltcli.engine.settings import Settings, stream
 from quiltcli.engine.setup import set_up
 from quiltcli.engine.stage import Stage
 from quiltcli.engine.tuning import ring_room, start_position
-from quiltcli.errors import Role
+from quiltcli.errors import OptionError, Role
 from quiltcli.options import Keywords, Options, Tile, check_number
-from quiltcli.raster.arrays import Array, Pair, Wrap
+from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 from quiltcli.sample.checks import as_image, as_list
 from quiltcli.sample.source import Source
+from quiltcli.sample.straightening import framed_shape
 from quiltcli.tasks.advice import light_notes
+from quiltcli.tasks.renewing import renew
 from quiltcli.tasks.result import Decision, Result
 from quiltcli.tasks.sizes import as_wrap, checked_lines, output_shape, require_room
 from quiltcli.wavefront.runner import Runner, running
@@ -29,6 +31,7 @@ def synthesize(
     *,
     size: Pair | None = None,
     tile: Tile = False,
+    keep_border: bool = False,
     sample_mask: Array | None = None,
     match_on: Sequence[Array] = (),
     runner: Runner | None = None,
@@ -37,7 +40,8 @@ def synthesize(
     """Grow a sample, or a list of them mixed, to `ratio` times its size (2) or to `size`.
 
     `tile` is True, "x" or "y". Only the white of `sample_mask` is copied from. The maps in
-    `match_on` count in the search beside the sample. The other keywords are those of `Options`.
+    `match_on` count in the search beside the sample. `keep_border` renews only the inside of a
+    sample that tiles, so that the two join. The other keywords are those of `Options`.
     """
     (result,) = synthesize_variants(
         sample,
@@ -45,6 +49,7 @@ def synthesize(
         ratio,
         size=size,
         tile=tile,
+        keep_border=keep_border,
         sample_mask=sample_mask,
         match_on=match_on,
         runner=runner,
@@ -60,6 +65,7 @@ def synthesize_variants(
     *,
     size: Pair | None = None,
     tile: Tile = False,
+    keep_border: bool = False,
     sample_mask: Array | None = None,
     match_on: Sequence[Array] = (),
     runner: Runner | None = None,
@@ -68,10 +74,20 @@ def synthesize_variants(
     """Yield what `synthesize` gives for `count` consecutive seeds, sharing the set-up."""
     chosen, wrap = Options(**options), as_wrap(tile)
     check_number("--variants", count, 1, whole=True)
-    first = as_image(as_list(sample)[0], Role.SAMPLE)
-    shape = output_shape((first.shape[0], first.shape[1]), ratio, size, 2)
+    given = as_list(sample)
+    first = as_image(given[0], role := Role.SAMPLE.each(len(given))[0])
+    own = framed_shape(shape_of(first), chosen, role)
+    shape = output_shape(own, ratio, size, 1 if keep_border else 2)
+    if keep_border and (shape != own or len(given) > 1 or chosen.delight or chosen.fit):
+        raise OptionError(
+            "--keep-border keeps one sample's size and edges, so it cannot go with --ratio, "
+            "--size, --mix, --delight or --fit."
+        )
     require_room(shape, first)
     source = Source.prepare(sample, chosen, sample_mask, match_on)
+    if keep_border:
+        yield from renew(source, count, wrap if any(wrap) else (True, True), chosen, runner)
+        return
     for decision in grow(source, count, shape, wrap, chosen, runner):
         yield decision.rendered()
 

@@ -15,18 +15,20 @@ from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 from quiltcli.raster.pixels import full_scale, harmonise, split_alpha, with_depth
 from quiltcli.raster.resize import resize, resize_nearest
 from quiltcli.sample.checks import as_image, as_mask, require_same_size
-from quiltcli.sample.correspondence import label_maps, tone_maps
+from quiltcli.sample.correspondence import is_painted, label_maps, tone_maps, value_maps
 from quiltcli.sample.features import features_of
 from quiltcli.sample.source import Source
-from quiltcli.tasks.passes import alpha_schedule, make_pass, run_passes
+from quiltcli.tasks.passes import alpha_schedule, detail_of, make_pass, run_passes
 from quiltcli.tasks.result import Decision, Result
 from quiltcli.tasks.sizes import as_wrap, output_shape, require_room
 from quiltcli.wavefront.runner import Runner, running
 
 FIRST_PATCH = 27
+AUTO_PATCH = 18  # flat areas keep these, which must be small enough to be light or dark
 OVERLAP = 0.25
 TARGET_WEIGHT = 24  # of the default preset against the paper's, at strength 0.5
-VARIETY = 0.35
+VARIETY = 0.75
+SHARES = 1, 0.3, 0.2  # of the target that each of the default's passes redraws
 
 
 def transfer(
@@ -53,7 +55,8 @@ def transfer(
 
     A patch costs α·(overlap + previous pass) + (1 − α)·correspondence. `alpha` is one value or one
     a pass, and each pass's patch is `shrink` times the last. `match` says what corresponds, unless
-    two painted label maps are given as guides. `strength` runs from 0, mostly texture, to 1, mostly
+    two guides are given: painted labels, or values such as depths.
+    `strength` runs from 0, mostly texture, to 1, mostly
     target. Only the white of `mask` is redrawn. The other arguments are as in `synthesize`.
     """
     chosen, wrap = Options(**options), as_wrap(tile)
@@ -61,7 +64,7 @@ def transfer(
     match = match or ("luminance" if paper else "blurred")
     check_choice("--match", match, MATCHES)
     check_transfer(shrink, strength, source_guide, target_guide)
-    alphas = alpha_schedule(alpha, passes)
+    alphas = alpha_schedule(alpha, passes, paper)
     picture = as_image(target, Role.TARGET)
     shape = output_shape(shape_of(picture), ratio, size, 1)
     require_room(shape, as_image(source, Role.SOURCE), 96 if match == "colour" else 48)
@@ -81,12 +84,15 @@ def transfer(
         blur = max(1, round(min(settings.patch) / FIRST_PATCH))
         offered, wanted = tone_maps(texture.upright[0], wanted, match, not paper, blur)
     else:
-        offered, wanted = _guides(source_guide, target_guide, texture, picture)
-        wanted, match = resize_nearest(wanted, shape), None
+        offered, wanted = _guides(source_guide, target_guide, texture, picture, shape, paper)
+        match = None
     weight = 16 ** (2 * strength - 1)
     if not paper:
         weight *= TARGET_WEIGHT * texture.features.shape[2] / 3 / (3 if match == "colour" else 1)
-    schedule = [make_pass(settings, shrink**k, a, shape, wrap, area) for k, a in enumerate(alphas)]
+    schedule = []
+    for number, each in enumerate(alphas):
+        detail = None if paper else detail_of(wanted, SHARES[min(number, len(SHARES) - 1)])
+        schedule.append(make_pass(settings, shrink**number, each, shape, wrap, area, detail))
     with running(chosen, runner) as run:
         plans = run_passes(schedule, texture, offered, wanted, weight, chosen, run)
 
@@ -114,8 +120,9 @@ def check_transfer(
 def _first_settings(options: Options, texture: Source, shape: Pair, wrap: Wrap) -> Settings:
     usual = FIRST_PATCH
     if options.method.patch_size == "auto":
-        # A fine grain is evenly grey over a patch, so only smaller ones can be light or dark.
-        usual = min(FIRST_PATCH, max(18, round(6 * texture.structure.feature)))
+        usual = AUTO_PATCH
+        if options.preset == "paper":
+            usual = min(FIRST_PATCH, max(usual, round(6 * texture.structure.feature)))
         side = min(texture.atlas.shapes[0])
         usual = min(max(usual, min(shape) // 28), max(side // 3, min(side - side // 8, 14)))
     if options.overlap is None:
@@ -134,13 +141,22 @@ def _first_settings(options: Options, texture: Source, shape: Pair, wrap: Wrap) 
 
 
 def _guides(
-    source_guide: Array, target_guide: Array, texture: Source, target: Array
+    source_guide: Array,
+    target_guide: Array,
+    texture: Source,
+    target: Array,
+    shape: Pair,
+    paper: bool,
 ) -> tuple[Array, Array]:
     offered = as_image(source_guide, Role.SOURCE_GUIDE)
     wanted = as_image(target_guide, Role.TARGET_GUIDE)
-    require_same_size(offered, Role.SOURCE_GUIDE, texture.atlas.shapes[0], Role.SOURCE)
+    require_same_size(offered, Role.SOURCE_GUIDE, texture.atlas.originals[0], Role.SOURCE)
     require_same_size(wanted, Role.TARGET_GUIDE, shape_of(target), Role.TARGET)
-    return label_maps(offered, wanted)
+    if paper or (is_painted(offered) and is_painted(wanted)):
+        offered, wanted = label_maps(texture.framed(offered, label=True), wanted)
+        return offered, resize_nearest(wanted, shape)
+    offered, wanted = value_maps(texture.framed(offered), wanted)
+    return offered, resize(wanted, shape)
 
 
 def _finish(

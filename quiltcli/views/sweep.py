@@ -9,7 +9,7 @@ import numpy as np
 from quiltcli.engine.tuning import as_pair, pair_text, tune
 from quiltcli.errors import OptionError, Role
 from quiltcli.options import Keywords, Options, OverlapSize, PatchSize
-from quiltcli.raster.arrays import Array, Pair, shape_of
+from quiltcli.raster.arrays import Array, Pair
 from quiltcli.raster.pixels import to_rgb8
 from quiltcli.sample.checks import as_image
 from quiltcli.sample.source import Source
@@ -50,7 +50,7 @@ def sweep(
     source = Source.prepare(image, Options(**options), sample_mask)
     for trial in trials:  # a bad value fails before any work
         tune(Options(**trial), source)
-    height, width = output_shape(shape_of(image), ratio, size, 2)
+    height, width = output_shape(source.atlas.shapes[0], ratio, size, 2)
     columns = next((len(v) for v in (patch_sizes, tolerances, overlaps) if len(v) > 1), 1)
     left = max(image.shape[1], NARROWEST // 2) + 2 * GAP
     pitch = 2 * height + CAPTION + 2 * GAP, max(width, NARROWEST) + GAP

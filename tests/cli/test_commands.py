@@ -26,6 +26,7 @@ from support import (
 
 import quiltcli
 from quiltcli.cli import parsers
+from quiltcli.tasks.fill import as_margins
 from quiltcli.tasks.passes import alpha_schedule
 from quiltcli.tasks.sizes import output_shape
 
@@ -220,10 +221,13 @@ def test_bad_input_gets_one_message_and_writes_nothing(line, status, words):
 
 def test_parsers_give_a_usable_value_or_a_message():
     """QUILT_FUZZ sets the number of trials, for a longer run."""
-    bits = [*"0123456789xX,.-+e_ ×²٣\0", "nan", "inf", "auto", "9" * 400, "1e308"]
+    bits = [*"0123456789xX,.-+e_ ×²٣\0", "k", "%", "nan", "inf", "auto", "9" * 400, "1e308"]
     checks = {
         parsers.SIZE: lambda value: output_shape((9, 9), None, value, 1),
         parsers.NUMBER: lambda value: output_shape((9, 9), value, None, 1),
+        parsers.RATIO: lambda value: output_shape((9, 9), value, None, 1),
+        parsers.CORNERS: lambda value: quiltcli.Options(corners=value),
+        parsers.MARGINS: as_margins,
         parsers.NUMBERS: lambda value: alpha_schedule(value, None),
         parsers.POINT: lambda value: quiltcli.Options(start=value),
         parsers.PATCHES: lambda values: [quiltcli.Options(patch_size=value) for value in values],
@@ -271,3 +275,22 @@ def test_an_error_names_its_file_as_typed(line, blamed):
     quiltcli.save_plan(quiltcli.synthesize([texture()] * 2, 0.5).plan, "mix.npz")
     words = [f"./{word}" if word == blamed else word for word in line.split()]
     assert f"./{blamed}" in quilt(*words, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "size"),
+    [
+        ("-r 1.5X --seam CUT", [144, 144]),
+        ("-r 50% --preset Paper", [48, 48]),
+        ("--size 0.25Kx1k", [256, 1024]),
+        ("--scale 50% -r 3x", [144, 144]),
+    ],
+)
+def test_values_are_taken_as_people_type_them(line, size):
+    assert json.loads(quilt("synth", "a.png", *line.split(), "--json").stdout)["size"] == size
+
+
+def test_fill_offers_variants():
+    quilt("fill", "a.png", "--extend", 20, "--variants", 2)
+    first, second = (load(f"a.quilt-{seed}.png") for seed in (0, 1))
+    assert (first.shape, np.array_equal(first, second)) == ((136, 136, 3), False)

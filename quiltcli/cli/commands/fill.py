@@ -2,7 +2,7 @@
 
 import click
 
-from quiltcli.cli import flags
+from quiltcli.cli import flags, parsers
 from quiltcli.cli.command import Command
 
 PARAMETERS = [
@@ -11,9 +11,22 @@ PARAMETERS = [
         "Common",
         flags.file("--mask", "White marks the hole.  [default: what is transparent]", "MASK"),
         flags.file("--from sample", "Take the texture from another picture.", "SAMPLE"),
+        flags.flag(
+            "--extend", "Add so many pixels around the picture, and fill them.", parsers.MARGINS
+        ),
+        flags.flag("--tile", "Keep a picture that tiles tiling."),
     ),
-    *flags.section("Common", flags.OUTPUT, flags.PATCH, flags.SEED, flags.PRESET),
-    *flags.section("Sample", flags.SAMPLE_MASK, flags.FLIP, flags.ROTATE, flags.PACKED),
+    *flags.section("Common", flags.OUTPUT, flags.PATCH, flags.SEED, flags.VARIANTS, flags.PRESET),
+    *flags.section("Tiling", flags.TILE_AXIS, flags.PREVIEW),
+    *flags.section(
+        "Sample",
+        *flags.FRAMING,
+        flags.SAMPLE_MASK,
+        flags.FLIP,
+        flags.ROTATE,
+        flags.PACKED,
+        flags.KEEP_PALETTE,
+    ),
     *flags.section("Material", *flags.MATERIAL),
     *flags.section("Method", flags.level(), *flags.JOINING, *flags.METHOD),
     *flags.section("Inspection", *flags.VIEWS),
@@ -27,6 +40,7 @@ def fill() -> None:
 
     \b
       quilt fill wall.png --mask hole.png
+      quilt fill sky.png --extend 200,0,200,0 --level
 
     Pixels further than one overlap from the hole do not change. The tolerance defaults to 0.1.
     """

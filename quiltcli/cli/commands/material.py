@@ -39,7 +39,7 @@ PARAMETERS = [
         flags.TILE_AXIS,
         flags.fit("on"),
     ),
-    *flags.section("Sample", *flags.SAMPLE),
+    *flags.section("Sample", *flags.SAMPLE, flags.KEEP_PALETTE),
     *flags.section("Method", flags.level("on"), flags.PATCH, flags.PRESET, *flags.JOINING),
     *flags.section("Method", *flags.METHOD, flags.START),
     *flags.section("Inspection", *flags.VIEWS),

@@ -9,7 +9,13 @@ PARAMETERS = [
     click.Argument(["plan"], type=flags.PATH),
     click.Argument(["inputs"], metavar="IMAGE...", type=flags.PATH, nargs=-1),
     *flags.section(
-        "Common", flags.OUTPUT, flags.NORMAL, flags.NORMAL_FORMAT, flags.LABEL, flags.level()
+        "Common",
+        flags.OUTPUT,
+        flags.NORMAL,
+        flags.NORMAL_FORMAT,
+        flags.LABEL,
+        flags.level(),
+        flags.KEEP_PALETTE,
     ),
     *flags.section(
         "As in the run that saved the plan", flags.DELIGHT, flags.SAMPLE_MASK, flags.PACKED

@@ -9,7 +9,7 @@ PARAMETERS = [
     flags.inputs("IMAGE..."),
     *flags.section("Common", flags.OUTPUT, flags.PREVIEW, flags.TILE_AXIS, flags.fit()),
     *flags.section("Common", flags.PATCH, flags.SEED, flags.PRESET),
-    *flags.section("Sample", *flags.SAMPLE),
+    *flags.section("Sample", *flags.SAMPLE, flags.KEEP_PALETTE),
     *flags.section("Material", *flags.MATERIAL),
     *flags.section("Method", flags.level(), *flags.JOINING, *flags.METHOD),
     *flags.section("Inspection", *flags.VIEWS),

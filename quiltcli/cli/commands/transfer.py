@@ -23,8 +23,8 @@ PARAMETERS = [
     *flags.section(
         "Correspondence",
         flags.flag("--match", "What is compared.  [default: blurred; paper: luminance]", MATCHES),
-        flags.file("--source-guide", "Labels painted over the source, in flat colours."),
-        flags.file("--target-guide", "Where each label goes; replaces the target's tones."),
+        flags.file("--source-guide", "Labels painted over the source, or values such as depths."),
+        flags.file("--target-guide", "Where each goes; replaces the target's tones."),
     ),
     *flags.section(
         "Passes",
@@ -38,13 +38,13 @@ PARAMETERS = [
         ),
         flags.flag(
             "--alpha",
-            "The texture's weight: one value, or one a pass.  [default: 0.1 to 0.9]",
+            "The texture's weight: one value, or one a pass.  [default: 0.1 to 0.5; paper: to 0.9]",
             NUMBERS,
         ),
         flags.file("--save-passes", "Keep each pass's picture here.", "FOLDER"),
     ),
     *flags.section("Tiling", flags.TILE, flags.TILE_AXIS, flags.PREVIEW),
-    *flags.section("Source", *flags.SAMPLE),
+    *flags.section("Source", *flags.SAMPLE, flags.KEEP_PALETTE),
     *flags.section("Method", flags.level(), *flags.JOINING, *flags.METHOD, flags.START),
     *flags.section("Inspection", *flags.VIEWS, flags.SAVE_PLAN),
     *flags.section("Running", *flags.RUNNING),
@@ -60,5 +60,5 @@ def transfer() -> None:
       quilt transfer stone.png portrait.jpg --strength 0.8 -r 2
 
     The target decides the mix, so --balance, --max-copy and --candidates are off unless given.
-    The overlap defaults to 0.25.
+    The overlap defaults to 0.25. Later passes redraw only the target's details.
     """

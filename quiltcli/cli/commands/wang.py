@@ -18,7 +18,7 @@ PARAMETERS = [
         flags.fit(),
     ),
     *flags.section("Common", flags.PATCH, flags.SEED, flags.PRESET),
-    *flags.section("Sample", *flags.SAMPLE),
+    *flags.section("Sample", *flags.SAMPLE, flags.KEEP_PALETTE),
     *flags.section("Material", *flags.MATERIAL),
     *flags.section("Method", flags.level(), *flags.JOINING, *flags.METHOD, flags.START),
     *flags.section("Inspection", *flags.VIEWS),

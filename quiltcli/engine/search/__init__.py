@@ -15,8 +15,8 @@ METHODS: dict[str, type[Search]] = {
 
 
 def make_search(
-    layers: list[Array], allowed: Array, settings: Settings, count: int, on_grid: bool = False
+    layers: list[Array], allowed: Array, settings: Settings, count: int, ranked: bool = False
 ) -> Search:
     # Penalties and candidates need a ranking, which FastSearch also gives at full scale.
-    ranking = settings.search == "exact" and (settings.ranked or on_grid)
+    ranking = settings.search == "exact" and (settings.ranked or ranked)
     return METHODS["fast" if ranking else settings.search](layers, allowed, settings, count)

@@ -28,6 +28,7 @@ from quiltcli.options import MapRole, Options
 from quiltcli.raster.arrays import Array, Pair
 from quiltcli.sample.maps import Map, main_map
 from quiltcli.sample.roles import assign_roles, check_material
+from quiltcli.sample.straightening import framed_shape
 from quiltcli.tasks.material import grow_variants
 from quiltcli.tasks.sizes import output_shape
 from quiltcli.views.gltf import as_glb
@@ -122,7 +123,12 @@ def _job(request: Request, found: Found, name: str, folder: str) -> Job:
         if not paths:
             raise OptionError("A material needs at least one map that is not ignored.")
         check_material(roles, shapes := list(map(request.shape, paths)), paths)
-        job.shape = output_shape(max(shapes), flags["ratio"], flags["size"], 2)
+        job.shape = output_shape(
+            framed_shape(max(shapes), request.options, Role.MAP.each(len(paths))[0]),
+            flags["ratio"],
+            flags["size"],
+            2,
+        )
     except QuiltError as error:
         job.refusal = error
         return job

@@ -45,4 +45,4 @@ def make(job: Job, inputs: Inputs, runner: Runner, role: Role = Role.MAP) -> Ite
         delight=job.flags["delight"],
         sample_mask=inputs.get(Role.SAMPLE_MASK),
     )
-    yield Product(image, inputs.having(Role.MAP)[0])
+    yield Product(image, inputs.having(Role.MAP)[0], plan=plan)

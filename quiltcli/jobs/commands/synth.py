@@ -13,8 +13,9 @@ from quiltcli.wavefront.runner import Runner
 
 def jobs(request: Request) -> list[Job]:
     paths = request.samples(mix := request.flags["mix"])
+    ratio = 1 if request.flags["keep_border"] else 2
     return [
-        request.job(make, group[0], assign(Role.SAMPLE, group), pixels_from=group, ratio=2)
+        request.job(make, group[0], assign(Role.SAMPLE, group), pixels_from=group, ratio=ratio)
         for group in ([paths] if mix else [[path] for path in paths])
     ]
 
@@ -26,6 +27,7 @@ def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
         job.flags["ratio"],
         size=job.flags["size"],
         tile=tiling(job.flags),
+        keep_border=job.flags["keep_border"],
         match_on=inputs.all(Role.MATCH_MAP),
         **shared(job, inputs, runner),
     ):

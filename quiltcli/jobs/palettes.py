@@ -1,0 +1,84 @@
+"""--keep-palette: a plan is replayed on a picture's indices, as on a map of labels."""
+
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from quiltcli.engine.plan import Plan
+from quiltcli.errors import Input, OptionError, Role
+from quiltcli.images.indexed import Palette, check_indexed, read_indexed, write_indexed
+from quiltcli.images.picture import Picture
+from quiltcli.jobs.inputs import Inputs
+from quiltcli.jobs.job import Job, Kind, Output
+from quiltcli.raster.arrays import Array
+from quiltcli.tasks.render import render
+
+COPIED = Role.SAMPLE, Role.IMAGE, Role.SOURCE
+
+
+class Palettes:
+    """Refuses, before any work, a job whose main picture cannot stay indexed."""
+
+    def __init__(self, job: Job, inputs: Inputs) -> None:
+        outputs = job.variants[0]
+        self.main = inputs.having(*COPIED) or [
+            w for w in inputs.having(Role.MAP) if w not in outputs
+        ]
+        self.indexed: dict[Input, tuple[Array, Palette]] = {}
+        turning = job.flags.get("flip") or job.flags.get("rotate")
+        for which in (*self.main, *inputs.having(Role.MAP, Role.LABEL_MAP)):
+            pixels = inputs[which]
+            with inputs.open(which) as file:
+                found = read_indexed(file.read())
+            # A material's normals may be among them, and turning those makes new colours.
+            if found and (which in self.main or not turning or "maps" in job.flags):
+                self.indexed[which] = found
+            elif which in self.main:
+                kind = "grey" if pixels.shape[2] < 3 else "true colour"
+                raise OptionError(
+                    "--keep-palette needs an indexed picture, and ", which, f" is {kind}."
+                )
+        for which in self.main:
+            if self.indexed[which][1] != self.indexed[self.main[0]][1]:
+                raise OptionError(
+                    "--keep-palette needs one palette, and ",
+                    self.main[0],
+                    " and ",
+                    which,
+                    " have two.",
+                )
+        if job.flags.get("mask") and Role.TARGET in inputs.paths:
+            raise OptionError(
+                "--mask brings in the target's colours, so it cannot go with --keep-palette."
+            )
+        for output, path in outputs.items():
+            if palette := self.palette(output):
+                check_indexed(_extension(path), palette, path)
+
+    def palette(self, output: Output) -> Palette | None:
+        which = self.main[0] if output is Kind.IMAGE else output
+        return (
+            self.indexed[which][1] if isinstance(which, Input) and which in self.indexed else None
+        )
+
+    def write(
+        self, file: BinaryIO, output: Output, path: str, plan: Plan, picture: Picture
+    ) -> None:
+        """Write `picture`, which is the plan's result, by its indices."""
+        palette, onto = self.palette(output), None
+        assert palette
+        sources = [output] if isinstance(output, Input) else self.main
+        if Role.IMAGE in sources and Role.SAMPLE in sources:
+            sources, onto = [Role.SAMPLE], self.indexed[Role.IMAGE][0]
+        indices = render(plan, [self.indexed[which][0] for which in sources], label=True, onto=onto)
+        colours = palette.apply(indices)[..., : picture.pixels.shape[2]]
+        if colours.shape[2] > 2 and not np.array_equal(colours, picture.pixels):
+            raise OptionError(
+                f"--keep-palette cannot hold for {path}: it has new colours or alpha."
+            )
+        write_indexed(file, Picture(indices, picture.icc), palette, _extension(path))
+
+
+def _extension(path: str) -> str:
+    return Path(path).suffix.lower() or ".png"
