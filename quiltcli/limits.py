@@ -9,6 +9,7 @@ from quiltcli.errors import Input, QuiltError
 MAX_INPUT_PIXELS = 256_000_000
 MAX_OUTPUT_PIXELS = 1_100_000_000
 CGROUP = Path("/sys/fs/cgroup")
+MEMBERSHIP = Path("/proc/self/cgroup")
 
 
 def _numbers(*files: Path) -> list[int]:
@@ -19,22 +20,37 @@ def _numbers(*files: Path) -> list[int]:
         return []
 
 
+def _groups(controller: str) -> list[Path]:
+    """This process's cgroups and all above them, in either version. Each one's limit binds."""
+    found = [CGROUP, CGROUP / controller]
+    try:
+        lines = MEMBERSHIP.read_text().splitlines()
+    except OSError:
+        lines = []
+    for _, controllers, path in (line.split(":", 2) for line in lines if line.count(":") > 1):
+        if not controllers or controller in controllers.split(","):
+            own = Path(path.lstrip("/"))
+            found += [found[bool(controllers)] / each for each in (own, *own.parents)]
+    return list(dict.fromkeys(found))
+
+
 def usable_cpus() -> int:
     """The CPUs this process may use, given its affinity and its container's quota."""
     affinity = getattr(os, "sched_getaffinity", None)
     cpus = len(affinity(0)) if affinity else os.cpu_count() or 1
-    quota = _numbers(CGROUP / "cpu.max") or _numbers(
-        CGROUP / "cpu/cpu.cfs_quota_us", CGROUP / "cpu/cpu.cfs_period_us"
-    )
-    if len(quota) == 2 and min(quota) > 0:
-        cpus = min(cpus, math.ceil(quota[0] / quota[1]))
+    for group in _groups("cpu"):
+        old = group / "cpu.cfs_quota_us", group / "cpu.cfs_period_us"
+        quota = _numbers(group / "cpu.max") or _numbers(*old)
+        if len(quota) == 2 and min(quota) > 0:
+            cpus = min(cpus, math.ceil(quota[0] / quota[1]))
     return cpus
 
 
 def available_memory() -> float:
     """Bytes that can still be allocated; infinite where the system does not tell."""
     limits: list[float] = [math.inf]
-    limits += _numbers(CGROUP / "memory.max") or _numbers(CGROUP / "memory/memory.limit_in_bytes")
+    for group in _groups("memory"):
+        limits += _numbers(group / "memory.max") or _numbers(group / "memory.limit_in_bytes")
     try:
         lines = Path("/proc/meminfo").read_text().splitlines()
     except OSError:

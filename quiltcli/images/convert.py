@@ -1,6 +1,7 @@
 """Changes of depth and colour model that several formats need."""
 
 import io
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -76,3 +77,24 @@ def _through_profile(inks: Pixels, icc: bytes) -> Pixels | None:
         return np.asarray(ImageCms.profileToProfile(image, source, srgb, outputMode="RGB"))
     except (ImageCms.PyCMSError, OSError):
         return None
+
+
+def with_alpha(picture: Picture, premultiplied: bool) -> Picture:
+    """The picture with that kind of alpha. A channel of data is left as it is."""
+    pixels = picture.pixels
+    if picture.spare or picture.premultiplied == premultiplied or pixels.shape[2] not in (2, 4):
+        return picture
+    if premultiplied:
+        pixels = to_depth(pixels, pixels.dtype if pixels.dtype.kind == "f" else np.float32).copy()
+        with np.errstate(invalid="ignore", over="ignore"):
+            pixels[..., :-1] *= pixels[..., -1:]
+    return replace(
+        picture,
+        pixels=pixels if premultiplied else straighten_alpha(pixels),
+        premultiplied=premultiplied,
+    )
+
+
+def as_signed(pixels: Pixels) -> Pixels:
+    """Take off the half range that reading added."""
+    return (pixels ^ pixels.dtype.type(1 << 8 * pixels.itemsize - 1)).view(f"i{pixels.itemsize}")

@@ -1,8 +1,7 @@
-"""The 8-bit formats, through imageio and Pillow: WebP, GIF, TGA, and most of JPEG and BMP."""
+"""The 8-bit formats, read by Pillow and written through imageio."""
 
 import io
-from collections.abc import Iterator
-from contextlib import contextmanager
+from importlib import import_module
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -10,36 +9,46 @@ from PIL import Image
 
 from quiltcli.images.convert import from_cmyk
 from quiltcli.images.orientation import from_exif, upright, upright_header
-from quiltcli.images.picture import Header, Picture, Pixels, first_frame_note
+from quiltcli.images.picture import Header, Picture, first_frame_note
+
+PLUGINS = {
+    b"\x89PNG": "Png",
+    b"\xff\xd8\xff": "Jpeg",
+    b"RIFF": "WebP",
+    b"BM": "Bmp",
+    b"GIF8": "Gif",
+}
+PLUGINS |= {b"II": "Tiff", b"MM": "Tiff", b"DDS ": "Dds", b"8BPS": "Psd"}
 
 
-@contextmanager
-def opened(file: BinaryIO) -> Iterator[Image.Image]:
-    """Pillow's view of a file, without its own size limit, which is lower than ours."""
-    limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
-    try:
-        with Image.open(file) as image:
-            yield image
-    finally:
-        Image.MAX_IMAGE_PIXELS = limit
+def opened(file: BinaryIO, plugin: str | None = None) -> Image.Image:
+    """Pillow's view of a file. `Image.open` would guess at the format, and has a size limit that
+    only a setting for the whole process lifts.
+    """
+    start = file.read(4)
+    file.seek(0)
+    plugin = plugin or next((name for key, name in PLUGINS.items() if start.startswith(key)), "Tga")
+    return getattr(import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")(file)
 
 
 def orientation_of(image: Image.Image) -> int:
     return from_exif(image.info.get("exif") or b"")
 
 
-def probe(file: BinaryIO, name: str) -> Header:
-    with opened(file) as image:
+def probe(file: BinaryIO, name: str, plugin: str | None = None) -> Header:
+    with opened(file, plugin) as image:
         header = Header(*image.size, pixel_bytes=1 if image.mode in ("1", "L") else 4)
         return upright_header(header, orientation_of(image))
 
 
-def decode(data: bytes, name: str) -> Picture:
-    with opened(io.BytesIO(data)) as image:
+def decode(data: bytes, name: str, plugin: str | None = None) -> Picture:
+    with opened(io.BytesIO(data), plugin) as image:
         mode, icc = _mode(image), image.info.get("icc_profile")
-        pixels = upright(_first_frame(data, image, mode), orientation_of(image))
-        # The further frames of a phone's JPEG are previews and depth maps, not pages.
-        animated = image.format != "MPO" and getattr(image, "is_animated", False)
+        pixels = upright(
+            np.array(image if image.mode == mode else image.convert(mode)), orientation_of(image)
+        )
+        # Pillow counts a PSD's layers as frames.
+        animated = image.format != "PSD" and getattr(image, "is_animated", False)
     if mode == "CMYK":
         return from_cmyk(pixels, icc, name)
     return Picture(pixels, icc, (first_frame_note(name),) if animated else ())
@@ -66,15 +75,6 @@ def write(file: BinaryIO, picture: Picture, extension: str, **options: Any) -> N
         "<bytes>", pixels, plugin="pillow", extension=extension, is_batch=False, **options
     )
     file.write(data)
-
-
-def _first_frame(data: bytes, image: Image.Image, mode: str) -> Pixels:
-    # imageio parses all of the EXIF block, and gives up on good pixels if that is malformed.
-    if "exif" in image.info:
-        return np.array(image.convert(mode))
-    import imageio.v3 as iio
-
-    return iio.imread(io.BytesIO(data), plugin="pillow", index=0, mode=mode)
 
 
 def _mode(image: Image.Image) -> str:

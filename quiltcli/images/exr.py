@@ -1,15 +1,20 @@
-"""OpenEXR. Values pass through as stored, without any change for alpha or gamma."""
+"""OpenEXR. Values pass through as stored: linear, with premultiplied alpha."""
 
 import io
+import re
 import struct
+from itertools import product
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from quiltcli.images.libraries import no_output, optional
-from quiltcli.images.picture import Header, Picture, first_frame_note
+from quiltcli.images.picture import Header, Picture, Pixels, first_frame_note
+from quiltcli.raster.arrays import placed
 
 CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}
+# What renderers call the finished picture, among their layers.
+FINISHED = re.compile(r"(?i)(^|\.)(combined|beauty|rgba?|colou?r|composite|image|final|c)\.$")
 CHANNEL_ENTRY_BYTES = 18  # In the channel list, with a name of one letter.
 
 
@@ -21,9 +26,15 @@ def probe(file: BinaryIO, name: str) -> Header:
     while key := _word(file):
         _word(file)
         attributes[key] = file.read(min(int.from_bytes(file.read(4), "little"), 1 << 28))
-    left, top, right, bottom = struct.unpack("<4i", attributes[b"dataWindow"])
+    (height, width), (rows, columns) = (
+        (bottom - top + 1, right - left + 1)
+        for left, top, right, bottom in (
+            struct.unpack("<4i", attributes[key]) for key in (b"displayWindow", b"dataWindow")
+        )
+    )
     channels = len(attributes[b"channels"]) // CHANNEL_ENTRY_BYTES
-    return Header(right - left + 1, bottom - top + 1, True, 4 * channels)
+    overscan = max(1, -(-rows * columns // max(height * width, 1)))
+    return Header(width, height, True, 4 * channels * overscan)
 
 
 def decode(data: bytes, name: str) -> Picture:
@@ -36,7 +47,9 @@ def decode(data: bytes, name: str) -> Picture:
     # The library leaves out a part that it could not read, and only prints a warning.
     if not exr.parts or exr.parts[0].part_index != 0 or not exr.parts[0].channels:
         raise ValueError("its pixels cannot be read")
-    channels = exr.parts[0].channels
+    named = (each for each in exr.parts if each.channels and FINISHED.search(f"{each.name()}."))
+    part = next(named, exr.parts[0])
+    channels = part.channels
     chosen = _choose(list(channels))
     planes = [channels[key].pixels for key in chosen]
     if any(plane.dtype.kind == "O" or plane.shape != planes[0].shape for plane in planes):
@@ -46,7 +59,17 @@ def decode(data: bytes, name: str) -> Picture:
         notes.append(f"{name} has {len(channels)} channels. Using {', '.join(chosen)}.")
     half = all(plane.dtype == np.float16 for plane in planes)
     pixels = np.stack(planes, axis=2, dtype=np.float16 if half else np.float32)
-    return Picture(pixels, notes=tuple(notes))
+    shown = _displayed(pixels, part.header["dataWindow"], exr.parts[0].header["displayWindow"])
+    return Picture(shown, notes=tuple(notes), premultiplied=True)
+
+
+def _displayed(pixels: Pixels, stored: Any, shown: Any) -> Pixels:
+    """The display window: without any overscan, and black where nothing is stored."""
+    (left, top), (first, last) = np.subtract(stored[0], shown[0]).tolist(), shown
+    width, height = (np.subtract(last, first) + 1).tolist()
+    return placed(
+        pixels[max(-top, 0) :, max(-left, 0) :], (max(top, 0), max(left, 0)), (height, width)
+    )
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
@@ -75,10 +98,18 @@ def _word(file: BinaryIO) -> bytes:
 
 
 def _choose(names: list[str]) -> list[str]:
-    """The channels that make the picture: RGB or luminance of the plainest layer, and alpha."""
-    layers = sorted({key[: key.rfind(".") + 1] for key in names}, key=lambda key: (bool(key), key))
-    for layer in layers:
-        for colours in ("RGB", "XYZ", "Y"):
-            if all(layer + key in names for key in colours):
-                return [layer + key for key in colours + "A" if layer + key in names]
+    """The channels that make the picture: RGB or luminance of the likeliest layer, and alpha."""
+    known = {
+        re.sub(
+            r"(?<![^.])(r)ed$|(?<![^.])(g)reen$|(?<![^.])(b)lue$|(?<![^.])(a)lpha$",
+            r"\1\2\3\4",
+            key.lower(),
+        ): key
+        for key in reversed(names)
+    }
+    layers = {key[: key.rfind(".") + 1] for key in known}
+    ranked = sorted(layers, key=lambda key: (bool(key), not FINISHED.search(key), key))
+    for layer, colours in product(ranked, ("rgb", "xyz", "y")):
+        if all(layer + key in known for key in colours):
+            return [known[layer + key] for key in colours + "a" if layer + key in known]
     return sorted(names)[:1]

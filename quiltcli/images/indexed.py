@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from quiltcli.errors import OptionError
-from quiltcli.images.orientation import TAG, upright
+from quiltcli.images.orientation import upright
 from quiltcli.images.picture import Picture, Pixels
 
 WITH_PALETTE = {".png": "PNG", ".bmp": "BMP", ".tif": "TIFF", ".tiff": "TIFF", ".tga": "TGA"}
@@ -36,8 +36,12 @@ def read_indexed(data: bytes) -> tuple[Pixels, Palette] | None:
                 return None
             indices, alphas = np.asarray(image), image.info.get("transparency", b"")
             entries = np.array(image.getpalette("RGBA"), np.uint8).reshape(-1, 4)
-            indices = upright(indices, image.getexif().get(TAG, 1) if image.format == "PNG" else 1)
-    except (OSError, ValueError):  # a format that Pillow does not know, none of which has a palette
+            indices = upright(indices, everyday.orientation_of(image))
+    except (
+        OSError,
+        ValueError,
+        SyntaxError,
+    ):  # a format that Pillow does not know, none of which has a palette
         return None
     alphas = b"\xff" * alphas + b"\0" if isinstance(alphas, int) else alphas
     alphas = alphas or entries[:, 3].tobytes().rstrip(b"\xff")

@@ -1,25 +1,64 @@
 """JPEG: Pillow's codec, with a guard against the grey that libjpeg paints over missing data."""
 
 import re
+import struct
+from collections.abc import Iterator
 from typing import BinaryIO
 
 from quiltcli.images import everyday
+from quiltcli.images.convert import from_bits
+from quiltcli.images.orientation import from_exif, upright, upright_header
 from quiltcli.images.picture import Header, Picture
 
 DEFAULT_QUALITY = 95
 FULL_CHROMA_FROM = 90
 MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")  # Restart markers belong to their scan.
 SEQUENTIAL_FRAMES = (0xC0, 0xC1)
+FRAMES = {*range(0xC0, 0xD0)} - {0xC4, 0xC8, 0xCC}
 START_OF_SCAN = 0xDA
 LOOK_AHEAD = b"\xff\x00" * 8  # Enough for the decoder's bit buffer, and no valid code.
 
 
 def probe(file: BinaryIO, name: str) -> Header:
-    return everyday.probe(file, name)
+    data = file.read()
+    bits, height, width, channels = _frame(data)
+    return upright_header(
+        Header(width, height, False, channels * (1 + (bits > 8))), _orientation(data)
+    )
 
 
 def decode(data: bytes, name: str) -> Picture:
-    return everyday.decode(_without_end_marker(data), name)
+    bits, _, _, channels = _frame(data)
+    cut = _without_end_marker(data)
+    if bits == 8:
+        return everyday.decode(cut, name)
+    from imagecodecs import jpeg8_decode
+
+    if channels not in (1, 3):
+        raise NotImplementedError(f"it has {channels} channels of {bits} bits")
+    pixels = upright(from_bits(jpeg8_decode(data), 2**bits - 1), _orientation(data))
+    profile = [body[14:] for kind, body in _segments(data) if body.startswith(b"ICC_PROFILE\0")]
+    return Picture(pixels, b"".join(profile))
+
+
+def _segments(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """Each marker with its body, up to the first scan."""
+    position = 2
+    while (marker := MARKER.search(data, position)) and marker[0][1] != START_OF_SCAN:
+        position = marker.end() + int.from_bytes(data[marker.end() : marker.end() + 2], "big")
+        yield marker[0][1], data[marker.end() + 2 : position]
+
+
+def _frame(data: bytes) -> tuple[int, ...]:
+    """Bits a sample, height, width and channels."""
+    for kind, body in _segments(data):
+        if kind in FRAMES and 2 <= body[0] <= 16:
+            return struct.unpack_from(">BHHB", body)
+    raise ValueError("its header is broken")
+
+
+def _orientation(data: bytes) -> int:
+    return from_exif(next((body for _, body in _segments(data) if body.startswith(b"Exif\0")), b""))
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:

@@ -1,9 +1,8 @@
 """Living with codec libraries: some are optional, and some talk on standard error."""
 
 import io
-import logging
 import os
-import warnings
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from importlib import import_module
@@ -12,6 +11,7 @@ from typing import Any
 from quiltcli.errors import QuiltError
 
 EXTRAS = {"EXR": "OpenEXR", "HEIC": "pillow_heif"}
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def optional(kind: str, name: str, error: type[QuiltError] = QuiltError) -> Any:
@@ -26,22 +26,9 @@ def optional(kind: str, name: str, error: type[QuiltError] = QuiltError) -> Any:
 
 
 @contextmanager
-def no_warnings() -> Iterator[None]:
-    """Drop Python warnings and log lines. A fault that matters is raised as well."""
-    before = logging.root.manager.disable
-    logging.disable(logging.CRITICAL)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        logging.disable(before)
-
-
-@contextmanager
 def no_output() -> Iterator[None]:
     """Drop what a library prints, even from C. Standard output may be carrying a picture."""
-    with ExitStack() as stack:
+    with _ONE_AT_A_TIME, ExitStack() as stack:
         stack.enter_context(redirect_stdout(io.StringIO()))
         stack.enter_context(redirect_stderr(io.StringIO()))
         sink = stack.enter_context(open(os.devnull, "wb"))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Pixels = NDArray[Any]
@@ -14,11 +15,28 @@ class Picture:
 
     The channels are grey, grey and alpha, RGB, or RGB and alpha. `icc` is the colour profile,
     and `notes` are sentences for the user about what reading the file changed or left out.
+    Signed samples are held with half their range added, and `no_data` is on that scale too.
     """
 
     pixels: Pixels
     icc: bytes | None = None
     notes: tuple[str, ...] = ()
+    premultiplied: bool = False
+    spare: bool = False  # the last channel is data, not alpha
+    signed: bool = False
+    no_data: float | None = None
+
+    @property
+    def voids(self) -> Pixels | None:
+        """The pixels that hold no data, if there are any."""
+        if self.no_data is None:
+            return None
+        with np.errstate(over="ignore"):
+            value = self.pixels.dtype.type(self.no_data)
+        found = np.asarray(
+            (np.isnan(self.pixels) if np.isnan(value) else self.pixels == value).all(axis=2)
+        )
+        return found if found.any() else None
 
 
 @dataclass(frozen=True)
@@ -29,6 +47,7 @@ class Header:
     height: int
     is_float: bool = False
     pixel_bytes: int = 4
+    is_signed: bool = False
 
 
 def first_frame_note(name: str) -> str:

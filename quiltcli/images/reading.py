@@ -12,12 +12,13 @@ import numpy as np
 
 from quiltcli import limits
 from quiltcli.errors import QuiltError
-from quiltcli.images.libraries import no_warnings
+from quiltcli.images.convert import with_alpha
 from quiltcli.images.picture import Header, Picture
 
 READABLE = frozenset(
     {".png", ".apng", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".webp", ".bmp", ".tga"}
     | {".gif", ".pnm", ".pbm", ".pgm", ".ppm", ".hdr", ".exr", ".avif", ".heic", ".heif"}
+    | {".dds", ".psd"}
 )
 
 # Format, module, and a pattern for the first bytes. The first match wins.
@@ -33,8 +34,10 @@ SIGNATURES = (
     ("EXR", "exr", rb"v/1\x01"),
     ("AVIF", "avif", rb"....ftyp(.{4}){0,8}avi[fs]"),
     ("HEIC", "heic", rb"....ftyp(hei[cxms]|hev[cxms]|mif1|msf1)"),
+    ("DDS", "dds", rb"DDS \x7c\x00"),
+    ("PSD", "psd", rb"8BPS\x00"),
     # TGA has no signature: this is a plausible palette flag, picture type and depth.
-    ("TGA", "everyday", rb".[\x00\x01][\x01-\x03\x09-\x0b].{13}[\x01\x08\x10\x18\x20]"),
+    ("TGA", "tga", rb".[\x00\x01][\x01-\x03\x09-\x0b].{13}[\x01\x08\x0f\x10\x18\x20]"),
 )
 DECODING_COPIES = 3  # The codec's own buffer, the array, and one turned or converted copy.
 
@@ -52,8 +55,8 @@ def probe(file: BinaryIO, name: str) -> Header:
     return header
 
 
-def decode(data: bytes, name: str) -> Picture:
-    """The picture in `data`. `name` is only for messages."""
+def decode(data: bytes, name: str, packed: bool = False) -> Picture:
+    """The picture in `data`. `name` is only for messages. If `packed`, alpha is data."""
     file = io.BytesIO(data)
     probe(file, name)
     kind, codec = _recognise(file, name)
@@ -61,7 +64,15 @@ def decode(data: bytes, name: str) -> Picture:
         picture: Picture = codec.decode(data, name)
         pixels = np.atleast_3d(picture.pixels)
         pixels = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
-    return replace(picture, pixels=pixels, icc=picture.icc or None)
+        picture = replace(picture, pixels=pixels, icc=picture.icc or None)
+        if packed:
+            return replace(picture, spare=True)
+        if picture.spare and pixels.shape[2] in (2, 4):
+            note = f"{name} has a channel that is not alpha. Left it out; --packed keeps it."
+            pixels, notes = pixels[..., :-1].copy(), (*picture.notes, note)
+            return replace(picture, pixels=pixels, notes=notes, spare=False)
+        # An EXR is converted only if it is written as something else, so that its bits survive.
+        return picture if kind == "EXR" else with_alpha(picture, premultiplied=False)
 
 
 def _recognise(file: BinaryIO, name: str) -> tuple[str, Any]:
@@ -92,8 +103,7 @@ def _check_size(header: Header, name: str) -> None:
 def _blaming(name: str, kind: str) -> Iterator[None]:
     """Turn whatever a codec raises, and each raises its own types, into an error for the user."""
     try:
-        with no_warnings():
-            yield
+        yield
     except QuiltError:
         raise
     except MemoryError:

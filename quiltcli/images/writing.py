@@ -1,13 +1,13 @@
 """What each output format can hold, and fitting a picture to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import BinaryIO
 
 import numpy as np
 
 from quiltcli.errors import OptionError
-from quiltcli.images.convert import grey_to_rgb, to_depth
+from quiltcli.images.convert import as_signed, grey_to_rgb, to_depth, with_alpha
 from quiltcli.images.libraries import EXTRAS, optional
 from quiltcli.images.picture import Picture, Pixels
 from quiltcli.raster.arrays import strips
@@ -37,6 +37,7 @@ BY_EXTENSION = {
     # The file's length is a 32-bit field, and a pixel takes up to four bytes.
     ".bmp": Format("BMP", "bmp", max_pixels=1_073_000_000, icc=False),
     ".tga": Format("TGA", "everyday", max_side=65535, icc=False),
+    ".dds": Format("DDS", "dds", grey=False, icc=False),
     ".exr": Format("EXR", "exr", ("float16", "float32"), icc=False),
 }
 FORMATS = {extension: kind.name for extension, kind in BY_EXTENSION.items()}
@@ -68,11 +69,26 @@ def encode(
     check_writable(extension, width, height, name)
     kind = BY_EXTENSION[extension.lower()]
     losses: list[str] = []
+    picture = with_alpha(_fit_sign(picture, kind, losses), premultiplied=kind.name == "EXR")
     pixels = _fit_depth(_fit_channels(picture.pixels, kind, losses), kind, losses)
+    if picture.voids is not None and kind is not TIFF:
+        losses.append(f"{kind.name} cannot mark the pixels that hold no data. Use .tif.")
     icc = _fit_profile(picture.icc, pixels, kind, losses)
     codec = import_module(f"quiltcli.images.{kind.module}")
-    codec.encode(file, Picture(pixels, icc), extension.lower(), quality)
+    codec.encode(file, replace(picture, pixels=pixels, icc=icc), extension.lower(), quality)
     return [f"{name}: {loss}" for loss in losses]
+
+
+def _fit_sign(picture: Picture, kind: Format, losses: list[str]) -> Picture:
+    if not picture.signed or kind is TIFF:
+        return picture
+    if "float32" in kind.depths:
+        return replace(picture, pixels=as_signed(picture.pixels).astype(np.float32), signed=False)
+    half = 2 ** (8 * picture.pixels.itemsize - 1)
+    losses.append(
+        f"{kind.name} cannot hold signed values, so {half} was added. Use .tif to keep them."
+    )
+    return picture
 
 
 def _fit_channels(pixels: Pixels, kind: Format, losses: list[str]) -> Pixels:

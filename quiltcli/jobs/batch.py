@@ -3,6 +3,8 @@
 import math
 import os
 from collections.abc import Generator, Iterator
+from contextlib import closing
+from functools import partial
 
 from quiltcli.errors import QuiltError
 from quiltcli.jobs.files import Files
@@ -10,6 +12,7 @@ from quiltcli.jobs.inputs import STREAM
 from quiltcli.jobs.job import Job, Outcome
 from quiltcli.jobs.work import Work, work_away
 from quiltcli.limits import available_memory
+from quiltcli.wavefront.pool import Pool
 from quiltcli.wavefront.runner import Runner
 
 SMALL_JOB = 4096 * 4096  # output pixels; a larger job is shared between the workers instead
@@ -31,10 +34,19 @@ def run_jobs(
 
         with connect(scheduler) as client:
             yield from _in_order(map_jobs(client, jobs))
-    elif _side_by_side(jobs, runner.workers):
-        yield from _in_order(runner.pool.map(work_away, jobs))
-    else:
+    elif len(jobs) < 2:
         yield from (Work(job, Files()).run(runner) for job in jobs)
+    else:
+        # Always in workers, so that a job that kills its process takes no other with it.
+        beside = _side_by_side(jobs, runner.workers)
+        with closing(Pool(runner.workers if beside else 1, may_have_children=True)) as pool:
+            work = partial(work_away, workers=1 if beside else runner.jobs)
+            yield from _in_order(pool.map(work, jobs, lost=_died))
+
+
+def _died() -> Outcome:
+    reason = "Its process died: a decoder crashed on it, or the system killed it for memory."
+    return Outcome(error=QuiltError(reason))
 
 
 def _side_by_side(jobs: list[Job], workers: int) -> bool:

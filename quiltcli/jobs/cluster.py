@@ -1,6 +1,5 @@
 """Sending jobs to a Dask cluster. Files travel with them, so workers need no shared disk."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -23,8 +22,6 @@ def connect(address: str) -> Iterator[Any]:
         raise QuiltError(
             '--scheduler needs Dask. In a clone of quilt, run: pip install ".[cluster]"'
         ) from None
-    # Dask logs tracebacks for what is reported here in a line.
-    logging.disable(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -36,6 +36,7 @@ class Kind(Enum):
 
 
 NOT_PICTURES = Kind.SOURCE_MAP, Kind.SAVE_PLAN, Kind.GLTF, Kind.WANG_JSON, Kind.WANG_TSX
+COPIED = Role.SAMPLE, Role.IMAGE, Role.SOURCE
 FURTHER_MAPS = Role.MAP, Role.NORMAL_MAP, Role.LABEL_MAP
 Output = Kind | Input | int  # an input stands for its quilted map, a number for a transfer's pass
 
@@ -67,6 +68,7 @@ class Job:
     preview_repeats: float = 3  # the preview's side over the result's
     refusal: QuiltError | None = None  # why it cannot run, if planning found out
     notes: list[str] = field(default_factory=list)  # from planning
+    packed: list[Input] = field(default_factory=list)  # maps whose alpha is data, flag or no flag
 
     @property
     def outputs(self) -> list[str]:
@@ -102,4 +104,4 @@ class Shared(Keywords):
 
 def shared(job: Job, inputs: Inputs, runner: Runner) -> Shared:
     """The keywords that every quilting call takes."""
-    return {**keywords(job.flags), "sample_mask": inputs.get(Role.SAMPLE_MASK), "runner": runner}
+    return {**keywords(job.flags), "sample_mask": inputs.usable(), "runner": runner}

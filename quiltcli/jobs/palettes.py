@@ -10,11 +10,9 @@ from quiltcli.errors import Input, OptionError, Role
 from quiltcli.images.indexed import Palette, check_indexed, read_indexed, write_indexed
 from quiltcli.images.picture import Picture
 from quiltcli.jobs.inputs import Inputs
-from quiltcli.jobs.job import Job, Kind, Output
+from quiltcli.jobs.job import COPIED, Job, Kind, Output
 from quiltcli.raster.arrays import Array
 from quiltcli.tasks.render import render
-
-COPIED = Role.SAMPLE, Role.IMAGE, Role.SOURCE
 
 
 class Palettes:

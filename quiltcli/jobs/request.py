@@ -17,7 +17,7 @@ from quiltcli.sample.straightening import framed_shape
 from quiltcli.tasks.sizes import output_shape
 
 FURTHER = [kind for kind in Kind if kind.value.startswith(".")]
-LOSSLESS = ".png", ".tif", ".tiff", ".exr", ".tga", ".bmp"
+LOSSLESS = ".png", ".tif", ".tiff", ".exr", ".tga", ".bmp", ".dds"
 
 
 class Request:
@@ -115,7 +115,7 @@ class Request:
     def default_extension(self, paths: Iterable[str]) -> str:
         for path in paths:
             try:
-                if self.header(path).is_float:
+                if self.header(path).is_float or self.header(path).is_signed:
                     return ".exr" if path.lower().endswith(".exr") else ".tif"
             except QuiltError:
                 continue  # the job reports it

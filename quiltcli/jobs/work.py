@@ -12,6 +12,7 @@ from quiltcli.errors import Input, QuiltError, Role, role_of
 from quiltcli.jobs.files import Files, Parcel
 from quiltcli.jobs.inputs import STREAM, Inputs, shown
 from quiltcli.jobs.job import (
+    COPIED,
     FURTHER_MAPS,
     NOT_PICTURES,
     Job,
@@ -22,6 +23,7 @@ from quiltcli.jobs.job import (
     Report,
 )
 from quiltcli.jobs.palettes import Palettes
+from quiltcli.options import Jobs
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.sample.checks import map_scale, require_normal_map
 from quiltcli.tasks.plan_file import save_plan
@@ -29,7 +31,6 @@ from quiltcli.tasks.result import Result
 from quiltcli.tasks.sizes import require_pixels, require_room
 from quiltcli.views.maps import position_map, show_seams, synthesis_map
 from quiltcli.views.profile import error_profile
-from quiltcli.wavefront.pool import WorkerLost
 from quiltcli.wavefront.runner import Runner
 
 VIEWS: dict[Output, Callable[[Result], Array]] = {
@@ -38,6 +39,7 @@ VIEWS: dict[Output, Callable[[Result], Array]] = {
     Kind.SHOW_SEAMS: show_seams,
     Kind.ERROR_PROFILE: error_profile,
 }
+MASKS = Role.MASK, Role.SAMPLE_MASK, Role.SOURCE_GUIDE, Role.TARGET_GUIDE
 SAME_SIZE = Kind.IMAGE, Kind.SYNTHESIS_MAP, Kind.SHOW_SEAMS
 
 
@@ -46,7 +48,8 @@ class Work:
 
     def __init__(self, job: Job, files: Files) -> None:
         self.job, self.files, self.outcome = job, files, Outcome(notes=list(job.notes))
-        self.inputs = Inputs(job.inputs, job.contents)
+        data = [w for w in job.inputs if job.flags["packed"] and role_of(w) not in MASKS]
+        self.inputs = Inputs(job.inputs, job.contents, data + job.packed)
         self.palettes: Palettes | None = None
 
     def run(self, runner: Runner) -> Outcome:
@@ -55,6 +58,7 @@ class Work:
             self._check_sizes()
             started = time.perf_counter()
             self._check_maps()
+            self.inputs.agree(*COPIED, *[Role.TARGET] * bool(job.flags.get("mask")))
             if job.flags.get("keep_palette"):
                 self.palettes = Palettes(job, self.inputs)
             for product, outputs in zip(job.make(job, self.inputs, runner), job.variants):
@@ -65,8 +69,6 @@ class Work:
                 report["seconds"] = round(time.perf_counter() - started, 3)
                 outcome.reports.append(report)
                 started = time.perf_counter()
-        except WorkerLost:
-            raise
         except QuiltError as error:
             outcome.error = error.naming(self.inputs.names)
         except MemoryError:
@@ -122,6 +124,8 @@ class Work:
     def _write(self, product: Product, output: Output, path: str) -> None:
         result, like = product.result, output if isinstance(output, Input) else product.like
         content = product.image if output is Kind.IMAGE else product.extras.get(output)
+        if output is Kind.PREVIEW and product.roles:
+            like = None  # lit, and so no longer the colour map's values
         if content is None:
             assert result is not None
             if output in NOT_PICTURES:
@@ -143,10 +147,9 @@ class Work:
             if isinstance(content, bytes):
                 file.write(content)
                 return
-            extension = Path(path).suffix.lower() or (
-                ".tif" if content.dtype.kind == "f" else ".png"
-            )
-            picture = images.Picture(content, self._profile(like, content))
+            picture = self._picture(content, like)
+            deep = content.dtype.kind == "f" or picture.signed
+            extension = Path(path).suffix.lower() or (".tif" if deep else ".png")
             if self.palettes and self.palettes.palette(output):
                 plan = result.plan if result else product.plan
                 assert plan
@@ -154,17 +157,24 @@ class Work:
             name, quality = "standard output" if path == STREAM else path, self.job.flags["quality"]
             self.outcome.notes += images.encode(file, picture, extension, name, quality)
 
-    def _profile(self, like: Input | None, pixels: Array) -> bytes | None:
-        """An input's colour profile, unless a grey input has become part of a colour result."""
-        picture = self.inputs.picture(like) if like else None
-        fits = picture and (picture.pixels.shape[2] < 3) == (pixels.shape[2] < 3)
-        return picture.icc if picture and fits else None
+    def _picture(self, pixels: Array, like: Input | None) -> images.Picture:
+        """Pixels that mean what an input's do. A grey profile does not fit a colour result."""
+        if like is None:
+            return images.Picture(pixels)
+        model = self.inputs.picture(like)
+        icc = model.icc if (model.pixels.shape[2] < 3) == (pixels.shape[2] < 3) else None
+        same_depth = model.pixels.dtype == pixels.dtype
+        # Alpha that the input did not have, such as a transfer target's, is straight.
+        premultiplied = model.premultiplied and model.pixels.shape[2] in (2, 4)
+        signed, no_data = (model.signed, model.no_data) if same_depth else (False, None)
+        return images.Picture(pixels, icc, (), premultiplied, model.spare, signed, no_data)
 
 
-def work_away(job: Job) -> Outcome:
+def work_away(job: Job, workers: Jobs = 1) -> Outcome:
     """Do a job in a worker, of the pool or of a cluster, and bring back its encoded files."""
     parcel = Parcel()
-    outcome = Work(job, parcel).run(Runner(1))
+    with Runner(workers) as runner:
+        outcome = Work(job, parcel).run(runner)
     finished = [path for report in outcome.reports for path in report["outputs"]]
     outcome.files = {path: parcel.contents[path] for path in finished}
     return outcome

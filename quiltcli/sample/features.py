@@ -17,21 +17,22 @@ STRIP_ROWS = 256
 PACKED_SHARE = 0.2  # of the colour's deviation
 
 
-def _survey(images: Sequence[Array]) -> Array:
+def _survey(images: Sequence[Array], usable: Array | None) -> Array:
     """Some of the visible, finite colours, sorted within each channel."""
     picks = []
     for image in images:
         stride = 1 + int((image.shape[0] * image.shape[1] / SURVEYED_PIXELS) ** 0.5)
         colour, alpha = split_alpha(image[::stride, ::stride])
         good = np.isfinite(colour).all(axis=2)
+        good &= True if usable is None else usable[::stride, ::stride]
         picks.append(colour[good if alpha is None else good & (alpha[..., 0] > 0)])
     found = np.sort(np.concatenate(picks).astype(np.float64), axis=0)
     return found if len(found) else np.zeros((1, found.shape[1]))
 
 
-def _stretch(images: Sequence[Array]) -> list[Array]:
+def _stretch(images: Sequence[Array], usable: Array | None) -> list[Array]:
     """Spread deep colours over 0 to 255, however narrow or wide their range is."""
-    values = _survey(images)
+    values = _survey(images, usable)
     tail = len(values) // 1000
     if (values[tail] == values[-1 - tail]).all():
         tail = 0
@@ -52,18 +53,20 @@ def _stretch(images: Sequence[Array]) -> list[Array]:
     ]
 
 
-def features_of(images: Sequence[Array], packed: bool = False) -> list[Array]:
+def features_of(
+    images: Sequence[Array], packed: bool = False, usable: Array | None = None
+) -> list[Array]:
     """Features of images of one format, on one scale. Alpha counts; what it hides does not.
 
-    If `packed`, alpha hides nothing, and counts for a little.
+    If `packed`, alpha hides nothing, and counts for a little. Only `usable` pixels set the scale.
     """
     colours, alphas = zip(*map(split_alpha, images))
     if packed and alphas[0] is not None:
-        features, data = features_of(colours), features_of(alphas)
+        features, data = features_of(colours, usable=usable), features_of(alphas, usable=usable)
         gain = PACKED_SHARE * max(deviation(features[0]), 8) / max(deviation(data[0]), 1)
         data = [np.rint(each * np.float32(min(gain, 1))).astype(BYTE) for each in data]
         return [np.concatenate(pair, axis=2) for pair in zip(features, data)]
-    features = list(colours) if images[0].dtype == BYTE else _stretch(images)
+    features = list(colours) if images[0].dtype == BYTE else _stretch(images, usable)
     if any(alpha is not None and (alpha < full_scale(alpha.dtype)).any() for alpha in alphas):
         for k, alpha in enumerate(with_depth(alpha, BYTE) for alpha in alphas):
             seen = (features[k] * alpha.astype(np.uint16) + 127) // 255

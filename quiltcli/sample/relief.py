@@ -58,10 +58,16 @@ def height_from(normal: Array, convention: NormalFormat) -> Array:
     return Membrane.reaching(reach, shape_of(load), (False, False)).rough(load)[..., None]
 
 
-def relief_features(height: Array, colour: Array | None) -> Array:
+def relief_features(height: Array, colour: Array, usable: Array | None) -> Array:
     """One channel: the height over its surroundings, about as loud as the colour's features."""
-    plane = features_of([height[..., :1]])[0] if height.dtype != np.uint16 else height[..., :1]
+    plane = (
+        features_of([height[..., :1]], usable=usable)[0]
+        if height.dtype != np.uint16
+        else height[..., :1]
+    )
     plane = plane.astype(np.float32)
+    if usable is not None and usable.any():
+        plane[~usable] = np.median(plane[usable])
     # Levelling removes any offset between two patches, so only the local shape needs to match.
     rows, columns = (max(n * SURROUNDINGS // min(shape_of(plane)), 1) for n in shape_of(plane))
     cells = rows, columns
@@ -69,7 +75,7 @@ def relief_features(height: Array, colour: Array | None) -> Array:
     stride = 1 + max(plane.shape) // 256
     some = np.sort(plane[::stride, ::stride], axis=None)
     low, high = (float(some[len(some) * k // 100]) for k in (2, 98))
-    loudness = max(deviation(colour) if colour is not None else 255, 12)
+    loudness = max(deviation(colour), 12)
     gain = min(RELIEF_GAIN * loudness, 220) / (high - low or float(some[-1] - some[0]) or 1)
     plane -= np.float32((low + high) / 2)
     return np.rint(np.clip(plane * np.float32(gain) + 128, 0, 255)).astype(np.uint8)

@@ -78,15 +78,17 @@ class Source:
             originals, [], atlas, usable, roles, flat, treatment, masks, relief is not None
         )
         source.usable = None if usable is None else source.framed_mask(usable)
-        source.upright = upright = features_of(source.samples, options.packed)
+        source.upright = upright = features_of(source.samples, options.packed, source.usable)
         extras = as_list(match_on) if len(match_on) else []
         for value, name in zip(extras, Role.MATCH_MAP.each(len(extras))):
             require_same_size(extra := as_image(value, name), name, shape_of(first), role)
             upright[0] = np.dstack(
-                [upright[0], *features_of([source.framed(extra)], options.packed)]
+                [upright[0], *features_of([source.framed(extra)], options.packed, source.usable)]
             )
         if relief is not None:
-            upright[0] = np.dstack([upright[0], relief_features(source.framed(relief), upright[0])])
+            upright[0] = np.dstack(
+                [upright[0], relief_features(source.framed(relief), upright[0], source.usable)]
+            )
         return source
 
     def framed(self, image: Array, label: bool = False) -> Array:

@@ -4,12 +4,15 @@ multiprocessing.Pool waits for ever on a killed worker, and ProcessPoolExecutor 
 one worker nor stop a busy one.
 """
 
+import logging
 import multiprocessing
 import os
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Any
@@ -18,6 +21,11 @@ from quiltcli.errors import QuiltError
 
 STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
 TICK = 0.1
+MOST_HANDLES = 60  # Windows waits on at most 63
+DIED = (
+    "A worker process died. If the system killed it for memory, "
+    "choose a smaller size or fewer --jobs."
+)
 
 
 @contextmanager
@@ -45,6 +53,7 @@ def _serve(connection: Connection) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if hasattr(signal, "pthread_sigmask"):
         signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
+    silence_libraries()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
@@ -56,14 +65,31 @@ def _serve(connection: Connection) -> None:
             connection.send(reply)
 
 
+def silence_libraries() -> None:
+    """For a process of our own. Codecs and Dask warn and log about what an error says in a line."""
+    warnings.simplefilter("ignore")
+    logging.disable(logging.CRITICAL)
+
+
+def start_method() -> str:
+    """How new processes would start, without fixing the choice for the calling program."""
+    chosen = multiprocessing.get_start_method(allow_none=True)
+    return chosen or multiprocessing.get_all_start_methods()[0]
+
+
 class Pool:
-    def __init__(self, size: int) -> None:
-        self.processes: list[multiprocessing.Process] = []
-        self.connections: list[Connection] = []
+    def __init__(self, size: int, may_have_children: bool = False) -> None:
+        self.workers: dict[Any, Any] = {}  # each process, by our end of its pipe
+        self.context: Any = multiprocessing.get_context(start_method())
+        self.daemon = not may_have_children
         try:
             if os.name == "posix":
                 # Started first, so that the workers share it and do not each start their own.
-                resource_tracker.ensure_running()
+                with signals_held():
+                    resource_tracker.ensure_running()
+            if start_method() == "forkserver":
+                # It would keep a held signal blocked in every later child of the program.
+                import_module("multiprocessing.forkserver").ensure_running()
             for _ in range(size):
                 self._start_worker()
         except BaseException as error:
@@ -74,66 +100,69 @@ class Pool:
                 ) from None
             raise
 
-    def _start_worker(self) -> None:
-        ours, theirs = multiprocessing.Pipe()
-        process = multiprocessing.Process(target=_serve, args=(theirs,), daemon=True)
+    def _start_worker(self) -> Any:
+        ours, theirs = self.context.Pipe()
+        process = self.context.Process(target=_serve, args=(theirs,), daemon=self.daemon)
+        undecided = multiprocessing.get_start_method(allow_none=True) is None
         with signals_held(), theirs:
             process.start()
-            self.processes.append(process)
-            self.connections.append(ours)
+            self.workers[ours] = process
+        if undecided:  # spawning settles the method, which the program may still want to choose
+            multiprocessing.set_start_method(None, force=True)
+        return ours
 
     def map(
         self,
         function: Callable[[Any], Any],
         arguments: Iterable[Any],
         tick: Callable[[], None] = lambda: None,
+        lost: Callable[[], Any] | None = None,
     ) -> Iterator[tuple[int, Any]]:
-        """Yield (index, result) as calls finish. As many calls as workers go one to each."""
+        """Yield (index, result) as calls finish. As many calls as workers go one to each.
+
+        A worker's death is an error, unless `lost` gives that call's result; it is then replaced.
+        """
         waiting = enumerate(arguments)
-        idle, busy = list(self.connections), dict[Any, int]()
-        sentinels = [process.sentinel for process in self.processes]
+        idle, busy = list(self.workers), dict[Any, int]()
         while True:
             while idle and (item := next(waiting, None)):
-                with self._talking():
+                with suppress(OSError):  # a dead worker shows when its answer is due
                     idle[-1].send((function, item[1]))
                 busy[idle.pop()] = item[0]
             if not busy:
                 return
-            for ready in wait([*sentinels, *busy], TICK):
-                if not isinstance(ready, Connection) and ready in sentinels:
-                    raise self._lost()
-                connection: Any = ready
-                with self._talking():
+            for connection in self._ready(list(busy)):
+                index = busy.pop(connection)
+                try:
                     result, error = connection.recv()
+                except (EOFError, OSError):
+                    if lost is None:
+                        raise QuiltError(DIED) from None
+                    self._stop(connection)
+                    connection, result, error = self._start_worker(), lost(), None
                 if error is not None:
                     raise error
                 idle.append(connection)
-                yield busy.pop(connection), result
+                yield index, result
             tick()
 
-    @contextmanager
-    def _talking(self) -> Iterator[None]:
-        try:
-            yield
-        except (EOFError, OSError):
-            raise self._lost() from None
+    @staticmethod
+    def _ready(connections: list[Any]) -> list[Any]:
+        """Those with an answer or a dead worker, after at most a tick."""
+        starts = range(0, len(connections), MOST_HANDLES)
+        parts = (connections[start : start + MOST_HANDLES] for start in starts)
+        return [ready for part in parts for ready in wait(part, TICK / len(starts))]
 
-    def _lost(self) -> QuiltError:
-        return WorkerLost(
-            "A worker process died. If the system killed it for memory, "
-            "choose a smaller size or fewer --jobs."
-        )
+    def _stop(self, connection: Any) -> None:
+        process = self.workers.pop(connection)
+        process.kill()
+        process.join()
+        connection.close()
 
     def close(self) -> None:
         """Workers hold nothing worth saving, so they are killed rather than asked."""
         with signals_held():
-            for process in self.processes:
+            for process in self.workers.values():
                 process.kill()
-            for process, connection in zip(self.processes, self.connections):
-                process.join()
-                connection.close()
-            self.processes, self.connections = [], []
-
-
-class WorkerLost(QuiltError):
-    """The pool is broken, so the run ends, even in a batch."""
+            for connection in list(self.workers):
+                self._stop(connection)

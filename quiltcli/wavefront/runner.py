@@ -20,7 +20,7 @@ from quiltcli.limits import usable_cpus
 from quiltcli.options import Jobs, Options
 from quiltcli.raster.arrays import Array
 from quiltcli.wavefront._atomic import first_zero, increment
-from quiltcli.wavefront.pool import Pool
+from quiltcli.wavefront.pool import Pool, start_method
 from quiltcli.wavefront.shared import Handle, share
 
 WORTH_A_POOL = {"fork": 0.1, "forkserver": 1.0, "spawn": 1.5}  # seconds of work
@@ -123,12 +123,6 @@ class Runner:
             self.close()
             raise
         return stage.plan()
-
-
-def start_method() -> str:
-    """How new processes would start, without fixing the choice for the calling program."""
-    chosen = multiprocessing.get_start_method(allow_none=True)
-    return chosen or multiprocessing.get_all_start_methods()[0]
 
 
 @contextmanager

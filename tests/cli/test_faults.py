@@ -1,5 +1,7 @@
 """Each fault is caused for real, on real processes."""
 
+import logging
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -10,10 +12,11 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from support import QUILT, load, quilt, texture
+from support import QUILT, decoded, load, quilt, save, texture
 
 import quiltcli
 from quiltcli import limits
+from quiltcli.wavefront import pool
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses /proc and /dev/shm")
 LONG = {
@@ -51,7 +54,6 @@ def cpu_seconds(process):
         *((job, "interrupt", 130) for job in LONG),
         ("wavefront", "terminate", 143),
         ("wavefront", "kill a worker", 1),
-        ("batch", "kill a worker", 1),
         ("wavefront", "kill the parent", -9),
         ("batch", "kill the parent", -9),
     ],
@@ -158,3 +160,104 @@ def test_a_containers_limits_are_respected(here, monkeypatch):
     Path("memory.max").write_text("500000000\n")
     with pytest.raises(quiltcli.QuiltError, match=r"0\.5 GB is available"):
         quiltcli.synthesize(texture(), size=(20000, 20000))
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_batch_outlives_a_job_that_kills_its_process(jobs):
+    Path("ab.png").write_bytes(Path("a.png").read_bytes())
+    script = (
+        "import multiprocessing, os; from quiltcli import cli, images; real = images.decode\n"
+        "multiprocessing.set_start_method('fork')\n"
+        "images.decode = lambda *a: os.abort() if a[1] == 'ab.png' else real(*a); cli.main()"
+    )
+    words = "synth", "a.png", "ab.png", "b.png", f"-j{jobs}"
+    done = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, text=True)
+    assert (done.returncode, done.stdout.split()) == (1, ["a.quilt.png", "b.quilt.png"])
+    assert done.stderr.startswith("Error: ab.png: Its process died")
+
+
+CALLER = """
+import logging, multiprocessing, signal, sys, numpy, quiltcli
+def blocked():
+    return signal.pthread_sigmask(signal.SIG_BLOCK, [])
+def state():
+    method = multiprocessing.get_start_method(allow_none=True)
+    return method, blocked(), logging.root.manager.disable
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        multiprocessing.set_start_method(sys.argv[1])
+    call, before = quiltcli.synthesize, state()
+    call(numpy.eye(40), preset="paper", jobs=2)
+    assert state() == before
+    with multiprocessing.Pool(1) as pool:
+        print(len(pool.apply(blocked)), flush=True)
+        pool.close()
+        pool.join()
+"""
+
+
+@pytest.mark.parametrize("method", [[], ["forkserver"]])
+def test_a_library_call_leaves_its_caller_as_it_was(method):
+    Path("caller.py").write_text(CALLER)
+    done = subprocess.run([sys.executable, "caller.py", *method], capture_output=True, timeout=60)
+    assert (done.stdout, done.stderr) == (b"0\n", b"")
+
+
+def test_reading_changes_no_setting_even_for_a_moment(monkeypatch):
+    from PIL import Image, ImageFile
+
+    seen, load = [], ImageFile.ImageFile.load
+
+    def watched(image):
+        seen.append((Image.MAX_IMAGE_PIXELS, logging.root.manager.disable))
+        return load(image)
+
+    save("a.bmp", texture())
+    monkeypatch.setattr(ImageFile.ImageFile, "load", watched)
+    decoded("a.bmp")
+    assert set(seen) == {(Image.MAX_IMAGE_PIXELS, logging.root.manager.disable)}
+
+
+def test_many_workers_stay_within_the_handles_that_windows_waits_on(monkeypatch):
+    def limited(handles, timeout, real=pool.wait):
+        assert len(handles) <= 63
+        return real(handles, timeout)
+
+    monkeypatch.setattr(pool, "wait", limited)
+    monkeypatch.setattr(multiprocessing, "get_start_method", lambda allow_none=False: "fork")
+    workers = pool.Pool(66)
+    try:
+        assert sorted(workers.map(abs, range(0, -99, -1))) == [(k, k) for k in range(99)]
+    finally:
+        workers.close()
+
+
+@pytest.mark.parametrize(
+    ("membership", "files"),
+    [
+        (
+            "0::/pod/job",
+            {
+                "pod/cpu.max": "200000 100000",
+                "pod/job/cpu.max": "max 100000",
+                "pod/job/memory.max": "700000",
+            },
+        ),
+        (
+            "4:memory:/pod/job\n2:cpu,cpuacct:/pod",
+            {
+                "cpu/pod/cpu.cfs_quota_us": "200000",
+                "cpu/pod/cpu.cfs_period_us": "100000",
+                "memory/pod/memory.limit_in_bytes": "700000",
+            },
+        ),
+    ],
+)
+def test_limits_in_a_nested_cgroup_are_respected(membership, files, here, monkeypatch):
+    for name, text in (files | {"membership": membership}).items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text)
+    monkeypatch.setattr(limits, "CGROUP", here)
+    monkeypatch.setattr(limits, "MEMBERSHIP", here / "membership", raising=False)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(6))
+    assert (limits.usable_cpus(), limits.available_memory()) == (2, 700000)

@@ -21,6 +21,7 @@ EXACT = {
     ".webp": ["uint8"],
     ".bmp": ["uint8"],
     ".tga": ["uint8"],
+    ".dds": ["uint8"],
     ".exr": ["float16", "float32"],
 }
 
@@ -36,7 +37,9 @@ def written(pixels, extension, icc=None, quality=None):
     if extension == ".exr":
         pytest.importorskip("OpenEXR")
     file = io.BytesIO()
-    notes = encode(file, Picture(pixels, icc), extension, "out", quality)
+    notes = encode(
+        file, Picture(pixels, icc, premultiplied=extension == ".exr"), extension, "out", quality
+    )
     return file.getvalue(), notes
 
 
@@ -49,7 +52,7 @@ def test_round_trip_is_exact(extension, dtype, channels, size):
         pixels[0, 0, -1] = 0  # The colour under it must survive too.
     data, notes = written(pixels, extension)
     picture, header = decode(data, "in"), probe(io.BytesIO(data), "in")
-    if (extension, channels) in [(".webp", 1), (".webp", 2), (".bmp", 2)]:
+    if (extension, channels) in [(".webp", 1), (".webp", 2), (".bmp", 2), (".dds", 1), (".dds", 2)]:
         pixels = pixels[..., [0, 0, 0, 1][: channels + 2]]
     np.testing.assert_array_equal(picture.pixels, pixels, strict=True)
     assert picture.pixels.flags.c_contiguous
@@ -79,7 +82,7 @@ def test_nan_and_infinity_survive(extension):
 @pytest.mark.parametrize("extension", FORMATS)
 def test_profile_is_kept_or_reported(extension):
     data, notes = written(noise(), extension, SRGB)
-    if extension in (".bmp", ".tga", ".exr"):
+    if extension in (".bmp", ".tga", ".dds", ".exr"):
         assert len(notes) == 1 and notes[0].startswith("out: ") and "ICC" in notes[0]
     else:
         assert (decode(data, "in").icc, notes) == (SRGB, [])

@@ -31,7 +31,7 @@ def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
         options["seed"] = seed
         result = fill(
             inputs[Role.IMAGE],
-            inputs.get(Role.MASK),
+            inputs[Role.MASK] if Role.MASK in inputs.paths else inputs.picture(Role.IMAGE).voids,
             extend=job.flags["extend"] or 0,
             tile=tiling(job.flags),
             sample=inputs.get(Role.SAMPLE),

@@ -119,6 +119,7 @@ def _job(request: Request, found: Found, name: str, folder: str) -> Job:
     recipe = partial(make, roles=[(role, each.alpha) for _, role, each in maps])
     job = Job(recipe, flags, name, inputs | request.further(), [{}], request.contents)
     job.notes, job.preview_repeats = list(found.notes), 0
+    job.packed = [w for w, (_, role, each) in zip(inputs, maps) if role != "colour" or each.alpha]
     try:
         if not paths:
             raise OptionError("A material needs at least one map that is not ignored.")
@@ -156,7 +157,12 @@ def _job(request: Request, found: Found, name: str, folder: str) -> Job:
 
 def _renamed(request: Request, path: str) -> str:
     own, wanted = Path(path), request.flags["format"]
-    if own.suffix.lower() in images.FORMATS and wanted in (None, own.suffix.lower()[1:]):
+    deep_dds = own.suffix.lower() == ".dds" and request.header(path).is_float
+    if (
+        own.suffix.lower() in images.FORMATS
+        and not deep_dds
+        and wanted in (None, own.suffix.lower()[1:])
+    ):
         return own.name
     return own.stem + (f".{wanted}" if wanted else request.default_extension([path]))
 
@@ -177,7 +183,7 @@ def make(
     which = inputs.having(Role.MAP)
     pixels = side_by_side(inputs.__getitem__, which, runner.workers)
     maps = [Map(inputs.paths[w], w, image, *role) for w, image, role in zip(which, pixels, roles)]
-    mask, count = inputs.get(Role.SAMPLE_MASK), len(job.variants)
+    mask, count = inputs.usable(), len(job.variants)
     for material in grow_variants(
         maps, count, flags["ratio"], flags["size"], tiling(flags), mask, options, runner
     ):
