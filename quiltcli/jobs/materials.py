@@ -90,6 +90,13 @@ def group(paths: Sequence[str], shape_of: ShapeOf, chosen: bool = False) -> list
     for path, name in names.items():
         if name.role not in (None, "ignore"):
             groups.setdefault(name.material, Found(name.title)).add(path, name)
+    # Mat_Coat_Roughness belongs to Mat. Only a colour map stands alone.
+    for key, each in list(groups.items()):
+        hosts = [k for k in groups if k and k == key[: len(k)] != key and len(groups[k].maps) > 1]
+        if hosts and len(each.maps) == 1 and each.names[0].role != "colour":
+            groups[max(hosts, key=len)].add(
+                each.maps[0], groups.pop(key).names[0]._replace(spare=True)
+            )
     roles = [name.role for each in groups.values() for name in each.names]
     if chosen and not groups:
         # With nothing to go by, the first is the colour.
@@ -159,6 +166,8 @@ def overruled(
         same = same or [f for f in files + loose if f.endswith(os.sep + os.path.normpath(path))]
         given[same[0] if len(same) == 1 else path] = role
     found = find_materials([path for path in files if path not in given], shape_of)
+    if not found:
+        loose = [*loose, *(path for path in files if is_picture(path) and path not in given)]
     if len(found) > 1:
         titles = ", ".join(each.title for each in found)
         raise OptionError(f"--map is for one material, and there are several: {titles}.")

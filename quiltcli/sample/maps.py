@@ -10,7 +10,7 @@ from quiltcli.options import MapRole, NormalFormat
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.sample.checks import as_image, require_normal_map
 from quiltcli.sample.relief import convention_of
-from quiltcli.sample.roles import NORMALS, Name, as_role, assign_roles, check_material
+from quiltcli.sample.roles import NORMALS, Name, as_role, assign_roles, check_roles, check_shapes
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,9 @@ def named_maps(maps: Mapping[str, Array], roles: Mapping[str, MapRole]) -> list[
     if stray := [name for name in roles if name not in maps]:
         raise OptionError(f"{stray[0]} has a role, but is none of the maps: {', '.join(maps)}.")
     names = [Name.of(name) for name in maps]
-    decided = assign_roles(names, [as_role(roles[key]) if key in roles else None for key in maps])
+    given = [as_role(roles[key]) if key in roles else None for key in maps]
+    check_roles(names, given, list(maps))
+    decided = assign_roles(names, given)
     found = [
         Map(key, which, as_image(value, which), role, name.alpha, np.ndim(value) == 2)
         for (key, value), name, role, which in zip(
@@ -37,9 +39,7 @@ def named_maps(maps: Mapping[str, Array], roles: Mapping[str, MapRole]) -> list[
     ]
     if not found:
         raise OptionError("A material needs at least one map.")
-    check_material(
-        [m.role for m in found], [shape_of(m.pixels) for m in found], [m.name for m in found]
-    )
+    check_shapes([shape_of(each.pixels) for each in found], [each.name for each in found])
     return found
 
 

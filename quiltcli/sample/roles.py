@@ -29,14 +29,16 @@ ENDINGS = {
     "opacity": "opacity alpha transparency cutout",
     "data": "specular spec specularlevel specularsmoothness reflection refl emission emissive "
     "emissivecolor cavity curvature translucency translucent transmission sss thickness mask "
+    "scatteringcolor subsurfacecolor specularcolor sheencolor coatcolor metalrough "
     "maskmap roughao metallicroughness rma mra mrao bentnormal ior e s",
     "label": "id materialid matid colorid label labels",
-    "ignore": "preview thumbnail thumb",
+    "ignore": "preview thumbnail thumb sphere cube",
 }
 WORDS = re.compile(r"\d+[kK](?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
 # Words for a resolution, a depth or a format.
 TAG = re.compile(r"\d+k|512|1024|2048|4096|8192|16384|jpe?g|png|exr|tiff?|tga|webp|bits?")
-FILLER = re.compile(r"map|tex|texture|srgb|linear|raw|x|8|16|32")
+FILLER = re.compile(r"map|tex|texture|srgb|linear|raw|x|var|\d+")
+DEPTHS = "8", "16", "32"
 BY_ENDING = {end: roles for roles, endings in ENDINGS.items() for end in endings.split()}
 NORMALS: dict[MapRole, NormalFormat | None] = {
     "normal": None,
@@ -55,6 +57,7 @@ class Name(NamedTuple):
     title: str  # those as they were written
     role: MapRole | None
     alpha: MapRole | None = None  # what a packed pair keeps in alpha
+    spare: bool = False  # whether it gives way to another map of its role
 
     @classmethod
     def of(cls, stem: str) -> Self:
@@ -71,7 +74,14 @@ class Name(NamedTuple):
                 if roles and not (lone and (start == 0 or stem[at - 1].isalnum())):
                     title = stem[: found[start - 1].end()] if start else ""
                     role, alpha = cast(list[MapRole | None], [*roles.split("+"), None][:2])
-                    return cls(words, tags, words[:start], title, role, alpha)
+                    after = words[stop:]
+                    # rock_color_02 is another material; COL_VAR2 and NRM16 are further maps.
+                    number = [
+                        w for w in after if w.isdigit() and w not in DEPTHS and "var" not in after
+                    ]
+                    spare = "bump" in words[start:] or "var" in after or bool({*after} & {*DEPTHS})
+                    title = "_".join([title, *number])
+                    return cls(words, tags, (*words[:start], *number), title, role, alpha, spare)
             if not FILLER.fullmatch(words[stop - 1]):
                 break
         return cls(words, tags, words, stem, None)
@@ -84,25 +94,35 @@ def as_role(value: str) -> MapRole:
 
 
 def assign_roles(names: Sequence[Name], given: Sequence[MapRole | None]) -> list[MapRole]:
-    """A role for each map. One that is `given` pushes a map that only has the name to data."""
-    # A bump map stands in for the height, where there is no other.
-    bumps = [name.role == "height" and "bump" in name.words[len(name.material) :] for name in names]
-    taken = {*given} - {*SEVERAL}
-    other = any(n.role == "height" and not (bump or g) for n, bump, g in zip(names, bumps, given))
-    return [
-        role or ("data" if name.role in taken or (bump and other) else name.role or "data")
-        for name, role, bump in zip(names, given, bumps)
+    """A role for each map. One that gives way becomes data, unless it is a normal map."""
+    roles, taken = list[MapRole](), {*given}
+    firm = {name.role for name, role in zip(names, given) if not (name.spare or role)}
+    for name, role in zip(names, given):
+        yields = name.role in taken or (name.spare and name.role in {*firm, *roles})
+        if name.role is None and {*name.words} & {"normal", "nrm"}:
+            role = role or "normal"
+        stays = name.role in (*NORMALS, *SEVERAL) or not yields
+        roles.append(role or (name.role if stays else None) or "data")
+    return roles
+
+
+def check_roles(
+    names: Sequence[Name], given: Sequence[MapRole | None], maps: Sequence[str]
+) -> None:
+    """Refuse two maps with an equal claim to one role."""
+    taken = {*given}
+    claims = [
+        role or (None if n.spare or n.role in taken else n.role) for n, role in zip(names, given)
     ]
-
-
-def check_material(roles: Sequence[MapRole], shapes: Sequence[Pair], maps: Sequence[str]) -> None:
-    """Refuse two maps of one role, and maps of different shapes."""
-    for (a, first), (b, second) in combinations(enumerate(roles), 2):
-        if first == second and first not in SEVERAL:
+    for (a, first), (b, second) in combinations(zip(maps, claims), 2):
+        if first and first == second and first not in SEVERAL:
             raise OptionError(
-                f"{maps[a]} and {maps[b]} could both be the {first} map. "
+                f"{a} and {b} could both be the {first} map. "
                 f"Choose with --map {first}=FILE, or leave one out with --map ignore=FILE."
             )
+
+
+def check_shapes(shapes: Sequence[Pair], maps: Sequence[str]) -> None:
     largest = shapes.index(max(shapes))
     for shape, name in zip(shapes, maps):
         if not same_shape(shape, shapes[largest]):

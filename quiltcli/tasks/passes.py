@@ -153,7 +153,8 @@ def run_passes(
 def _reopened(before: Array, each: Pass) -> Canvas:
     """The last pass's picture, empty in the middle of each cell that is to be redrawn."""
     layout, (rows, columns) = each.layout, each.settings.patch
-    top, left = (max(overlap // 2, 1) for overlap in each.settings.overlap)
+    margins = zip(each.settings.overlap, each.settings.patch)
+    top, left = (min(max(overlap // 2, 1), side - 1) for overlap, side in margins)
     middles = np.zeros(layout.extent, bool)
     middles[layout.corners[:, 0], layout.corners[:, 1]] = True
     padded = np.pad(

@@ -237,3 +237,35 @@ def test_bad_input_gets_one_message_and_writes_nothing(line, status, words):
     done = quilt("material", *line.split(), status=status)
     assert words in done.stderr
     assert (done.stderr.count("Error:"), done.stdout, tree()) == (1, "", before)
+
+
+@pytest.mark.parametrize(
+    "roles",
+    [
+        {
+            "M_Color": "colour",
+            "M_Rough": "roughness",
+            "M_Coat_Roughness": "data",
+            "M_Detail_Normal": "normal-gl",
+        },
+        {
+            "T_COL_VAR1_1K": "colour",
+            "T_COL_VAR2_1K": "data",
+            "T_NRM16_1K": "normal-gl",
+            "T_NRM_1K": "normal-gl",
+        },
+        {"m_BaseColor.1001": "colour", "m_Bump.1001": "data", "m_Height.1001": "height"},
+        {"w": "colour", "w_Normal_Unity": "normal-gl", "w_ao": "ao"},
+    ],
+)
+def test_further_maps_stay_with_their_material(roles):
+    for name, role in roles.items():
+        encoded(f"in/{name}.png", MAPS[role])
+    report = json.loads(quilt("material", "in", "-r", 1, "--json").stdout)
+    assert {Path(path).stem: role for path, role in report["roles"].items()} == roles
+
+
+def test_one_role_given_leaves_no_other_picture_out():
+    write("in", "{}.png", "photo bumps")
+    quilt("material", "in", "--map", "height=bumps.png")
+    assert tree("in.quilt") == tree("in")

@@ -104,3 +104,7 @@ def test_labels_choose_where_texture_comes_from():
 def test_bad_requests_name_their_cause(options, words):
     with pytest.raises(OptionError, match=words):
         transfer(texture(), FACE, **options)
+
+
+def test_a_target_of_one_row_tiles():
+    assert transfer(texture(), noise(1, 90), tile=True).image.shape == (1, 90, 3)

@@ -27,7 +27,7 @@ from quiltcli.jobs.request import Request
 from quiltcli.options import MapRole, Options
 from quiltcli.raster.arrays import Array, Pair
 from quiltcli.sample.maps import Map, main_map
-from quiltcli.sample.roles import assign_roles, check_material
+from quiltcli.sample.roles import assign_roles, check_roles, check_shapes
 from quiltcli.sample.straightening import framed_shape
 from quiltcli.tasks.material import grow_variants
 from quiltcli.tasks.sizes import output_shape
@@ -45,16 +45,17 @@ def jobs(request: Request) -> list[Job]:
         )
     offered = _offered(request)
     request.batch = sum(len(found) if isinstance(found, list) else 1 for _, found in offered) > 1
+    titles = [each.title for _, found in offered if isinstance(found, list) for each in found]
     planned = []
     for source, found in offered:
         if isinstance(found, QuiltError):
             planned.append(Job(make, flags, source, {}, [{}], {}, refusal=found))
             continue
-        titles = [each.title for each in found]
         for each in found:
             home = os.path.dirname(each.maps[0])
             if titles.count(each.title) > 1:  # such as stone/1k and wood/1k
-                each.title = "_".join([*Path(os.path.relpath(home, source)).parts[:-1], each.title])
+                above = Path(os.path.relpath(home, source)).parts[:-1]
+                each.title = "_".join([*(above or Path(home).absolute().parts[-2:-1]), each.title])
             folder = (
                 flags["output"] or f"{each.title if len(found) == 1 else title_of(source)}.quilt"
             )
@@ -112,7 +113,7 @@ def _offered(request: Request) -> list[tuple[str, list[Found] | QuiltError]]:
 
 def _job(request: Request, found: Found, name: str, folder: str) -> Job:
     flags = request.flags
-    decided = assign_roles(found.names, [found.given.get(path) for path in found.maps])
+    decided = assign_roles(found.names, given := [found.given.get(path) for path in found.maps])
     maps = [each for each in zip(found.maps, decided, found.names) if each[1] != "ignore"]
     paths, roles = [path for path, _, _ in maps], [role for _, role, _ in maps]
     inputs = assign(Role.MAP, paths) | assign(Role.COMPANION, found.companions)
@@ -123,7 +124,8 @@ def _job(request: Request, found: Found, name: str, folder: str) -> Job:
     try:
         if not paths:
             raise OptionError("A material needs at least one map that is not ignored.")
-        check_material(roles, shapes := list(map(request.shape, paths)), paths)
+        check_roles(found.names, given, found.maps)
+        check_shapes(shapes := list(map(request.shape, paths)), paths)
         job.shape = output_shape(
             framed_shape(max(shapes), request.options, Role.MAP.each(len(paths))[0]),
             flags["ratio"],
