@@ -1,5 +1,6 @@
 """The placement step (Raad and Galerne, Algorithm 1). Every command runs on it."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -12,6 +13,7 @@ from quiltcli.engine.seams import METHODS
 from quiltcli.engine.seams._kernels import favour_hollows, squared_error
 from quiltcli.engine.seams.hollows import hollow_costs
 from quiltcli.engine.seams.overlap import Overlap
+from quiltcli.engine.seams.watershed import coarse_watershed_cut
 from quiltcli.engine.search.query import Matches, Query, Term
 from quiltcli.engine.search.random import draw_anywhere
 from quiltcli.engine.settings import stream
@@ -22,6 +24,7 @@ from quiltcli.sample.features import deviation
 WHOLE = slice(0, None), slice(0, None)
 # An adaptive patch is split when its mean squared error passes this share of the variance.
 SPLIT_ABOVE = 0.5
+CUT_BLOCKS = 28  # a wider overlap is first cut in about this many blocks
 
 
 class Placer:
@@ -32,6 +35,9 @@ class Placer:
         self.features = stage.search.layers[0]
         self.usage, self.pieces = Usage(stage), Pieces(stage)
         self.hollows = hollow_costs(self.features) if self.settings.hollows else (0, 0, 0)
+        self.cut, block = METHODS[self.settings.seam], min(self.settings.overlap) // CUT_BLOCKS
+        if self.settings.coarse and self.settings.seam == "watershed" and block > 1:
+            self.cut = partial(coarse_watershed_cut, block=block)
         self.split_error = None
         if self.settings.adaptive:
             self.split_error = SPLIT_ABOVE * deviation(self.features) * deviation(self.features)
@@ -68,7 +74,7 @@ class Placer:
         if self.settings.hollows:
             favour_hollows(error, old, new, *self.hollows)
         mask = np.zeros(patch, np.uint8 if stage.soft else bool)
-        mask[area] = METHODS[self.settings.seam](error[area], Overlap.of(state[area]))
+        mask[area] = self.cut(error[area], Overlap.of(state[area]))
         # 5. Paste, and write it into the plan.
         stage.canvas.paste(corner, new, mask)
         stage.positions[cell, part], stage.masks[cell, part] = position, pack(mask)

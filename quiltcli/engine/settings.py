@@ -24,6 +24,7 @@ class Settings:
     cut_share: float = 0.3  # how much the cut counts beside the match over the whole overlap
     probe: float = 1.0
     adaptive: bool = False
+    coarse: bool = False  # whether large patches are compared and cut at a reduced size
     hollows: bool = False  # whether the last feature is a height, so that cuts can lie low
 
     @property

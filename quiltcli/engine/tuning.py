@@ -98,6 +98,7 @@ def tune(
         candidates=int(options.method.candidates),
         probe=float(options.probe),
         adaptive=options.adaptive,
+        coarse=options.preset != "paper",
         hollows=source.relief and options.preset != "paper",
     )
     if lattice:

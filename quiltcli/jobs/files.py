@@ -4,6 +4,7 @@ import io
 import os
 import shutil
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO
@@ -11,6 +12,8 @@ from typing import BinaryIO
 from quiltcli.errors import QuiltError
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.wavefront.pool import signals_held
+
+_DRAFTING = threading.Lock()
 
 
 @contextmanager
@@ -80,7 +83,7 @@ class Files:
                 ) as file:
                     yield file
                 return
-            with signals_held():
+            with signals_held(), _DRAFTING:
                 self._make_folder(os.path.dirname(os.path.abspath(path)))
                 draft = _Draft(path)
                 self.cleanup.callback(draft.discard)

@@ -3,6 +3,8 @@
 import re
 import time
 from collections.abc import Callable
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +34,7 @@ from quiltcli.tasks.sizes import require_pixels, require_room
 from quiltcli.views.maps import position_map, show_seams, synthesis_map
 from quiltcli.views.profile import error_profile
 from quiltcli.wavefront.runner import Runner
+from quiltcli.wavefront.threads import side_by_side
 
 VIEWS: dict[Output, Callable[[Result], Array]] = {
     Kind.SYNTHESIS_MAP: synthesis_map,
@@ -64,8 +67,10 @@ class Work:
             for product, outputs in zip(job.make(job, self.inputs, runner), job.variants):
                 report = self._report(product, outputs)
                 with self.files.together():
-                    for output, path in outputs.items():
-                        self._write(product, output, path)
+                    write = partial(self._write, product)
+                    # Only a material's maps are in memory already, and so cost nothing to overlap.
+                    threads = runner.workers if product.roles else 1
+                    outcome.notes += chain(*side_by_side(write, list(outputs.items()), threads))
                 report["seconds"] = round(time.perf_counter() - started, 3)
                 outcome.reports.append(report)
                 started = time.perf_counter()
@@ -121,7 +126,9 @@ class Work:
                 report["seam_error"] = {"mean": mean, "peak": peak}
         return report
 
-    def _write(self, product: Product, output: Output, path: str) -> None:
+    def _write(self, product: Product, which: tuple[Output, str]) -> list[str]:
+        """Write one output, and return notes on what its format lost."""
+        output, path = which
         result, like = product.result, output if isinstance(output, Input) else product.like
         content = product.image if output is Kind.IMAGE else product.extras.get(output)
         if output is Kind.PREVIEW and product.roles:
@@ -131,8 +138,10 @@ class Work:
             if output in NOT_PICTURES:
                 with self.files.open(path) as file:
                     if output is Kind.SAVE_PLAN:
-                        return save_plan(result.plan, file)
-                    return np.save(file, result.source_map)
+                        save_plan(result.plan, file)
+                    else:
+                        np.save(file, result.source_map)
+                return []
             if isinstance(output, Input):
                 is_normal = role_of(output) is Role.NORMAL_MAP
                 normal = self.job.flags["normal_format"] if is_normal else None
@@ -146,16 +155,17 @@ class Work:
         with self.files.open(path) as file:
             if isinstance(content, bytes):
                 file.write(content)
-                return
+                return []
             picture = self._picture(content, like)
             deep = content.dtype.kind == "f" or picture.signed
             extension = Path(path).suffix.lower() or (".tif" if deep else ".png")
             if self.palettes and self.palettes.palette(output):
                 plan = result.plan if result else product.plan
                 assert plan
-                return self.palettes.write(file, output, path, plan, picture)
+                self.palettes.write(file, output, path, plan, picture)
+                return []
             name, quality = "standard output" if path == STREAM else path, self.job.flags["quality"]
-            self.outcome.notes += images.encode(file, picture, extension, name, quality)
+            return images.encode(file, picture, extension, name, quality)
 
     def _picture(self, pixels: Array, like: Input | None) -> images.Picture:
         """Pixels that mean what an input's do. A grey profile does not fit a colour result."""

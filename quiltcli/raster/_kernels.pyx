@@ -1,36 +1,58 @@
 """Loops over pixels. Callers check the shapes; _kernels.pyi says what each one does."""
 
 from libc.stdint cimport uint8_t, uint32_t
-from libc.string cimport memcpy
+from libc.string cimport memchr, memcpy, memset
 
 import numpy as np
 
+cdef extern from * nogil:
+    """
+    #include "hot.h"
+    HOT static void add_bytes(const uint8_t *row, uint32_t *__restrict sums, ptrdiff_t size) {
+        for (ptrdiff_t i = 0; i < size; i++) sums[i] += row[i];
+    }
+    """
+    void add_bytes(const uint8_t*, uint32_t*, Py_ssize_t)
+
 
 def copy_where(uint8_t[:, :] old, const uint8_t[:, :] new, const uint8_t[:, :] mask):
-    cdef Py_ssize_t y, x, start, width = mask.shape[1], size = old.shape[1] // width
-    for y in range(mask.shape[0]):
-        x = 0
-        while x < width:
-            start = x
-            while x < width and mask[y, x]:
-                x += 1
-            if x > start:
-                memcpy(&old[y, start * size], &new[y, start * size], (x - start) * size)
-            x += 1
+    cdef Py_ssize_t y, x, width = mask.shape[1], size = old.shape[1] // width
+    cdef const uint8_t *row
+    cdef const uint8_t *start
+    cdef const uint8_t *stop
+    if width > 1 and mask.strides[1] != 1:
+        mask = np.ascontiguousarray(mask)
+    with nogil:
+        for y in range(mask.shape[0]):
+            row = stop = &mask[y, 0]
+            while True:
+                start = <const uint8_t *>memchr(stop, 1, row + width - stop)
+                if start == NULL:
+                    break
+                stop = <const uint8_t *>memchr(start, 0, row + width - start)
+                stop = row + width if stop == NULL else stop
+                x = (start - row) * size
+                memcpy(&old[y, x], &new[y, x], (stop - start) * size)
 
 
 def shrink(const uint8_t[:, :, :] image, Py_ssize_t factor):
     cdef Py_ssize_t rows = image.shape[0] // factor, columns = image.shape[1] // factor
-    cdef Py_ssize_t y, x, c, i, j, channels = image.shape[2]
+    cdef Py_ssize_t y, x, c, i, channels = image.shape[2], size = columns * factor * channels
     cdef uint32_t total, area = factor * factor
     result = np.empty((rows, columns, channels), np.uint8)
     cdef uint8_t[:, :, ::1] out = result
-    for y in range(rows):
-        for x in range(columns):
-            for c in range(channels):
-                total = area // 2
-                for i in range(y * factor, (y + 1) * factor):
-                    for j in range(x * factor, (x + 1) * factor):
-                        total += image[i, j, c]
-                out[y, x, c] = total // area
+    cdef uint32_t[::1] sums = np.empty(size + 1, np.uint32)
+    if image.strides[1] != channels or (channels > 1 and image.strides[2] != 1):
+        image = np.ascontiguousarray(image)
+    with nogil:
+        for y in range(rows):
+            memset(&sums[0], 0, size * sizeof(uint32_t))
+            for i in range(y * factor, (y + 1) * factor):
+                add_bytes(&image[i, 0, 0], &sums[0], size)
+            for x in range(columns):
+                for c in range(channels):
+                    total = area // 2
+                    for i in range(x * factor, (x + 1) * factor):
+                        total += sums[i * channels + c]
+                    out[y, x, c] = total // area
     return result

@@ -91,8 +91,10 @@ def grow_variants(
     source = _source(maps, main, base, sample_mask, options)
     for grown in grow(source, count, shape, wrap, options, runner):
         rendering = partial(_render, grown.plan, base, sample_mask, options)
-        made = side_by_side(rendering, maps, (runner or Runner(options.jobs)).workers)
-        images = {each.name: image for each, image in zip(maps, made)}
+        largest_first = sorted(maps, key=lambda each: -each.pixels.size)
+        made = side_by_side(rendering, largest_first, (runner or Runner(options.jobs)).workers)
+        images = dict.fromkeys((each.name for each in maps), made[0])
+        images |= {each.name: image for each, image in zip(largest_first, made)}
         result = grown.result(images[main.name], notes)
         yield Material(**vars(result), maps=images, roles={each.name: each.role for each in maps})
 

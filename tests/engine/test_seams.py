@@ -9,7 +9,7 @@ from quiltcli.engine.seams import METHODS
 from quiltcli.engine.seams.cut import cut_cost, minimum_error_cut
 from quiltcli.engine.seams.minimax import minimax_cut, minimax_path
 from quiltcli.engine.seams.overlap import Overlap
-from quiltcli.engine.seams.watershed import watershed_cut
+from quiltcli.engine.seams.watershed import coarse_watershed_cut, watershed_cut
 from quiltcli.raster.arrays import dilate
 
 
@@ -142,3 +142,18 @@ def test_every_seam_covers_the_empty_and_spares_the_locked(name):
         share = METHODS[name](errors(state.shape, 0), Overlap.of(state))
         assert (share[state == EMPTY] == (True if share.dtype == bool else 255)).all()
         assert not share[state == LOCKED].any()
+
+
+@pytest.mark.parametrize("block", [2, 5])
+def test_a_coarse_cut_keeps_the_rules_and_finds_the_same_valley(block):
+    state = np.zeros((93, 101), np.uint8)
+    state[:40] = state[:, :44] = KNOWN
+    state[50:60, :12] = LOCKED
+    rows, columns = np.indices(state.shape)
+    valley = np.minimum(rows - 20 - 6 * np.sin(columns / 9), columns - 26 - 5 * np.sin(rows / 7))
+    error = (200 * abs(valley)).astype(np.int32) + noise(93, 101, levels=40)
+    overlap = Overlap.of(state)
+    coarse = coarse_watershed_cut(error, overlap, block)
+    assert coarse[state == EMPTY].all()
+    assert not coarse[overlap.anchored].any()
+    assert (coarse != watershed_cut(error, overlap))[:80, :80].mean() < 0.03

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from support import noise, texture
 
+from quiltcli.engine.canvas import copy_pixels
+from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import box_mean, dilate
 from quiltcli.sample.features import features_of
 from quiltcli.sample.lighting import even_light
@@ -61,3 +63,12 @@ def test_delight_removes_a_gradient_and_keeps_the_grain():
     mended = even_light((even * np.linspace(0.4, 1, 256)[:, None]).astype(np.uint8))
     assert mended[:, :32].mean() / mended[:, -32:].mean() == pytest.approx(1, abs=0.06)
     assert np.corrcoef(mended.ravel(), even.ravel())[0, 1] > 0.97
+
+
+@pytest.mark.parametrize(("channels", "factor"), [(1, 2), (3, 5), (4, 1)])
+def test_shrinking_and_masked_copies_match_numpy(channels, factor):
+    image, mask = noise(40, 30, channels)[::-1, ::-1], noise(30, 40).T > 99
+    blocks = image.reshape(40 // factor, factor, -1, factor, channels)
+    assert np.array_equal(shrink(image, factor), np.floor(blocks.mean(axis=(1, 3)) + 0.5))
+    copy_pixels(old := np.zeros_like(image), image.copy(), mask)
+    assert np.array_equal(old, image * mask[..., None])

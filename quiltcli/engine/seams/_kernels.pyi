@@ -23,8 +23,14 @@ def cheapest_path(error: Array, walled: Array, starts: Array, goals: Array, pitc
 def spread(labels: Array, start: int, pitch: int) -> None:
     """Label 2 the zeros that are 4-connected to `start`."""
 
-def watershed(error: Array, state: Array) -> Array:
-    """Grow the empty pixels against the anchored ones, highest errors first; mark what they win."""
+def watershed(error: Array, state: Array, settled: Array | None = None, block: int = 1) -> Array:
+    """Grow the empty pixels against the anchored ones, highest errors first; mark what they win.
+
+    `settled` has a value for each `block`: 1 if its known pixels stay, 2 if they go, or else 0.
+    """
+
+def blocks_of(error: Array, state: Array, block: int) -> tuple[Array, Array]:
+    """Each block's mean error over its known pixels, and its highest state."""
 
 def favour_hollows(error: Array, old: Array, new: Array, low: int, high: int, floor: int) -> None:
     """Add `floor` to the error, then raise it up to fourfold where either last channel is high."""

@@ -2,6 +2,8 @@
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 
+from libc.string cimport memchr
+
 import numpy as np
 
 cdef enum:
@@ -11,25 +13,36 @@ cdef enum:
     NEW = 2
 
 
+cdef extern from * nogil:
+    """
+    #include "hot.h"
+    #define SQUARES(channels) for (ptrdiff_t x = 0; x < width; x++) { \
+        int32_t total = 0; \
+        for (ptrdiff_t i = x * channels; i < (x + 1) * channels; i++) \
+            total += (a[i] - b[i]) * (a[i] - b[i]); \
+        out[x] = total; }
+    /* A constant number of channels is what compilers vectorise. */
+    HOT static void squares(const uint8_t *a, const uint8_t *b, int32_t *__restrict out,
+                            ptrdiff_t width, ptrdiff_t count) {
+        if (count == 1) SQUARES(1) else if (count == 3) SQUARES(3)
+        else if (count == 4) SQUARES(4) else SQUARES(count)
+    }
+    """
+    void squares(const uint8_t*, const uint8_t*, int32_t*, Py_ssize_t, Py_ssize_t)
+
+
 def squared_error(const uint8_t[:, :, :] old, const uint8_t[:, :, :] new):
     result = np.empty((old.shape[0], old.shape[1]), np.int32)
     cdef int32_t[:, ::1] out = result
-    cdef Py_ssize_t y, x, c, channels = old.shape[2]
-    cdef const uint8_t *a
-    cdef const uint8_t *b
-    cdef int32_t total
+    cdef Py_ssize_t y, x, channels = old.shape[2]
     if channels > 1 and (old.strides[2] != 1 or new.strides[2] != 1):
         raise ValueError("a pixel's channels must be adjacent")
     for y in range(old.shape[0]):
-        for x in range(old.shape[1]):
-            a, b, total = &old[y, x, 0], &new[y, x, 0], 0
-            if channels == 3:
-                for c in range(3):
-                    total += (a[c] - b[c]) * (a[c] - b[c])
-            else:
-                for c in range(channels):
-                    total += (a[c] - b[c]) * (a[c] - b[c])
-            out[y, x] = total
+        if old.strides[1] == new.strides[1] == channels:
+            squares(&old[y, 0, 0], &new[y, 0, 0], &out[y, 0], old.shape[1], channels)
+        else:
+            for x in range(old.shape[1]):
+                squares(&old[y, x, 0], &new[y, x, 0], &out[y, x], 1, channels)
     return result
 
 
@@ -179,61 +192,110 @@ def spread(uint8_t[::1] labels, Py_ssize_t start, Py_ssize_t pitch):
 cdef enum:
     EMPTY = 0  # of the canvas's states
     LOCKED = 2
-    OUTSIDE = 3
 
 
-cdef void label_seeds(const int32_t[:, :] error, const uint8_t[:, :] state, int32_t[:, ::1] heights,
-                      uint8_t[:, ::1] labels) noexcept:
-    """Fill the framed `heights` and `labels` for the watershed."""
-    cdef Py_ssize_t y, x, k, v, u, rows = state.shape[0], columns = state.shape[1]
-    cdef bint border
-    for y in range(rows):
-        for x in range(columns):
-            if state[y, x] == EMPTY:
-                labels[y + 1, x + 1] = NEW
-                continue
-            border = y == 0 or x == 0 or y == rows - 1 or x == columns - 1
-            labels[y + 1, x + 1] = OLD if border or state[y, x] == LOCKED else FREE
-            heights[y + 1, x + 1] = error[y, x]
-            # An empty pixel has no error of its own, so it takes its worst known neighbour's.
-            for k in range(1, 9, 2):
-                v, u = y + k // 3 - 1, x + k % 3 - 1
-                if 0 <= v < rows and 0 <= u < columns and state[v, u] == EMPTY:
-                    heights[v + 1, u + 1] = max(heights[v + 1, u + 1], error[y, x])
+cdef inline int32_t height_of(const int32_t[:, :] error, const uint8_t[:, :] state, Py_ssize_t y,
+                              Py_ssize_t x) noexcept nogil:
+    """An empty pixel has no error of its own, so it takes its worst known neighbour's."""
+    cdef Py_ssize_t k, v, u
+    cdef int32_t worst = 0
+    if state[y, x] != EMPTY:
+        return error[y, x]
+    for k in range(1, 9, 2):
+        v, u = y + k // 3 - 1, x + k % 3 - 1
+        if 0 <= v < state.shape[0] and 0 <= u < state.shape[1] and state[v, u] != EMPTY:
+            worst = max(worst, error[v, u])
+    return worst
 
 
-def watershed(const int32_t[:, :] error, const uint8_t[:, :] state):
-    cdef Py_ssize_t pitch = state.shape[1] + 2, size = (state.shape[0] + 2) * pitch
-    result = np.full((size // pitch, pitch), OUTSIDE, np.uint8)
-    cdef uint8_t[:, ::1] framed_labels = result
-    cdef int32_t[:, ::1] framed_heights = np.zeros((size // pitch, pitch), np.int32)
+cdef void flood(const int32_t[:, :] error, const uint8_t[:, :] state, uint8_t[:, ::1] labels):
+    """Give every FREE label, none of which is on the border, to OLD or NEW."""
+    cdef Py_ssize_t pitch = labels.shape[1], size = labels.shape[0] * pitch
     cdef uint64_t[::1] items = np.empty(4 * size, np.uint64)
-    cdef int64_t[::1] offered = np.full(size, INT64_MAX, np.int64)
-    cdef uint8_t *labels = &framed_labels[0, 0]
-    cdef int32_t *heights = &framed_heights[0, 0]
+    cdef int64_t[::1] offered = np.empty(size, np.int64)
+    cdef int32_t[::1] heights = np.empty(size, np.int32)
+    cdef uint8_t *flat = &labels[0, 0]
+    cdef uint8_t *found = flat
     cdef Heap heap = Heap(&items[0], 0)
-    cdef Py_ssize_t k, pixel, near, seed = 0
-    cdef int64_t cost, ceiling = <int64_t>1 << 32
-    label_seeds(error, state, framed_heights, framed_labels)
-    while seed < size or heap.size:
-        if seed < size:
-            pixel, seed = seed, seed + 1
-            if labels[pixel] != OLD and labels[pixel] != NEW:
-                continue
-        else:
-            # The lowest bit of a cost carries the label on offer.
-            pixel = pop(&heap, &cost)
-            if labels[pixel] != FREE:
-                continue
-            labels[pixel] = OLD + (cost & 1)
-        for k in range(1, 9, 2):
-            near = pixel + (k // 3 - 1) * pitch + k % 3 - 1
-            if labels[near] == FREE:
-                cost = 2 * (ceiling - heights[pixel] - heights[near]) + labels[pixel] - OLD
+    cdef Py_ssize_t k, y, x, pixel, near
+    cdef Py_ssize_t[4] steps = [-pitch, -1, 1, pitch]
+    cdef int64_t cost, best, ceiling = <int64_t>1 << 32
+    while True:
+        found = <uint8_t *>memchr(found, FREE, flat + size - found)
+        if found == NULL:
+            break
+        pixel, best = found - flat, INT64_MAX
+        y = pixel // pitch
+        x, found = pixel - y * pitch, found + 1
+        heights[pixel] = error[y, x]
+        for k in range(4):
+            if flat[pixel + steps[k]] != FREE:
+                cost = height_of(error, state, y + (k == 3) - (k == 0), x + (k == 2) - (k == 1))
+                # The lowest bit of a cost carries the label on offer.
+                best = min(best, 2 * (ceiling - cost - error[y, x]) + flat[pixel + steps[k]] - OLD)
+        offered[pixel] = best
+        if best < INT64_MAX:
+            push(&heap, best, pixel)
+    while heap.size:
+        pixel = pop(&heap, &cost)
+        if flat[pixel] != FREE:
+            continue
+        flat[pixel] = OLD + (cost & 1)
+        for k in range(4):
+            near = pixel + steps[k]
+            if flat[near] == FREE:
+                cost = 2 * (ceiling - heights[pixel] - heights[near]) + flat[pixel] - OLD
                 if cost < offered[near]:
                     offered[near] = cost
                     push(&heap, cost, near)
-    return result[1 : size // pitch - 1, 1 : pitch - 1] == NEW
+
+
+def watershed(const int32_t[:, :] error, const uint8_t[:, :] state, const uint8_t[:, ::1] settled=None,
+              Py_ssize_t block=1):
+    cdef Py_ssize_t y, x, rows = state.shape[0], columns = state.shape[1]
+    result = np.empty((rows, columns), np.uint8)
+    cdef uint8_t[:, ::1] labels = result
+    cdef uint8_t[::1] line = np.zeros(columns, np.uint8)
+    cdef const uint8_t *states
+    cdef uint8_t *row
+    cdef uint8_t *known = &line[0]
+    if columns > 1 and state.strides[1] != 1:
+        state = np.ascontiguousarray(state)
+    for y in range(rows):
+        if settled is not None and y % block == 0:
+            for x in range(columns):
+                known[x] = settled[y // block, <int>x // <int>block]
+        states, row = &state[y, 0], &labels[y, 0]
+        for x in range(columns):
+            row[x] = NEW if states[x] == EMPTY else OLD if states[x] == LOCKED else known[x]
+        for x in range(columns if y == 0 or y == rows - 1 else 0):
+            row[x] = NEW if states[x] == EMPTY else OLD
+        row[0] = NEW if states[0] == EMPTY else OLD
+        row[columns - 1] = NEW if states[columns - 1] == EMPTY else OLD
+    flood(error, state, labels)
+    return result == NEW
+
+
+def blocks_of(const int32_t[:, :] error, const uint8_t[:, :] state, Py_ssize_t block):
+    cdef Py_ssize_t rows = (state.shape[0] - 1) // block + 1
+    cdef Py_ssize_t columns = (state.shape[1] - 1) // block + 1
+    means, states = np.empty((rows, columns), np.int32), np.empty((rows, columns), np.uint8)
+    cdef int32_t[:, ::1] mean = means
+    cdef uint8_t[:, ::1] out = states
+    cdef Py_ssize_t i, j, y, x, count
+    cdef int64_t total
+    cdef uint8_t most
+    for i in range(rows):
+        for j in range(columns):
+            total = count = most = 0
+            # Every other row says enough.
+            for y in range(i * block, min((i + 1) * block, state.shape[0]), 2):
+                for x in range(j * block, min((j + 1) * block, state.shape[1])):
+                    if state[y, x] != EMPTY:
+                        total, count = total + error[y, x], count + 1
+                        most = max(most, state[y, x])
+            mean[i, j], out[i, j] = total // count if count else 0, most
+    return means, states
 
 
 def favour_hollows(int32_t[:, ::1] error, const uint8_t[:, :, :] old, const uint8_t[:, :, :] new,

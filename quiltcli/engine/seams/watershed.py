@@ -5,7 +5,9 @@ step is as small as it can be, then the second worst, and so on. Unlike a path w
 also answers for the straight edges along the patch's own border.
 """
 
-from quiltcli.engine.seams._kernels import watershed
+import numpy as np
+
+from quiltcli.engine.seams._kernels import blocks_of, watershed
 from quiltcli.engine.seams.overlap import Overlap, seam_pixels
 from quiltcli.raster.arrays import Array
 
@@ -18,3 +20,11 @@ def watershed_cut(error: Array, overlap: Overlap) -> Array:
 def watershed_cost(error: Array, overlap: Overlap) -> int:
     """The error summed over the old pixels that border the new side."""
     return int(error[seam_pixels(watershed_cut(error, overlap))].sum())
+
+
+def coarse_watershed_cut(error: Array, overlap: Overlap, block: int) -> Array:
+    """The cut between blocks of pixels, which is then found again at full size along its course."""
+    taken = watershed(*blocks_of(error, overlap.state, block))
+    settled = taken + np.uint8(1)
+    settled[seam_pixels(taken) | seam_pixels(~taken)] = 0
+    return watershed(error, overlap.state, settled, block)

@@ -47,8 +47,8 @@ class Scorer:
     """Exact costs of single positions, from terms of (source, wanted, mask, weight)."""
 
     def __init__(self, terms: Iterable[tuple[Array, Array, Array, int]]) -> None: ...
-    def score(self, positions: Array) -> Array:
-        """The cost at each (row, column)."""
+    def score(self, positions: Array, stride: int = 1) -> Array:
+        """The cost at each (row, column), over every `stride`th row of the patch."""
 
     def descend(
         self,

@@ -4,6 +4,8 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
+from libc.string cimport memchr, memcpy, memset
+
 import numpy as np
 
 cdef extern from "loops.h" nogil:
@@ -140,26 +142,36 @@ cdef class Summand:
     cdef int32_t[::1] first
     cdef int64_t weight
 
-    def __init__(self, source, const uint8_t[:, :, ::1] wanted, const uint8_t[:, :] mask, weight):
-        cdef Py_ssize_t y, x, byte, start, count = 0
+    def __init__(self, source, const uint8_t[:, :, ::1] wanted, const uint8_t[:, ::1] mask, weight):
+        cdef Py_ssize_t y, byte, end, part, start, count = 0, width = wanted.shape[1]
         cdef Py_ssize_t rows = wanted.shape[0], channels = wanted.shape[2]
         cdef Py_ssize_t most = rows * (wanted.shape[1] * channels // CHUNK + 1)
         cdef uint8_t[:, ::1] chunks = np.zeros((most, 2 * CHUNK), np.uint8)
         cdef uint8_t *chunk = NULL
         cdef const uint8_t *row
+        cdef const uint8_t *left
+        cdef const uint8_t *right
         self.source, self.weight, self.chunks = source, weight, chunks
         self.offsets, self.first = np.empty(most, np.int64), np.zeros(rows + 1, np.int32)
         for y in range(rows):
             start, row = -CHUNK, &wanted[y, 0, 0]
-            for x in range(wanted.shape[1]):
-                if not mask[y, x]:
-                    continue
-                for byte in range(x * channels, (x + 1) * channels):
+            right = &mask[y, 0]
+            while True:
+                left = <const uint8_t *>memchr(right, 1, &mask[y, 0] + width - right)
+                if left == NULL:
+                    break
+                right = <const uint8_t *>memchr(left, 0, &mask[y, 0] + width - left)
+                right = &mask[y, 0] + width if right == NULL else right
+                byte, end = (left - &mask[y, 0]) * channels, (right - &mask[y, 0]) * channels
+                while byte < end:
                     if byte >= start + CHUNK:
                         start, chunk = byte, &chunks[count, 0]
                         self.offsets[count] = y * self.source.strides[0] + byte
                         count += 1
-                    chunk[byte - start], chunk[CHUNK + byte - start] = row[byte], 255
+                    part = min(end, start + CHUNK) - byte
+                    memcpy(chunk + byte - start, row + byte, part)
+                    memset(chunk + CHUNK + byte - start, 255, part)
+                    byte += part
             self.first[y + 1] = count
 
     cdef int64_t at(self, Py_ssize_t y, Py_ssize_t x, Py_ssize_t stride) noexcept:
@@ -182,12 +194,12 @@ cdef class Scorer:
             total += (<Summand>summand).at(y, x, stride)
         return total
 
-    def score(self, const int64_t[:, ::1] positions):
+    def score(self, const int64_t[:, ::1] positions, Py_ssize_t stride=1):
         result = np.empty(positions.shape[0], np.int64)
         cdef int64_t[::1] out = result
         cdef Py_ssize_t i
         for i in range(positions.shape[0]):
-            out[i] = self.at(positions[i, 0], positions[i, 1], 1)
+            out[i] = self.at(positions[i, 0], positions[i, 1], stride)
         return result
 
     def descend(self, int64_t[:, ::1] positions, const uint8_t[:, ::1] allowed, Py_ssize_t step,

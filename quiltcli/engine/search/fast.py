@@ -14,6 +14,7 @@ from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, Pair
 
 SHORTLIST = 24
+SCORED_ROWS = 64  # of a larger patch, only this many or a few more are compared
 GOOD_SHARE = 0.004  # the quantile of the costs that counts as a typical good one
 
 
@@ -45,6 +46,9 @@ class FastSearch(Search):
         patch = settings.patch[0] // factor, settings.patch[1] // factor
         self.correlator = Correlator(small, patch, np.float64, count)
         self.forbidden = ~allowed[::factor, ::factor]
+        self.stride = (
+            max(settings.patch[0] // SCORED_ROWS, 1) if settings.coarse and factor > 1 else 1
+        )
         self.count = max(SHORTLIST, 2 * settings.candidates)
         self.work = self.correlator.work + 1e-4 + 5e-8 * settings.patch[0] * settings.patch[1]
 
@@ -59,7 +63,7 @@ class FastSearch(Search):
         hints = query.hints.tolist() if self.settings.probe == 1 else []
         found = [*positions.tolist(), *filter(self._is_allowed, hints)]
         positions = np.array(list(dict.fromkeys(map(tuple, found))), np.int64)
-        costs = scorer.score(positions)
+        costs = scorer.score(positions, self.stride)
         # Several perfect matches mean a repeating pattern, which no penalty may break.
         if np.count_nonzero(costs == 0) > 1:
             positions, costs = positions[costs == 0], costs[costs == 0]
@@ -112,6 +116,7 @@ class FastSearch(Search):
         allowed, rows, homes = self.allowed.view(np.uint8), self.settings.patch[0], positions.copy()
         while step:
             stride = max(2 * step, rows // 32) if rows > 32 else step
+            stride = max(stride, 4 * self.stride) if self.stride > 1 else stride
             scorer.descend(positions, allowed, step, stride, homes, *(play or allowed.shape))
             step //= 2
         return positions
