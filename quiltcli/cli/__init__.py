@@ -1,5 +1,7 @@
 """The `quilt` command. Nothing here imports NumPy until a job needs it."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -27,6 +29,9 @@ def main() -> NoReturn:
         signal.signal(number, stop)
     # quilt does no linear algebra, and OpenBLAS's threads slow start-up and fork.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading makes many objects and no garbage. Frozen, they are not searched at exit either.
+    gc.disable()
+    atexit.register(gc.freeze)
     try:
         from quiltcli.cli.app import quilt
 

@@ -1,5 +1,6 @@
 """Running a command's jobs, with their reports and the exit status."""
 
+import gc
 from collections.abc import Callable
 from contextlib import closing
 
@@ -15,6 +16,8 @@ from quiltcli.wavefront.runner import Runner
 
 def run(plan: Callable[[Request], list[Job]], flags: Flags) -> None:
     silence_libraries()
+    gc.freeze()
+    gc.enable()
     request, status = Request(flags), 0
     request.check(jobs := plan(request))
     with (

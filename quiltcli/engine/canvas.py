@@ -1,17 +1,17 @@
 """Reading and writing patches on an image whose sides may wrap."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from quiltcli.raster._kernels import copy_where
-from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
+from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of, window
 
 # What a canvas pixel holds: nothing yet, a value, or a value that must stay.
 EMPTY, KNOWN, LOCKED = 0, 1, 2
 
 Window = tuple[slice, slice]
+WHOLE = slice(0, None), slice(0, None)
 
 
 def _runs(start: int, length: int, side: int, wraps: bool) -> list[tuple[slice, slice]]:
@@ -23,15 +23,22 @@ def _runs(start: int, length: int, side: int, wraps: bool) -> list[tuple[slice, 
     return runs
 
 
-def pieces(corner: Pair, patch: Pair, size: Pair, wrap: Wrap) -> Iterator[tuple[Window, Window]]:
+def pieces(corner: Pair, patch: Pair, size: Pair, wrap: Wrap) -> list[tuple[Window, Window]]:
     """The rectangles a patch covers, each as a window of the image and one of the patch."""
-    for rows, patch_rows in _runs(corner[0], patch[0], size[0], wrap[0]):
-        for columns, patch_columns in _runs(corner[1], patch[1], size[1], wrap[1]):
-            yield (rows, columns), (patch_rows, patch_columns)
+    (y, x), bottom, right = corner, corner[0] + patch[0], corner[1] + patch[1]
+    if y >= 0 and x >= 0 and bottom <= size[0] and right <= size[1]:
+        return [((slice(y, bottom), slice(x, right)), WHOLE)]
+    return [
+        ((rows, columns), (patch_rows, patch_columns))
+        for rows, patch_rows in _runs(y, patch[0], size[0], wrap[0])
+        for columns, patch_columns in _runs(x, patch[1], size[1], wrap[1])
+    ]
 
 
 def read_patch(image: Array, corner: Pair, patch: Pair, wrap: Wrap) -> Array:
     """A copy of what lies under a patch; zero where it overhangs."""
+    if min(corner) >= 0 and (inside := image[window(corner, patch)]).shape[:2] == patch:
+        return inside.copy()
     result = np.zeros(patch + image.shape[2:], image.dtype)
     for there, here in pieces(corner, patch, shape_of(image), wrap):
         result[here] = image[there]
@@ -40,8 +47,10 @@ def read_patch(image: Array, corner: Pair, patch: Pair, wrap: Wrap) -> Array:
 
 def copy_pixels(old: Array, new: Array, mask: Array) -> None:
     """`old[mask] = new[mask]`, for windows of C-ordered images."""
-    old, new = (image.reshape(len(image), -1).view(np.uint8) for image in (old, new))
-    copy_where(old, new, mask.view(np.uint8))
+    flat = len(mask), -1
+    copy_where(
+        old.reshape(flat).view(np.uint8), new.reshape(flat).view(np.uint8), mask.view(np.uint8)
+    )
 
 
 @dataclass(frozen=True)

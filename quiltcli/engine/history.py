@@ -46,18 +46,18 @@ class Usage:
         if not (settings.balance or settings.variety):
             return None
         finished = int(stage.layout.after[cell])
-        self._add(self.use, slice(self.counted, finished))
-        self.counted = finished
-        least = (self.use if self.everywhere else self.use[self.allowed]).min()
-        mean = finished * self.area / self.room
-        # Chance alone spreads the counts by their square root.
-        penalty = self.use - least
-        penalty *= settings.balance / self.area / math.sqrt(max(1.0, mean))
+        penalty = np.zeros(self.use.shape)
         if settings.variety:
-            nearby = np.zeros(self.use.shape)
-            self._add(nearby, stage.layout.finished_near(cell, (NEARBY_CELLS, NEARBY_CELLS)))
-            nearby *= settings.variety / self.area
-            penalty += nearby
+            self._add(penalty, stage.layout.finished_near(cell, (NEARBY_CELLS, NEARBY_CELLS)))
+            penalty *= settings.variety / self.area
+        if settings.balance:
+            self._add(self.use, slice(self.counted, finished))
+            self.counted = finished
+            overuse = self.use - (self.use if self.everywhere else self.use[self.allowed]).min()
+            mean = finished * self.area / self.room
+            # Chance alone spreads the counts by their square root.
+            overuse *= settings.balance / self.area / math.sqrt(max(1.0, mean))
+            penalty += overuse
         if self.owners is not None:
             owner = self.owners[tuple(stage.layout.cells[cell])]
             penalty[self.row_owners != owner] += PROHIBITIVE

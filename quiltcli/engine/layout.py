@@ -111,7 +111,8 @@ class Layout:
             max(row - reach[0], 0) : row + reach[0] + 1,
             max(column - reach[1], 0) : column + reach[1] + 1,
         ]
-        return near[(near >= 0) & (near < self.after[number])]
+        # As unsigned, the -1 of a missing cell is larger than any number.
+        return near[near.view(np.uintp) < int(self.after[number])]
 
 
 def covering_lines(size: Pair, patch: Pair, overlap: Pair, wrap: Wrap) -> tuple[Array, Array]:

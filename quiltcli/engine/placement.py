@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from quiltcli.engine.canvas import EMPTY, Window, read_patch
+from quiltcli.engine.canvas import EMPTY, WHOLE, Window, read_patch
 from quiltcli.engine.choice import choose
 from quiltcli.engine.history import Pieces, Usage
 from quiltcli.engine.plan import pack
@@ -21,10 +21,9 @@ from quiltcli.engine.stage import Stage
 from quiltcli.raster.arrays import Array, Pair, window
 from quiltcli.sample.features import deviation
 
-WHOLE = slice(0, None), slice(0, None)
 # An adaptive patch is split when its mean squared error passes this share of the variance.
 SPLIT_ABOVE = 0.5
-CUT_BLOCKS = 28  # a wider overlap is first cut in about this many blocks
+CUT_BLOCKS = 26  # a wider overlap is first cut in about this many blocks
 
 
 class Placer:
@@ -35,7 +34,12 @@ class Placer:
         self.features = stage.search.layers[0]
         self.usage, self.pieces = Usage(stage), Pieces(stage)
         self.hollows = hollow_costs(self.features) if self.settings.hollows else (0, 0, 0)
-        self.cut, block = METHODS[self.settings.seam], min(self.settings.overlap) // CUT_BLOCKS
+        # The watershed has no use for the overlap's shape.
+        self.overlap = Overlap if self.settings.seam == "watershed" else Overlap.of
+        self.cut, block = (
+            METHODS[self.settings.seam],
+            round(min(self.settings.overlap) / CUT_BLOCKS),
+        )
         if self.settings.coarse and self.settings.seam == "watershed" and block > 1:
             self.cut = partial(coarse_watershed_cut, block=block)
         self.split_error = None
@@ -74,7 +78,7 @@ class Placer:
         if self.settings.hollows:
             favour_hollows(error, old, new, *self.hollows)
         mask = np.zeros(patch, np.uint8 if stage.soft else bool)
-        mask[area] = self.cut(error[area], Overlap.of(state[area]))
+        mask[area] = self.cut(error[area], self.overlap(state[area]))
         # 5. Paste, and write it into the plan.
         stage.canvas.paste(corner, new, mask)
         stage.positions[cell, part], stage.masks[cell, part] = position, pack(mask)
@@ -84,11 +88,12 @@ class Placer:
         stage, patch = self.stage, self.settings.patch
         inside = np.zeros(patch, bool)
         inside[area] = True
-        terms = [Term(0, old, inside & (state != EMPTY), stage.overlap_weight)]
+        known = inside & (state != EMPTY)
+        terms = [Term(0, old, known, stage.overlap_weight)] if np.count_nonzero(known) else []
         for layer, image, weight in stage.guides:
             wanted = read_patch(image, corner, patch, stage.layout.wrap)
             terms.append(Term(layer, wanted, inside, weight))
-        return [term for term in terms if term.weight and term.mask.any()]
+        return [term for term in terms if term.weight]
 
     def _search(self, cell: int, corner: Pair, query: Query) -> Matches:
         if cell == 0 and self.stage.start:

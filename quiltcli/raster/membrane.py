@@ -3,7 +3,7 @@
 The arithmetic has a fixed order and no fused operations, so every CPU gives the same bits.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -75,44 +75,55 @@ class Membrane:
     def rough(self, f: Array, near: Array | None = None, levels: int = 0) -> Array:
         """One pass from coarse to fine. Its error, a few percent, is smooth, and so unseen.
 
-        `near` is a further load that only so many `levels` feel, which keeps its effect local.
+        The mass must be one value. `near` is a further load that only so many `levels` feel,
+        which keeps its effect local.
         """
-        near = near if levels > 0 else None
-        if self.coarser is None:
-            u = np.zeros_like(f)
-        else:
+        near, coarse = near if levels > 0 else None, None
+        if self.coarser:
             half = self.coarser.shape
             below = None if near is None or levels == 1 else self._reduced(near, half)
-            u = self._enlarged(self.coarser.rough(self._reduced(f, half), below, levels - 1))
-        return self._relax(u, f if near is None else f + near, THOROUGH, self.wrap)
-
-    def _enlarged(self, coarse: Array) -> Array:
-        return kernels.enlarge(coarse, self.rows, self.columns)
+            coarse = self.coarser.rough(self._reduced(f, half), below, levels - 1)
+        result = np.empty_like(f)
+        for rows, field in self._refined(
+            coarse, lambda at: f[at] if near is None else f[at] + near[at]
+        ):
+            result[rows] = field
+        return result
 
     def strips(
         self, load: Points, near: Array | None = None, levels: int = 0
     ) -> Iterator[tuple[slice, Array]]:
         """What `rough` gives, a few rows at a time, so that the finest grid is never held."""
-        (height, width), rim = self.shape, len(THOROUGH)
+        (height, width), coarse = self.shape, None
         starts = np.searchsorted(load.rows, np.arange(height + 1, dtype=np.int32)).astype(np.int32)
         if self.coarser:
             below = None if near is None else self._gathered(load._replace(values=near))
             coarse = self.coarser.rough(self._gathered(load), below, levels - 1)
-        if near is not None:
-            load = load._replace(values=load.values + near)
+        whole = load if near is None else load._replace(values=load.values + near)
+
+        def laid_out(rows: Array) -> Array:
+            kernels.lay_out(whole, starts, rows, f := np.empty((len(rows), width), np.float32))
+            return f
+
+        return self._refined(coarse, laid_out)
+
+    def _refined(
+        self, coarse: Array | None, load: Callable[[Array], Array]
+    ) -> Iterator[tuple[slice, Array]]:
+        """Each strip has a rim as deep as the steps reach, so the strips agree to the bit."""
+        (height, width), rim = self.shape, len(THOROUGH)
         count = max(STRIP_PIXELS // width, 6 * rim)
         for top in range(0, height, count):
             bottom = min(top + count, height)
             rows = np.arange(top - rim, bottom + rim, dtype=np.int32)
             rows = rows if self.wrap[0] else rows[(rows >= 0) & (rows < height)]
             first, rows = top - rows[0], rows % height
-            kernels.lay_out(load, starts, rows, f := np.empty((len(rows), width), np.float32))
-            if self.coarser:
+            if coarse is None:
+                u = np.zeros((len(rows), width), np.float32)
+            else:
                 upper, lower, share = (each[rows] for each in self.rows)
                 u = kernels.enlarge(coarse, (upper, lower, share), self.columns)
-            else:
-                u = np.zeros_like(f)
-            u = self._relax(u, f, THOROUGH, (False, self.wrap[1]))
+            u = self._relax(u, load(rows), THOROUGH, (False, self.wrap[1]))
             yield slice(top, bottom), u[first : first + bottom - top]
 
     def _gathered(self, load: Points) -> Array:
@@ -145,7 +156,7 @@ class Membrane:
         u = self._relax(np.zeros_like(f), f, QUICK, self.wrap)
         if self.coarser:
             rest = self._reduced(self._residual(u, f), self.coarser.shape)
-            u += self._enlarged(self.coarser._cycle(rest))
+            u += kernels.enlarge(self.coarser._cycle(rest), self.rows, self.columns)
         return self._relax(u, f, QUICK, self.wrap)
 
 

@@ -20,6 +20,7 @@ LEAST_CONTRAST = 0.1  # by which sliding the pattern in any direction must lower
 EVEN = 0.5  # the far shifts of a lattice must do this well against the near ones
 FINER = 0.75  # a smaller cell's new shifts must do this well against the larger cell's
 ACROSS_COURSES = 0.4  # of how well the joints within one course line up
+SHARP = 0.08
 CRISP = 0.85
 DIRECTIONS = (1, 0), (0, 1), (1, 1), (1, -1), (2, -1), (1, -2), (2, 1), (1, 2)
 SIDEWAYS = (0, 4), (4, 0), (3, 3), (3, -3)
@@ -59,13 +60,25 @@ def _search(features: Array, usable: Array | None, factor: int) -> tuple[Array |
         seen = usable[::factor, ::factor][: len(planes[0]), : planes[0].shape[1]]
         seen = ~dilate(~seen, (2, 2))
     # Most textures end here, at half the cost.
-    if not len(_peaks(glance := Likeness(cues_of(planes, seen), seen))):
+    if not _promising(glance := Likeness(cues_of(planes, seen), seen)):
         return None, False
     likeness = Likeness(cues_of(planes, seen, grain := glance.grain()), seen)
     basis, rows = _two_vectors(likeness, _peaks(likeness)), _rows(likeness, grain)
     if basis is None or not (_holds(likeness, basis) and _bonds(likeness, basis, grain, rows)):
         return None if rows is None else rows * factor, False
     return basis * factor, bool(likeness.mean(_points(likeness, basis)[1]).max() > CRISP)
+
+
+def _promising(likeness: Likeness) -> bool:
+    """Whether any distant peak is sharp. Stains that happen to match give only broad ones."""
+    peaks = _peaks(likeness)[:200]
+    peaks = peaks[length(peaks) > min(8, likeness.reach.min() / 4)]
+    around = peaks[:, None] + np.array([2, 5])[:, None, None, None] * np.array([(0, 1), (1, 0)])
+    mirrored = 2 * peaks[:, None] - around
+    sides = np.maximum(*(likeness.at(each, likeness.blended) for each in (around, mirrored)))
+    drops = likeness.at(peaks, likeness.blended) - sides.min(axis=(0, 2), initial=1)
+    strong = likeness.at(peaks).max(axis=0, initial=0) > 0.9 * _beyond_chance(likeness)
+    return bool((strong & (drops > SHARP)).any())
 
 
 def _peaks(likeness: Likeness) -> Array:
@@ -146,7 +159,11 @@ def _guesses(likeness: Likeness, peaks: Array) -> list[Array]:
     inside = likeness.inside(shifts).reshape(len(bases), -1)
     heights = _summits(likeness, shifts, 1)[1].reshape(inside.shape)
     scores = (heights * inside).sum(axis=1) / (inside.sum(axis=1) + 0.5)
-    return [bases[k] for k in np.argsort(-scores, kind="stable")[:REFINED]]
+    return [
+        bases[k]
+        for k in np.argsort(-scores, kind="stable")[:REFINED]
+        if scores[k] > 0.8 * LEAST_PEAK
+    ]
 
 
 def _area(basis: Array) -> float:
@@ -272,6 +289,8 @@ def _bonds(likeness: Likeness, basis: Array, grain: Array, rows: Array | None) -
 def _rows(likeness: Likeness, direction: Array) -> Array | None:
     """Equally spaced lines along the grain."""
     along = np.linspace(0.2, 0.8, 24)[:, None] * likeness.reach.min()
+    if likeness.mean(along * direction).max() < 0.8 * _beyond_chance(likeness):
+        return None
     normal = direction[::-1] * (1, -1)
     normal = normal if normal[abs(normal).argmax()] > 0 else -normal
     extent = int((likeness.reach / np.maximum(abs(normal), 1e-9)).min()) - 1

@@ -6,9 +6,9 @@ import numpy as np
 
 from quiltcli.options import NormalFormat
 from quiltcli.raster.arrays import Array, box_mean, shape_of
-from quiltcli.raster.membrane import Membrane
+from quiltcli.raster.membrane import Membrane, enlarged
 from quiltcli.raster.pixels import full_scale
-from quiltcli.raster.resize import resize
+from quiltcli.raster.warp import Warp
 from quiltcli.sample.features import deviation, features_of
 
 DECISIVE = 0.1  # a weaker correlation does not tell a convention
@@ -60,22 +60,22 @@ def height_from(normal: Array, convention: NormalFormat) -> Array:
 
 def relief_features(height: Array, colour: Array, usable: Array | None) -> Array:
     """One channel: the height over its surroundings, about as loud as the colour's features."""
-    plane = (
-        features_of([height[..., :1]], usable=usable)[0]
-        if height.dtype != np.uint16
-        else height[..., :1]
-    )
-    plane = plane.astype(np.float32)
+    plane = height[..., :1]
+    if plane.dtype.kind == "f":
+        plane = features_of([plane], usable=usable)[0]
+    plane, stride = plane[..., 0].astype(np.float32), 1 + max(shape_of(plane)) // 256
     if usable is not None and usable.any():
         plane[~usable] = np.median(plane[usable])
     # Levelling removes any offset between two patches, so only the local shape needs to match.
-    rows, columns = (max(n * SURROUNDINGS // min(shape_of(plane)), 1) for n in shape_of(plane))
-    cells = rows, columns
-    plane -= np.float32(SHARE_REMOVED) * resize(resize(plane, cells), shape_of(plane))
-    stride = 1 + max(plane.shape) // 256
+    some = plane[::stride, ::stride, None]
+    rows, columns = (max(n * SURROUNDINGS // min(shape_of(some)), 1) for n in shape_of(some))
+    means = Warp.resizing(shape_of(some), (rows, columns)).apply(some)[..., 0]
+    plane -= enlarged(np.float32(SHARE_REMOVED) * means, shape_of(plane))
     some = np.sort(plane[::stride, ::stride], axis=None)
     low, high = (float(some[len(some) * k // 100]) for k in (2, 98))
-    loudness = max(deviation(colour), 12)
-    gain = min(RELIEF_GAIN * loudness, 220) / (high - low or float(some[-1] - some[0]) or 1)
-    plane -= np.float32((low + high) / 2)
-    return np.rint(np.clip(plane * np.float32(gain) + 128, 0, 255)).astype(np.uint8)
+    gain = min(RELIEF_GAIN * max(deviation(colour), 12), 220) / (
+        high - low or float(np.ptp(some)) or 1
+    )
+    plane *= np.float32(gain)
+    plane += np.float32(128.5 - gain * (low + high) / 2)
+    return plane.clip(0, 255, out=plane).astype(np.uint8)[..., None]

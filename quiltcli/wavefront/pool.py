@@ -13,11 +13,11 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
-from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from quiltcli.errors import QuiltError
+from quiltcli.wavefront.shared import NAMELESS
 
 STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
 TICK = 0.1
@@ -83,10 +83,10 @@ class Pool:
         self.context: Any = multiprocessing.get_context(start_method())
         self.daemon = not may_have_children
         try:
-            if os.name == "posix":
+            if os.name == "posix" and not (NAMELESS and start_method() == "fork"):
                 # Started first, so that the workers share it and do not each start their own.
                 with signals_held():
-                    resource_tracker.ensure_running()
+                    import_module("multiprocessing.resource_tracker").ensure_running()
             if start_method() == "forkserver":
                 # It would keep a held signal blocked in every later child of the program.
                 import_module("multiprocessing.forkserver").ensure_running()

@@ -3,11 +3,9 @@
 import mmap
 import os
 import pickle
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from multiprocessing.shared_memory import SharedMemory
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +16,14 @@ from quiltcli.raster.arrays import Array
 
 SEGMENTS = Path("/dev/shm")
 ALIGNMENT = 64
+# Linux has memory that cannot leak, needs no tracking process, and is not limited to /dev/shm.
+NAMELESS = hasattr(os, "memfd_create") and os.path.isdir(f"/proc/{os.getpid()}/fd")
 
 
 class _Mapping:
     """Owns a segment for as long as any array uses it: one that outlived it would crash."""
 
-    def __init__(self, segment: SharedMemory) -> None:
+    def __init__(self, segment: Any) -> None:
         self.segment = segment
         assert segment.buf is not None
         self.__array_interface__ = np.frombuffer(segment.buf, np.uint8).__array_interface__
@@ -40,6 +40,8 @@ class Handle:
 
     def memory(self) -> Array:
         if not self.is_file:
+            from multiprocessing.shared_memory import SharedMemory
+
             return np.asarray(_Mapping(SharedMemory(self.name)))
         with open(self.name, "r+b") as file:
             return np.frombuffer(mmap.mmap(file.fileno(), 0), np.uint8)
@@ -61,7 +63,15 @@ def _quietly(remove: Callable[..., None], *arguments: str) -> None:
 
 
 def _allocate(size: int, cleanup: ExitStack) -> tuple[str, bool]:
-    """A segment, or a temporary file where shared memory is too small, as in a container."""
+    """Memory with no name, a segment, or a temporary file where shared memory is too small."""
+    with suppress(OSError):
+        if NAMELESS:
+            cleanup.callback(os.close, descriptor := os.memfd_create("quilt"))
+            os.truncate(path := f"/proc/{os.getpid()}/fd/{descriptor}", size)
+            return path, True
+    import tempfile
+    from multiprocessing.shared_memory import SharedMemory
+
     with suppress(OSError):
         segment = SharedMemory(create=True, size=size)
         cleanup.callback(_quietly, segment.unlink)
@@ -95,5 +105,9 @@ def share(value: object) -> Iterator[Handle]:
         handle = Handle(skeleton, spans, *_allocate(size, cleanup))
         memory = handle.memory()
         for buffer, (start, stop) in zip(buffers, spans):
-            memory[start:stop] = np.frombuffer(buffer.raw(), np.uint8)
+            # A blank canvas is left for the workers to touch first.
+            if (values := np.frombuffer(buffer.raw(), np.uint8))[:4096].any() or values.max(
+                initial=0
+            ):
+                memory[start:stop] = values
         yield handle

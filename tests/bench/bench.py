@@ -1,19 +1,28 @@
 """The benchmark. docs/performance.md has its method and its figures."""
 
 import argparse
+import os
 import shutil
+import subprocess
 import sys
 import tempfile
 from contextlib import chdir
 from pathlib import Path
 
+import quiltcli
+from quiltcli.sample.lattice_finder import find_lattice
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
 import numpy as np
+import quality as measures
 import searches
 from PIL import Image, ImageOps
 from timing import compare, ratio
 
 SAMPLES = Path(__file__).resolve().parents[2] / "samples"
 QUILT = Path(sys.executable).with_name("quilt")
+EARLIER = os.environ.get("EARLIER")  # the command of an earlier release, to compare with
 
 
 def synth(picture, *words):
@@ -85,26 +94,63 @@ def transfer(pictures, rounds):
     """Transfer onto a 512x512 target"""
     Image.open(SAMPLES / "astronaut.png").resize((512, 512)).save("target.png")
     command = [QUILT, "transfer", nearest(pictures, 256), "target.png"]
-    ours, theirs = compare(
-        {"transfer": command, "G'MIC at ratio 2": gmic(nearest(pictures, 512))}, rounds
-    ).values()
+    commands = {"transfer": command, "G'MIC at ratio 2": gmic(nearest(pictures, 512))}
+    figures = compare(commands | ({"earlier": [EARLIER, *command[1:]]} if EARLIER else {}), rounds)
+    ours, theirs, *earlier = figures.values()
     ratio("transfer over G'MIC", ours.seconds / theirs.seconds)
+    for each in earlier:
+        ratio("times as fast as the earlier release", each.seconds / ours.seconds)
+
+
+def four_maps(side):
+    """A folder of JPEG maps with real detail at that size: a grown material."""
+    Path(folder := f"maps-{side}").mkdir(exist_ok=True)
+    rock, ice = (Image.open(SAMPLES / f"{name}.png") for name in ("rock", "ice"))
+    grey = {"height": rock.convert("L"), "rough": ice.convert("L"), "ao": rock.split()[2]}
+    maps = {name: np.asarray(image) for name, image in ({"color": rock} | grey).items()}
+    grown = quiltcli.grow_material(maps, size=(side, side), tile=False, flip=True, rotate=True)
+    for name, image in grown.maps.items():
+        Image.fromarray(image).save(f"{folder}/{name}.jpg", quality=92)
+    return folder
 
 
 def materials(pictures, rounds):
-    """Tiling and further maps"""
-    picture = nearest(pictures, 512)
-    for name, mode in (("height", "L"), ("rough", "L"), ("normal", "RGB")):
-        Image.open(picture).convert(mode).save(f"{name}.png")
-    maps = "--with", "height.png", "--with", "rough.png", "--normal", "normal.png"
-    commands = {
-        "plain": synth(picture),
-        "--tile": synth(picture, "--tile"),
-        "four maps": synth(picture, *maps),
-    }
-    figures = compare(commands, rounds)
-    for name in ("--tile", "four maps"):
-        ratio(f"{name} over plain", figures[name].seconds / figures["plain"].seconds)
+    """Four 2K JPEG maps to 4K PNGs"""
+    folder = four_maps(2048)
+    command = [QUILT, "material", folder, "--format", "png", "-o", "out/"]
+    further = [word for n in ("height", "rough", "ao") for word in ("--with", f"{folder}/{n}.jpg")]
+    plain = [EARLIER or QUILT, "synth", f"{folder}/color.jpg", "--tile", *further, "-o", "plain/"]
+    commands = {"synth --tile --with": plain, "material": command}
+    commands |= {flag: [*command, flag] for flag in ("--no-level", "-j1")}
+    before, usual, unlevelled, alone = compare(commands, min(rounds, 3)).values()
+    ratio("material over synth --tile --with", usual.seconds / before.seconds)
+    ratio("--no-level over the same", unlevelled.seconds / before.seconds)
+    ratio("all cores: times as fast as -j 1", alone.seconds / usual.seconds)
+    small, tenfold = compare(
+        {f"{n}x{n}": [*command, "--size", n] for n in (2590, 8192)}, 1
+    ).values()
+    ratio("ten times the area: times the time", tenfold.seconds / small.seconds)
+    ratio("8K: peak over raw size", tenfold.megabytes / (6 * 8192**2 / 1e6))
+
+
+def lattice(pictures, rounds):
+    """The search for a lattice, as a percentage of a whole run that finds none"""
+    for path in (*pictures, *(SAMPLES / f"{name}.png" for name in ("rock", "wall", "brick"))):
+        pixels = np.asarray(Image.open(path).convert("RGB"))
+        looking, whole = (
+            min(searches.seconds(each, [None]) for _ in range(3))
+            for each in (
+                lambda _, pixels=pixels: find_lattice(pixels, None),
+                lambda _, path=path: subprocess.run(synth(path), check=True, capture_output=True),
+            )
+        )
+        ratio(path.name, 100 * looking / whole)
+
+
+def quality(pictures, rounds):
+    """Seams, drift, copying, grids and transfer, on the samples and on generated pictures"""
+    for part in ("textures", "methods", "materials", "grids", "transfers"):
+        getattr(measures, part)()
 
 
 def batch(pictures, rounds):
@@ -151,18 +197,40 @@ def scale(pictures, rounds):
 
 PARTS = {
     part.__name__: part
-    for part in (peer, search, accuracy, workers, transfer, materials, batch, scale)
+    for part in (
+        peer,
+        search,
+        accuracy,
+        workers,
+        transfer,
+        materials,
+        lattice,
+        batch,
+        scale,
+        quality,
+    )
 }
+
+
+def grown_leaves():
+    """The sample at three sizes. The paper preset grows it, so that the pixels never change."""
+    leaves = np.asarray(Image.open(SAMPLES / "leaves.png"))
+    paths = [Path(f"leaves-{side}.png").resolve() for side in (256, 512, 1024)]
+    for times, path in zip((1, 2, 4), paths):
+        grown = quiltcli.synthesize(leaves, times, preset="paper", flip=True, rotate=True).image
+        Image.fromarray(grown if times > 1 else leaves).save(path)
+    return paths
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("pictures", nargs="*", type=Path, default=[SAMPLES / "leaves.png"])
+    parser.add_argument("pictures", nargs="*", type=Path)
     parser.add_argument("--only", action="append", choices=PARTS)
     parser.add_argument("--rounds", type=int, default=5)
     arguments = parser.parse_args()
     pictures = [path.resolve() for path in arguments.pictures]
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        pictures = pictures or grown_leaves()
         for name in arguments.only or PARTS:
             print(f"{name}: {PARTS[name].__doc__}", flush=True)
             PARTS[name](pictures, arguments.rounds)

@@ -65,3 +65,8 @@ class Scorer:
         Only every `stride`th row of the patch is compared. None strays further from its home than
         `down` and `across`.
         """
+
+def weigh(
+    wanted: Array, mask: Array, means: Array, weight: float, planes: Array, weights: Array
+) -> float:
+    """Add a term, less `means`, to its layer's filters, and return its weighted sum of squares."""

@@ -1,6 +1,7 @@
 """Loops of the patch search. Callers check the shapes; _kernels.pyi says what each one does."""
 
 cimport cython
+from cython cimport floating
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
@@ -220,3 +221,18 @@ cdef class Scorer:
                     if cost < out[i]:
                         out[i], positions[i, 0], positions[i, 1] = cost, y, x
         return result
+
+
+def weigh(const uint8_t[:, :, :] wanted, const uint8_t[:, :] mask, const floating[::1] means,
+          double weight, floating[:, :, ::1] planes, floating[:, ::1] weights):
+    cdef Py_ssize_t y, x, c
+    cdef double centred, total = 0
+    for y in range(mask.shape[0]):
+        for x in range(mask.shape[1]):
+            if mask[y, x]:
+                weights[y, x] += weight
+                for c in range(wanted.shape[2]):
+                    centred = wanted[y, x, c] - means[c]
+                    planes[c, y, x] += weight * centred
+                    total += weight * centred * centred
+    return total

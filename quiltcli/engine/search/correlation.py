@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from quiltcli.engine.search._kernels import multiply32, multiply64
+from quiltcli.engine.search._kernels import multiply32, multiply64, weigh
 from quiltcli.engine.search.query import Term
 from quiltcli.raster import fftw
 from quiltcli.raster.arrays import Array, Pair, shape_of, window
@@ -116,15 +116,13 @@ class Correlator:
             weights = np.zeros(self.patch, self.real)
             for term in terms:
                 if term.layer == k:
-                    centred = self._centred(k, term.wanted)
-                    weight = term.mask * self.real.type(term.weight)
-                    weighted = centred * weight
-                    offset += float(np.multiply(weighted, centred, dtype=np.float64).sum())
-                    planes += weighted
-                    weights += weight
-            energy += peak * float(weights.sum())
+                    mask = term.mask.view(np.uint8)
+                    offset += weigh(term.wanted, mask, self.means[k], term.weight, planes, weights)
+            energy += peak * sum(
+                t.weight * int(np.count_nonzero(t.mask)) for t in terms if t.layer == k
+            )
             for number, plane in enumerate(planes, first):
                 filters[number] = self._transforms.forward(plane)
-            if last_masks.get(k) != (mask := weights.tobytes()):
-                filters[last], last_masks[k] = self._transforms.forward(weights), mask
+            if last_masks.get(k) != (seen := weights.tobytes()):
+                filters[last], last_masks[k] = self._transforms.forward(weights), seen
         return offset, ROUNDING * (energy + 2 * math.sqrt(energy * offset))

@@ -4,6 +4,8 @@ The reduced distances are computed in float64 and rounded, which makes them exac
 gives the same list on every machine. At factor 1 this is an exact search that returns a ranking.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from quiltcli.engine.search._kernels import Scorer, lowest_valleys, priorities
@@ -38,6 +40,12 @@ def bar_radius(patch: Pair) -> int:
     return max(1, min(patch) // 8)
 
 
+@lru_cache(maxsize=8)
+def _whole_blocks(mask: bytes, shape: Pair, factor: int) -> Array:
+    """Nearly all cells have one of a few masks."""
+    return shrink(np.frombuffer(mask, np.uint8).reshape(*shape, 1) * 255, factor)[..., 0] == 255
+
+
 class FastSearch(Search):
     def __init__(self, layers: list[Array], allowed: Array, settings: Settings, count: int) -> None:
         super().__init__(layers, allowed, settings, count)
@@ -49,7 +57,9 @@ class FastSearch(Search):
         self.stride = (
             max(settings.patch[0] // SCORED_ROWS, 1) if settings.coarse and factor > 1 else 1
         )
-        self.count = max(SHORTLIST, 2 * settings.candidates)
+        # A guide is smooth, so the reduced sample ranks it well and fewer need a second look.
+        few = settings.coarse and len(layers) > 1
+        self.count = max(SHORTLIST // (1 + few), 2 * settings.candidates)
         self.work = self.correlator.work + 1e-4 + 5e-8 * settings.patch[0] * settings.patch[1]
 
     def find(self, query: Query) -> Matches:
@@ -65,7 +75,7 @@ class FastSearch(Search):
         positions = np.array(list(dict.fromkeys(map(tuple, found))), np.int64)
         costs = scorer.score(positions, self.stride)
         # Several perfect matches mean a repeating pattern, which no penalty may break.
-        if np.count_nonzero(costs == 0) > 1:
+        if len(costs) - np.count_nonzero(costs) > 1:
             positions, costs = positions[costs == 0], costs[costs == 0]
         if len(query.barred):
             free = self._unbarred(positions, query.barred)
@@ -107,7 +117,7 @@ class FastSearch(Search):
     def _reduced(self, term: Term) -> Term:
         if self.factor == 1:
             return term
-        whole = shrink(term.mask[..., None] * np.uint8(255), self.factor)[..., 0] == 255
+        whole = _whole_blocks(term.mask.tobytes(), term.mask.shape, self.factor)
         return Term(term.layer, shrink(term.wanted, self.factor), whole, term.weight)
 
     def _refine(self, scorer: Scorer, positions: Array, play: Pair | None = None) -> Array:
