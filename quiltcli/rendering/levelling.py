@@ -33,6 +33,11 @@ def level(
     scale = len(result) // plan.size[0]
     seams = seams_of(plan, scale)
     steps, creases = _mismatches(seams, source, result, transparent)
+    # Only a rolling map needs its creases, and they take memory.
+    rolling = {
+        k: creases[:, k].copy() for k in range(source.shape[2]) if _is_rolling(source[..., k])
+    }
+    del creases
     reach = scale * max(REACH * min(plan.patch), LEAST_REACH)
     if plan.partial:
         fields = _within_hole(plan, scale, reach if foreign else 1e4 * scale)
@@ -46,9 +51,7 @@ def level(
     for channels in _alike(steps, source):
         step = steps[:, channels[0]]
         load = Points(seams.rows, seams.columns, np.concatenate([-step, step])[seams.order])
-        near = None
-        if _is_rolling(source[..., channels[0]]):
-            near = np.tile(creases[:, channels[0]], 2)[seams.order]
+        near = np.tile(rolling[channels[0]], 2)[seams.order] if channels[0] in rolling else None
         limits = [_limits(source[..., channel]) for channel in channels]
         for area, field in fields(load, near):
             for channel, (low, high) in zip(channels, limits):

@@ -76,7 +76,7 @@ def _find(plan: Plan, scale: int) -> Seams:
         onward = (row + v + sign * down).astype(np.int64) * pitch + column + u + sign * across
         return Side(onward * known, known)
 
-    first, second = (row.astype(np.int64) * width + column for row, column in zip(rows, columns))
-    order = np.argsort(all_rows := np.concatenate(rows), kind="stable")
+    first, second = (row * width + column for row, column in zip(rows, columns))
+    order = np.argsort(all_rows := np.concatenate(rows), kind="stable").astype(np.int32)
     sides = side(0, 1), side(1, -1)
     return Seams((first, second), sides, order, all_rows[order], np.concatenate(columns)[order])
