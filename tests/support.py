@@ -73,8 +73,10 @@ def encoded(path, pixels, icc=None):
     from quiltcli import images
 
     Path(path).parent.mkdir(parents=True, exist_ok=True)
+    suffix = Path(path).suffix
+    picture = images.Picture(np.atleast_3d(pixels), icc, premultiplied=suffix == ".exr")
     with open(path, "wb") as file:
-        images.encode(file, images.Picture(np.atleast_3d(pixels), icc), Path(path).suffix, path)
+        images.encode(file, picture, suffix, path)
 
 
 def hills(side=96, seed=0, size=8):

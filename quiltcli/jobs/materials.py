@@ -1,6 +1,7 @@
 """Finding materials among files: which belong together, and which are no maps at all."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -80,12 +81,7 @@ def find_materials(files: Sequence[str], shape_of: ShapeOf) -> list[Found]:
 
 def group(paths: Sequence[str], shape_of: ShapeOf, chosen: bool = False) -> list[Found]:
     """Tell materials apart by their names. `chosen` pictures are maps, whatever they are called."""
-    names = {path: Name.of(Path(path).stem) for path in paths}
-    titles = {name.material for name in names.values() if name.role not in (None, "ignore")}
-    # rusty_metal.png beside rusty_metal_diff.png is no metalness of something rusty.
-    for path, name in names.items():
-        if name.words in titles:
-            names[path] = Name(name.words, name.tags, name.words, name.title, None)
+    names = _read_together(paths)
     groups: dict[tuple[str, ...], Found] = {}
     for path, name in names.items():
         if name.role not in (None, "ignore"):
@@ -110,6 +106,18 @@ def group(paths: Sequence[str], shape_of: ShapeOf, chosen: bool = False) -> list
             owner = groups[max(owners, key=len) if owners else next(iter(groups))]
             _place_stray(path, name, owner, bool(owners), shape_of, chosen)
     return [part for each in groups.values() for part in _by_resolution(each)]
+
+
+def _read_together(paths: Sequence[str]) -> dict[str, Name]:
+    """Beside rusty_metal_diff, the "metal" of rusty_metal and rusty_metal_rough is no role."""
+    names = {path: Name.of(Path(path).stem) for path in paths}
+    maps = Counter(name.material for name in names.values() if name.role not in (None, "ignore"))
+    for path, name in names.items():
+        likely = [key for key in maps if maps[key] >= maps[name.material]]
+        known = max((len(key) for key in likely if name.words[: len(key)] == key), default=0)
+        if known > len(name.material):
+            names[path] = Name.of(Path(path).stem, known)
+    return names
 
 
 def _place_stray(

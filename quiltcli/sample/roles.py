@@ -60,13 +60,14 @@ class Name(NamedTuple):
     spare: bool = False  # whether it gives way to another map of its role
 
     @classmethod
-    def of(cls, stem: str) -> Self:
+    def of(cls, stem: str, known: int = 0) -> Self:
+        """The first `known` words are the material's, whatever they are."""
         found = list(WORDS.finditer(stem))
         tags = tuple(m[0].lower() for m in found if TAG.fullmatch(m[0].lower()))
         found = [m for m in found if m[0].lower() not in tags]
         words = tuple(m[0].lower() for m in found)
         for stop in range(len(words), 0, -1):
-            for start in range(max(stop - 4, 0), stop):
+            for start in range(max(stop - 4, known), stop):
                 roles = BY_ENDING.get("".join(words[start:stop]))
                 # A single letter is a role only as a word of its own: Wood049C is no colour map.
                 at = found[start].start()
