@@ -1,5 +1,7 @@
 """How good results are, from their pixels and source maps alone. Lower is better throughout."""
 
+from functools import partial
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from patterns import bond, whole_bricks
@@ -56,14 +58,25 @@ def unlikeness(sample, image):
     return distances.min(axis=1).mean() / 432 / sample.var(axis=(0, 1)).mean()
 
 
-def seam(result):
-    return np.percentile(result.seam_errors, 99) / result.image.std()
+def seam(sample, result):
+    """How far a pixel at a seam is from what the patch beside it would have gone on with.
+
+    The 99th percentile, over the sample's deviation. Both sides count, and a patch's own border.
+    """
+    places, gaps = result.source_map[..., 1:], []
+    for step in ((0, 1), (0, -1), (1, 0), (-1, 0)):
+        onward = np.roll(places, step, (0, 1))[1:-1, 1:-1] + step
+        broken = (onward != places[1:-1, 1:-1]).any(axis=2)
+        broken &= ((onward >= 0) & (onward < sample.shape[:2])).all(axis=2)
+        gap = sample[tuple(onward[broken].T)].astype(float) - result.image[1:-1, 1:-1][broken]
+        gaps.append((gap * gap).mean(axis=1) ** 0.5)
+    return np.percentile(np.concatenate(gaps), 99) / sample.std(axis=(0, 1)).mean()
 
 
 def textures():
     measures = {
         "drift": lambda sample, result: drift(sample, result.image),
-        "seam": lambda sample, result: seam(result),
+        "seam": seam,
         "copying": copying,
         "broken": lambda sample, result: unlikeness(sample, result.image),
     }
@@ -85,8 +98,8 @@ def methods():
         **{f"--seam {kind}": {"seam": kind} for kind in ("none", "cut", "minimax", "watershed")},
         "--seam cut --adaptive": {"adaptive": True},
     }.items():
-        results = (synthesize(picture(n), preset="paper", overlap=16, **options) for n in TEXTURES)
-        ratio(f"seam with {name}", np.mean([seam(result) for result in results]))
+        grow = partial(synthesize, preset="paper", overlap=16, **options)
+        ratio(f"seam with {name}", np.mean([seam(s, grow(s)) for s in map(picture, TEXTURES)]))
 
 
 def materials():
