@@ -18,6 +18,7 @@ from quiltcli.rendering.seams import KEPT, Seams, owners_of, seams_of
 
 REACH = 0.25  # of the patch
 LEAST_REACH = 12
+PAIRS_AT_ONCE = 1 << 15
 ROLLING = 0.6  # the slope over 16 pixels, as a share of that over one, in a map that shows creases
 ON_OR_OFF = 0.9  # the share of a two-valued map's pixels that JPEG and soft edges leave near them
 
@@ -32,12 +33,14 @@ def level(
     """
     scale = len(result) // plan.size[0]
     seams = seams_of(plan, scale)
-    steps, creases = _mismatches(seams, source, result, transparent)
+    steps = np.empty((len(seams.pixels[0]), source.shape[2]), np.float32, order="F")
     # Only a rolling map needs its creases, and they take memory.
-    rolling = {
-        k: creases[:, k].copy() for k in range(source.shape[2]) if _is_rolling(source[..., k])
-    }
-    del creases
+    rolling = {k: steps[:, k].copy() for k in range(source.shape[2]) if _is_rolling(source[..., k])}
+    for start in range(0, len(steps), PAIRS_AT_ONCE):
+        some = slice(start, start + PAIRS_AT_ONCE)
+        steps[some], creases = _mismatches(seams, some, source, result, transparent)
+        for channel, kept in rolling.items():
+            kept[some] = creases[:, channel]
     reach = scale * max(REACH * min(plan.patch), LEAST_REACH)
     if plan.partial:
         fields = _within_hole(plan, scale, reach if foreign else 1e4 * scale)
@@ -64,7 +67,7 @@ def level(
 
 
 def _mismatches(
-    seams: Seams, source: Array, result: Array, transparent: bool
+    seams: Seams, some: slice, source: Array, result: Array, transparent: bool
 ) -> tuple[Array, Array]:
     """For each pair and channel, what the second pixel lacks to continue the first, and half the
     difference between the two sides' slopes."""
@@ -73,17 +76,15 @@ def _mismatches(
         values = image.reshape(-1, image.shape[2]).take(indices, axis=0)
         return values.astype(np.result_type(image, np.float32))
 
-    (first, second), (here, there) = seams.sides, (at(result, each) for each in seams.pixels)
+    here, there = (at(result, each[some]) for each in seams.pixels)
+    forth, back = (each[some, None] >= 0 for each in seams.onward)
     with np.errstate(invalid="ignore", over="ignore"):
-        onward, backward = at(source, first.onward), at(source, second.onward)
-        steps = (onward - there) * first.known[:, None] + (here - backward) * second.known[:, None]
-        steps *= np.where(first.known & second.known, np.float32(0.5), np.float32(1))[:, None]
-        creases = (there - backward - onward + here) / 2 * (first.known & second.known)[:, None]
+        onward, backward = (at(source, each[some].clip(0)) for each in seams.onward)
+        steps = (onward - there) * forth + (here - backward) * back
+        steps *= np.where(forth & back, np.float32(0.5), np.float32(1))
+        creases = (there - backward - onward + here) / 2 * (forth & back)
         if transparent:
-            seen = [
-                np.where(s.known, p[:, -1], np.inf)
-                for s, p in ((first, onward), (second, backward))
-            ]
+            seen = [np.where(k, p, np.inf)[:, -1] for k, p in ((forth, onward), (back, backward))]
             alpha = np.minimum.reduce([here[:, -1], there[:, -1], *seen])
             for each in (steps, creases):
                 each[:, :-1] *= alpha.clip(0, None)[:, None] / full_scale(source.dtype)

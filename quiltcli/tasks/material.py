@@ -22,7 +22,7 @@ from quiltcli.tasks.render import render
 from quiltcli.tasks.result import Result
 from quiltcli.tasks.sizes import as_wrap, output_shape, require_pixels
 from quiltcli.tasks.synth import grow
-from quiltcli.wavefront.runner import Runner
+from quiltcli.wavefront.runner import Runner, workers_for
 from quiltcli.wavefront.threads import side_by_side
 
 LEAST_SHARE = 4  # the patches are chosen at no less than a quarter of the largest map's side
@@ -92,7 +92,7 @@ def grow_variants(
     for grown in grow(source, count, shape, wrap, options, runner):
         rendering = partial(_render, grown.plan, base, sample_mask, options)
         largest_first = sorted(maps, key=lambda each: -each.pixels.size)
-        made = side_by_side(rendering, largest_first, (runner or Runner(options.jobs)).workers)
+        made = side_by_side(rendering, largest_first, workers_for(options, runner))
         images = dict.fromkeys((each.name for each in maps), made[0])
         images |= {each.name: image for each, image in zip(largest_first, made)}
         result = grown.result(images[main.name], notes)

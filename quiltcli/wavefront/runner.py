@@ -125,6 +125,10 @@ class Runner:
         return stage.plan()
 
 
+def workers_for(options: Options, runner: Runner | None) -> int:
+    return (runner or Runner(options.jobs)).workers
+
+
 @contextmanager
 def running(options: Options, runner: Runner | None) -> Iterator[Runner]:
     """The caller's runner, or one for this call alone."""

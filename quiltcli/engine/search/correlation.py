@@ -6,6 +6,7 @@ transform. The sample is cut into overlapping tiles small enough to stay in the 
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import product
@@ -31,7 +32,12 @@ def tile_shape(shape: Pair, patch: Pair, planes: int) -> tuple[Pair, float]:
         area = tile[0] * tile[1]
         return (tiles + 0.45 * planes) * (area + 1500) * (1 + min(area, 250_000) / 250_000)
 
-    best = min(product(*([side for side in fftw.SIDES if side >= p] for p in patch)), key=pixels)
+    # A tile that holds the whole sample does better than any larger one.
+    sides = (
+        fftw.SIDES[bisect_left(fftw.SIDES, p) : bisect_left(fftw.SIDES, n) + 1]
+        for p, n in zip(patch, shape)
+    )
+    best = min(product(*sides), key=pixels)
     return (best[0], best[1]), pixels(best)
 
 
