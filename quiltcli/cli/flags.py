@@ -76,7 +76,11 @@ FRAMING = (
         "Use this quadrilateral, clockwise from the top left, seen face on.",
         parsers.CORNERS,
     ),
-    flag("--scale", "Resample the sample first; a ratio counts from there.", parsers.RATIO),
+    flag(
+        "--scale",
+        "Resize the sample first: 0.25 shows four times as far. A ratio counts from there.",
+        parsers.RATIO,
+    ),
 )
 SAMPLE = *FRAMING, SAMPLE_MASK, FLIP, ROTATE, DELIGHT, PACKED
 KEEP_PALETTE = flag("--keep-palette", "An indexed picture stays indexed, with the same palette.")

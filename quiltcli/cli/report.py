@@ -36,9 +36,10 @@ class Reporter:
         self._count()
 
     def finished(self, job: Job, outcome: Outcome) -> None:
-        for path, role in outcome.reports[0].get("roles", {}).items() if outcome.reports else ():
-            if not self.quiet:
+        if outcome.reports and "roles" in (first := outcome.reports[0]) and not self.quiet:
+            for path, role in first["roles"].items():
                 self._tell(f"{role:>10}: {path}")
+            self._tell(f"{'result':>10}: {first['size'][0]}x{first['size'][1]}")
         for note in outcome.notes:
             self._note(note)
         for report in outcome.reports:

@@ -50,7 +50,7 @@ def stretching(closing: Array, shape: Pair, tiles: Wrap, keep_shape: bool) -> Wa
 def stretch_notes(closing: Array) -> tuple[str, ...]:
     return tuple(
         f"Fitting whole periods into the {name} stretches the pattern by "
-        f"{1 / closing[axis, axis] - 1:+.0%}. A larger size needs less."
+        f"{1 / closing[axis, axis] - 1:+.0%}. A larger size or a lower --scale needs less."
         for axis, name in AXES
         if abs(closing[axis, axis] - 1) > LARGE_STRETCH
     )

@@ -24,6 +24,7 @@ class Destinations:
 
     name: str
     batch: bool = False
+    instead: str = ""  # what else a user who names one output for a batch may have meant
 
     @property
     def stem(self) -> str:
@@ -37,7 +38,7 @@ class Destinations:
         if self.batch:
             raise OptionError(
                 f"{flag} {given} names one file, but a batch has one for each input. "
-                "Give a folder, such as out/."
+                f"Give a folder, such as out/. {self.instead}".strip()
             )
         return given
 

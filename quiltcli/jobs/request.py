@@ -130,9 +130,11 @@ class Request:
         pixels_from: Sequence[str] = (),
         ratio: float = 1,
         extension: str | None = None,
+        instead: str = "",
     ) -> Job:
         """A job named after the input `name`, whose result is `ratio` times its size by default."""
-        flags, place, further = self.flags, Destinations(name, self.batch), self.further()
+        flags, further = self.flags, self.further()
+        place = Destinations(name, self.batch, instead)
         extension = extension or self.default_extension(pixels_from or [name])
         main = place.of(flags["output"], "--output", f".quilt{extension}")
         outputs: dict[Output, str] = {Kind.IMAGE: main}

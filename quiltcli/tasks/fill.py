@@ -23,6 +23,7 @@ from quiltcli.tasks.sizes import as_wrap, output_shape, require_room
 from quiltcli.wavefront.runner import Runner, running
 
 TINY_PATCH, MANY_TINY = 12, 5000
+MOSTLY = 0.7  # a larger hole suggests an inverted mask
 
 
 def fill(
@@ -70,6 +71,9 @@ def fill(
         source, (base, features) = _with_other_sample(sample, image, chosen, sample_mask)
         other = placed(base, inset, shape), placed(features, inset, shape)
         setup = Setup(source, *tune(chosen, source, room), None, ())
+    if mask is not None and sample is None and (share := hole.mean()) > MOSTLY:
+        note = f"The mask makes {share:.0%} of the picture a hole. White should mark the hole."
+        setup = replace(setup, notes=(*setup.notes, note))
     hole = np.pad(hole, margins, constant_values=True)
     _check_effort(setup, hole, chosen)
     lines = lines_over(hole, setup.settings, wrap)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Unpack
 
 from quiltcli.engine.canvas import Canvas
@@ -18,11 +19,12 @@ from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 from quiltcli.sample.checks import as_image, as_list
 from quiltcli.sample.source import Source
 from quiltcli.sample.straightening import framed_shape
-from quiltcli.tasks.advice import light_notes
+from quiltcli.tasks.advice import fit_notes, light_notes, scale_notes
 from quiltcli.tasks.renewing import renew
 from quiltcli.tasks.result import Decision, Result
 from quiltcli.tasks.sizes import as_wrap, checked_lines, output_shape, require_room
-from quiltcli.wavefront.runner import Runner, running
+from quiltcli.wavefront.runner import Runner, running, workers_for
+from quiltcli.wavefront.threads import side_by_side
 
 
 def synthesize(
@@ -89,12 +91,17 @@ def synthesize_variants(
         yield from renew(source, count, wrap if any(wrap) else (True, True), chosen, runner)
         return
     for decision in grow(source, count, shape, wrap, chosen, runner):
+        decision.notes += fit_notes(source, chosen)
         yield decision.rendered()
 
 
 def grow(
     source: Source, count: int, shape: Pair, wrap: Wrap, options: Options, runner: Runner | None
 ) -> Iterator[Decision]:
+    if options.preset != "paper":
+        studies = partial(getattr, source)
+        side_by_side(studies, ["lattice", "structure"], workers_for(options, runner))
+    close_up = scale_notes(source, shape, options)
     setup = set_up(options, source, shape, wrap, ring_room(shape, wrap, options))
     source, settings, grid = setup.source, setup.settings, setup.grid
     given = start_position(options, source, settings.patch, setup.allowed)
@@ -102,7 +109,7 @@ def grow(
     search = make_search(
         [source.features], setup.allowed, settings, count * len(layout), bool(grid)
     )
-    notes = setup.notes + light_notes(source, options)
+    notes = setup.notes + light_notes(source, options) + close_up
 
     def stage(settings: Settings) -> Stage:
         canvas = Canvas.blank(layout.extent, source.features.shape[2], wrap)

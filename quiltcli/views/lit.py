@@ -14,6 +14,7 @@ LARGEST_TILE = 2048
 LIGHT = -0.5, -0.75, 0.433  # down, across and up: from the upper left, 26 degrees high
 STEEPNESS = 0.3  # a height map has no unit, so it is given this mean slope
 AMBIENT = 0.12
+MOST_GAIN = 5
 
 
 def lit_preview(maps: Sequence[Map]) -> Array:
@@ -37,6 +38,7 @@ def lit_preview(maps: Sequence[Map]) -> Array:
     colours = [to_rgb8(fitted(split_alpha(m.pixels)[0])) for m in maps if m.role == "colour"]
     albedo = np.square(colours[0] / np.float32(255)) if colours else np.ones((1, 1, 3), np.float32)
     linear = albedo * (facing.clip(0, None) + AMBIENT)[..., None]
-    # Exposed like a photograph, so that neither snow nor black foam hides its relief.
-    linear *= 0.22 / max(float(linear.mean()), 1e-3)
+    # Exposed so that neither snow nor black foam hides its relief, yet dark tiles stay dark.
+    brightest = float(np.quantile(albedo[::4, ::4], 0.99)) * (LIGHT[2] + AMBIENT)
+    linear *= min(0.22 / max(float(linear.mean()), 1e-3), 0.6 / max(brightest, 1e-3), MOST_GAIN)
     return np.tile(np.rint(255 * np.sqrt(linear.clip(0, 1))).astype(np.uint8), (2, 2, 1))

@@ -212,6 +212,7 @@ def test_packed_alpha_hides_nothing():
         ("in -o in", 2, "input's own folder"),
         ("in -o ./in/ --format tif", 2, "input's own folder"),
         ("in -o a.png", 2, "no folder"),
+        ("in -o new.png", 2, "no folder"),
         ("in --map shine=a.png", 2, "shine"),
         ("in --map ao=missing.png", 1, "missing.png"),
         ("in --map normal=b.png --map ignore=normal_gl.png", 2, "b.png is grey"),
@@ -269,3 +270,8 @@ def test_one_role_given_leaves_no_other_picture_out():
     write("in", "{}.png", "photo bumps")
     quilt("material", "in", "--map", "height=bumps.png")
     assert tree("in.quilt") == tree("in")
+
+
+@pytest.mark.parametrize(("command", "words"), [("synth", "quilt material"), ("fill", "--mask")])
+def test_a_batch_that_was_not_meant_as_one_gets_a_hint(command, words):
+    assert words in quilt(command, "a.png", "b.png", "-o", "one.png", status=2).stderr

@@ -112,7 +112,7 @@ def test_pale_paper_gets_a_note_and_its_two_cures_work():
     notes, _, spread = torn(level=True, delight=True)
     assert (notes, spread < 3) == ((), True)
     assert not any(
-        synthesize(texture(n, 256), 0.3).notes for n in ("leaves", "rock", "wood", "ice")
+        synthesize(texture(n, 256), 1).notes for n in ("leaves", "rock", "wood", "ice")
     )
 
 

@@ -10,6 +10,8 @@ from quiltcli.jobs.request import Request
 from quiltcli.tasks.fill import as_margins, extended, fill
 from quiltcli.wavefront.runner import Runner
 
+INSTEAD = "If one input marks the hole, put --mask before it."
+
 
 def jobs(request: Request) -> list[Job]:
     if other := request.flags["sample"]:
@@ -17,7 +19,9 @@ def jobs(request: Request) -> list[Job]:
         request.refuse_plan("--from")
     margins = as_margins(request.flags["extend"] or 0)
     planned = [
-        request.job(make, path, {Role.IMAGE: path}, pixels_from=[path, other or path])
+        request.job(
+            make, path, {Role.IMAGE: path}, pixels_from=[path, other or path], instead=INSTEAD
+        )
         for path in request.samples()
     ]
     for job in planned:

@@ -11,7 +11,7 @@ from pathlib import Path
 from quiltcli import images
 from quiltcli.errors import OptionError, QuiltError, Role, role_of
 from quiltcli.jobs.archives import is_zip, members
-from quiltcli.jobs.destinations import Destinations
+from quiltcli.jobs.destinations import Destinations, is_folder
 from quiltcli.jobs.flags import keywords, tiling
 from quiltcli.jobs.inputs import STREAM, Inputs, assign
 from quiltcli.jobs.job import Job, Kind, Output, Product
@@ -39,10 +39,10 @@ from quiltcli.wavefront.threads import side_by_side
 
 def jobs(request: Request) -> list[Job]:
     flags = request.flags
-    if flags["output"] in ("", STREAM) or os.path.isfile(flags["output"] or ""):
-        raise OptionError(
-            f"--output {flags['output']} is no folder, and a material is several files."
-        )
+    if (output := flags["output"]) is not None and not is_folder(output):
+        picture = Path(output).suffix.lower() in images.READABLE
+        if picture or output in ("", STREAM) or os.path.isfile(output):
+            raise OptionError(f"--output {output} is no folder, and a material is several files.")
     offered = _offered(request)
     request.batch = sum(len(found) if isinstance(found, list) else 1 for _, found in offered) > 1
     titles = [each.title for _, found in offered if isinstance(found, list) for each in found]

@@ -10,12 +10,21 @@ from quiltcli.jobs.request import Request
 from quiltcli.tasks.synth import synthesize_variants
 from quiltcli.wavefront.runner import Runner
 
+INSTEAD = "For the maps of one material, use quilt material."
+
 
 def jobs(request: Request) -> list[Job]:
     paths = request.samples(mix := request.flags["mix"])
     ratio = 1 if request.flags["keep_border"] else 2
     return [
-        request.job(make, group[0], assign(Role.SAMPLE, group), pixels_from=group, ratio=ratio)
+        request.job(
+            make,
+            group[0],
+            assign(Role.SAMPLE, group),
+            pixels_from=group,
+            ratio=ratio,
+            instead=INSTEAD,
+        )
         for group in ([paths] if mix else [[path] for path in paths])
     ]
 

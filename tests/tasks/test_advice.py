@@ -1,0 +1,28 @@
+import numpy as np
+from patterns import bond
+from support import disc, texture
+
+from quiltcli import fill, synthesize
+
+
+def says(result, words):
+    return any(words in note for note in result.notes)
+
+
+def test_a_close_up_names_the_scale_that_avoids_it():
+    sample = texture(side=128)
+    assert says(synthesize(sample, size=(64, 32)), "--scale 0.5")
+    assert not says(synthesize(sample, size=(64, 32), scale=0.75), "--scale")
+    assert not says(synthesize(sample, size=(128, 32)), "--scale")
+
+
+def test_fitting_without_a_grid_says_so():
+    assert says(synthesize(texture(side=64), tile=True, fit=True), "No grid")
+    assert not says(synthesize(texture(side=64), tile=True), "No grid")
+    assert not says(synthesize(bond((96, 128), 12, 32)[0], tile=True, fit=True), "No grid")
+
+
+def test_a_mask_that_looks_inverted_gets_a_note():
+    sample, hole = texture(side=96), disc((96, 96), (48, 48), 24)
+    assert says(fill(sample, np.logical_not(hole)), "White should mark the hole")
+    assert not says(fill(sample, hole), "White should mark the hole")
