@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import time
+from contextlib import suppress
 from typing import NoReturn
 
 
@@ -13,9 +14,20 @@ class Stopped(BaseException):
     """Ctrl-C or SIGTERM. Not a KeyboardInterrupt, which Click would turn into status 1."""
 
 
+def _leave(status: list[int]) -> None:
+    """End a finished run at once: taking the interpreter apart costs 3% of a usual job."""
+    gc.freeze()
+    with suppress(OSError, ValueError):
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            stream.flush()
+        if status:
+            os._exit(status[0])
+
+
 def main() -> NoReturn:
     """Run the command line, and turn every way of ending into an exit status."""
     received: list[int] = []
+    status: list[int] = []
     deaf_until = 0.0
 
     def stop(number: int, _: object) -> None:
@@ -29,16 +41,18 @@ def main() -> NoReturn:
         signal.signal(number, stop)
     # quilt does no linear algebra, and OpenBLAS's threads slow start-up and fork.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Loading makes many objects and no garbage. Frozen, they are not searched at exit either.
+    # Loading makes many objects and no garbage.
     gc.disable()
-    atexit.register(gc.freeze)
+    atexit.register(_leave, status)  # first, so that it runs after the libraries' own
     try:
         from quiltcli.cli.app import quilt
 
         quilt.main()
-    except BaseException:
+    except BaseException as error:
         # An interrupted import may surface as any exception.
         if not received:
+            if isinstance(error, SystemExit) and isinstance(error.code, int):
+                status.append(error.code)
             raise
     if received[0] == signal.SIGINT:
         print("Interrupted.", file=sys.stderr)

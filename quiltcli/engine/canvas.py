@@ -1,6 +1,6 @@
 """Reading and writing patches on an image whose sides may wrap."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,8 +53,7 @@ def copy_pixels(old: Array, new: Array, mask: Array) -> None:
     )
 
 
-@dataclass(frozen=True)
-class Canvas:
+class Canvas(NamedTuple):
     """The match features placed so far."""
 
     pixels: Array

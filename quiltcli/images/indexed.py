@@ -1,8 +1,7 @@
 """Indexed pictures, with their palette as it is."""
 
 import io
-from dataclasses import dataclass
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -13,8 +12,7 @@ from quiltcli.images.picture import Picture, Pixels
 WITH_PALETTE = {".png": "PNG", ".bmp": "BMP", ".tif": "TIFF", ".tiff": "TIFF", ".tga": "TGA"}
 
 
-@dataclass(frozen=True)
-class Palette:
+class Palette(NamedTuple):
     colours: bytes  # RGB
     alphas: bytes  # of the first entries; the rest are opaque
 

@@ -1,8 +1,8 @@
 """What each output format can hold, and fitting a picture to it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib import import_module
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from quiltcli.images.picture import Picture, Pixels
 from quiltcli.raster.arrays import strips
 
 
-@dataclass(frozen=True)
-class Format:
+class Format(NamedTuple):
     name: str
     module: str
     depths: tuple[str, ...] = ("uint8",)  # The last one takes whatever the others cannot.

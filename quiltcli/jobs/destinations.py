@@ -3,8 +3,8 @@
 import os
 import re
 import sys
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from quiltcli import images
 from quiltcli.errors import Input, OptionError, QuiltError, Role, role_of
@@ -18,8 +18,7 @@ def is_folder(path: str) -> bool:
     return path != STREAM and (path.endswith(("/", os.sep)) or os.path.isdir(path))
 
 
-@dataclass(frozen=True)
-class Destinations:
+class Destinations(NamedTuple):
     """The outputs that are named after one input."""
 
     name: str

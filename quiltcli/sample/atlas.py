@@ -4,6 +4,7 @@ import math
 from bisect import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -85,19 +86,26 @@ class Atlas:
 
     def moved(self, positions: Array, shifts: Array) -> Array:
         """Shifted positions. In a sample that tiles, those past an edge come in at the other."""
-        result = positions + shifts
+        result, (tops, periods) = positions + shifts, self._repeats
+        if not periods:
+            return result
+        moved = result.tolist()
+        for (row, _), position in zip(positions.tolist(), moved):
+            view = bisect(tops, row) - 1
+            for axis, (start, period) in enumerate(zip((tops[view], 0), periods[view])):
+                if period:
+                    position[axis] = start + (position[axis] - start) % period
+        return np.array(moved, result.dtype).reshape(-1, 2)
+
+    @cached_property
+    def _repeats(self) -> tuple[list[int], list[list[int]]]:
+        """Each view's first row, and its period along each axis, or 0."""
         warp = self.warps[0] if len(self.warps) == 1 else None
-        if warp and any(warp.wrap) and not warp.resamples:
-            tops = np.cumsum([0, *(rows for rows, _ in self.view_shapes)]).tolist()
-            for row, position in zip(positions[:, 0].tolist(), result):
-                view = bisect(tops, row) - 1
-                order = -1 if self.orientations[view] & TRANSPOSE else 1
-                for axis, (side, wraps) in enumerate([*zip(warp.original, warp.wrap)][::order]):
-                    start = 0 if axis else tops[view]
-                    position[axis] = (
-                        start + (position[axis] - start) % side if wraps else position[axis]
-                    )
-        return result
+        if not warp or warp.resamples or not any(warp.wrap):
+            return [], []
+        tops = np.cumsum([0, *(rows for rows, _ in self.view_shapes)]).tolist()
+        periods = [side * wraps for side, wraps in zip(warp.original, warp.wrap)]
+        return tops, [periods[:: -1 if turn & TRANSPOSE else 1] for turn in self.orientations]
 
     def positions(self, patch: Pair, usable: Array | None = None) -> Array:
         """Where a patch's top left pixel may lie: within one view, on `usable` pixels only."""

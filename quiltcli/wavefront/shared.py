@@ -5,9 +5,8 @@ import os
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,8 +28,7 @@ class _Mapping:
         self.__array_interface__ = np.frombuffer(segment.buf, np.uint8).__array_interface__
 
 
-@dataclass(frozen=True)
-class Handle:
+class Handle(NamedTuple):
     """All that is sent to a worker: an object without its arrays, and where they are."""
 
     skeleton: bytes

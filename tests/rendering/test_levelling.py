@@ -111,9 +111,7 @@ def test_pale_paper_gets_a_note_and_its_two_cures_work():
     assert torn(level=True)[1] < 0.5 * steepest
     notes, _, spread = torn(level=True, delight=True)
     assert (notes, spread < 3) == ((), True)
-    assert not any(
-        synthesize(texture(n, 256), 1).notes for n in ("leaves", "rock", "wood", "ice")
-    )
+    assert not any(synthesize(texture(n, 256), 1).notes for n in ("leaves", "rock", "wood", "ice"))
 
 
 def test_a_levelled_fill_leaves_no_patch_in_a_sky_and_spares_the_distance():

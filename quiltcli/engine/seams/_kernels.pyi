@@ -29,6 +29,9 @@ def watershed(error: Array, state: Array, settled: Array | None = None, block: i
     `settled` has a value for each `block`: 1 if its known pixels stay, 2 if they go, or else 0.
     """
 
+def unsettle(taken: Array) -> Array:
+    """A cut as the `settled` of a finer one: each side's label, and 0 along the cut."""
+
 def blocks_of(error: Array, state: Array, block: int) -> tuple[Array, Array]:
     """Each block's mean error over its known pixels, and its highest state."""
 

@@ -276,6 +276,19 @@ def watershed(const int32_t[:, :] error, const uint8_t[:, :] state, const uint8_
     return result == NEW
 
 
+def unsettle(const uint8_t[:, ::1] taken):
+    cdef Py_ssize_t y, x, bottom = taken.shape[0] - 1, right = taken.shape[1] - 1
+    result = np.empty((bottom + 1, right + 1), np.uint8)
+    cdef uint8_t[:, ::1] out = result
+    cdef int around
+    for y in range(bottom + 1):
+        for x in range(right + 1):
+            around = (taken[max(y - 1, 0), x] + taken[min(y + 1, bottom), x]
+                      + taken[y, max(x - 1, 0)] + taken[y, min(x + 1, right)])
+            out[y, x] = OLD + taken[y, x] if around == 4 * taken[y, x] else FREE
+    return result
+
+
 def blocks_of(const int32_t[:, :] error, const uint8_t[:, :] state, Py_ssize_t block):
     cdef Py_ssize_t rows = (state.shape[0] - 1) // block + 1
     cdef Py_ssize_t columns = (state.shape[1] - 1) // block + 1

@@ -1,6 +1,6 @@
 """The part of a patch that is already covered."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,8 +8,7 @@ from quiltcli.engine.canvas import EMPTY, KNOWN, LOCKED
 from quiltcli.raster.arrays import Array
 
 
-@dataclass(frozen=True)
-class Overlap:
+class Overlap(NamedTuple):
     """In the paper's three cases it is `top` rows and `left` columns; otherwise both are 0."""
 
     state: Array

@@ -7,7 +7,7 @@ also answers for the straight edges along the patch's own border.
 
 import numpy as np
 
-from quiltcli.engine.seams._kernels import blocks_of, watershed
+from quiltcli.engine.seams._kernels import blocks_of, unsettle, watershed
 from quiltcli.engine.seams.overlap import Overlap, seam_pixels
 from quiltcli.raster.arrays import Array
 
@@ -25,6 +25,4 @@ def watershed_cost(error: Array, overlap: Overlap) -> int:
 def coarse_watershed_cut(error: Array, overlap: Overlap, block: int) -> Array:
     """The cut between blocks of pixels, which is then found again at full size along its course."""
     taken = watershed(*blocks_of(error, overlap.state, block))
-    settled = taken + np.uint8(1)
-    settled[seam_pixels(taken) | seam_pixels(~taken)] = 0
-    return watershed(error, overlap.state, settled, block)
+    return watershed(error, overlap.state, unsettle(taken.view(np.uint8)), block)

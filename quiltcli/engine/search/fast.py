@@ -17,6 +17,9 @@ from quiltcli.raster.arrays import Array, Pair
 
 SHORTLIST = 24
 SCORED_ROWS = 64  # of a larger patch, only this many or a few more are compared
+# For each factor, the least that it must leave of the patch and of the sample's side.
+REDUCTIONS = dict.fromkeys((64, 32, 16, 8), (12, 100))
+REDUCTIONS |= {6: (16, 66), 4: (10, 24), 3: (10, 24), 2: (5, 24)}
 GOOD_SHARE = 0.004  # the quantile of the costs that counts as a typical good one
 
 
@@ -25,8 +28,9 @@ def reduction(settings: Settings, allowed: Array, guided: bool) -> int:
     if settings.search != "fast" or settings.probe < 1:
         return 1
     patch, overlap = min(settings.patch), min(settings.overlap)
-    for factor in (64, 32, 16, 8, 4, 3, 2):
-        least_patch, least_side = (12, 100) if factor > 4 else (10, 24) if factor > 2 else (5, 24)
+    for factor, (least_patch, least_side) in REDUCTIONS.items():
+        if factor == 6 and (guided or not settings.coarse):
+            continue
         # A guide covers the whole patch and is smooth, so a few pixels of it say enough.
         enough = patch >= least_patch * factor and overlap >= 2 * factor
         enough = enough or (guided and patch >= (4 if factor <= 4 else 8) * factor)
