@@ -14,6 +14,7 @@ from quiltcli.raster.arrays import Array, Pair
 # Sides that FFTW transforms quickly.
 SIDES = [8, 16, 32, 40, 64, 72, 80, 96, 128, 144, 160, 200, 240, 320, 400, 480, 640, 800, 1280]
 SIDES += [1600, 2560, 3200, 5120, 6400]
+SURVEY_SIDES = sorted([*SIDES, 224, 256, 384, 448, 560])  # with those that are quick untuned
 WORTH_MEASURING = 1.0  # seconds of transforms; measuring takes about a third of one
 LARGEST_MEASURED = 320 * 320  # larger tiles would keep Ctrl-C waiting
 

@@ -3,6 +3,7 @@
 Products are spelled out, because BLAS would round by the CPU.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -30,13 +31,13 @@ def length(vectors: Array) -> Array:
 
 def reduced(basis: Array) -> Array:
     """The two shortest vectors of the same lattice (Lagrange's reduction)."""
-    a, b = basis
+    a, b = basis.tolist()
     while True:
-        a, b = (b, a) if length(b) < length(a) else (a, b)
-        share = float((a * b).sum() / (a * a).sum())
+        a, b = sorted((a, b), key=lambda v: math.sqrt(v[0] * v[0] + v[1] * v[1]))
+        share = (a[0] * b[0] + a[1] * b[1]) / (a[0] * a[0] + a[1] * a[1])
         if abs(share) <= 0.5 + 1e-9:
-            return np.array([v if v[abs(v).argmax()] > 0 else -v for v in (a, b)])
-        b = b - round(share) * a
+            return np.array([v if max(v, key=abs) > 0 else [-v[0], -v[1]] for v in (a, b)])
+        b = [b[0] - round(share) * a[0], b[1] - round(share) * a[1]]
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ a wall count as much as its many level ones.
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 
 from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, Pair, box_mean, shape_of
-from quiltcli.raster.fftw import SIDES, Transforms
+from quiltcli.raster.fftw import SURVEY_SIDES, Transforms
 from quiltcli.raster.membrane import enlarged
 from quiltcli.raster.pixels import luminance
 from quiltcli.sample.lattice import length
@@ -102,37 +103,55 @@ class Likeness:
         shape = shape_of(cues[0])
         sides = np.maximum(shape, shape_of((others or cues)[0]))
         self.reach = sides * 7 // 10
-        rows, columns = (next(side for side in SIDES if side > n) for n in sides + self.reach)
-        self._transforms = Transforms((rows, columns), np.dtype(np.float64), None)
+        self._last = np.maximum(2 * self.reach - 1e-6, 0)
+        rows, columns = (
+            next(side for side in SURVEY_SIDES if side > n) for n in sides + self.reach
+        )
+        # With itself, a shift up gives the same as one down, so half the rows are enough.
+        short = 1 if others else shape[0]
+        self._transforms = Transforms((rows, columns), np.dtype(np.float64), None, short)
         presence = np.ones(shape) if seen is None else seen
         if seen is None and others is None:
             down, across = (n - abs(np.arange(-r, r + 1)) for n, r in zip(shape, self.reach))
             counts = np.outer(down, across)
         else:
             counts = self._sums(presence, None if others is None else np.ones(others[0].shape))
+            counts = counts if others else np.vstack([counts[:0:-1, ::-1], counts])
         # How much of the sample each shift compares. With little, a likeness may be chance.
         self.share = counts / max(counts.max(), 1)
-        scale = (self.share > 0.2) / np.maximum(self.share, 0.2)
-        self.values = np.empty((len(cues), *counts.shape), np.float32)
-        for k, cue in enumerate(cues):
-            other = None if others is None else others[k]
-            energy = math.sqrt((cue * cue).sum() * ((cue if other is None else other) ** 2).sum())
-            self.values[k] = self._sums(cue, other) * (scale / max(energy, 1))
+        self._first = 0 if others else int(self.reach[0])
+        self._scale = (self.share[self._first :] > 0.2) / np.maximum(self.share[self._first :], 0.2)
+        self.compare(cues, others)
+
+    def compare(self, cues: list[Array], others: list[Array] | None = None) -> None:
+        """Take other cues of the same shape."""
+        vars(self).pop("blended", None)
+        self.values = np.empty((len(cues), *self.share.shape), np.float32)
+        for cue, other, values in zip(cues, others or repeat(None), self.values):
+            own = np.einsum("ij,ij", cue, cue)
+            energy = own if other is None else math.sqrt(own * np.einsum("ij,ij", other, other))
+            sums = self._sums(cue, other)
+            np.multiply(sums, self._scale / max(energy, 1), values[self._first :])
+            values[: self._first] = values[: self._first : -1, ::-1][: self._first]
 
     def _sums(self, a: Array, b: Array | None) -> Array:
-        """At each shift v, the sum of a(x + v) b(x). It is whole, so rounding makes it exact."""
+        """At each shift v, the sum of a(x + v) b(x); without b, of a with itself, downwards only.
+
+        It is whole, so rounding makes it exact.
+        """
         transforms = self._transforms
         product = transforms.product
-        product[:] = transforms.forward(a).view(np.complex128).reshape(product.shape)
-        product *= (
-            product
-            if b is None
-            else transforms.forward(b).view(np.complex128).reshape(product.shape)
-        ).conj()
+        spectrum = transforms.forward(a if b is None else b).view(np.complex128)
+        np.conjugate(spectrum := spectrum.reshape(product.shape), out=product)
+        if b is not None:
+            transforms.forward(a)  # into the same spectrum
+        product *= spectrum
         transforms.inverse()
-        rows, columns = (np.arange(-reach, reach + 1) for reach in self.reach)
-        sums = transforms.correlation.take(rows, 0).take(columns, 1)
-        return np.rint(sums / transforms.correlation.size)
+        (down, across), sums = self.reach, transforms.correlation
+        rows = sums[: down + 1] if b is None else sums.take(np.arange(-down, down + 1), 0)
+        found = np.hstack([rows[:, rows.shape[1] - across :], rows[:, : across + 1]])
+        found *= 1 / sums.size
+        return np.rint(found, out=found)
 
     def inside(self, shifts: Array) -> Array:
         """Which shifts compare enough of the sample."""
@@ -142,13 +161,15 @@ class Likeness:
     def at(self, shifts: Array, values: Array | None = None) -> Array:
         """The cues' correlations, or other `values` of the same layout, between whole shifts."""
         values = self.values if values is None else values
-        places = np.clip(shifts + self.reach, 0, np.maximum(2 * self.reach - 1e-6, 0))
+        places = np.minimum(np.maximum(shifts + self.reach, 0), self._last)
         corner = places.astype(np.int64)
-        (y, x), (v, u) = np.moveaxis(corner, -1, 0), np.moveaxis(places - corner, -1, 0)
-        upper = values[..., y, x] * (1 - u) + values[..., y, x + 1] * u
-        return (
-            upper * (1 - v) + (values[..., y + 1, x] * (1 - u) + values[..., y + 1, x + 1] * u) * v
+        places, width = places - corner, values.shape[-1]
+        v, u, first = places[..., 0], places[..., 1], corner[..., 0] * width + corner[..., 1]
+        flat, rest = values.reshape(*values.shape[:-2], -1), 1 - u
+        upper, lower = (
+            flat.take(at, -1) * rest + flat.take(at + 1, -1) * u for at in (first, first + width)
         )
+        return upper * (1 - v) + lower * v
 
     def mean(self, shifts: Array) -> Array:
         """Each cue's mean likeness, by how much of the sample each shift compares."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, Pair, box_mean, shape_of
-from quiltcli.raster.fftw import SIDES, Transforms
+from quiltcli.raster.fftw import SURVEY_SIDES, Transforms
 from quiltcli.raster.pixels import luminance
 
 SURVEYED_SIDE = 360
@@ -64,7 +64,7 @@ def _far(image: Array) -> Array:
 
 def _autocorrelation(image: Array) -> Array:
     """The correlation at each of `_shifts`."""
-    rows, columns = (next(side for side in SIDES if 4 * side > 7 * n) for n in image.shape)
+    rows, columns = (next(side for side in SURVEY_SIDES if 4 * side >= 7 * n) for n in image.shape)
     transforms = Transforms((rows, columns), np.dtype(np.float64), None)
     spectrum = transforms.forward(image).view(np.complex128).reshape(transforms.product.shape)
     np.multiply(spectrum, spectrum.conj(), out=transforms.product)

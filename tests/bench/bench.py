@@ -122,10 +122,13 @@ def materials(pictures, rounds):
     plain = [EARLIER or QUILT, "synth", f"{folder}/color.jpg", "--tile", *further, "-o", "plain/"]
     commands = {"synth --tile --with": plain, "material": command}
     commands |= {flag: [*command, flag] for flag in ("--no-level", "-j1")}
-    before, usual, unlevelled, alone = compare(commands, min(rounds, 3)).values()
+    both = '"$@" -j1 & "$@" -j1 -o other/; wait $!'
+    commands["two of -j1 at once"] = ["sh", "-ec", both, "sh", *command]
+    before, usual, unlevelled, alone, pair = compare(commands, rounds).values()
     ratio("material over synth --tile --with", usual.seconds / before.seconds)
     ratio("--no-level over the same", unlevelled.seconds / before.seconds)
     ratio("all cores: times as fast as -j 1", alone.seconds / usual.seconds)
+    ratio("the most that two cores give here", 2 * alone.seconds / pair.seconds)
     small, tenfold = compare(
         {f"{n}x{n}": [*command, "--size", n] for n in (2590, 8192)}, 1
     ).values()
@@ -135,10 +138,11 @@ def materials(pictures, rounds):
 
 def lattice(pictures, rounds):
     """The search for a lattice, as a percentage of a whole run that finds none"""
-    for path in (*pictures, *(SAMPLES / f"{name}.png" for name in ("rock", "wall", "brick"))):
+    nearly = (SAMPLES / f"{name}.png" for name in ("rock", "wall", "wood", "brick"))
+    for path in (*pictures, *nearly):
         pixels = np.asarray(Image.open(path).convert("RGB"))
         looking, whole = (
-            min(searches.seconds(each, [None]) for _ in range(3))
+            min(searches.seconds(each, [None]) for _ in range(rounds))
             for each in (
                 lambda _, pixels=pixels: find_lattice(pixels, None),
                 lambda _, path=path: subprocess.run(synth(path), check=True, capture_output=True),
