@@ -5,6 +5,7 @@ from support import disc, hills, noise, texture
 
 from quiltcli.sample.lattice import Lattice
 from quiltcli.sample.lattice_finder import find_lattice
+from quiltcli.sample.likeness import Likeness
 
 
 def same(found, truth, slack):
@@ -88,3 +89,14 @@ def test_a_pattern_in_a_further_map_counts_and_a_hole_does_not():
 def test_a_fine_weave_in_a_large_picture_is_found():
     image, truth = weave((1200, 1200), 6, 1, worn=0.3)
     assert same(find_lattice(image, None), truth, 0.2)
+
+
+@pytest.mark.parametrize("with_other", [False, True])
+def test_likeness_equals_the_direct_sums(with_other):
+    a, b = np.random.default_rng(0).integers(-60, 61, (2, 14, 19)).astype(float)
+    likeness, b = Likeness([a], None, [b] if with_other else None), b if with_other else a
+    for y, x in ((0, 0), (3, 5), (-3, 5), (2, -7), (-4, -1), (0, -6)):
+        moved = np.pad(a, 9)[9 + y :, 9 + x :][:14, :19]
+        share = (14 - abs(y)) * (19 - abs(x)) / a.size
+        expected = (moved * b).sum() / share / np.sqrt((a * a).sum() * (b * b).sum())
+        assert likeness.at(np.array([y, x])) == pytest.approx(expected, abs=1e-6)
