@@ -9,7 +9,7 @@ demo: $(VENV)/.installed
 	$(BIN)/quilt synth samples/leaves.png -r 3
 
 test: $(VENV)/.test
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
