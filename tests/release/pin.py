@@ -25,12 +25,16 @@ RUNS = {
     "synth-tiled": "synth a.png -r 1.5 --tile",
     "synth-turned": "synth a.png -r 1.5 --flip --rotate",
     "synth-feathered": "synth a.png -r 1.5 --seam feather",
+    "synth-straightened": "synth a.png -r 1.5 --corners 3,2,29,4,31,30,1,28",
+    "synth-scaled": "synth a.png -r 1.5 --scale 0.75 --flip",
+    "fill-extended": "fill a.png --extend 6,0,4,2",
     "seamless": "seamless a.png",
     "fill": "fill a.png --mask hole.png",
     "transfer": "transfer a.png b.png",
     "wang": "wang a.png --tile-size 16",
 }
 REPORTS = RUNS | {
+    "material": "material --map colour=a.png --map height=b.png -o grown/",
     "render": "render plan.npz a.png",
     "sweep": "sweep a.png -r 1",
     "skipped": "synth a.png -o b.png --skip-existing",
@@ -57,7 +61,7 @@ def flags():
             spelling: describe(option)
             for option in command.params
             if isinstance(option, click.Option)
-            for spelling in option.opts
+            for spelling in option.opts + option.secondary_opts
         }
         for name, command in group.commands.items()
     }
