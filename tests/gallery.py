@@ -53,7 +53,8 @@ def main():
     for page, figures in (("README.md", FIGURES), ("docs/guide.md", GUIDE_FIGURES)):
         with tempfile.TemporaryDirectory() as folder:
             run_examples(page, Path(folder))
-            light_the_sample(Path(folder))
+            if "material" in figures:
+                light_the_sample(Path(folder))
             for name, paths in figures.items():
                 sheet = side_by_side([Path(folder, p) for p in paths], CROPS.get(name, np.inf))
                 sheet.save(ROOT / f"docs/pictures/{name}.jpg", quality=88)

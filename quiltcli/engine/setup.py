@@ -28,12 +28,15 @@ class Setup:
     notes: tuple[str, ...]
 
 
+def places_on_lattice(options: Options) -> bool:
+    return options.preset != "paper" and options.method.search != "random" and options.probe == 1
+
+
 def set_up(
     options: Options, source: Source, shape: Pair, wrap: Wrap, room: Pair, *, in_place: bool = False
 ) -> Setup:
     """`room` is the largest patch. A job `in_place` mends the sample itself, which cannot move."""
-    method, notes = options.method, tuple[str, ...]()
-    placing = options.preset != "paper" and method.search != "random" and options.probe == 1
+    placing, notes = places_on_lattice(options), tuple[str, ...]()
     lattice = source.lattice if placing or any(wrap) else None
     tiles = source.tiles if placing and not in_place else (False, False)
     source.findings = {

@@ -61,7 +61,7 @@ def dilate(mask: Array, reach: Pair, wrap: Wrap = (False, False)) -> Array:
 
 def strips(pixels: Array) -> list[slice]:
     """Runs of rows of about a megabyte, so that temporaries stay small on a huge picture."""
-    rows = max(1, STRIP_BYTES // pixels[0].nbytes)
+    rows = max(1, STRIP_BYTES // (pixels[:1].nbytes or 1))
     return [slice(top, top + rows) for top in range(0, len(pixels), rows)]
 
 

@@ -66,6 +66,16 @@ class Transforms:
         self._back[0].execute()
         self._back[1].execute()
 
+    def correlate(self, a: Array, b: Array | None = None) -> None:
+        """Fill `correlation`, unscaled, with the sums of a(x + v) b(x). `b` defaults to `a`."""
+        spectrum = self._spectrum.view(self.product.dtype).reshape(self.product.shape)
+        self.forward(a if b is None else b)
+        np.conjugate(spectrum, out=self.product)
+        if b is not None:
+            self.forward(a)
+        self.product *= spectrum
+        self.inverse()
+
 
 def cache_folder() -> Path:
     if chosen := os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA"):

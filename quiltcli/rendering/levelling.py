@@ -10,7 +10,7 @@ import numpy as np
 
 from quiltcli.engine.canvas import Window
 from quiltcli.engine.plan import Plan
-from quiltcli.raster.arrays import Array, Pair, shape_of
+from quiltcli.raster.arrays import Array, Pair, shape_of, strips
 from quiltcli.raster.membrane import Membrane, Points
 from quiltcli.raster.pixels import full_scale
 from quiltcli.rendering._kernels import add_rounded
@@ -18,7 +18,6 @@ from quiltcli.rendering.seams import KEPT, Seams, owners_of, seams_of
 
 REACH = 0.25  # of the patch
 LEAST_REACH = 12
-PAIRS_AT_ONCE = 1 << 15
 ROLLING = 0.6  # the slope over 16 pixels, as a share of that over one, in a map that shows creases
 ON_OR_OFF = 0.9  # the share of a two-valued map's pixels that JPEG and soft edges leave near them
 
@@ -35,9 +34,10 @@ def level(
     seams = seams_of(plan, scale)
     steps = np.empty((len(seams.pixels[0]), source.shape[2]), np.float32, order="F")
     # Only a rolling map needs its creases, and they take memory.
-    rolling = {k: steps[:, k].copy() for k in range(source.shape[2]) if _is_rolling(source[..., k])}
-    for start in range(0, len(steps), PAIRS_AT_ONCE):
-        some = slice(start, start + PAIRS_AT_ONCE)
+    rolling = {
+        k: np.empty_like(steps[:, k]) for k in range(source.shape[2]) if _is_rolling(source[..., k])
+    }
+    for some in strips(steps):
         steps[some], creases = _mismatches(seams, some, source, result, transparent)
         for channel, kept in rolling.items():
             kept[some] = creases[:, channel]

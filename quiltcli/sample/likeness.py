@@ -139,15 +139,8 @@ class Likeness:
 
         It is whole, so rounding makes it exact.
         """
-        transforms = self._transforms
-        product = transforms.product
-        spectrum = transforms.forward(a if b is None else b).view(np.complex128)
-        np.conjugate(spectrum := spectrum.reshape(product.shape), out=product)
-        if b is not None:
-            transforms.forward(a)  # into the same spectrum
-        product *= spectrum
-        transforms.inverse()
-        (down, across), sums = self.reach, transforms.correlation
+        self._transforms.correlate(a, b)
+        (down, across), sums = self.reach, self._transforms.correlation
         rows = sums[: down + 1] if b is None else sums.take(np.arange(-down, down + 1), 0)
         found = np.hstack([rows[:, rows.shape[1] - across :], rows[:, : across + 1]])
         found *= 1 / sums.size

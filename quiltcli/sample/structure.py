@@ -66,9 +66,7 @@ def _autocorrelation(image: Array) -> Array:
     """The correlation at each of `_shifts`."""
     rows, columns = (next(side for side in SURVEY_SIDES if 4 * side >= 7 * n) for n in image.shape)
     transforms = Transforms((rows, columns), np.dtype(np.float64), None)
-    spectrum = transforms.forward(image).view(np.complex128).reshape(transforms.product.shape)
-    np.multiply(spectrum, spectrum.conj(), out=transforms.product)
-    transforms.inverse()
+    transforms.correlate(image)
     down, across = _shifts(image)
     # The sums are whole, so rounding removes every trace of the FFT plan.
     sums = np.rint(transforms.correlation[: len(down), across] / (rows * columns))

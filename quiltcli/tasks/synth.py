@@ -10,7 +10,7 @@ from quiltcli.engine.layout import Layout
 from quiltcli.engine.search import make_search
 from quiltcli.engine.search.random import draw_anywhere
 from quiltcli.engine.settings import Settings, stream
-from quiltcli.engine.setup import set_up
+from quiltcli.engine.setup import places_on_lattice, set_up
 from quiltcli.engine.stage import Stage
 from quiltcli.engine.tuning import ring_room, start_position
 from quiltcli.errors import OptionError, Role
@@ -98,7 +98,8 @@ def synthesize_variants(
 def grow(
     source: Source, count: int, shape: Pair, wrap: Wrap, options: Options, runner: Runner | None
 ) -> Iterator[Decision]:
-    if options.preset != "paper":
+    if places_on_lattice(options):
+        # Both are cached for `set_up`, which would work them out in turn.
         studies = partial(getattr, source)
         side_by_side(studies, ["lattice", "structure"], workers_for(options, runner))
     close_up = scale_notes(source, shape, options)

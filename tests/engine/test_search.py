@@ -75,7 +75,7 @@ def test_weighted_terms_match_the_direct_sum(channels):
     assert np.array_equal(search.scorer(terms).score(everywhere), expected.ravel())
     rough, offset, _ = Correlator(layers, patch, np.float64, 1).distances(terms)
     assert np.array_equal(np.rint(rough) + offset, expected)
-    # A step downhill gives up on losing sums, and must still end on the least around it.
+    # A step downhill ends on the least around it.
     moved = everywhere.copy()
     search.scorer(terms).descend(moved, search.allowed.view(np.uint8), 1, 1, everywhere, 9, 9)
     around = np.lib.stride_tricks.sliding_window_view(np.pad(expected, 1, "edge"), (3, 3))

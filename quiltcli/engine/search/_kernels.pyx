@@ -3,7 +3,7 @@
 cimport cython
 from cython cimport floating
 from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from libc.string cimport memchr, memcpy, memset
 
@@ -14,7 +14,7 @@ cdef extern from "loops.h" nogil:
     void multiply_double(const double*, const double*, double*, Py_ssize_t, Py_ssize_t)
     enum: CHUNK
     int64_t masked_squares(const uint8_t*, const uint8_t*, const int64_t*, const int32_t*,
-                           Py_ssize_t, Py_ssize_t, int64_t, int64_t)
+                           Py_ssize_t, Py_ssize_t, int64_t)
     uint32_t priority(uint32_t, uint64_t)
     int count_at_most(const float*, Py_ssize_t, float)
     uint32_t lowest_priority(const float*, const uint32_t*, Py_ssize_t, float, uint64_t)
@@ -175,12 +175,11 @@ cdef class Summand:
                     byte += part
             self.first[y + 1] = count
 
-    cdef int64_t at(self, Py_ssize_t y, Py_ssize_t x, Py_ssize_t stride, int64_t enough) noexcept:
+    cdef int64_t at(self, Py_ssize_t y, Py_ssize_t x, Py_ssize_t stride) noexcept:
         cdef int64_t room = (self.source.shape[0] - y) * self.source.shape[1] - x
         return self.weight * masked_squares(
             &self.source[y, x, 0], &self.chunks[0, 0], &self.offsets[0], &self.first[0],
-            self.first.shape[0] - 1, stride, enough // max(self.weight, 1) + 1,
-            room * self.source.shape[2])
+            self.first.shape[0] - 1, stride, room * self.source.shape[2])
 
 
 @cython.final
@@ -190,13 +189,10 @@ cdef class Scorer:
     def __init__(self, terms):
         self.summands = [Summand(*term) for term in terms]
 
-    cdef int64_t at(self, Py_ssize_t y, Py_ssize_t x, Py_ssize_t stride,
-                    int64_t enough=INT64_MAX - 1) noexcept:
-        """The cost, or any sum of at least `enough`."""
+    cdef int64_t at(self, Py_ssize_t y, Py_ssize_t x, Py_ssize_t stride) noexcept:
         cdef int64_t total = 0
         for summand in self.summands:
-            if total < enough:
-                total += (<Summand>summand).at(y, x, stride, enough - total)
+            total += (<Summand>summand).at(y, x, stride)
         return total
 
     def score(self, const int64_t[:, ::1] positions, Py_ssize_t stride=1):
@@ -221,7 +217,7 @@ cdef class Scorer:
                 if k == 4 or not (0 <= y < allowed.shape[0] and 0 <= x < allowed.shape[1]):
                     continue
                 if allowed[y, x] and abs(y - homes[i, 0]) <= down and abs(x - homes[i, 1]) <= across:
-                    cost = self.at(y, x, stride, out[i])
+                    cost = self.at(y, x, stride)
                     if cost < out[i]:
                         out[i], positions[i, 0], positions[i, 1] = cost, y, x
         return result

@@ -29,6 +29,7 @@ def reduction(settings: Settings, allowed: Array, guided: bool) -> int:
         return 1
     patch, overlap = min(settings.patch), min(settings.overlap)
     for factor, (least_patch, least_side) in REDUCTIONS.items():
+        # The paper preset must keep its pixels, and a guide has its own limits below.
         if factor == 6 and (guided or not settings.coarse):
             continue
         # A guide covers the whole patch and is smooth, so a few pixels of it say enough.

@@ -30,15 +30,15 @@ MULTIPLY(multiply_double, double)
 enum { CHUNK = 32 };
 
 /* Sums of squared differences over chunks. Row y has the chunks from first[y] to first[y + 1],
-   and chunk i lies offsets[i] bytes into the source. A sum may stop once it reaches `enough`. */
+   and chunk i lies offsets[i] bytes into the source. */
 #define SQUARES_ARGUMENTS                                                                 \
     const uint8_t *source, const uint8_t *chunks, const int64_t *offsets,                 \
-        const int32_t *first, ptrdiff_t rows, ptrdiff_t stride, int64_t enough
+        const int32_t *first, ptrdiff_t rows, ptrdiff_t stride
 
 /* Reads no further than `room` bytes into the source. */
 static int64_t squares_anywhere(SQUARES_ARGUMENTS, int64_t room) {
     int64_t total = 0;
-    for (ptrdiff_t y = 0; y < rows && total < enough; y += stride)
+    for (ptrdiff_t y = 0; y < rows; y += stride)
         for (ptrdiff_t i = first[y]; i < first[y + 1]; i++) {
             const uint8_t *a = source + offsets[i], *b = chunks + 2 * CHUNK * i;
             int32_t sum = 0;
@@ -75,7 +75,6 @@ __attribute__((target("avx2"))) static int64_t squares_avx2(SQUARES_ARGUMENTS) {
         }
         total = _mm256_add_epi64(total, _mm256_unpacklo_epi32(sum, zero));
         total = _mm256_add_epi64(total, _mm256_unpackhi_epi32(sum, zero));
-        if (total[0] + total[1] + total[2] + total[3] >= enough) break;
     }
     return total[0] + total[1] + total[2] + total[3];
 }
@@ -84,9 +83,9 @@ __attribute__((target("avx2"))) static int64_t squares_avx2(SQUARES_ARGUMENTS) {
 static inline int64_t masked_squares(SQUARES_ARGUMENTS, int64_t room) {
 #if defined(__x86_64__) && defined(__GNUC__)
     if (first[rows] && offsets[first[rows] - 1] + CHUNK <= room && __builtin_cpu_supports("avx2"))
-        return squares_avx2(source, chunks, offsets, first, rows, stride, enough);
+        return squares_avx2(source, chunks, offsets, first, rows, stride);
 #endif
-    return squares_anywhere(source, chunks, offsets, first, rows, stride, enough, room);
+    return squares_anywhere(source, chunks, offsets, first, rows, stride, room);
 }
 
 /* For each key, a shuffle of the 32-bit integers: no two positions tie. */
