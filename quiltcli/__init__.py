@@ -37,25 +37,25 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from quiltcli.engine.plan import Plan
     from quiltcli.errors import OptionError, QuiltError
     from quiltcli.options import Options
+    from quiltcli.plans.file import load_plan, save_plan
+    from quiltcli.plans.plan import Plan
+    from quiltcli.rendering.result import Result
     from quiltcli.tasks.fill import fill
     from quiltcli.tasks.material import Material, grow_material
-    from quiltcli.tasks.plan_file import load_plan, save_plan
     from quiltcli.tasks.render import render
-    from quiltcli.tasks.result import Result
     from quiltcli.tasks.seamless import make_seamless
+    from quiltcli.tasks.sweep import sweep
     from quiltcli.tasks.synth import synthesize, synthesize_variants
     from quiltcli.tasks.transfer import transfer
     from quiltcli.tasks.wang import WangSet, wang_tiles
-    from quiltcli.views.maps import position_map, show_seams, synthesis_map
+    from quiltcli.views.origins import position_map, show_seams, synthesis_map
     from quiltcli.views.profile import error_profile
-    from quiltcli.views.sweep import sweep
     from quiltcli.wavefront.runner import Runner
 else:
-    _HOMES = """errors options tasks.synth tasks.plan_file tasks.fill tasks.seamless tasks.transfer
-    tasks.wang tasks.render tasks.material views.maps views.profile views.sweep"""
+    _HOMES = """errors options tasks.synth plans.file tasks.fill tasks.seamless tasks.transfer
+    tasks.wang tasks.render tasks.material views.origins views.profile tasks.sweep"""
 
     def __getattr__(name: str) -> object:
         # Loaded on first use, so that `quilt --help` does without NumPy.

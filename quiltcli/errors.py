@@ -5,7 +5,7 @@ from enum import Enum
 from typing import NamedTuple
 
 
-class Role(Enum):
+class Input(Enum):
     """What a picture or file is to a call."""
 
     SAMPLE = "sample"
@@ -26,34 +26,34 @@ class Role(Enum):
     def __str__(self) -> str:
         return f"the {self.value}"
 
-    def each(self, count: int) -> list["Input"]:
-        """This role alone, or numbered if several inputs have it."""
+    def each(self, count: int) -> list["Which"]:
+        """This kind alone, or numbered if several inputs have it."""
         return [self] if count == 1 else [Nth(self, k + 1) for k in range(count)]
 
 
 class Nth(NamedTuple):
-    role: Role
+    kind: Input
     number: int
 
     def __str__(self) -> str:
-        return f"{self.role.value} {self.number}"
+        return f"{self.kind.value} {self.number}"
 
 
-Input = Role | Nth
+Which = Input | Nth
 
 
-def role_of(which: Input) -> Role:
-    return which if isinstance(which, Role) else which.role
+def input_of(which: Which) -> Input:
+    return which if isinstance(which, Input) else which.kind
 
 
 class QuiltError(Exception):
     """A job failed: a bad file, a lost worker, too little memory."""
 
-    def __init__(self, *parts: str | Input) -> None:
+    def __init__(self, *parts: str | Which) -> None:
         super().__init__("".join(map(str, parts)))
         self._parts = parts
 
-    def naming(self, names: Mapping[Input, str]) -> "QuiltError":
+    def naming(self, names: Mapping[Which, str]) -> "QuiltError":
         """The same error, with file names in place of the inputs that it is about."""
         return type(self)(*(p if isinstance(p, str) else names.get(p, p) for p in self._parts))
 

@@ -4,7 +4,7 @@ import math
 import os
 from pathlib import Path
 
-from quiltcli.errors import Input, QuiltError
+from quiltcli.errors import QuiltError, Which
 
 MAX_INPUT_PIXELS = 256_000_000
 MAX_OUTPUT_PIXELS = 1_100_000_000
@@ -59,12 +59,9 @@ def available_memory() -> float:
     return min(*limits, sum(free) * 1024 or math.inf)
 
 
-def require_memory(needed: float, *what: str | Input) -> None:
+def require_memory(needed: float, *what: str | Which) -> None:
     """Refuse `what` if it cannot fit, rather than have the system kill it later."""
     available = available_memory()
     if needed > available:
-        raise QuiltError(
-            *what,
-            f" needs about {needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB "
-            "is available. Choose a smaller size.",
-        )
+        sizes = f"{needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB is available"
+        raise QuiltError(*what, f" needs about {sizes}. Choose a smaller size.")

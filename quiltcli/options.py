@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, TypedDict, get_args
 
 from quiltcli.errors import OptionError
 
-Preset = Literal["best", "paper"]
+PresetName = Literal["best", "paper"]
 Seam = Literal["cut", "minimax", "watershed", "smooth", "feather", "none"]
 SearchMethod = Literal["exact", "fast", "random"]
 Match = Literal["luminance", "blurred", "colour"]
@@ -16,22 +16,9 @@ NormalFormat = Literal["opengl", "directx"]
 Tile = bool | Literal["x", "y", "both"]
 PatchSize = int | tuple[int, int] | Literal["auto"]
 OverlapSize = float | tuple[int, int]
-MapRole = Literal[
-    "colour",
-    "normal",
-    "normal-gl",
-    "normal-dx",
-    "height",
-    "roughness",
-    "gloss",
-    "metallic",
-    "ao",
-    "orm",
-    "opacity",
-    "data",
-    "label",
-    "ignore",
-]
+NormalRole = Literal["normal", "normal-gl", "normal-dx"]
+AmountRole = Literal["height", "roughness", "gloss", "metallic", "ao", "orm", "opacity", "data"]
+MapRole = Literal["colour", NormalRole, AmountRole, "label", "ignore"]
 Jobs = int | Literal["auto"]
 SEAMS, SEARCHES, MATCHES, NORMAL_FORMATS = map(get_args, (Seam, SearchMethod, Match, NormalFormat))
 MAP_ROLES: tuple[MapRole, ...] = get_args(MapRole)
@@ -51,9 +38,27 @@ class Method(NamedTuple):
     candidates: int
 
 
+class Preset(NamedTuple):
+    """A preset's options, and what it does that no option names. False is the papers' way."""
+
+    method: Method
+    follows_study: bool = False  # places, cuts and tunes by what was found in the sample
+    coarse: bool = False  # compares and cuts large patches at a reduced size
+    favours_target: bool = False  # a transfer sharpens its target, and redraws only the details
+    match: Match = "luminance"
+    alpha_rise: float = 0.8  # from a transfer's first pass to its last
+
+
 PRESETS = {
-    "best": Method("auto", 0.375, 0.02, "watershed", "fast", 0.14, 0.23, 8),
-    "paper": Method(40, 0.25, 0.1, "cut", "exact", 0.0, 1.0, 1),
+    "best": Preset(
+        Method("auto", 0.375, 0.02, "watershed", "fast", 0.14, 0.23, 8),
+        follows_study=True,
+        coarse=True,
+        favours_target=True,
+        match="blurred",
+        alpha_rise=0.4,
+    ),
+    "paper": Preset(Method(40, 0.25, 0.1, "cut", "exact", 0.0, 1.0, 1)),
 }
 
 
@@ -107,20 +112,15 @@ def _check_corners(corners: Sequence[float]) -> None:
         for k in range(4)
     ]
     if min(turns) < 0.02:
-        fault = (
-            "has three corners in a line"
-            if min(map(abs, turns)) < 0.02
-            else "runs anticlockwise"
-            if max(turns) < 0
-            else "has sides that cross or bend inwards"
-        )
+        fault = "runs anticlockwise" if max(turns) < 0 else "has sides that cross or bend inwards"
+        fault = "has three corners in a line" if min(map(abs, turns)) < 0.02 else fault
         raise OptionError(f"{corners_text(corners)} {fault}. Go clockwise from the top left.")
 
 
 class Keywords(TypedDict, total=False):
     """`Options` as a call's keywords. Type checkers cannot derive one from the other."""
 
-    preset: Preset
+    preset: PresetName
     patch_size: PatchSize | None
     overlap: OverlapSize | None
     tolerance: float | None
@@ -152,7 +152,7 @@ class Options:
     Pairs are (width, height) or (x, y), as on the command line.
     """
 
-    preset: Preset = "best"
+    preset: PresetName = "best"
     patch_size: PatchSize | None = None
     overlap: OverlapSize | None = None
     tolerance: float | None = None
@@ -229,7 +229,11 @@ class Options:
     def value(self, name: str) -> Any:
         """An option as given, or else as the preset has it."""
         given = getattr(self, name)
-        return getattr(PRESETS[self.preset], name) if given is None else given
+        return getattr(self.habits.method, name) if given is None else given
+
+    @property
+    def habits(self) -> Preset:
+        return PRESETS[self.preset]
 
     @property
     def method(self) -> Method:

@@ -9,7 +9,7 @@ from PIL import Image
 from support import ROOT, SAMPLES, load
 
 from quiltcli.raster.pixels import to_rgb8
-from quiltcli.sample.maps import named_maps
+from quiltcli.tasks.material import named_maps
 from quiltcli.views.lit import lit_preview
 
 GAP = 16

@@ -30,7 +30,7 @@ def file(names: str, help: str, metavar: str = "FILE", **settings: Any) -> Flag:
 
 def _preset(names: str, help: str, type: Any) -> Flag:
     name = names.split()[-1].lstrip("-").replace("-", "_")
-    best, paper = (getattr(PRESETS[preset], name) for preset in ("best", "paper"))
+    best, paper = (getattr(preset.method, name) for preset in PRESETS.values())
     return flag(names, f"{help}  [default: {best}; paper: {paper}]", type)
 
 
@@ -96,19 +96,17 @@ def level(default: str = "off") -> Flag:
     return flag("--level/--no-level", help, default=None)
 
 
-NORMAL = file(
-    "--normal normals", "A normal map, whose vectors turn with their patch.", "MAP", multiple=True
-)
+NORMAL_HELP = "A normal map, whose vectors turn with their patch."
 NORMAL_FORMAT = flag(
     "--normal-format", "Green up, or green down.", NORMAL_FORMATS, default="opengl"
 )
-LABEL = file("--label labels", "A map of names, never blended or levelled.", "MAP", multiple=True)
+LABEL_HELP = "A map of names, never blended or levelled."
 SAVE_PLAN = file("--save-plan", "Keep the placements for `quilt render`.")
 MATERIAL = (
     file("--with maps", "A further map to quilt the same way; repeatable.", "MAP", multiple=True),
-    NORMAL,
+    file("--normal normals", NORMAL_HELP, "MAP", multiple=True),
     NORMAL_FORMAT,
-    LABEL,
+    file("--label labels", LABEL_HELP, "MAP", multiple=True),
     file("--match-on", "Let a map count in the search; repeatable.", "MAP", multiple=True),
     SAVE_PLAN,
 )
@@ -130,16 +128,8 @@ JOINING = (
 METHOD = (
     _preset("--seam", "How a patch is joined.", SEAMS),
     _preset("--search", "How a patch is found.", SEARCHES),
-    _preset(
-        "--balance",
-        "The cost of over-using part of the sample.",
-        parsers.NUMBER,
-    ),
-    _preset(
-        "--max-copy",
-        "The largest share of the sample copied whole.",
-        parsers.NUMBER,
-    ),
+    _preset("--balance", "The cost of over-using part of the sample.", parsers.NUMBER),
+    _preset("--max-copy", "The largest share of the sample copied whole.", parsers.NUMBER),
     _preset("--candidates", "Compare the cuts of this many matches.", int),
     flag("--probe", "Search only a random share of the positions.", parsers.NUMBER, default=1),
     flag("--adaptive", "Split badly matching patches into four."),

@@ -48,11 +48,9 @@ def _size(text: str) -> tuple[int, int]:
 
 
 def _ratio(text: str) -> float:
-    return (
-        float(text[:-1]) / 100
-        if text.endswith("%")
-        else _number(text.removesuffix("x").removesuffix("×"))
-    )
+    if text.endswith("%"):
+        return float(text[:-1]) / 100
+    return _number(text.removesuffix("x").removesuffix("×"))
 
 
 def _patch(text: str) -> int | tuple[int, int] | str:

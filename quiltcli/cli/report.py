@@ -36,7 +36,8 @@ class Reporter:
         self._count()
 
     def finished(self, job: Job, outcome: Outcome) -> None:
-        if outcome.reports and "roles" in (first := outcome.reports[0]) and not self.quiet:
+        if job.is_material and outcome.reports and not self.quiet:
+            first = outcome.reports[0]
             for path, role in first["roles"].items():
                 self._tell(f"{role:>10}: {path}")
             self._tell(f"{'result':>10}: {first['size'][0]}x{first['size'][1]}")
@@ -48,17 +49,10 @@ class Reporter:
                 self._print("\n".join(report["outputs"]))
         if outcome.error:
             name, message = shown(job.name), str(outcome.error)
-            self._tell(
-                f"Error: {name}: {message}"
-                if self.batch and name not in message
-                else f"Error: {message}"
-            )
-            if (
-                self.batch
-                and job.name != STREAM
-                and not os.path.exists(job.name)
-                and "roles" not in job.flags
-            ):
+            named = f"{name}: " if self.batch and name not in message else ""
+            self._tell(f"Error: {named}{message}")
+            missing = job.name != STREAM and not os.path.exists(job.name)
+            if self.batch and missing and not job.is_material:
                 self._note("Every file name is an input. To name the output, put -o before it.")
             self._record(job, "failed", {"error": message})
         self._count()

@@ -1,12 +1,13 @@
-"""Making a lattice close where the result wraps: by bending it, by stretching it, or not at all."""
+"""Closing a lattice where the result wraps: within the seams' play, by a stretch, or not at all."""
 
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from quiltcli.raster.arrays import Array, Pair, Wrap
+from quiltcli.raster.vectors import inverse, length, times
 from quiltcli.raster.warp import Warp
-from quiltcli.sample.lattice import Lattice, inverse, length, times
+from quiltcli.study.lattice import Lattice
 
 LARGE_STRETCH = 0.12
 AXES = (1, "width"), (0, "height")
@@ -17,17 +18,16 @@ def misfits(closing: Array, shape: Pair) -> Array:
     return length((closing - np.eye(2)) * np.array(shape)[:, None])
 
 
-def bent(
+def shared_out(
     lattice: Lattice, shape: Pair, wrap: Wrap, cells: Sequence[float]
 ) -> tuple[Array, list[int]]:
-    """The bend that closes each side whose `cells` can share its misfit, and the axes left open."""
-    bend = lattice.closing(shape, wrap)
+    """The closing of each side whose `cells` can share its misfit, and the axes left open."""
+    closing = lattice.closing(shape, wrap)
     # Each seam may take a third of the play, or the joints would visibly jog.
-    open_axes = [
-        k for k in (0, 1) if misfits(bend, shape)[k] > 0.25 + lattice.play * max(cells[k] / 3, 0.5)
-    ]
-    bend[open_axes] = np.eye(2)[open_axes]
-    return bend, open_axes
+    taken = 0.25 + lattice.play * np.maximum(np.divide(cells, 3), 0.5)
+    open_axes = np.flatnonzero(misfits(closing, shape) > taken).tolist()
+    closing[open_axes] = np.eye(2)[open_axes]
+    return closing, open_axes
 
 
 def stretching(closing: Array, shape: Pair, tiles: Wrap, keep_shape: bool) -> Warp | None:

@@ -67,10 +67,10 @@ class Usage:
         stamp(use, self.stage.positions[cells, 0] // self.stage.search.factor, self.shared)
 
 
-class Pieces:
+class Copies:
     """Runs of cells that continue each other. Each is confined to a box below its first cell.
 
-    Counting a piece's area would not bound it: cells on one diagonal cannot see each other.
+    Counting a copy's area would not bound it: cells on one diagonal cannot see each other.
     """
 
     def __init__(self, stage: Stage) -> None:
@@ -102,18 +102,18 @@ class Pieces:
         return near, self.stage.atlas.moved(self.stage.positions[near, 0], shifts)
 
     def barred(self, cell: int, near: Array, continuations: Array) -> Array:
-        """The continuations that would make a piece too large, or weld two together."""
+        """The continuations that would make a copy too large, or weld two together."""
         if self.box is None or not len(near):
             return NOWHERE
-        cells, firsts = self.stage.layout.cells, self.stage.pieces[near]
+        cells, firsts = self.stage.layout.cells, self.stage.copies[near]
         offsets = cells[cell] - cells[firsts]
         outside = ((offsets < 0) | (offsets >= self.box)).any(axis=1)
         same = (continuations[:, None] == continuations).all(axis=2)
         return continuations[outside | (same & (firsts[:, None] != firsts)).any(axis=1)]
 
     def join(self, cell: int, near: Array, continuations: Array) -> None:
-        """Record which piece a finished cell belongs to."""
+        """Record which copy a finished cell belongs to."""
         if self.box is not None and len(near):
             gaps = abs(continuations - self.stage.positions[cell, 0]).max(axis=1)
             if gaps.min() <= self.radius:
-                self.stage.pieces[cell] = self.stage.pieces[near[gaps.argmin()]]
+                self.stage.copies[cell] = self.stage.copies[near[gaps.argmin()]]

@@ -1,11 +1,15 @@
 """Where patches go, and the diagonal order in which they go there (Algorithm 4)."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from quiltcli.limits import require_memory
 from quiltcli.raster.arrays import Array, Pair, Wrap
+
+CELL_BYTES = 150
 
 
 def paper_line(length: int, patch: int, overlap: int) -> Array:
@@ -116,7 +120,9 @@ class Layout:
 
 
 def covering_lines(size: Pair, patch: Pair, overlap: Pair, wrap: Wrap) -> tuple[Array, Array]:
-    """The rows and columns of cells that cover a whole picture."""
+    """The rows and columns of cells that cover a picture, unless they are too many to hold."""
+    cells = math.prod(n // (p - o) + 1 for n, p, o in zip(size, patch, overlap))
+    require_memory(cells * (CELL_BYTES + math.prod(patch) // 4), f"A plan of {cells:,} patches")
     ys, xs = (
         (closing_line if wraps else paper_line)(*sizes)
         for *sizes, wraps in zip(size, patch, overlap, wrap)

@@ -10,8 +10,10 @@ import numpy as np
 from quiltcli.engine.settings import Settings
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Pair, Wrap
-from quiltcli.sample.lattice import Lattice, length, times
-from quiltcli.sample.source import Source
+from quiltcli.raster.vectors import length, times
+from quiltcli.sample.prepared import Sample
+from quiltcli.study.lattice import Lattice
+from quiltcli.study.structure import Structure
 
 ORDERLY_BALANCE = 0.5
 MANY_REPEATS = 8
@@ -53,13 +55,13 @@ def suited(settings: Settings, options: Options, goal: Suiting, share: float) ->
     )
 
 
-def lattice_patch(source: Source, lattice: Lattice, tiles: Wrap) -> int:
+def lattice_patch(sample: Sample, lattice: Lattice, tiles: Wrap) -> int:
     """The lattice keeps the structure, so the patch can be small, and start at every phase."""
-    shape = source.atlas.shapes[0]
+    shape = sample.atlas.shapes[0]
     scale = math.isqrt(math.prod(shape))
     side = max(LATTICE_PATCH * scale, min(0.5 * min(shape), 16))
     # A cut can keep to the joints only in an overlap that spans a lattice step.
-    largest = SPANNING_RELIEF if source.relief else SPANNING_PATCH
+    largest = SPANNING_RELIEF if sample.relief else SPANNING_PATCH
     spanning = (float(abs(lattice.basis).max()) + 4) / ON_LATTICE.overlap
     side = max(side, spanning) if len(lattice.vectors) == 2 and spanning < largest * scale else side
     side = round(min(side, 0.6 * min(shape), 1024))
@@ -80,40 +82,37 @@ def _has_choice(lattice: Lattice, room: Sequence[int]) -> bool:
     return bool(np.any(inside[..., 0] & inside[..., 1], axis=1).all())
 
 
-def _context(source: Source) -> Pair:
+def _context(sample: Sample, exact: Pair) -> Pair:
     """The overlap that tells an exact pattern's phase: a whole period, if it has flat areas."""
-    assert source.structure.exact is not None
-    features = source.upright[0]
+    features = sample.upright[0]
     flat = max(
         np.mean((view[::7, 1:] == view[::7, :-1]).all(axis=2)) if view.shape[1] > 1 else 1
         for view in (features, features.swapaxes(0, 1))
     )
-    return source.structure.exact if flat > 0.1 else (1, 1)
+    return exact if flat > 0.1 else (1, 1)
 
 
-def periodic_patch(source: Source, usual: int, room: Pair) -> Pair:
+def periodic_patch(sample: Sample, exact: Pair, usual: int, room: Pair) -> Pair:
     """Large enough for that overlap, small enough to start at every phase."""
-    assert source.structure.exact is not None
-    sides = map(min, zip(*source.atlas.view_shapes))
+    sides = map(min, zip(*sample.atlas.view_shapes))
     rows, columns = (
         min(max(usual, 2 * context), side - period + 1, most)
-        for context, period, side, most in zip(
-            _context(source), source.structure.exact, sides, room
-        )
+        for context, period, side, most in zip(_context(sample, exact), exact, sides, room)
     )
     return rows, columns
 
 
-def sparing_pattern(settings: Settings, options: Options, source: Source) -> Settings:
+def sparing_pattern(
+    settings: Settings, options: Options, sample: Sample, structure: Structure
+) -> Settings:
     """Ease the penalties that would push a pattern off its grid."""
-    structure = source.structure
     if structure.exact:
-        return _exactly(settings, options, source)
-    if options.preset != "paper":
+        return _exactly(settings, options, _context(sample, structure.exact))
+    if options.habits.follows_study:
         share = min(max((structure.order - DISORDER) / (ORDER - DISORDER), 0), 1)
         return suited(settings, options, ORDERLY, share)
     # The paper preset's pixels are fixed, with penalties too.
-    sides = zip(structure.periods, source.atlas.shapes[0])
+    sides = zip(structure.periods, sample.atlas.shapes[0])
     if not structure.orderly or all(period and MANY_REPEATS * period <= n for period, n in sides):
         return settings
     # With few repeats, there are few places where a copy can be cut short.
@@ -121,12 +120,12 @@ def sparing_pattern(settings: Settings, options: Options, source: Source) -> Set
     return replace(settings, balance=balance, max_copy=options.max_copy or 1.0)
 
 
-def _exactly(settings: Settings, options: Options, source: Source) -> Settings:
+def _exactly(settings: Settings, options: Options, contexts: Pair) -> Settings:
     """A perfect match always exists, so nothing may steer the search away from it."""
     if options.overlap is None:
         rows, columns = (
             max(usual, min(context, side - 1 - side // 8))
-            for usual, context, side in zip(settings.overlap, _context(source), settings.patch)
+            for usual, context, side in zip(settings.overlap, contexts, settings.patch)
         )
         settings = replace(settings, overlap=(rows, columns))
     search = "exact" if settings.search == "fast" else settings.search

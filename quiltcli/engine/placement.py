@@ -5,10 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from quiltcli.engine.canvas import EMPTY, WHOLE, Window, read_patch
+from quiltcli.engine.canvas import EMPTY
 from quiltcli.engine.choice import choose
-from quiltcli.engine.history import Pieces, Usage
-from quiltcli.engine.plan import pack
+from quiltcli.engine.history import Copies, Usage
 from quiltcli.engine.seams import METHODS
 from quiltcli.engine.seams._kernels import favour_hollows, squared_error
 from quiltcli.engine.seams.hollows import hollow_costs
@@ -18,7 +17,9 @@ from quiltcli.engine.search.query import Matches, Query, Term
 from quiltcli.engine.search.random import draw_anywhere
 from quiltcli.engine.settings import stream
 from quiltcli.engine.stage import Stage
+from quiltcli.plans.plan import pack
 from quiltcli.raster.arrays import Array, Pair, window
+from quiltcli.raster.windows import WHOLE, Window, read_patch
 from quiltcli.sample.features import deviation
 
 # An adaptive patch is split when its mean squared error passes this share of the variance.
@@ -32,14 +33,12 @@ class Placer:
     def __init__(self, stage: Stage) -> None:
         self.stage, self.settings = stage, stage.settings
         self.features = stage.search.layers[0]
-        self.usage, self.pieces = Usage(stage), Pieces(stage)
+        self.usage, self.copies = Usage(stage), Copies(stage)
         self.hollows = hollow_costs(self.features) if self.settings.hollows else (0, 0, 0)
         # The watershed has no use for the overlap's shape.
         self.overlap = Overlap if self.settings.seam == "watershed" else Overlap.of
-        self.cut, block = (
-            METHODS[self.settings.seam],
-            round(min(self.settings.overlap) / CUT_BLOCKS),
-        )
+        self.cut = METHODS[self.settings.seam]
+        block = round(min(self.settings.overlap) / CUT_BLOCKS)
         if self.settings.coarse and self.settings.seam == "watershed" and block > 1:
             self.cut = partial(coarse_watershed_cut, block=block)
         self.split_error = None
@@ -50,7 +49,7 @@ class Placer:
         """Place a cell's patch, or only the `area` of it that is one `part` of a split."""
         stage, patch = self.stage, self.settings.patch
         corner: Pair = tuple(stage.layout.corners[cell].tolist())
-        near, hints = self.pieces.continuations(cell)
+        near, hints = self.copies.continuations(cell)
 
         # 1. Read the pixels already under the patch.
         old, state = stage.canvas.read(corner, patch)
@@ -59,7 +58,7 @@ class Placer:
             self._terms(corner, old, state, area),
             stream(self.settings.seed, stage.number, *stage.layout.cells[cell].tolist(), part),
             hints,
-            self.pieces.barred(cell, near, hints),
+            self.copies.barred(cell, near, hints),
             self.usage.penalty(cell),
         )
         if stage.renew:
@@ -82,7 +81,7 @@ class Placer:
         # 5. Paste, and write it into the plan.
         stage.canvas.paste(corner, new, mask)
         stage.positions[cell, part], stage.masks[cell, part] = position, pack(mask)
-        self.pieces.join(cell, near, hints)
+        self.copies.join(cell, near, hints)
 
     def _terms(self, corner: Pair, old: Array, state: Array, area: Window) -> list[Term]:
         stage, patch = self.stage, self.settings.patch
@@ -98,13 +97,15 @@ class Placer:
     def _search(self, cell: int, corner: Pair, query: Query) -> Matches:
         if cell == 0 and self.stage.start:
             return Matches.only(self.stage.start)
-        search, grid = self.stage.search, self.stage.grid
+        search, alignment = self.stage.search, self.stage.alignment
         # Where a mask leaves no place on the lattice, the best match anywhere will have to do.
-        if grid and len(sites := grid.sites(corner, search.allowed, search.factor, query.key)):
+        if alignment and len(
+            sites := alignment.sites(corner, search.allowed, search.factor, query.key)
+        ):
             if not query.terms:
                 return Matches.only(sites[query.key % len(sites)])
-            query.sites, query.play = sites, grid.stride(search.factor)[1]
-            query.hints = query.hints[grid.holds(corner, query.hints)]
+            query.sites, query.play = sites, alignment.stride(search.factor)[1]
+            query.hints = query.hints[alignment.holds(corner, query.hints)]
         return search.find(query) if query.terms else draw_anywhere(search, query.key)
 
     def _reopen_rim(self, corner: Pair, state: Array) -> None:

@@ -31,6 +31,11 @@ class Settings:
     def step(self) -> Pair:
         return self.patch[0] - self.overlap[0], self.patch[1] - self.overlap[1]
 
+    def report(self) -> dict[str, object]:
+        names = "tolerance seam search balance max_copy candidates probe adaptive seed"
+        sizes = {"patch_size": [*self.patch[::-1]], "overlap": [*self.overlap[::-1]]}
+        return sizes | {name: getattr(self, name) for name in names.split()}
+
     @property
     def ranked(self) -> bool:
         """Whether anything but the paper's distance has a say in the choice."""

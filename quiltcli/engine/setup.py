@@ -1,118 +1,134 @@
-"""From a studied sample and a result's shape to all that a stage needs."""
+"""From a study and a result's shape to all that a stage needs."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from quiltcli.engine.closing import bent, misfits, size_notes, stretch_notes, stretching
-from quiltcli.engine.grid import Grid
+from quiltcli.engine.alignment import Alignment
+from quiltcli.engine.closing import misfits, shared_out, size_notes, stretch_notes, stretching
+from quiltcli.engine.search import make_search
+from quiltcli.engine.search.query import Search
 from quiltcli.engine.settings import Settings
 from quiltcli.engine.tuning import tune
 from quiltcli.options import Options
-from quiltcli.raster.arrays import Array, Pair, Wrap
+from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, Pair, Wrap
 from quiltcli.raster.warp import Warp
-from quiltcli.sample.atlas import MIRROR_X, MIRROR_Y, TRANSPOSE
-from quiltcli.sample.lattice import Lattice
-from quiltcli.sample.source import Source
-from quiltcli.sample.symmetry import shifts_of
+from quiltcli.sample.prepared import Sample
+from quiltcli.study.findings import Study
+from quiltcli.study.lattice import Lattice
+from quiltcli.study.lattice.symmetry import shifts_of
 
 FITS = 0.25  # pixels of misfit that are not worth resampling for
 
 
 @dataclass(frozen=True)
 class Setup:
-    source: Source  # as the patches see it
+    options: Options
+    study: Study
+    sample: Sample  # as the patches see it
     settings: Settings
     allowed: Array
-    grid: Grid | None
-    notes: tuple[str, ...]
+    alignment: Alignment | None = None
+    notes: tuple[str, ...] = ()
+    stretch: Warp | None = None  # that made the pattern fit
+    found: dict[str, object] = field(default_factory=dict)  # for the report
+
+    def search(self, count: int, ranked: bool = False) -> Search:
+        ranked = ranked or self.alignment is not None
+        return make_search([self.sample.features], self.allowed, self.settings, count, ranked)
+
+    def seeds(self, count: int) -> list[Settings]:
+        return [replace(self.settings, seed=self.settings.seed + k) for k in range(count)]
+
+
+class _View(NamedTuple):
+    """The sample on its way to the patches, with its lattice."""
+
+    sample: Sample
+    lattice: Lattice | None
+    stretch: Warp | None = None
+    shifts: Mapping[int, Array] = {}  # of the pattern, in each orientation that it allows
+    notes: tuple[str, ...] = ()
 
 
 def places_on_lattice(options: Options) -> bool:
-    return options.preset != "paper" and options.method.search != "random" and options.probe == 1
+    return options.habits.follows_study and options.method.search != "random" and options.probe == 1
 
 
 def set_up(
-    options: Options, source: Source, shape: Pair, wrap: Wrap, room: Pair, *, in_place: bool = False
+    options: Options, study: Study, shape: Pair, wrap: Wrap, room: Pair, *, in_place: bool = False
 ) -> Setup:
     """`room` is the largest patch. A job `in_place` mends the sample itself, which cannot move."""
-    placing, notes = places_on_lattice(options), tuple[str, ...]()
-    lattice = source.lattice if placing or any(wrap) else None
-    tiles = source.tiles if placing and not in_place else (False, False)
-    source.findings = {
-        "lattice": lattice and [[round(x, 3), round(y, 3)] for y, x in lattice.vectors],
-        "sample_tiles": [*tiles[::-1]],
-    }
-    if lattice and any(tiles):
-        lattice = _closed_on(lattice, source.atlas.shapes[0], tiles)
-
-    studied, view = source, None
-    if (
-        lattice
-        and options.fit
-        and misfits(closing := lattice.closing(shape, wrap), shape).max() > FITS + lattice.play / 2
-    ):
-        view = stretching(closing, source.atlas.shapes[0], tiles, in_place)
-        if view:
-            source, lattice, notes = (
-                source.viewed(view),
-                lattice.seen_through(closing),
-                stretch_notes(closing),
-            )
-            source.findings["stretch"] = [round(1 / closing[k, k], 4) for k in (1, 0)]
-            if in_place:
-                source.missing = ~view.inside()
-                source.usable = ~source.missing & (True if source.usable is None else source.usable)
-
-    shifts = {}
-    if lattice and placing:
-        turns = source.atlas.orientations
-        shifts = shifts_of(source.upright[0], lattice, turns)
-        if len(shifts) < len(turns):
-            notes += (
-                f"The pattern allows {len(shifts) - 1} of the {len(turns) - 1} flips and turns.",
-            )
-        studied, source = (_turned(each, tuple(shifts)) for each in (studied, source))
-    settings, allowed = tune(
-        options, source, room, lattice=lattice if placing else None, tiles=tiles
-    )
+    placing = places_on_lattice(options)
+    tiles = study.tiles if placing and not in_place else (False, False)
+    view = _closed(study, tiles) if placing or any(wrap) else _View(study.sample, None)
+    view = _fitted(view, shape, wrap, tiles, in_place) if options.fit else view
+    view = _turned(view) if placing else view
+    lattice = view.lattice if placing else None
+    settings, allowed = tune(options, study, room, None, lattice, tiles, view.sample)
     if any(tiles):
-        source, shifts = _continued(studied, view, tiles, max(settings.patch) - 1, shifts)
-        allowed = source.allowed(settings.patch)
-    if lattice is None:
-        return Setup(source, settings, allowed, None, notes)
-
-    cells = [0 if in_place or not placing else n / step for n, step in zip(shape, settings.step)]
-    bend, open_axes = bent(lattice, shape, wrap, cells)
-    notes += size_notes(lattice, shape, open_axes, bool(options.fit))
-    grid = (
-        Grid.of(lattice, source.atlas, shifts, settings.patch, np.eye(2) if in_place else bend)
-        if placing
-        else None
+        view = _continued(view, study.sample, tiles, max(settings.patch) - 1)
+        allowed = view.sample.allowed(settings.patch)
+    alignment, notes, found = None, view.notes, study.report()
+    if view.stretch:
+        found["stretch"] = [round(1 / view.stretch.matrix[k], 4) for k in (4, 0)]
+    if view.lattice:
+        cells = [n / step * (placing and not in_place) for n, step in zip(shape, settings.step)]
+        closing, open_axes = shared_out(view.lattice, shape, wrap, cells)
+        notes += size_notes(view.lattice, shape, open_axes, bool(options.fit))
+    if lattice:
+        closing = np.eye(2) if in_place else closing
+        alignment = Alignment.of(lattice, view.sample.atlas, view.shifts, settings.patch, closing)
+    return Setup(
+        options, study, view.sample, settings, allowed, alignment, notes, view.stretch, found
     )
-    return Setup(source, settings, allowed, grid, notes)
 
 
-def _closed_on(lattice: Lattice, shape: Pair, tiles: Wrap) -> Lattice:
+def _closed(study: Study, tiles: Wrap) -> _View:
     """A tiling sample's lattice must close on the sample's own size, which makes it exact."""
-    return replace(lattice.seen_through(lattice.closing(shape, tiles)), play=lattice.play)
+    lattice = study.lattice or None
+    if lattice and any(tiles):
+        closing = lattice.closing(study.sample.atlas.shapes[0], tiles)
+        lattice = replace(lattice.seen_through(closing), play=lattice.play)
+    return _View(study.sample, lattice)
 
 
-def _turned(source: Source, orientations: tuple[int, ...]) -> Source:
-    if orientations == source.atlas.orientations:
-        return source
-    return replace(source, atlas=replace(source.atlas, orientations=orientations), studied=source)
+def _fitted(view: _View, shape: Pair, wrap: Wrap, tiles: Wrap, in_place: bool) -> _View:
+    """Stretched, so that the lattice closes on the result's size."""
+    if not (lattice := view.lattice):
+        return view
+    closing = lattice.closing(shape, wrap)
+    fits = misfits(closing, shape).max() <= FITS + lattice.play / 2
+    if fits or not (stretch := stretching(closing, view.sample.atlas.shapes[0], tiles, in_place)):
+        return view
+    sample = view.sample.viewed(stretch)
+    sample = sample.without(~stretch.inside()) if in_place else sample
+    return _View(sample, lattice.seen_through(closing), stretch, notes=stretch_notes(closing))
 
 
-def _continued(
-    source: Source, view: Warp | None, tiles: Wrap, margin: int, shifts: dict[int, Array]
-) -> tuple[Source, dict[int, Array]]:
-    """The sample with enough of its next repeat that a patch may start anywhere in it."""
-    view = view or Warp(source.atlas.shapes[0], source.atlas.shapes[0], wrap=tiles)
+def _turned(view: _View) -> _View:
+    """With only the flips and turns that the pattern allows."""
+    if not view.lattice:
+        return view
+    turns = view.sample.atlas.orientations
+    shifts = shifts_of(view.sample.upright[0], view.lattice, turns)
+    if len(shifts) == len(turns):
+        return view._replace(shifts=shifts)
+    note = f"The pattern allows {len(shifts) - 1} of the {len(turns) - 1} flips and turns."
+    sample = view.sample.turned(tuple(shifts))
+    return view._replace(sample=sample, shifts=shifts, notes=(*view.notes, note))
+
+
+def _continued(view: _View, studied: Sample, tiles: Wrap, margin: int) -> _View:
+    """With enough of the sample's next repeat that a patch may start anywhere in it."""
+    warp = view.stretch or Warp(studied.atlas.shapes[0], studied.atlas.shapes[0], wrap=tiles)
     more, moved = np.multiply(tiles, margin), {}
-    for turn, shift in shifts.items():
+    for turn, shift in view.shifts.items():
         # A mirrored view now begins with the margin.
         mirrored = bool(turn & MIRROR_Y), bool(turn & MIRROR_X)
         moved[turn] = shift - (more[::-1] if turn & TRANSPOSE else more) * mirrored
-    rows, columns = (more + view.shape).tolist()
-    return source.viewed(replace(view, shape=(rows, columns))), moved
+    rows, columns = (more + warp.shape).tolist()
+    sample = studied.turned(view.sample.atlas.orientations)
+    return view._replace(sample=sample.viewed(replace(warp, shape=(rows, columns))), shifts=moved)

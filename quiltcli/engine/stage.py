@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quiltcli.engine.alignment import Alignment
 from quiltcli.engine.canvas import Canvas
-from quiltcli.engine.grid import Grid
 from quiltcli.engine.layout import Layout
-from quiltcli.engine.plan import Plan, mask_shape
 from quiltcli.engine.seams import SOFT
 from quiltcli.engine.search.query import Search
 from quiltcli.engine.settings import Settings
+from quiltcli.plans.plan import Plan, mask_shape
 from quiltcli.raster.arrays import Array, Pair
 from quiltcli.sample.atlas import Atlas
 
@@ -38,19 +38,19 @@ class Stage:
     guides: tuple[Guide, ...] = ()
     overlap_weight: int = 1
     rim: Array | None = None  # a hole's outermost pixels
-    grid: Grid | None = None
+    alignment: Alignment | None = None
     renew: bool = False  # whether the canvas is the sample, and must not stay as it is
 
     # Written by the cells. A split cell has four parts; an unused part's position is -1.
     positions: Array = field(init=False)
     masks: Array = field(init=False)
-    pieces: Array = field(init=False)  # the first cell of the verbatim piece each one belongs to
+    copies: Array = field(init=False)  # the first cell of the verbatim copy each one belongs to
 
     def __post_init__(self) -> None:
         parts = len(self.layout), 4 if self.settings.adaptive else 1
         self.positions = np.full((*parts, 2), -1, np.int64)
         self.masks = np.zeros(parts + mask_shape(self.settings.patch, self.soft), np.uint8)
-        self.pieces = np.arange(len(self.layout))
+        self.copies = np.arange(len(self.layout))
 
     @property
     def soft(self) -> bool:

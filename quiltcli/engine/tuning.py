@@ -5,19 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from quiltcli.engine.patterns import (
-    ON_LATTICE,
-    lattice_patch,
-    periodic_patch,
-    sparing_pattern,
-    suited,
-)
+from quiltcli.engine import patterns
 from quiltcli.engine.settings import Settings
 from quiltcli.errors import OptionError
 from quiltcli.options import MAX_PATCH, Options
 from quiltcli.raster.arrays import Array, Pair, Wrap, size_text
-from quiltcli.sample.lattice import Lattice
-from quiltcli.sample.source import Source
+from quiltcli.sample.prepared import Sample
+from quiltcli.study.findings import Study
+from quiltcli.study.lattice import Lattice
+from quiltcli.study.structure import Structure
 
 ANY_SIZE = MAX_PATCH, MAX_PATCH
 
@@ -28,13 +24,13 @@ def as_pair(value: Any) -> Pair:
     return int(height), int(width)
 
 
-def auto_patch(source: Source, options: Options) -> int:
+def auto_patch(sample: Sample, structure: Structure, options: Options) -> int:
     """Several features or periods across, yet small enough to leave a choice of patches."""
-    side = min(map(min, source.atlas.shapes))
-    scale = math.isqrt(min(map(math.prod, source.atlas.shapes)))
-    periods = [period for period in source.structure.periods if period]
-    wanted = 0.18 * scale + 2 * max(periods, default=source.structure.feature)
-    largest = (0.25 if source.structure.orderly and options.preset == "paper" else 0.3) * scale
+    side = min(map(min, sample.atlas.shapes))
+    scale = math.isqrt(min(map(math.prod, sample.atlas.shapes)))
+    periods = [period for period in structure.periods if period]
+    wanted = 0.18 * scale + 2 * max(periods, default=structure.feature)
+    largest = (0.25 if structure.orderly and not options.habits.follows_study else 0.3) * scale
     patch = max(min(max(wanted, 40), largest, 0.6 * side, 1024), min(side, 4))
     return max(round(patch / 8) * 8 if patch > 36 else round(patch), min(side, 2))
 
@@ -59,32 +55,37 @@ def pair_text(pair: Pair) -> str:
 
 def tune(
     options: Options,
-    source: Source,
+    study: Study,
     room: Pair = ANY_SIZE,
     usual: int | None = None,
     lattice: Lattice | None = None,
     tiles: Wrap = (False, False),
+    view: Sample | None = None,
 ) -> tuple[Settings, Array]:
     """The settings for a job, and the positions that patches may come from.
 
     `room` is the largest patch the layout can take. `usual` stands in for the preset's patch.
+    Patches come from the `view`, if the sample is not used as it was studied.
     """
-    asked = options.method.patch_size
-    periodic = asked == "auto" and usual is None and source.structure.exact is not None
+    asked, sample = options.method.patch_size, view or study.sample
     if lattice and asked == "auto":
-        patch = _shrunk_to_fit(lattice_patch(source, lattice, tiles), options, source, room)
-    elif periodic:
-        patch = periodic_patch(source, auto_patch(source, options), room)
+        patch = _shrunk_to_fit(
+            patterns.lattice_patch(sample, lattice, tiles), options, sample, room
+        )
+    elif asked == "auto" and usual is None and (exact := study.structure.exact):
+        patch = patterns.periodic_patch(
+            sample, exact, auto_patch(sample, study.structure, options), room
+        )
     elif asked == "auto":
-        patch = _shrunk_to_fit(usual or auto_patch(source, options), options, source, room)
+        side = usual or auto_patch(sample, study.structure, options)
+        patch = _shrunk_to_fit(side, options, sample, room)
     else:
-        patch = _checked(as_pair(options.patch_size or usual or asked), options, source, room)
-    allowed = source.allowed(patch)
+        patch = _checked(as_pair(options.patch_size or usual or asked), options, sample, room)
+    allowed = sample.allowed(patch)
     if not allowed.any():
+        advice = ". Use a smaller --patch-size, or leave more to copy from."
         raise OptionError(
-            f"No patch of {pair_text(patch)} pixels fits in ",
-            *source.remainder,
-            ". Use a smaller --patch-size, or leave more to copy from.",
+            f"No patch of {pair_text(patch)} pixels fits in ", *sample.remainder, advice
         )
     settings = Settings(
         patch,
@@ -98,39 +99,36 @@ def tune(
         candidates=int(options.method.candidates),
         probe=float(options.probe),
         adaptive=options.adaptive,
-        coarse=options.preset != "paper",
-        hollows=source.relief and options.preset != "paper",
+        coarse=options.habits.coarse,
+        hollows=sample.relief and options.habits.follows_study,
     )
     if lattice:
-        settings = suited(settings, options, ON_LATTICE, 1)
+        settings = patterns.suited(settings, options, patterns.ON_LATTICE, 1)
     elif usual is None and (settings.ranked or settings.search == "fast"):
-        settings = sparing_pattern(settings, options, source)
+        settings = patterns.sparing_pattern(settings, options, sample, study.structure)
     return settings, allowed
 
 
-def _shrunk_to_fit(side: int, options: Options, source: Source, room: Pair) -> Pair:
+def _shrunk_to_fit(side: int, options: Options, sample: Sample, room: Pair) -> Pair:
     overlap = options.method.overlap
     least = [max(n + 1, 3 * n // 2) for n in as_pair(overlap)]
-    heights, widths = zip(*source.atlas.shapes)
+    heights, widths = zip(*sample.atlas.shapes)
     most = min(room[0], *heights), min(room[1], *widths)
     while True:
         patch = min(max(side, least[0]), most[0]), min(max(side, least[1]), most[1])
-        if side <= 4 or source.usable is None:
+        if side <= 4 or sample.usable is None:
             return patch
-        if np.count_nonzero(source.allowed(patch)) >= side * side:
+        if np.count_nonzero(sample.allowed(patch)) >= side * side:
             return patch
         side = side * 7 // 8
 
 
-def _checked(patch: Pair, options: Options, source: Source, room: Pair) -> Pair:
-    for shape, role in zip(source.atlas.shapes, source.roles):
+def _checked(patch: Pair, options: Options, sample: Sample, room: Pair) -> Pair:
+    for shape, which in zip(sample.atlas.shapes, sample.inputs):
         if patch[0] > shape[0] or patch[1] > shape[1]:
-            raise OptionError(
-                f"--patch-size {pair_text(patch)} does not fit ",
-                role,
-                f" ({size_text(shape)}). "
-                f"Use {f'at most {min(shape)}, or ' if min(shape) > 1 else ''}--patch-size auto.",
-            )
+            most = f"at most {min(shape)}, or " if min(shape) > 1 else ""
+            advice = f" ({size_text(shape)}). Use {most}--patch-size auto."
+            raise OptionError(f"--patch-size {pair_text(patch)} does not fit ", which, advice)
     if options.patch_size is not None and (patch[0] > room[0] or patch[1] > room[1]):
         raise OptionError(
             f"--patch-size {pair_text(patch)} is too large for a result of this size. "
@@ -146,16 +144,14 @@ def ring_room(shape: Pair, wrap: Wrap, options: Options) -> Pair:
     return rows, columns
 
 
-def start_position(options: Options, source: Source, patch: Pair, allowed: Array) -> Pair | None:
+def start_position(options: Options, sample: Sample, patch: Pair, allowed: Array) -> Pair | None:
     if options.start is None:
         return None
     x, y = map(int, options.start)
-    height, width = source.atlas.shapes[0]
+    height, width = sample.atlas.shapes[0]
     allowed = allowed[: height - patch[0] + 1, : width - patch[1] + 1]
     if y >= allowed.shape[0] or x >= allowed.shape[1] or not allowed[y, x]:
-        raise OptionError(
-            f"--start {x},{y} puts the first patch outside ",
-            *(source.remainder if source.masks else source.roles[:1]),
-            f". Use at most {allowed.shape[1] - 1},{allowed.shape[0] - 1}.",
-        )
+        area = sample.remainder if sample.masks else sample.inputs[:1]
+        advice = f". Use at most {allowed.shape[1] - 1},{allowed.shape[0] - 1}."
+        raise OptionError(f"--start {x},{y} puts the first patch outside ", *area, advice)
     return y, x

@@ -2,69 +2,50 @@
 
 import io
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from quiltcli.images.picture import Picture, Pixels
-from quiltcli.raster.arrays import strips
+from quiltcli.images.picture import Picture
+from quiltcli.raster.arrays import Array, strips
+from quiltcli.raster.pixels import full_scale, with_depth
 
 
-def white(dtype: np.dtype[Any]) -> int:
-    return 1 if dtype.kind == "f" else int(np.iinfo(dtype).max)
-
-
-def to_depth(pixels: Pixels, dtype: Any, maximum: int | None = None) -> Pixels:
-    """Rescale so that `maximum`, by default the old type's white, is the white of `dtype`."""
-    dtype = np.dtype(dtype)
-    maximum = maximum or white(pixels.dtype)
-    if maximum == white(dtype) and pixels.dtype.kind == dtype.kind:
-        return pixels.astype(dtype, copy=False)
-    result = np.empty(pixels.shape, dtype)
-    for rows in strips(pixels):
-        unit = pixels[rows].astype(np.float64) / maximum
-        if dtype.kind != "f":
-            unit = np.rint(np.nan_to_num(unit.clip(0, 1)) * white(dtype))
-        result[rows] = unit
-    return result
-
-
-def from_bits(pixels: Pixels, maximum: int) -> Pixels:
+def from_bits(pixels: Array, maximum: int) -> Array:
     """Stretch samples in 0..maximum over the smallest integer type that holds them."""
-    return to_depth(pixels, np.uint8 if maximum < 256 else np.uint16, maximum)
+    return with_depth(pixels, np.uint8 if maximum < 256 else np.uint16, maximum)
 
 
-def grey_to_rgb(pixels: Pixels) -> Pixels:
+def grey_to_rgb(pixels: Array) -> Array:
     channels = pixels.shape[2]
     return pixels if channels > 2 else pixels.take([0, 0, 0, 1][: channels + 2], axis=2)
 
 
-def straighten_alpha(pixels: Pixels) -> Pixels:
+def straighten_alpha(pixels: Array) -> Array:
     """Undo the multiplication of colour by alpha, which is the last channel."""
     result = pixels.copy()
     for rows in strips(pixels):
-        alpha = pixels[rows, :, -1:].astype(np.float64) / white(pixels.dtype)
+        alpha = pixels[rows, :, -1:].astype(np.float64) / full_scale(pixels.dtype)
         colour = pixels[rows, :, :-1] / np.where(alpha > 0, alpha, 1)
         if pixels.dtype.kind != "f":
-            colour = np.rint(colour).clip(0, white(pixels.dtype))
+            colour = np.rint(colour).clip(0, full_scale(pixels.dtype))
         result[rows, :, :-1] = colour
     return result
 
 
-def from_cmyk(pixels: Pixels, icc: bytes | None, name: str) -> Picture:
+def from_cmyk(pixels: Array, icc: bytes | None, name: str) -> Picture:
     """RGB from four inks and perhaps alpha. The profile describes inks, so it ends here."""
     rgb = _through_profile(pixels[..., :4], icc) if icc else None
     how = "RGB" if rgb is None else "sRGB through its colour profile"
     if rgb is None:
         rgb = np.empty((*pixels.shape[:2], 3), pixels.dtype)
         for rows in strips(pixels):
-            paper = 1 - to_depth(pixels[rows, :, :4], np.float32)
-            rgb[rows] = to_depth(paper[..., :3] * paper[..., 3:], pixels.dtype)
+            paper = 1 - with_depth(pixels[rows, :, :4], np.float32)
+            rgb[rows] = with_depth(paper[..., :3] * paper[..., 3:], pixels.dtype)
     note = f"{name} is CMYK. Converted it to {how}."
     return Picture(np.dstack([rgb, pixels[..., 4:]]), notes=(note,))
 
 
-def _through_profile(inks: Pixels, icc: bytes) -> Pixels | None:
+def _through_profile(inks: Array, icc: bytes) -> Array | None:
     """None if the profile is unusable, or the inks are deeper than Pillow's 8 bits."""
     from PIL import Image, ImageCms
 
@@ -85,16 +66,13 @@ def with_alpha(picture: Picture, premultiplied: bool) -> Picture:
     if picture.spare or picture.premultiplied == premultiplied or pixels.shape[2] not in (2, 4):
         return picture
     if premultiplied:
-        pixels = to_depth(pixels, pixels.dtype if pixels.dtype.kind == "f" else np.float32).copy()
+        pixels = with_depth(pixels, pixels.dtype if pixels.dtype.kind == "f" else np.float32).copy()
         with np.errstate(invalid="ignore", over="ignore"):
             pixels[..., :-1] *= pixels[..., -1:]
-    return replace(
-        picture,
-        pixels=pixels if premultiplied else straighten_alpha(pixels),
-        premultiplied=premultiplied,
-    )
+    pixels = pixels if premultiplied else straighten_alpha(pixels)
+    return replace(picture, pixels=pixels, premultiplied=premultiplied)
 
 
-def as_signed(pixels: Pixels) -> Pixels:
+def as_signed(pixels: Array) -> Array:
     """Take off the half range that reading added."""
     return (pixels ^ pixels.dtype.type(1 << 8 * pixels.itemsize - 1)).view(f"i{pixels.itemsize}")

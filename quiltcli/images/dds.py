@@ -6,9 +6,9 @@ from typing import BinaryIO
 import numpy as np
 
 from quiltcli.images import everyday
-from quiltcli.images.convert import to_depth
-from quiltcli.images.picture import Header, Picture, Pixels
-from quiltcli.raster.arrays import Pair
+from quiltcli.images.picture import Header, Picture
+from quiltcli.raster.arrays import Array, Pair
+from quiltcli.raster.pixels import with_depth
 
 HEADER_BYTES, DX10_BYTES = 128, 20
 HAS_ALPHA, FOUR_CC, PALETTE, GREY = 0x1, 0x4, 0x20, 0x20000
@@ -50,14 +50,8 @@ def decode(data: bytes, name: str) -> Picture:
     if flags & GREY and masks[0] >> bits:  # Pillow writes masks that lie outside the pixel
         masks = [0xFF, 0, 0, 0xFF00 * (bits > 8)]
     if not flags & (FOUR_CC | PALETTE):
-        return Picture(
-            _masked(
-                data,
-                (height, width),
-                bits // 8,
-                masks[: 3 + (flags & HAS_ALPHA)] if any(masks[:3]) else masks,
-            )
-        )
+        masks = masks[: 3 + (flags & HAS_ALPHA)] if any(masks[:3]) else masks
+        return Picture(_masked(data, (height, width), bits // 8, masks))
     if kind in WITHOUT_SRGB:
         data = (
             data[:HEADER_BYTES] + struct.pack("<I", WITHOUT_SRGB[kind]) + data[HEADER_BYTES + 4 :]
@@ -79,8 +73,8 @@ def _dxgi(data: bytes) -> int:
     return AS_DXGI.get(code, 0) if flags & FOUR_CC else 0
 
 
-def _masked(data: bytes, shape: Pair, size: int, masks: list[int]) -> Pixels:
-    """Pixels of `size` bytes, with a bit mask for each channel."""
+def _masked(data: bytes, shape: Pair, size: int, masks: list[int]) -> Array:
+    """Array of `size` bytes, with a bit mask for each channel."""
     if not (1 <= size <= 4 and any(masks)):
         raise ValueError("its header is broken")
     stored = np.frombuffer(data, np.uint8, shape[0] * shape[1] * size, HEADER_BYTES)
@@ -93,4 +87,4 @@ def _masked(data: bytes, shape: Pair, size: int, masks: list[int]) -> Pixels:
         raise NotImplementedError("it has two colour channels")
     lows = [(mask, (mask & -mask).bit_length() - 1) for mask in masks if mask]
     depth = np.uint8 if all(mask >> low < 256 for mask, low in lows) else np.uint16
-    return np.dstack([to_depth((words & mask) >> low, depth, mask >> low) for mask, low in lows])
+    return np.dstack([with_depth((words & mask) >> low, depth, mask >> low) for mask, low in lows])

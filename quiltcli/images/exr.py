@@ -9,8 +9,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from quiltcli.images.libraries import no_output, optional
-from quiltcli.images.picture import Header, Picture, Pixels, first_frame_note
-from quiltcli.raster.arrays import placed
+from quiltcli.images.picture import Header, Picture, first_frame_note
+from quiltcli.raster.arrays import Array, placed
 
 CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}
 # What renderers call the finished picture, among their layers.
@@ -63,7 +63,7 @@ def decode(data: bytes, name: str) -> Picture:
     return Picture(shown, notes=tuple(notes), premultiplied=True)
 
 
-def _displayed(pixels: Pixels, stored: Any, shown: Any) -> Pixels:
+def _displayed(pixels: Array, stored: Any, shown: Any) -> Array:
     """The display window: without any overscan, and black where nothing is stored."""
     (left, top), (first, last) = np.subtract(stored[0], shown[0]).tolist(), shown
     width, height = (np.subtract(last, first) + 1).tolist()
@@ -99,14 +99,8 @@ def _word(file: BinaryIO) -> bytes:
 
 def _choose(names: list[str]) -> list[str]:
     """The channels that make the picture: RGB or luminance of the likeliest layer, and alpha."""
-    known = {
-        re.sub(
-            r"(?<![^.])(r)ed$|(?<![^.])(g)reen$|(?<![^.])(b)lue$|(?<![^.])(a)lpha$",
-            r"\1\2\3\4",
-            key.lower(),
-        ): key
-        for key in reversed(names)
-    }
+    words = re.compile(r"(?<![^.])(?:(r)ed|(g)reen|(b)lue|(a)lpha)$")
+    known = {words.sub(r"\1\2\3\4", key.lower()): key for key in reversed(names)}
     layers = {key[: key.rfind(".") + 1] for key in known}
     ranked = sorted(layers, key=lambda key: (bool(key), not FINISHED.search(key), key))
     for layer, colours in product(ranked, ("rgb", "xyz", "y")):

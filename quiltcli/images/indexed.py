@@ -7,7 +7,8 @@ import numpy as np
 
 from quiltcli.errors import OptionError
 from quiltcli.images.orientation import upright
-from quiltcli.images.picture import Picture, Pixels
+from quiltcli.images.picture import Picture
+from quiltcli.raster.arrays import Array
 
 WITH_PALETTE = {".png": "PNG", ".bmp": "BMP", ".tif": "TIFF", ".tiff": "TIFF", ".tga": "TGA"}
 
@@ -16,7 +17,7 @@ class Palette(NamedTuple):
     colours: bytes  # RGB
     alphas: bytes  # of the first entries; the rest are opaque
 
-    def apply(self, indices: Pixels) -> Pixels:
+    def apply(self, indices: Array) -> Array:
         """RGBA."""
         table = np.frombuffer(self.colours.ljust(768, b"\0"), np.uint8).reshape(256, 3)
         return np.column_stack([table, np.frombuffer(self.alphas.ljust(256, b"\xff"), np.uint8)])[
@@ -24,7 +25,7 @@ class Palette(NamedTuple):
         ]
 
 
-def read_indexed(data: bytes) -> tuple[Pixels, Palette] | None:
+def read_indexed(data: bytes) -> tuple[Array, Palette] | None:
     """A readable picture's upright indices and its palette, if it has one."""
     from quiltcli.images import everyday
 

@@ -3,7 +3,8 @@
 import struct
 from dataclasses import replace
 
-from quiltcli.images.picture import Header, Pixels
+from quiltcli.images.picture import Header
+from quiltcli.raster.arrays import Array
 
 TAG = 274
 TRANSPOSED = (5, 6, 7, 8)
@@ -25,7 +26,7 @@ def from_exif(exif: bytes) -> int:
     return 1
 
 
-def upright(pixels: Pixels, orientation: int) -> Pixels:
+def upright(pixels: Array, orientation: int) -> Array:
     """A view of stored pixels, turned the way they are meant to be seen."""
     if orientation in TRANSPOSED:
         pixels = pixels.swapaxes(0, 1)

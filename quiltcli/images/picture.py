@@ -1,12 +1,10 @@
 """A picture in memory, and what a file's header tells about it."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Pixels = NDArray[Any]
+from quiltcli.raster.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +16,7 @@ class Picture:
     Signed samples are held with half their range added, and `no_data` is on that scale too.
     """
 
-    pixels: Pixels
+    pixels: Array
     icc: bytes | None = None
     notes: tuple[str, ...] = ()
     premultiplied: bool = False
@@ -27,7 +25,7 @@ class Picture:
     no_data: float | None = None
 
     @property
-    def voids(self) -> Pixels | None:
+    def voids(self) -> Array | None:
         """The pixels that hold no data, if there are any."""
         if self.no_data is None:
             return None

@@ -9,8 +9,8 @@ from typing import BinaryIO
 import numpy as np
 
 from quiltcli.images.orientation import from_exif, upright, upright_header
-from quiltcli.images.picture import Header, Picture, Pixels, first_frame_note
-from quiltcli.raster.arrays import strips
+from quiltcli.images.picture import Header, Picture, first_frame_note
+from quiltcli.raster.arrays import Array, strips
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # By number of channels.
@@ -106,7 +106,7 @@ def _chunk(kind: bytes, body: bytes) -> bytes:
     return b"".join([struct.pack(">I", len(body)), kind, body, struct.pack(">I", checksum)])
 
 
-def _filtered(strip: Pixels) -> Pixels:
+def _filtered(strip: Array) -> Array:
     """Scanlines in which each byte is its difference from the pixel to the left."""
     step = strip.shape[2] * strip.itemsize
     raw = np.ascontiguousarray(strip, strip.dtype.newbyteorder(">"))

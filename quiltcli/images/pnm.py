@@ -6,7 +6,8 @@ from typing import BinaryIO
 import numpy as np
 
 from quiltcli.images.convert import from_bits
-from quiltcli.images.picture import Header, Picture, Pixels, first_frame_note
+from quiltcli.images.picture import Header, Picture, first_frame_note
+from quiltcli.raster.arrays import Array
 
 COMMENT = rb"#[^\r\n]*[\r\n]"
 NUMBER = re.compile(rb"(?:\s|" + COMMENT + rb")*(\d+)(?:\s|" + COMMENT + rb")")
@@ -55,10 +56,10 @@ def _header(data: bytes) -> tuple[tuple[int, int, int], int, int]:
     return (height, width, 3 if data[1] in COLOUR else 1), maximum, position
 
 
-def _from_text(text: bytes, is_bitmap: bool, count: int) -> Pixels:
+def _from_text(text: bytes, is_bitmap: bool, count: int) -> Array:
     text = re.sub(COMMENT, b" ", text)
     if is_bitmap:  # Its digits need no space between them.
-        values: Pixels = np.frombuffer(b"".join(text.split()), np.uint8) - ord("0")
+        values: Array = np.frombuffer(b"".join(text.split()), np.uint8) - ord("0")
     else:
         values = np.fromstring(text.strip(), np.uint32, sep=" ")
     if len(values) < count:

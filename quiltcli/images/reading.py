@@ -14,6 +14,7 @@ from quiltcli import limits
 from quiltcli.errors import QuiltError
 from quiltcli.images.convert import with_alpha
 from quiltcli.images.picture import Header, Picture
+from quiltcli.maps.meaning import PICTURE, Meaning
 
 READABLE = frozenset(
     {".png", ".apng", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".webp", ".bmp", ".tga"}
@@ -55,8 +56,8 @@ def probe(file: BinaryIO, name: str) -> Header:
     return header
 
 
-def decode(data: bytes, name: str, packed: bool = False) -> Picture:
-    """The picture in `data`. `name` is only for messages. If `packed`, alpha is data."""
+def decode(data: bytes, name: str, meaning: Meaning = PICTURE) -> Picture:
+    """The picture in `data`. `name` is only for messages."""
     file = io.BytesIO(data)
     probe(file, name)
     kind, codec = _recognise(file, name)
@@ -65,7 +66,7 @@ def decode(data: bytes, name: str, packed: bool = False) -> Picture:
         pixels = np.atleast_3d(picture.pixels)
         pixels = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
         picture = replace(picture, pixels=pixels, icc=picture.icc or None)
-        if packed:
+        if meaning.opaque:
             return replace(picture, spare=True)
         if picture.spare and pixels.shape[2] in (2, 4):
             note = f"{name} has a channel that is not alpha. Left it out; --packed keeps it."

@@ -11,7 +11,9 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from quiltcli.images import convert
 from quiltcli.images.orientation import TAG, upright, upright_header
-from quiltcli.images.picture import Header, Picture, Pixels, first_frame_note
+from quiltcli.images.picture import Header, Picture, first_frame_note
+from quiltcli.raster.arrays import Array
+from quiltcli.raster.pixels import full_scale, with_depth
 
 ICC_TAG, NO_DATA_TAG = 34675, 42113
 REDUCED_OR_MASK = 0b101
@@ -157,24 +159,24 @@ def _is_ycbcr(page: Any) -> bool:
     return bool(page.photometric == PHOTOMETRIC.YCBCR and not converted)
 
 
-def _interpret(stored: Pixels, page: Any, name: str, notes: list[str]) -> Pixels:
+def _interpret(stored: Array, page: Any, name: str, notes: list[str]) -> Array:
     """Turn stored samples into full-range ones."""
     if page.photometric == PHOTOMETRIC.PALETTE:
         colour = _palette(page.colormap)[stored[..., 0].astype(np.uint16)]
-        alpha = convert.to_depth(stored[..., 1:2], colour.dtype) if stored.shape[2] > 1 else None
+        alpha = with_depth(stored[..., 1:2], colour.dtype) if stored.shape[2] > 1 else None
         return colour if alpha is None else np.dstack([colour, alpha])
     pixels = _full_range(stored, page.bitspersample, name, notes)
     if page.photometric == PHOTOMETRIC.MINISWHITE:
-        pixels[..., 0] = convert.white(pixels.dtype) - pixels[..., 0]
+        pixels[..., 0] = int(full_scale(pixels.dtype)) - pixels[..., 0]
     if _is_ycbcr(page):
-        luma, blue, red = np.moveaxis(convert.to_depth(pixels[..., :3], np.float32), 2, 0)
+        luma, blue, red = np.moveaxis(with_depth(pixels[..., :3], np.float32), 2, 0)
         red, blue = luma + 1.402 * (red - 128 / 255), luma + 1.772 * (blue - 128 / 255)
         green = (luma - 0.299 * red - 0.114 * blue) / 0.587
-        pixels[..., :3] = convert.to_depth(np.dstack([red, green, blue]), pixels.dtype)
+        pixels[..., :3] = with_depth(np.dstack([red, green, blue]), pixels.dtype)
     return pixels
 
 
-def _palette(colormap: Pixels) -> Pixels:
+def _palette(colormap: Array) -> Array:
     """TIFF palettes have 16 bits, but nearly all are 8-bit colours, scaled or shifted or not."""
     high, low = np.divmod(colormap.T.astype(np.uint16), 256)
     if not high.any():
@@ -182,7 +184,7 @@ def _palette(colormap: Pixels) -> Pixels:
     return np.asarray(high, np.uint8) if (high == low).all() or not low.any() else colormap.T
 
 
-def _full_range(stored: Pixels, bits: int | tuple[int, ...], name: str, notes: list[str]) -> Pixels:
+def _full_range(stored: Array, bits: int | tuple[int, ...], name: str, notes: list[str]) -> Array:
     kind, size = stored.dtype.kind, stored.itemsize
     if isinstance(bits, tuple):  # Such as 5-6-5, which tifffile has stretched already.
         return stored
@@ -190,7 +192,7 @@ def _full_range(stored: Pixels, bits: int | tuple[int, ...], name: str, notes: l
         return stored
     if size > 2:
         notes.append(f"{name} has {bits}-bit samples. Converted them to 32-bit float.")
-        return convert.to_depth(stored, np.float32, 2**bits - 1 if kind == "u" else 1)
+        return with_depth(stored, np.float32, 2**bits - 1 if kind == "u" else 1)
     if kind == "i":
         return (stored.astype(np.int32) - np.iinfo(stored.dtype).min).astype(f"u{size}")
     return convert.from_bits(stored, 2**bits - 1)

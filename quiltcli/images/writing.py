@@ -7,10 +7,11 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from quiltcli.errors import OptionError
-from quiltcli.images.convert import as_signed, grey_to_rgb, to_depth, with_alpha
+from quiltcli.images.convert import as_signed, grey_to_rgb, with_alpha
 from quiltcli.images.libraries import EXTRAS, optional
-from quiltcli.images.picture import Picture, Pixels
-from quiltcli.raster.arrays import strips
+from quiltcli.images.picture import Picture
+from quiltcli.raster.arrays import Array, strips
+from quiltcli.raster.pixels import with_depth
 
 
 class Format(NamedTuple):
@@ -90,14 +91,14 @@ def _fit_sign(picture: Picture, kind: Format, losses: list[str]) -> Picture:
     return picture
 
 
-def _fit_channels(pixels: Pixels, kind: Format, losses: list[str]) -> Pixels:
+def _fit_channels(pixels: Array, kind: Format, losses: list[str]) -> Array:
     if pixels.shape[2] in (2, 4) and not kind.alpha:
         losses.append(f"{kind.name} cannot hold alpha, so it was dropped. Use .png to keep it.")
         pixels = pixels[..., :-1]
     return pixels if kind.grey else grey_to_rgb(pixels)
 
 
-def _fit_depth(pixels: Pixels, kind: Format, losses: list[str]) -> Pixels:
+def _fit_depth(pixels: Array, kind: Format, losses: list[str]) -> Array:
     old, new = pixels.dtype.name, kind.depths[-1]
     if old in kind.depths:
         return pixels
@@ -109,18 +110,16 @@ def _fit_depth(pixels: Pixels, kind: Format, losses: list[str]) -> Pixels:
             f"{DEPTH_NAMES[new]}{clipped}. Use {better} to keep them."
         )
     with np.errstate(invalid="ignore"):  # Signalling NaNs.
-        return to_depth(pixels, new)
+        return with_depth(pixels, new)
 
 
-def _exceeds_unit_range(pixels: Pixels) -> bool:
+def _exceeds_unit_range(pixels: Array) -> bool:
     if pixels.dtype.kind != "f":
         return False
     return not all(((pixels[rows] >= 0) & (pixels[rows] <= 1)).all() for rows in strips(pixels))
 
 
-def _fit_profile(
-    icc: bytes | None, pixels: Pixels, kind: Format, losses: list[str]
-) -> bytes | None:
+def _fit_profile(icc: bytes | None, pixels: Array, kind: Format, losses: list[str]) -> bytes | None:
     if not icc:
         return None
     # Bytes 16 to 20 name the profile's colour space. Viewers reject one that does not match.

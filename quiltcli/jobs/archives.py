@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from quiltcli.errors import QuiltError
 from quiltcli.limits import MAX_INPUT_PIXELS, require_memory
@@ -12,11 +13,18 @@ from quiltcli.limits import MAX_INPUT_PIXELS, require_memory
 LARGEST_MEMBER = 16 * MAX_INPUT_PIXELS + 2**20  # bytes: four channels of float
 
 
-class Member(str):
-    """A file in a zip. As text, it is the zip's path followed by its own."""
+@dataclass(frozen=True)
+class Member:
+    """A file in a zip."""
 
     archive: str
     name: str
+    path: str  # the zip's followed by its own, for names and messages
+
+    def __fspath__(self) -> str:
+        return self.path
+
+    __str__ = __fspath__
 
     def read(self) -> bytes:
         with _opened(self.archive) as archive:
@@ -31,12 +39,15 @@ class Member(str):
                 return file.read(entry.file_size + 1)
 
 
-def is_zip(path: str) -> bool:
-    return path.lower().endswith(".zip") and not os.path.isdir(path)
+Location = str | Member
 
 
-def members(path: str) -> list[str]:
-    found: list[str] = []
+def is_zip(path: Location) -> bool:
+    return str(path).lower().endswith(".zip") and not os.path.isdir(path)
+
+
+def members(path: str) -> list[Location]:
+    found: list[Location] = []
     with _opened(path) as archive:
         for entry in archive.infolist():
             if entry.flag_bits & 1:
@@ -44,10 +55,8 @@ def members(path: str) -> list[str]:
             parts = [part for part in re.split(r"[/\\:]", entry.filename) if part.strip(".")]
             hidden = any(part.startswith((".", "__MACOSX")) for part in parts)
             if parts and not hidden and not entry.is_dir():
-                member = Member(os.path.join(path, *parts))
-                member.archive, member.name = path, entry.filename
-                found.append(member)
-    return sorted(found)
+                found.append(Member(path, entry.filename, os.path.join(path, *parts)))
+    return sorted(found, key=str)
 
 
 @contextmanager

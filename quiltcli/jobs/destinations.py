@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from quiltcli import images
-from quiltcli.errors import Input, OptionError, QuiltError, Role, role_of
+from quiltcli.errors import Input, OptionError, QuiltError, Which, input_of
+from quiltcli.jobs.archives import Location
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.jobs.job import NOT_PICTURES, Job, Kind, Output
 
@@ -52,7 +53,7 @@ class Destinations(NamedTuple):
         return f"{root}-{seed}{extension}"
 
 
-def _identity(path: str) -> object:
+def _identity(path: Location) -> object:
     """Equal for two names of one file, through links and case-blind file systems."""
     try:
         status = os.stat(path)
@@ -65,7 +66,7 @@ def check_outputs(jobs: list[Job], named: list[str], as_json: bool) -> None:
     """Refuse bad outputs. The `named` folders need not exist: they appear with their files."""
     folders = set(map(Path, named))
     read = {_identity(path): path for job in jobs for path in job.inputs.values() if path != STREAM}
-    written: dict[object, str] = {}
+    written: dict[object, Location] = {}
     for job in jobs:
         for kind, path in (item for variant in job.variants for item in variant.items()):
             if path == STREAM:
@@ -73,7 +74,7 @@ def check_outputs(jobs: list[Job], named: list[str], as_json: bool) -> None:
                 continue
             _check_file(kind, path, folders)
             identity = _identity(path)
-            owner = job.inputs[kind] if isinstance(kind, Input) else job.name
+            owner = job.inputs[kind] if isinstance(kind, Which) else job.name
             if identity in read:
                 raise OptionError(
                     f"{path} would overwrite the input {read[identity]}. Give another --output."
@@ -113,6 +114,6 @@ def _check_file(kind: Output, path: str, folders: set[Path]) -> None:
     if kind is Kind.GLTF and Path(path).suffix.lower() != ".glb":
         raise OptionError(f"--gltf writes a binary glTF file, so {path} should end in .glb.")
     if kind not in NOT_PICTURES and not (
-        isinstance(kind, Input) and role_of(kind) is Role.COMPANION
+        isinstance(kind, Which) and input_of(kind) is Input.COMPANION
     ):
         images.check_writable(Path(path).suffix.lower(), 1, 1, path)

@@ -41,6 +41,8 @@ class Flags(Keywords, total=False):
     error_profile: str | None
     # Of one command
     roles: tuple[tuple[MapRole, str], ...]
+    normal_inputs: tuple[str, ...]
+    label_inputs: tuple[str, ...]
     format: str | None
     strength: float
     match: Match | None

@@ -3,16 +3,17 @@
 import io
 import os
 import sys
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
 import numpy as np
 
 from quiltcli import images
-from quiltcli.errors import Input, OptionError, QuiltError, Role, role_of
+from quiltcli.errors import Input, OptionError, QuiltError, Which, input_of
 from quiltcli.images.convert import as_signed, with_alpha
-from quiltcli.jobs.archives import Member
+from quiltcli.jobs.archives import Location, Member
+from quiltcli.maps.meaning import PICTURE, Meaning
 from quiltcli.raster.arrays import Array, dilate, shape_of
 from quiltcli.raster.resize import resize_nearest
 from quiltcli.sample.checks import as_mask
@@ -20,11 +21,11 @@ from quiltcli.sample.checks import as_mask
 STREAM = "-"
 
 
-def shown(path: str) -> str:
-    return "standard input" if path == STREAM else path
+def shown(path: Location) -> str:
+    return "standard input" if path == STREAM else str(path)
 
 
-def open_input(path: str, contents: dict[str, bytes]) -> BinaryIO:
+def open_input(path: Location, contents: dict[Location, bytes]) -> BinaryIO:
     """A seekable file. Pipes can be read only once, so they are kept in `contents`."""
     if isinstance(path, Member) and path not in contents:
         return io.BytesIO(path.read())
@@ -45,35 +46,36 @@ def open_input(path: str, contents: dict[str, bytes]) -> BinaryIO:
 class Inputs:
     """A job's files, decoded when first asked for."""
 
-    paths: dict[Input, str]
-    contents: dict[str, bytes]  # those that were read already
-    packed: Collection[Input] = ()  # those whose alpha is data
-    pictures: dict[str, images.Picture] = field(default_factory=dict)
+    paths: dict[Which, Location]
+    contents: dict[Location, bytes]  # those that were read already
+    meanings: Mapping[Which, Meaning]  # of those that are not plain pictures
+    pictures: dict[Location, images.Picture] = field(default_factory=dict)
 
-    def open(self, which: Input) -> BinaryIO:
+    def open(self, which: Which) -> BinaryIO:
         return open_input(self.paths[which], self.contents)
 
-    def picture(self, which: Input) -> images.Picture:
+    def picture(self, which: Which) -> images.Picture:
         if (path := self.paths[which]) not in self.pictures:
             with self.open(which) as file:
-                self.pictures[path] = images.decode(file.read(), shown(path), which in self.packed)
+                meaning = self.meanings.get(which, PICTURE)
+                self.pictures[path] = images.decode(file.read(), shown(path), meaning)
         return self.pictures[path]
 
-    def __getitem__(self, which: Input) -> Array:
+    def __getitem__(self, which: Which) -> Array:
         return self.picture(which).pixels
 
-    def get(self, which: Input) -> Array | None:
+    def get(self, which: Which) -> Array | None:
         return self[which] if which in self.paths else None
 
-    def having(self, *roles: Role) -> list[Input]:
-        return [which for which in self.paths if role_of(which) in roles]
+    def having(self, *kinds: Input) -> list[Which]:
+        return [which for which in self.paths if input_of(which) in kinds]
 
-    def all(self, role: Role) -> list[Array]:
-        return [self[which] for which in self.having(role)]
+    def all(self, kind: Input) -> list[Array]:
+        return [self[which] for which in self.having(kind)]
 
-    def agree(self, *roles: Role) -> None:
+    def agree(self, *kinds: Input) -> None:
         """Pictures that end up in one result must have one kind of alpha, and of sign."""
-        pictures = {self.paths[which]: self.picture(which) for which in self.having(*roles)}
+        pictures = {self.paths[which]: self.picture(which) for which in self.having(*kinds)}
         for path, picture in pictures.items():
             if len({each.premultiplied for each in pictures.values()}) > 1:
                 self.pictures[path] = replace(with_alpha(picture, False), premultiplied=False)
@@ -86,9 +88,9 @@ class Inputs:
 
     def usable(self) -> Array | None:
         """The sample mask, less the pixels for which the sample or any of its maps has no data."""
-        mask, copied = self.get(Role.SAMPLE_MASK), self.having(Role.SAMPLE, Role.SOURCE)
-        copied = copied or self.having(Role.IMAGE)
-        for which in (*copied, *self.having(Role.MAP, Role.NORMAL_MAP, Role.MATCH_MAP)):
+        mask, copied = self.get(Input.SAMPLE_MASK), self.having(Input.SAMPLE, Input.SOURCE)
+        copied = copied or self.having(Input.IMAGE)
+        for which in (*copied, *self.having(Input.MAP, Input.NORMAL_MAP, Input.MATCH_MAP)):
             if (voids := self.picture(which).voids) is None:
                 continue
             if len(copied) > 1:
@@ -99,14 +101,14 @@ class Inputs:
             shape = shape_of(self[owner] if mask is None or copied else mask)
             usable = ~resize_nearest(dilate(voids, (len(voids) // shape[0] // 2,) * 2), shape)
             mask = (
-                usable if mask is None else usable & as_mask(mask, Role.SAMPLE_MASK, shape, owner)
+                usable if mask is None else usable & as_mask(mask, Input.SAMPLE_MASK, shape, owner)
             )
         return mask
 
     @property
-    def names(self) -> dict[Input, str]:
+    def names(self) -> dict[Which, str]:
         return {which: shown(path) for which, path in self.paths.items()}
 
 
-def assign(role: Role, paths: Sequence[str]) -> dict[Input, str]:
-    return dict(zip(role.each(len(paths)), paths))
+def assign(kind: Input, paths: Sequence[Location]) -> dict[Which, Location]:
+    return dict(zip(kind.each(len(paths)), paths))

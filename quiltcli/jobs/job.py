@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, TypedDict
 
-from quiltcli.engine.plan import Plan
-from quiltcli.errors import Input, QuiltError, Role
+from quiltcli.errors import Input, QuiltError, Which
+from quiltcli.jobs.archives import Location
 from quiltcli.jobs.flags import Flags, keywords
 from quiltcli.jobs.inputs import Inputs
+from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Keywords, MapRole
+from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, Pair
-from quiltcli.tasks.result import Result
+from quiltcli.rendering.result import Result
 from quiltcli.wavefront.runner import Runner
 
 
@@ -36,9 +38,9 @@ class Kind(Enum):
 
 
 NOT_PICTURES = Kind.SOURCE_MAP, Kind.SAVE_PLAN, Kind.GLTF, Kind.WANG_JSON, Kind.WANG_TSX
-COPIED = Role.SAMPLE, Role.IMAGE, Role.SOURCE
-FURTHER_MAPS = Role.MAP, Role.NORMAL_MAP, Role.LABEL_MAP
-Output = Kind | Input | int  # an input stands for its quilted map, a number for a transfer's pass
+COPIED = Input.SAMPLE, Input.IMAGE, Input.SOURCE
+FURTHER_MAPS = Input.MAP, Input.NORMAL_MAP, Input.LABEL_MAP
+Output = Kind | Which | int  # an input stands for its quilted map, a number for a transfer's pass
 
 
 @dataclass
@@ -46,7 +48,7 @@ class Product:
     """What a command made for one variant."""
 
     image: Array
-    like: Input | None  # whose colour profile it has
+    like: Which | None  # whose colour profile it has
     result: Result | None = None
     extras: dict[Output, Array | bytes] = field(default_factory=dict)
     plan: Plan | None = None  # where there is no result
@@ -61,14 +63,16 @@ class Job:
     make: Make
     flags: Flags
     name: str  # the input that the outputs are named after
-    inputs: dict[Input, str]
+    inputs: dict[Which, Location]
     variants: list[dict[Output, str]]
-    contents: dict[str, bytes]  # inputs that were read already
+    contents: dict[Location, bytes]  # inputs that were read already
     shape: Pair | None = None  # of the result, where the header tells
     preview_repeats: float = 3  # the preview's side over the result's
     refusal: QuiltError | None = None  # why it cannot run, if planning found out
     notes: list[str] = field(default_factory=list)  # from planning
-    packed: list[Input] = field(default_factory=list)  # maps whose alpha is data, flag or no flag
+    meanings: dict[Which, Meaning] = field(default_factory=dict)
+    further: list[Which] = field(default_factory=list)  # maps to quilt as the main picture was
+    is_material: bool = False
 
     @property
     def outputs(self) -> list[str]:

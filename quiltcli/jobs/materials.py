@@ -8,11 +8,11 @@ from pathlib import Path
 
 from quiltcli import images
 from quiltcli.errors import OptionError
-from quiltcli.jobs.archives import is_zip
+from quiltcli.jobs.archives import Location, is_zip
 from quiltcli.jobs.destinations import OUR_NAMES
+from quiltcli.maps.names import Name, same_shape
 from quiltcli.options import MapRole
 from quiltcli.raster.arrays import Pair
-from quiltcli.sample.roles import Name, same_shape
 
 COMPANIONS = ".mtlx", ".usdc", ".usda", ".usd", ".tres", ".gltf", ".mtl"  # these name the maps
 PLAIN_FOLDERS = "textures", "texture", "maps"  # the name of a material is that of the one above
@@ -23,27 +23,27 @@ class Found:
     """One material's files."""
 
     title: str
-    maps: list[str] = field(default_factory=list)
+    maps: list[Location] = field(default_factory=list)
     names: list[Name] = field(default_factory=list)
-    companions: list[str] = field(default_factory=list)
+    companions: list[Location] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    given: dict[str, MapRole] = field(default_factory=dict)  # by --map
+    given: dict[Location, MapRole] = field(default_factory=dict)  # by --map
 
-    def add(self, path: str, name: Name) -> None:
+    def add(self, path: Location, name: Name) -> None:
         self.maps.append(path)
         self.names.append(name)
 
 
-ShapeOf = Callable[[str], Pair | None]
+ShapeOf = Callable[[Location], Pair | None]
 
 
-def is_picture(path: str) -> bool:
+def is_picture(path: Location) -> bool:
     return Path(path).suffix.lower() in images.READABLE
 
 
-def files_under(folder: str, output: str | None) -> list[str]:
+def files_under(folder: str, output: str | None) -> list[Location]:
     """Every file in a tree, but for hidden ones and earlier results."""
-    found, skipped = [], os.path.realpath(output or os.devnull)
+    found, skipped = list[Location](), os.path.realpath(output or os.devnull)
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(
             name
@@ -62,9 +62,9 @@ def title_of(folder: str) -> str:
     return (path.stem if is_zip(str(path)) else path.name) or "material"
 
 
-def find_materials(files: Sequence[str], shape_of: ShapeOf) -> list[Found]:
+def find_materials(files: Sequence[Location], shape_of: ShapeOf) -> list[Found]:
     """The materials of a tree or a zip. Maps of one material share a folder."""
-    by_folder: dict[str, list[str]] = {}
+    by_folder: dict[str, list[Location]] = {}
     for path in filter(is_picture, files):
         by_folder.setdefault(os.path.dirname(path), []).append(path)
     found = []
@@ -79,7 +79,7 @@ def find_materials(files: Sequence[str], shape_of: ShapeOf) -> list[Found]:
     return found
 
 
-def group(paths: Sequence[str], shape_of: ShapeOf, chosen: bool = False) -> list[Found]:
+def group(paths: Sequence[Location], shape_of: ShapeOf, chosen: bool = False) -> list[Found]:
     """Tell materials apart by their names. `chosen` pictures are maps, whatever they are called."""
     names = _read_together(paths)
     groups: dict[tuple[str, ...], Found] = {}
@@ -91,7 +91,7 @@ def group(paths: Sequence[str], shape_of: ShapeOf, chosen: bool = False) -> list
         hosts = [k for k in groups if k and k == key[: len(k)] != key and len(groups[k].maps) > 1]
         if hosts and len(each.maps) == 1 and each.names[0].role != "colour":
             groups[max(hosts, key=len)].add(
-                each.maps[0], groups.pop(key).names[0]._replace(spare=True)
+                each.maps[0], groups.pop(key).names[0]._replace(minor=True)
             )
     roles = [name.role for each in groups.values() for name in each.names]
     if chosen and not groups:
@@ -108,7 +108,7 @@ def group(paths: Sequence[str], shape_of: ShapeOf, chosen: bool = False) -> list
     return [part for each in groups.values() for part in _by_resolution(each)]
 
 
-def _read_together(paths: Sequence[str]) -> dict[str, Name]:
+def _read_together(paths: Sequence[Location]) -> dict[Location, Name]:
     """Beside rusty_metal_diff, the "metal" of rusty_metal and rusty_metal_rough is no role."""
     names = {path: Name.of(Path(path).stem) for path in paths}
     maps = Counter(name.material for name in names.values() if name.role not in (None, "ignore"))
@@ -121,7 +121,7 @@ def _read_together(paths: Sequence[str]) -> dict[str, Name]:
 
 
 def _place_stray(
-    path: str, name: Name, owner: Found, related: bool, shape_of: ShapeOf, chosen: bool
+    path: Location, name: Name, owner: Found, related: bool, shape_of: ShapeOf, chosen: bool
 ) -> None:
     """A picture whose name has no role: the colour, the thumbnail, data, or nothing of ours."""
     first, shape, usual = owner.names[0], shape_of(path), shape_of(owner.maps[0])
@@ -152,7 +152,7 @@ def _by_resolution(found: Found) -> list[Found]:
     )
 
 
-def _give_companion(path: str, found: list[Found]) -> None:
+def _give_companion(path: Location, found: list[Found]) -> None:
     """To the materials beside it or just below it; among several, to those of its name."""
     folder, name = os.path.dirname(path), Name.of(Path(path).stem)
     near = [each for each in found if os.path.dirname(each.maps[0]) == folder]
@@ -165,13 +165,19 @@ def _give_companion(path: str, found: list[Found]) -> None:
 
 
 def overruled(
-    files: list[str], loose: list[str], roles: Sequence[tuple[MapRole, str]], shape_of: ShapeOf
+    files: list[Location],
+    loose: Sequence[Location],
+    roles: Sequence[tuple[MapRole, str]],
+    shape_of: ShapeOf,
 ) -> Found:
     """The one material of a run with --map, whose FILE is a path or a name within the input."""
-    given: dict[str, MapRole] = {}
+    given: dict[Location, MapRole] = {}
+    path: Location
     for role, path in roles:
-        same = [f for f in files + loose if os.path.realpath(f) == os.path.realpath(path)]
-        same = same or [f for f in files + loose if f.endswith(os.sep + os.path.normpath(path))]
+        same = [f for f in [*files, *loose] if os.path.realpath(f) == os.path.realpath(path)]
+        same = same or [
+            f for f in [*files, *loose] if str(f).endswith(os.sep + os.path.normpath(path))
+        ]
         given[same[0] if len(same) == 1 else path] = role
     found = find_materials([path for path in files if path not in given], shape_of)
     if not found:
@@ -179,11 +185,8 @@ def overruled(
     if len(found) > 1:
         titles = ", ".join(each.title for each in found)
         raise OptionError(f"--map is for one material, and there are several: {titles}.")
-    title = (
-        title_of(os.path.dirname(files[0]))
-        if files
-        else Name.of(Path([*loose, *given][0]).stem).title
-    )
+    title = title_of(os.path.dirname(files[0])) if files else ""
+    title = title or Name.of(Path([*loose, *given][0]).stem).title
     first = found[0] if found else Found(title or "material")
     for path in dict.fromkeys([*loose, *given]):
         if is_companion(path):
@@ -191,11 +194,8 @@ def overruled(
         elif path not in first.maps:
             first.add(path, Name.of(Path(path).stem))
     first.given = given
-    if (
-        loose
-        and first.names[0].role is None
-        and "colour" not in {*given.values(), *(n.role for n in first.names)}
-    ):
+    coloured = "colour" in {*given.values(), *(n.role for n in first.names)}
+    if loose and first.names[0].role is None and not coloured:
         first.names[0] = first.names[0]._replace(role="colour")
     return first
 
@@ -213,7 +213,7 @@ def loose_materials(paths: Sequence[str], shape_of: ShapeOf) -> list[Found]:
     return found
 
 
-def is_companion(path: str) -> bool:
+def is_companion(path: Location) -> bool:
     return Path(path).suffix.lower() in COMPANIONS
 
 

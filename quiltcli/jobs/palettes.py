@@ -5,12 +5,12 @@ from typing import BinaryIO
 
 import numpy as np
 
-from quiltcli.engine.plan import Plan
-from quiltcli.errors import Input, OptionError, Role
+from quiltcli.errors import Input, OptionError, Which
 from quiltcli.images.indexed import Palette, check_indexed, read_indexed, write_indexed
 from quiltcli.images.picture import Picture
 from quiltcli.jobs.inputs import Inputs
 from quiltcli.jobs.job import COPIED, Job, Kind, Output
+from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array
 from quiltcli.tasks.render import render
 
@@ -21,16 +21,16 @@ class Palettes:
     def __init__(self, job: Job, inputs: Inputs) -> None:
         outputs = job.variants[0]
         self.main = inputs.having(*COPIED) or [
-            w for w in inputs.having(Role.MAP) if w not in outputs
+            w for w in inputs.having(Input.MAP) if w not in outputs
         ]
-        self.indexed: dict[Input, tuple[Array, Palette]] = {}
+        self.indexed: dict[Which, tuple[Array, Palette]] = {}
         turning = job.flags.get("flip") or job.flags.get("rotate")
-        for which in (*self.main, *inputs.having(Role.MAP, Role.LABEL_MAP)):
+        for which in (*self.main, *inputs.having(Input.MAP, Input.LABEL_MAP)):
             pixels = inputs[which]
             with inputs.open(which) as file:
                 found = read_indexed(file.read())
             # A material's normals may be among them, and turning those makes new colours.
-            if found and (which in self.main or not turning or "maps" in job.flags):
+            if found and (which in self.main or not turning or not job.is_material):
                 self.indexed[which] = found
             elif which in self.main:
                 kind = "grey" if pixels.shape[2] < 3 else "true colour"
@@ -39,14 +39,9 @@ class Palettes:
                 )
         for which in self.main:
             if self.indexed[which][1] != self.indexed[self.main[0]][1]:
-                raise OptionError(
-                    "--keep-palette needs one palette, and ",
-                    self.main[0],
-                    " and ",
-                    which,
-                    " have two.",
-                )
-        if job.flags.get("mask") and Role.TARGET in inputs.paths:
+                both = self.main[0], " and ", which
+                raise OptionError("--keep-palette needs one palette, and ", *both, " have two.")
+        if job.flags.get("mask") and Input.TARGET in inputs.paths:
             raise OptionError(
                 "--mask brings in the target's colours, so it cannot go with --keep-palette."
             )
@@ -57,7 +52,7 @@ class Palettes:
     def palette(self, output: Output) -> Palette | None:
         which = self.main[0] if output is Kind.IMAGE else output
         return (
-            self.indexed[which][1] if isinstance(which, Input) and which in self.indexed else None
+            self.indexed[which][1] if isinstance(which, Which) and which in self.indexed else None
         )
 
     def write(
@@ -66,9 +61,9 @@ class Palettes:
         """Write `picture`, which is the plan's result, by its indices."""
         palette, onto = self.palette(output), None
         assert palette
-        sources = [output] if isinstance(output, Input) else self.main
-        if Role.IMAGE in sources and Role.SAMPLE in sources:
-            sources, onto = [Role.SAMPLE], self.indexed[Role.IMAGE][0]
+        sources = [output] if isinstance(output, Which) else self.main
+        if Input.IMAGE in sources and Input.SAMPLE in sources:
+            sources, onto = [Input.SAMPLE], self.indexed[Input.IMAGE][0]
         indices = render(plan, [self.indexed[which][0] for which in sources], label=True, onto=onto)
         colours = palette.apply(indices)[..., : picture.pixels.shape[2]]
         if colours.shape[2] > 2 and not np.array_equal(colours, picture.pixels):

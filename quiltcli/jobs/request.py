@@ -6,17 +6,20 @@ from pathlib import Path
 
 from quiltcli import images
 from quiltcli.engine.tuning import as_pair, overlap_for
-from quiltcli.errors import Input, OptionError, QuiltError, Role, role_of
+from quiltcli.errors import Input, OptionError, QuiltError, Which, input_of
+from quiltcli.jobs.archives import Location
 from quiltcli.jobs.destinations import OUR_NAMES, Destinations, check_outputs, is_folder
 from quiltcli.jobs.flags import Flags, keywords
 from quiltcli.jobs.inputs import STREAM, assign, open_input, shown
 from quiltcli.jobs.job import FURTHER_MAPS, Job, Kind, Make, Output
+from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options, check_number
 from quiltcli.raster.arrays import Pair
+from quiltcli.raster.sizes import output_shape
 from quiltcli.sample.straightening import framed_shape
-from quiltcli.tasks.sizes import output_shape
 
 FURTHER = [kind for kind in Kind if kind.value.startswith(".")]
+MASKS = Input.MASK, Input.SAMPLE_MASK, Input.SOURCE_GUIDE, Input.TARGET_GUIDE
 LOSSLESS = ".png", ".tif", ".tiff", ".exr", ".tga", ".bmp", ".dds"
 
 
@@ -24,7 +27,7 @@ class Request:
     """A command's parsed flags."""
 
     def __init__(self, flags: Flags) -> None:
-        self.flags, self.contents = flags, dict[str, bytes]()
+        self.flags, self.contents = flags, dict[Location, bytes]()
         self.options = options = Options(**keywords(flags))
         if options.patch_size not in (None, "auto"):
             overlap_for(options, as_pair(options.patch_size))
@@ -36,7 +39,7 @@ class Request:
             output_shape((1, 1), flags["ratio"], flags["size"], 1)
         elif flags.get("ratio") is not None:
             check_number("--ratio", flags["ratio"], 0, above=True)
-        self.batch, self.headers = False, dict[str, images.Header]()
+        self.batch, self.headers = False, dict[Location, images.Header]()
         self.folders = [
             path for path in (flags["output"], *self._named().values()) if path and is_folder(path)
         ]
@@ -62,21 +65,22 @@ class Request:
             raise QuiltError(f"There are no pictures in the folder {folder}.")
         return found
 
-    def further(self) -> dict[Input, str]:
+    def further(self) -> dict[Which, Location]:
         """The inputs that flags name."""
         flags = self.flags
-        single = {
-            Role.MASK: flags.get("mask"),
-            Role.SAMPLE: flags.get("sample"),
-            Role.SOURCE_GUIDE: flags.get("source_guide"),
-            Role.TARGET_GUIDE: flags.get("target_guide"),
-            Role.SAMPLE_MASK: flags.get("sample_mask"),
-        }
-        found: dict[Input, str] = {role: path for role, path in single.items() if path is not None}
-        found |= assign(Role.MAP, flags.get("maps", ()))
-        found |= assign(Role.LABEL_MAP, flags["labels"] if "maps" in flags else ())
-        found |= assign(Role.MATCH_MAP, flags.get("match_on", ()))
-        return found | assign(Role.NORMAL_MAP, flags["normals"] if "maps" in flags else ())
+        kinds = Input.MASK, Input.SAMPLE, Input.SOURCE_GUIDE, Input.TARGET_GUIDE, Input.SAMPLE_MASK
+        single = {kind: flags.get(kind.name.lower()) for kind in kinds}
+        found: dict[Which, Location] = {k: path for k, path in single.items() if type(path) is str}
+        found |= assign(Input.MAP, flags.get("maps", ()))
+        found |= assign(Input.LABEL_MAP, flags.get("labels", ()))
+        found |= assign(Input.MATCH_MAP, flags.get("match_on", ()))
+        return found | assign(Input.NORMAL_MAP, flags.get("normals", ()))
+
+    def meaning(self, kind: Input) -> Meaning:
+        """What the flags say of one kind of input."""
+        normal = self.flags["normal_format"] if kind is Input.NORMAL_MAP else None
+        packed = self.options.packed and kind not in MASKS
+        return Meaning.asked(packed, normal, kind is Input.LABEL_MAP)
 
     def samples(self, mix: bool = False) -> list[str]:
         """The main inputs of a command that takes further maps."""
@@ -86,12 +90,7 @@ class Request:
         return paths
 
     def refuse_maps(self, reason: str) -> None:
-        if (
-            self.flags["maps"]
-            or self.flags["normals"]
-            or self.flags["labels"]
-            or self.flags["match_on"]
-        ):
+        if any(map(self.flags.get, ("maps", "normals", "labels", "match_on"))):
             raise OptionError(
                 f"--with, --normal, --label and --match-on belong to one sample, so they cannot "
                 f"go with {reason}. For several maps, repeat the flag before each."
@@ -103,20 +102,20 @@ class Request:
                 f"--save-plan replays on maps of one picture, so it cannot go with {reason}."
             )
 
-    def header(self, path: str) -> images.Header:
+    def header(self, path: Location) -> images.Header:
         if path not in self.headers:
             with open_input(path, self.contents) as file:
                 self.headers[path] = images.probe(file, shown(path))
         return self.headers[path]
 
-    def shape(self, path: str) -> Pair:
+    def shape(self, path: Location) -> Pair:
         return self.header(path).height, self.header(path).width
 
-    def default_extension(self, paths: Iterable[str]) -> str:
+    def default_extension(self, paths: Iterable[Location]) -> str:
         for path in paths:
             try:
                 if self.header(path).is_float or self.header(path).is_signed:
-                    return ".exr" if path.lower().endswith(".exr") else ".tif"
+                    return ".exr" if str(path).lower().endswith(".exr") else ".tif"
             except QuiltError:
                 continue  # the job reports it
         return ".png"
@@ -125,7 +124,7 @@ class Request:
         self,
         make: Make,
         name: str,
-        inputs: dict[Input, str],
+        inputs: dict[Which, Location],
         *,
         pixels_from: Sequence[str] = (),
         ratio: float = 1,
@@ -140,14 +139,16 @@ class Request:
         outputs: dict[Output, str] = {Kind.IMAGE: main}
         outputs |= self.outputs(place)
         for which, path in further.items():
-            if role_of(which) in FURTHER_MAPS:
+            if input_of(which) in FURTHER_MAPS:
                 own = Path(path).suffix.lower()
                 own = own if own in LOSSLESS else self.default_extension([path])
-                outputs[which] = Destinations(path).beside(main, f".quilt{own}")
+                outputs[which] = Destinations(str(path)).beside(main, f".quilt{own}")
         job = Job(make, flags, name, inputs | further, self.variants(outputs), self.contents)
+        job.meanings = {which: self.meaning(input_of(which)) for which in job.inputs}
+        job.further = [which for which in further if which in outputs]
         try:
             shape = self.shape(name)
-            if Role.TARGET not in inputs and not flags.get("sample"):
+            if Input.TARGET not in inputs and not flags.get("sample"):
                 shape = framed_shape(shape, self.options, next(iter(inputs)))
             job.shape = output_shape(shape, flags.get("ratio"), flags.get("size"), ratio)
         except QuiltError as error:
@@ -178,7 +179,7 @@ class Request:
         check_outputs(jobs, self.folders, flags["json"])
         # An input that all jobs share is reported once, unless each job owes a line of JSON.
         for which, path in jobs[0].inputs.items() if self.batch and not flags["json"] else ():
-            if which is not Role.PLAN and all(
+            if which is not Input.PLAN and all(
                 job.inputs.get(which) == path != job.name for job in jobs
             ):
                 self.header(path)

@@ -10,28 +10,21 @@ from pathlib import Path
 import numpy as np
 
 from quiltcli import images
-from quiltcli.errors import Input, QuiltError, Role, role_of
+from quiltcli.errors import Input, QuiltError, Which
 from quiltcli.jobs.files import Files, Parcel
 from quiltcli.jobs.inputs import STREAM, Inputs, shown
-from quiltcli.jobs.job import (
-    COPIED,
-    FURTHER_MAPS,
-    NOT_PICTURES,
-    Job,
-    Kind,
-    Outcome,
-    Output,
-    Product,
-    Report,
-)
+from quiltcli.jobs.job import COPIED, NOT_PICTURES, Job, Kind, Outcome, Output, Product, Report
 from quiltcli.jobs.palettes import Palettes
+from quiltcli.maps.normals import require_normal_map
 from quiltcli.options import Jobs
+from quiltcli.plans.file import save_plan
 from quiltcli.raster.arrays import Array, shape_of
-from quiltcli.sample.checks import map_scale, require_normal_map
-from quiltcli.tasks.plan_file import save_plan
-from quiltcli.tasks.result import Result
-from quiltcli.tasks.sizes import require_pixels, require_room
-from quiltcli.views.maps import position_map, show_seams, synthesis_map
+from quiltcli.raster.sizes import require_pixels, require_room
+from quiltcli.rendering.painting import paint
+from quiltcli.rendering.result import Result
+from quiltcli.sample.checks import map_scale
+from quiltcli.sample.framing import Treatment
+from quiltcli.views.origins import position_map, show_seams, synthesis_map
 from quiltcli.views.profile import error_profile
 from quiltcli.wavefront.runner import Runner
 from quiltcli.wavefront.threads import side_by_side
@@ -42,7 +35,6 @@ VIEWS: dict[Output, Callable[[Result], Array]] = {
     Kind.SHOW_SEAMS: show_seams,
     Kind.ERROR_PROFILE: error_profile,
 }
-MASKS = Role.MASK, Role.SAMPLE_MASK, Role.SOURCE_GUIDE, Role.TARGET_GUIDE
 SAME_SIZE = Kind.IMAGE, Kind.SYNTHESIS_MAP, Kind.SHOW_SEAMS
 
 
@@ -51,8 +43,7 @@ class Work:
 
     def __init__(self, job: Job, files: Files) -> None:
         self.job, self.files, self.outcome = job, files, Outcome(notes=list(job.notes))
-        data = [w for w in job.inputs if job.flags["packed"] and role_of(w) not in MASKS]
-        self.inputs = Inputs(job.inputs, job.contents, data + job.packed)
+        self.inputs = Inputs(job.inputs, job.contents, job.meanings)
         self.palettes: Palettes | None = None
 
     def run(self, runner: Runner) -> Outcome:
@@ -61,7 +52,7 @@ class Work:
             self._check_sizes()
             started = time.perf_counter()
             self._check_maps()
-            self.inputs.agree(*COPIED, *[Role.TARGET] * bool(job.flags.get("mask")))
+            self.inputs.agree(*COPIED, *[Input.TARGET] * bool(job.flags.get("mask")))
             if job.flags.get("keep_palette"):
                 self.palettes = Palettes(job, self.inputs)
             for product, outputs in zip(job.make(job, self.inputs, runner), job.variants):
@@ -69,7 +60,7 @@ class Work:
                 with self.files.together():
                     write = partial(self._write, product)
                     # Only a material's maps are in memory already, and so cost nothing to overlap.
-                    threads = runner.workers if product.roles else 1
+                    threads = runner.workers if job.is_material else 1
                     outcome.notes += chain(*side_by_side(write, list(outputs.items()), threads))
                 report["seconds"] = round(time.perf_counter() - started, 3)
                 outcome.reports.append(report)
@@ -100,10 +91,10 @@ class Work:
     def _check_maps(self) -> None:
         """Further maps are rendered last, but a bad one should fail first."""
         inputs, flags = self.inputs, self.job.flags
-        for which in inputs.having(*FURTHER_MAPS) if "maps" in flags else ():
+        for which in self.job.further:
             path, sample = inputs.paths[which], inputs[next(iter(inputs.paths))]
             map_scale(shape_of(inputs[which]), shape_of(sample), which)
-            if role_of(which) is Role.NORMAL_MAP:
+            if self.job.meanings[which].direction:
                 require_normal_map(inputs[which], which)
             elif (flags["flip"] or flags["rotate"]) and re.search(
                 "(?i)normal|nrm", Path(path).stem
@@ -115,7 +106,7 @@ class Work:
     def _report(self, product: Product, outputs: dict[Output, str]) -> Report:
         report = Report(output=outputs[Kind.IMAGE], outputs=list(outputs.values()))
         report["size"] = shape_of(product.image)[::-1]
-        if product.roles:
+        if self.job.is_material:
             report["roles"] = product.roles
         if result := product.result:
             self.outcome.notes += result.notes
@@ -129,9 +120,9 @@ class Work:
     def _write(self, product: Product, which: tuple[Output, str]) -> list[str]:
         """Write one output, and return notes on what its format lost."""
         output, path = which
-        result, like = product.result, output if isinstance(output, Input) else product.like
+        result, like = product.result, output if isinstance(output, Which) else product.like
         content = product.image if output is Kind.IMAGE else product.extras.get(output)
-        if output is Kind.PREVIEW and product.roles:
+        if output is Kind.PREVIEW and self.job.is_material:
             like = None  # lit, and so no longer the colour map's values
         if content is None:
             assert result is not None
@@ -142,11 +133,9 @@ class Work:
                     else:
                         np.save(file, result.source_map)
                 return []
-            if isinstance(output, Input):
-                is_normal = role_of(output) is Role.NORMAL_MAP
-                normal = self.job.flags["normal_format"] if is_normal else None
-                label = role_of(output) is Role.LABEL_MAP
-                content = result.render(self.inputs[output], normal=normal, label=label)
+            if isinstance(output, Which):
+                treatment = Treatment(self.job.meanings[output], result.settings["level"])
+                content = paint(result.plan, self.inputs[output], treatment)
             elif output in VIEWS:
                 content, like = VIEWS[output](result), None
             else:
@@ -167,7 +156,7 @@ class Work:
             name, quality = "standard output" if path == STREAM else path, self.job.flags["quality"]
             return images.encode(file, picture, extension, name, quality)
 
-    def _picture(self, pixels: Array, like: Input | None) -> images.Picture:
+    def _picture(self, pixels: Array, like: Which | None) -> images.Picture:
         """Pixels that mean what an input's do. A grey profile does not fit a colour result."""
         if like is None:
             return images.Picture(pixels)

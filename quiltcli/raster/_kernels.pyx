@@ -1,6 +1,6 @@
 """Loops over pixels. Callers check the shapes; _kernels.pyi says what each one does."""
 
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memchr, memcpy, memset
 
 import numpy as np
@@ -56,3 +56,20 @@ def shrink(const uint8_t[:, :, :] image, Py_ssize_t factor):
                         total += sums[i * channels + c]
                     out[y, x, c] = total // area
     return result
+
+
+ctypedef fused whole:
+    uint8_t
+    uint16_t
+
+
+def add_rounded(whole[:, :] plane, const float[:, ::1] field):
+    cdef Py_ssize_t y, x, gap = plane.strides[1] // sizeof(whole)
+    cdef int32_t value, most = 255 if whole is uint8_t else 65535
+    cdef whole *row
+    with nogil:
+        for y in range(plane.shape[0]):
+            row = &plane[y, 0]
+            for x in range(plane.shape[1]):
+                value = <int32_t>(row[x * gap] + field[y, x] + <float>0.5)
+                row[x * gap] = 0 if value < 0 else most if value > most else value

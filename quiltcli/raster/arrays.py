@@ -9,6 +9,8 @@ Array: TypeAlias = NDArray[Any]
 Pair: TypeAlias = tuple[int, int]
 Wrap: TypeAlias = tuple[bool, bool]
 STRIP_BYTES = 1 << 20
+# An orientation is a sum of these. The transposition comes first.
+MIRROR_X, MIRROR_Y, TRANSPOSE = 1, 2, 4
 
 
 def shape_of(image: Array) -> Pair:
@@ -73,3 +75,9 @@ def placed(image: Array, corner: Pair, shape: Pair) -> Array:
     there = result[window(corner, shape_of(image))]
     there[:] = image[window((0, 0), shape_of(there))]
     return result
+
+
+def orient(image: Array, orientation: int) -> Array:
+    if orientation & TRANSPOSE:
+        image = image.swapaxes(0, 1)
+    return image[:: -1 if orientation & MIRROR_Y else 1, :: -1 if orientation & MIRROR_X else 1]

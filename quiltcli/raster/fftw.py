@@ -3,6 +3,7 @@
 import os
 import sys
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -43,12 +44,9 @@ class Transforms:
         self._all_rows = pyfftw.FFTW(plane, rows, flags=["FFTW_ESTIMATE"])
         self._patch_rows = pyfftw.FFTW(plane[:patch_rows], rows[:patch_rows], flags=flags)
         self._columns = pyfftw.FFTW(self._rows, spectrum, (0,), flags=flags)
-        self._back = (
-            pyfftw.FFTW(product, product, (0,), "FFTW_BACKWARD", flags),
-            pyfftw.FFTW(
-                product[:valid, :half], self.correlation[:valid], (1,), "FFTW_BACKWARD", flags
-            ),
-        )
+        back = partial(pyfftw.FFTW, direction="FFTW_BACKWARD", flags=flags)
+        self._up = back(product, product, (0,))
+        self._along = back(product[:valid, :half], self.correlation[:valid], (1,))
         self._spectrum, self._short = spectrum.view(real).ravel(), patch_rows
         self._filled: tuple[int, ...] = ()
 
@@ -63,8 +61,8 @@ class Transforms:
 
     def inverse(self) -> None:
         """Turn `product` into `correlation`, unscaled. It spoils `product`."""
-        self._back[0].execute()
-        self._back[1].execute()
+        self._up.execute()
+        self._along.execute()
 
     def correlate(self, a: Array, b: Array | None = None) -> None:
         """Fill `correlation`, unscaled, with the sums of a(x + v) b(x). `b` defaults to `a`."""

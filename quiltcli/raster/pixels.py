@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from quiltcli.raster.arrays import Array
+from quiltcli.raster.arrays import Array, strips
+
+BYTE = np.dtype(np.uint8)
 
 
 def full_scale(dtype: np.dtype[Any]) -> float:
@@ -25,12 +27,19 @@ def quantise(values: Array, dtype: np.dtype[Any]) -> Array:
     return np.rint(np.clip(np.nan_to_num(values), 0, full_scale(dtype))).astype(dtype)
 
 
-def with_depth(image: Array, dtype: np.dtype[Any]) -> Array:
-    if image.dtype == dtype:
-        return image
-    values = image.astype(np.result_type(dtype, np.float32))
-    with np.errstate(over="ignore"):
-        return quantise(values * (full_scale(dtype) / full_scale(image.dtype)), dtype)
+def with_depth(pixels: Array, dtype: Any, maximum: float | None = None) -> Array:
+    """Rescale so that `maximum`, by default the old type's white, is the white of `dtype`."""
+    dtype = np.dtype(dtype)
+    maximum = maximum or full_scale(pixels.dtype)
+    if maximum == full_scale(dtype) and pixels.dtype.kind == dtype.kind:
+        return pixels.astype(dtype, copy=False)
+    result = np.empty(pixels.shape, dtype)
+    for rows in strips(pixels):
+        unit = pixels[rows].astype(np.float64) / maximum
+        if dtype.kind != "f":
+            unit = np.rint(np.nan_to_num(unit.clip(0, 1)) * full_scale(dtype))
+        result[rows] = unit
+    return result
 
 
 def harmonise(images: Sequence[Array]) -> list[Array]:
@@ -63,5 +72,5 @@ def luminance(image: Array) -> Array:
 
 def to_rgb8(image: Array) -> Array:
     """An image as a screen shows it, without alpha."""
-    colour = with_depth(split_alpha(image)[0], np.dtype(np.uint8))
+    colour = with_depth(split_alpha(image)[0], BYTE)
     return np.broadcast_to(colour, (*image.shape[:2], 3)).copy()

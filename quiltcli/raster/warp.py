@@ -79,15 +79,10 @@ class Warp:
         """The view, with no values mixed."""
         if not self.resamples:
             return self.apply(image)
-        rows, columns = (
-            line % side if wraps else line.clip(0, side - 1)
-            for line, side, wraps in zip(
-                (np.floor(each).astype(np.int32) for each in self.centres()),
-                self.original,
-                self.wrap,
-            )
-        )
-        return image[rows, columns]
+        height, width = self.original
+        rows, columns = (np.floor(each).astype(np.int32) for each in self.centres())
+        rows = rows % height if self.wrap[0] else rows.clip(0, height - 1)
+        return image[rows, columns % width if self.wrap[1] else columns.clip(0, width - 1)]
 
     def apply(self, image: Array, transparent: bool = False) -> Array:
         """The view of (height, width, channels) pixels, at their depth and without aliasing."""

@@ -8,13 +8,14 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from quiltcli.engine.canvas import Window
-from quiltcli.engine.plan import Plan
+from quiltcli.maps.meaning import Meaning
+from quiltcli.plans.origins import KEPT, Seams, owners_of, seams_of
+from quiltcli.plans.plan import Plan
+from quiltcli.raster._kernels import add_rounded
 from quiltcli.raster.arrays import Array, Pair, shape_of, strips
 from quiltcli.raster.membrane import Membrane, Points
 from quiltcli.raster.pixels import full_scale
-from quiltcli.rendering._kernels import add_rounded
-from quiltcli.rendering.seams import KEPT, Seams, owners_of, seams_of
+from quiltcli.raster.windows import Window
 
 REACH = 0.25  # of the patch
 LEAST_REACH = 12
@@ -23,14 +24,13 @@ ON_OR_OFF = 0.9  # the share of a two-valued map's pixels that JPEG and soft edg
 
 
 def level(
-    plan: Plan, source: Array, result: Array, *, transparent: bool, foreign: bool = False
+    plan: Plan, source: Array, result: Array, meaning: Meaning, foreign: bool = False
 ) -> None:
     """Level `result`, a replay of the atlas `source`, in place. What the plan kept stays as it is.
 
-    `transparent` says that the last channel is alpha. A hole takes its tone from its whole rim,
-    unless that is `foreign`: of another picture than the patches.
+    A hole takes its tone from its whole rim, unless that is `foreign`: of another picture.
     """
-    scale = len(result) // plan.size[0]
+    scale, transparent = len(result) // plan.size[0], meaning.transparent(source)
     seams = seams_of(plan, scale)
     steps = np.empty((len(seams.pixels[0]), source.shape[2]), np.float32, order="F")
     # Only a rolling map needs its creases, and they take memory.
@@ -157,9 +157,9 @@ def _dense(load: Points, shape: Pair, corner: Pair = (0, 0)) -> Array:
 def _within_hole(plan: Plan, scale: int, reach: float) -> Fields:
     """Only the box around the patches is solved, pinned to what was kept."""
     kept = owners_of(plan) == KEPT
-    for axis, band in enumerate(plan.bands):
+    for axis, margin in enumerate(plan.bands):
         # The wider the room, the gentler the slope from one edge's tone to the other's.
-        kept.swapaxes(0, axis)[:band] = kept.swapaxes(0, axis)[plan.size[axis] - band :] = False
+        kept.swapaxes(0, axis)[:margin] = kept.swapaxes(0, axis)[plan.size[axis] - margin :] = False
     area = []
     for axis, (side, wraps) in enumerate(zip(plan.size, plan.wrap)):
         lines = np.flatnonzero(~kept.all(axis=1 - axis))

@@ -1,16 +1,19 @@
-"""Replaying a plan: on a map of any depth, on coordinates, or for its seams' errors."""
+"""Replaying a plan: on a map of any depth, or for its seams' errors."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from quiltcli.engine.canvas import Canvas, copy_pixels, pieces
-from quiltcli.engine.plan import Plan
+from quiltcli.engine.canvas import Canvas
 from quiltcli.engine.seams._kernels import squared_error
 from quiltcli.engine.seams.overlap import seam_pixels
-from quiltcli.raster.arrays import Array, shape_of, window
+from quiltcli.maps.meaning import PICTURE, Meaning
+from quiltcli.maps.normals import Normals
+from quiltcli.plans.origins import gather
+from quiltcli.plans.plan import Plan
+from quiltcli.raster.arrays import Array, window
 from quiltcli.raster.pixels import quantise
-from quiltcli.rendering.normals import Normals
+from quiltcli.raster.windows import copy_pixels
 
 
 def _blend(old: Array, new: Array, mask: Array, transparent: bool) -> Array:
@@ -29,41 +32,18 @@ def replay(
     plan: Plan,
     source: Array,
     result: Array,
-    *,
-    blend: bool = True,
+    meaning: Meaning = PICTURE,
     normals: Normals | None = None,
-    transparent: bool = False,
 ) -> Array:
-    """Paste a plan's patches from the atlas `source` onto `result`, at their common scale.
-
-    Without `blend`, a pixel under a soft seam goes to the patch that has most of it.
-    """
-    scale = len(result) // plan.size[0]
-    for (y, x), (row, column), mask in plan:
-        if scale > 1:
-            mask = mask.repeat(scale, axis=0).repeat(scale, axis=1)
-        patch = source[window((row * scale, column * scale), shape_of(mask))]
-        whole = mask >= (255 if blend else 128) if plan.soft else mask
-        corner = y * scale, x * scale
-        for there, here in pieces(corner, shape_of(mask), shape_of(result), plan.wrap):
-            old, new = result[there], patch[here]
-            copy_pixels(old, new, whole[here])
-            if plan.soft and blend:
-                part = (mask[here] > 0) & ~whole[here]
-                mixed = _blend(old[part], new[part], mask[here][part], transparent)
-                old[part] = normals.normalise(mixed) if normals else mixed
+    """Paste a plan's patches from the atlas `source` onto `result`, at their common scale."""
+    if meaning.code or not plan.soft:
+        return gather(plan, source, result)
+    for _, there, here, mask in plan.windows(len(result) // plan.size[0]):
+        old, new, part = result[there], source[here], (mask > 0) & (mask < 255)
+        copy_pixels(old, new, mask == 255)
+        mixed = _blend(old[part], new[part], mask[part], meaning.transparent(source))
+        old[part] = normals.normalise(mixed) if normals else mixed
     return result
-
-
-def source_map(plan: Plan) -> Array:
-    """Each pixel's sample index, row and column in the upright sample; -1 where none was copied."""
-    places = []
-    for index, (height, width) in enumerate(plan.atlas.originals):
-        place = np.full((height, width, 3), index, np.int32)
-        place[..., 1], place[..., 2] = np.ogrid[:height, :width]
-        places.append(place)
-    result = np.full((*plan.size, 3), -1, np.int32)
-    return replay(plan, plan.atlas.stack_nearest(places), result, blend=False)
 
 
 def seam_errors(plan: Plan, features: Array, start: Canvas | None) -> Iterator[Array]:

@@ -1,1 +1,1 @@
-"""Studying the sample before quilting: checks, lighting, orientations, features, period."""
+"""Making a sample ready: checks, framing, lighting, orientations, features."""

@@ -9,11 +9,8 @@ from itertools import product
 
 import numpy as np
 
-from quiltcli.raster.arrays import Array, Pair, any_within
+from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, Pair, any_within, orient
 from quiltcli.raster.warp import Warp
-
-# An orientation is a sum of these. The transposition comes first.
-MIRROR_X, MIRROR_Y, TRANSPOSE = 1, 2, 4
 
 
 def orientations(flip: bool, rotate: bool) -> tuple[int, ...]:
@@ -22,12 +19,6 @@ def orientations(flip: bool, rotate: bool) -> tuple[int, ...]:
     if rotate:
         return 0, TRANSPOSE + MIRROR_X, MIRROR_X + MIRROR_Y, TRANSPOSE + MIRROR_Y
     return (0, MIRROR_X, MIRROR_Y) if flip else (0,)
-
-
-def orient(image: Array, orientation: int) -> Array:
-    if orientation & TRANSPOSE:
-        image = image.swapaxes(0, 1)
-    return image[:: -1 if orientation & MIRROR_Y else 1, :: -1 if orientation & MIRROR_X else 1]
 
 
 @dataclass(frozen=True)

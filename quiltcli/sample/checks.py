@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from quiltcli.errors import Input, OptionError
+from quiltcli.errors import OptionError, Which
 from quiltcli.raster.arrays import Array, Pair, shape_of, size_text
 from quiltcli.raster.pixels import full_scale, luminance, split_alpha, to_rgb8
 
 DEPTHS = ("uint8", "uint16", "float16", "float32", "float64")
 
 
-def as_image(value: object, role: Input) -> Array:
+def as_image(value: object, which: Which) -> Array:
     """An array as (height, width, channels), without copying where possible."""
     image = np.asarray(value)
     if image.dtype == bool:
@@ -19,15 +19,11 @@ def as_image(value: object, role: Input) -> Array:
     if image.ndim == 2:
         image = image[..., None]
     if image.ndim != 3 or not 1 <= image.shape[2] <= 4 or not image.size:
-        raise OptionError(
-            "Cannot use ",
-            role,
-            f": its shape is {np.shape(image)}. "
-            "Use (height, width), or (height, width, channels) with 1 to 4 channels.",
-        )
+        advice = "Use (height, width), or (height, width, channels) with 1 to 4 channels."
+        raise OptionError("Cannot use ", which, f": its shape is {np.shape(image)}. {advice}")
     if image.dtype.name not in DEPTHS:
         raise OptionError(
-            "Cannot use ", role, f": its type is {image.dtype}. Use one of: {', '.join(DEPTHS)}."
+            "Cannot use ", which, f": its type is {image.dtype}. Use one of: {', '.join(DEPTHS)}."
         )
     return np.ascontiguousarray(image, image.dtype.name)
 
@@ -38,37 +34,29 @@ def as_list(images: Array | Sequence[Array]) -> list[Array]:
     return list(images) if several and len(images) else [np.asarray(images)]
 
 
-def require_same_size(image: Array, role: Input, shape: Pair, owner: Input | str) -> None:
+def require_same_size(image: Array, which: Which, shape: Pair, owner: Which | str) -> None:
     if shape_of(image) != shape:
-        sizes = role, f" is {size_text(image.shape)} and ", owner, f" is {size_text(shape)}"
+        sizes = which, f" is {size_text(image.shape)} and ", owner, f" is {size_text(shape)}"
         raise OptionError("The sizes differ: ", *sizes, ". They must be the same.")
 
 
-def as_mask(value: object, role: Input, shape: Pair, owner: Input | str) -> Array:
+def as_mask(value: object, which: Which, shape: Pair, owner: Which | str) -> Array:
     """True where a picture is nearer white than black. Transparent counts as black."""
-    image = as_image(value, role)
-    require_same_size(image, role, shape, owner)
+    image = as_image(value, which)
+    require_same_size(image, which, shape, owner)
     white = luminance(to_rgb8(image))[..., 0] >= 128
     if (alpha := split_alpha(image)[1]) is not None:
         white &= alpha[..., 0] >= full_scale(alpha.dtype) / 2
     if not white.any():
         advice = " is all black, or darker than mid-grey. Paint the area white."
-        raise OptionError("Nothing is selected: ", role, advice)
+        raise OptionError("Nothing is selected: ", which, advice)
     return white
 
 
-def map_scale(shape: Pair, sample: Pair, role: Input) -> int:
+def map_scale(shape: Pair, sample: Pair, which: Which) -> int:
     """How many times larger a map is than its sample."""
     scale = max(shape[0] // sample[0], 1)
     if shape != (scale * sample[0], scale * sample[1]):
-        raise OptionError(
-            "The sizes do not fit: ",
-            role,
-            f" is {size_text(shape)}, which is not {size_text(sample)} or a whole multiple of it.",
-        )
+        sizes = f" is {size_text(shape)}, which is not {size_text(sample)}"
+        raise OptionError("The sizes do not fit: ", which, sizes, " or a whole multiple of it.")
     return scale
-
-
-def require_normal_map(image: Array, role: Input) -> None:
-    if image.shape[2] < 3:
-        raise OptionError("A normal map needs three colour channels, and ", role, " is grey.")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quiltcli.errors import OptionError, Role
+from quiltcli.errors import Input, OptionError
 from quiltcli.raster.arrays import Array, box_mean
 from quiltcli.raster.pixels import harmonise, luminance, split_alpha, to_rgb8
 from quiltcli.sample.features import features_of
@@ -69,7 +69,7 @@ def is_painted(guide: Array) -> bool:
         return False
     colours = to_rgb8(guide)
     try:
-        labels, slack = _labels(colours, Role.SOURCE_GUIDE)
+        labels, slack = _labels(colours, Input.SOURCE_GUIDE)
     except OptionError:
         return False
     gaps = abs(colours[::stride, ::stride, None] - labels).max(axis=3).min(axis=2)
@@ -92,8 +92,8 @@ def label_maps(source_guide: Array, target_guide: Array) -> tuple[Array, Array]:
     if all(guide.dtype == np.uint16 and guide.max() < 256 for guide in guides):
         guides = source_guide.astype(np.uint8), target_guide.astype(np.uint8)
     source, target = map(to_rgb8, guides)
-    labels, slack = _labels(source, Role.SOURCE_GUIDE)
-    wanted, target_slack = _labels(target, Role.TARGET_GUIDE)
+    labels, slack = _labels(source, Input.SOURCE_GUIDE)
+    wanted, target_slack = _labels(target, Input.TARGET_GUIDE)
     # A colour picked by eye will do, if it is far nearer to one label than they are to each other.
     gaps = abs(labels[:, None] - labels).max(axis=2)
     slack = max(slack, target_slack, gaps[gaps > 0].min(initial=255) // 6)
@@ -101,7 +101,7 @@ def label_maps(source_guide: Array, target_guide: Array) -> tuple[Array, Array]:
         if abs(labels - colour).max(axis=1).min() > slack:
             raise OptionError(
                 f"The label {_hex(colour)} is in ",
-                *(Role.TARGET_GUIDE, " but not in ", Role.SOURCE_GUIDE),
+                *(Input.TARGET_GUIDE, " but not in ", Input.SOURCE_GUIDE),
                 f", which has {', '.join(map(_hex, labels))}. Paint both with the same colours.",
             )
     return _one_hot(source, labels), _one_hot(target, labels)
@@ -111,7 +111,7 @@ def _hex(colour: Array) -> str:
     return "#" + bytes(colour.tolist()).hex()
 
 
-def _labels(guide: Array, role: Role) -> tuple[Array, int]:
+def _labels(guide: Array, which: Input) -> tuple[Array, int]:
     """A guide's colours, commonest first, and how far a pixel may be from its own."""
     codes = guide.astype(np.int32) @ np.array([65536, 256, 1], np.int32)
     slack = 0 if len(np.unique(codes)) <= MOST_LABELS else SAME_LABEL
@@ -132,7 +132,7 @@ def _labels(guide: Array, role: Role) -> tuple[Array, int]:
             labels.append(colour)
     if not 1 <= len(labels) <= MOST_LABELS:
         raise OptionError(
-            "Cannot find labels in ", role, f". Paint it in 1 to {MOST_LABELS} flat colours."
+            "Cannot find labels in ", which, f". Paint it in 1 to {MOST_LABELS} flat colours."
         )
     return np.array(labels), slack
 

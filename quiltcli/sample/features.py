@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from quiltcli.maps.meaning import PICTURE, Meaning
 from quiltcli.raster.arrays import Array
-from quiltcli.raster.pixels import full_scale, split_alpha, with_depth
+from quiltcli.raster.pixels import BYTE, full_scale, split_alpha, with_depth
 
-BYTE = np.dtype(np.uint8)
 SURVEYED_PIXELS = 250_000
 STRIP_ROWS = 256
 PACKED_SHARE = 0.2  # of the colour's deviation
@@ -54,14 +54,14 @@ def _stretch(images: Sequence[Array], usable: Array | None) -> list[Array]:
 
 
 def features_of(
-    images: Sequence[Array], packed: bool = False, usable: Array | None = None
+    images: Sequence[Array], meaning: Meaning = PICTURE, usable: Array | None = None
 ) -> list[Array]:
     """Features of images of one format, on one scale. Alpha counts; what it hides does not.
 
-    If `packed`, alpha hides nothing, and counts for a little. Only `usable` pixels set the scale.
+    An alpha of data hides nothing, and counts for a little. Only `usable` pixels set the scale.
     """
     colours, alphas = zip(*map(split_alpha, images))
-    if packed and alphas[0] is not None:
+    if meaning.opaque and alphas[0] is not None:
         features, data = features_of(colours, usable=usable), features_of(alphas, usable=usable)
         gain = PACKED_SHARE * max(deviation(features[0]), 8) / max(deviation(data[0]), 1)
         data = [np.rint(each * np.float32(min(gain, 1))).astype(BYTE) for each in data]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from quiltcli.options import NormalFormat
+from quiltcli.maps.meaning import PICTURE, Meaning
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.resize import resize_nearest
 from quiltcli.raster.warp import Warp
@@ -11,31 +11,24 @@ from quiltcli.sample.lighting import even_light
 
 @dataclass(frozen=True)
 class Treatment:
-    """What a map's values are, and what to do about its light and its seams."""
+    """What a map's values mean, and what to do about its light and its seams."""
 
-    normal: NormalFormat | None = None
-    label: bool = False  # names, which are never mixed
-    packed: bool = False  # alpha is data
+    meaning: Meaning = PICTURE
     level: bool = False
     delight: bool = False
     usable: Array | None = None  # in the sample as it was read: where to measure the light
 
-    def transparent(self, image: Array) -> bool:
-        return image.shape[2] in (2, 4) and not self.packed
-
 
 def framed_map(image: Array, warp: Warp | None, treatment: Treatment) -> Array:
     """Through its `warp`, and evenly lit. The map may be a multiple of the sample's size."""
-    usable = treatment.usable if treatment.delight else None
+    meaning, usable = treatment.meaning, treatment.usable if treatment.delight else None
     if warp is not None:
         usable = None if usable is None else warp.mask(usable)
         warp = warp.enlarged(len(image) // warp.original[0])
         image = (
-            warp.nearest(image)
-            if treatment.label
-            else warp.apply(image, treatment.transparent(image))
+            warp.nearest(image) if meaning.code else warp.apply(image, meaning.transparent(image))
         )
-    if treatment.delight and not (treatment.normal or treatment.label):
+    if treatment.delight and meaning.colour and not meaning.code:
         usable = None if usable is None else resize_nearest(usable, shape_of(image))
-        image = even_light(image, usable, treatment.packed)
+        image = even_light(image, usable, meaning)
     return image

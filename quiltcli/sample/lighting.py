@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from quiltcli.maps.meaning import PICTURE, Meaning
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.pixels import full_scale, luminance, quantise, split_alpha
 from quiltcli.raster.resize import resize
@@ -11,11 +12,11 @@ BLOCKS = 6
 REACH = 3.0  # cells of the grid: light changes over more than this, texture over less
 
 
-def even_light(image: Array, usable: Array | None = None, packed: bool = False) -> Array:
+def even_light(image: Array, usable: Array | None = None, meaning: Meaning = PICTURE) -> Array:
     """Divide each colour channel by its slowly changing level, keeping its mean."""
     colour, alpha = split_alpha(image)
     seen = np.asarray(np.isfinite(colour).all(axis=2, keepdims=True))
-    if alpha is not None and not packed:
+    if alpha is not None and not meaning.opaque:
         seen &= alpha > 0
     if usable is not None:
         seen &= usable[..., None]

@@ -1,49 +1,17 @@
 """A material's relief, from its height or its normals, as something to match and to cut along."""
 
-import math
-
 import numpy as np
 
+from quiltcli.maps.normals import slopes_of
 from quiltcli.options import NormalFormat
-from quiltcli.raster.arrays import Array, box_mean, shape_of
+from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.membrane import Membrane, enlarged
-from quiltcli.raster.pixels import full_scale
 from quiltcli.raster.warp import Warp
 from quiltcli.sample.features import deviation, features_of
 
-DECISIVE = 0.1  # a weaker correlation does not tell a convention
-SURVEYED_SIDE = 1024
 SURROUNDINGS = 6  # a height counts against the mean over about this part of the sample's side
 SHARE_REMOVED = 0.8  # of that mean
 RELIEF_GAIN = 4  # the relief's range over the colour's deviation
-
-
-def slopes_of(normal: Array, convention: NormalFormat) -> tuple[Array, Array]:
-    """How the height rises downwards and to the right, as float32."""
-    vectors = np.nan_to_num(normal[..., :2].astype(np.float32), posinf=0, neginf=0)
-    if not is_signed(normal):
-        vectors = vectors * np.float32(2 / full_scale(normal.dtype)) - 1
-    x, y = vectors[..., 0], vectors[..., 1]
-    z = np.sqrt(np.maximum(1 - x * x - y * y, np.float32(0.04)))
-    return (y if convention == "opengl" else -y) / z, -x / z
-
-
-def is_signed(normal: Array) -> bool:
-    return normal.dtype.kind == "f" and bool((normal[..., :2] < -0.01).any())
-
-
-def convention_of(normal: Array) -> NormalFormat | None:
-    """Slopes of a real surface have no curl, and the wrong sign of green gives them some."""
-    stride = 1 + max(normal.shape[:2]) // SURVEYED_SIDE
-    slopes = slopes_of(normal[::stride, ::stride], "opengl")
-    down, across = (box_mean(box_mean(np.rint(s * 4096).astype(np.int32), 1), 1) for s in slopes)
-    a = (down[1:-1, 2:] - down[1:-1, :-2]).astype(np.int64)
-    b = (across[2:, 1:-1] - across[:-2, 1:-1]).astype(np.int64)
-    agreement = int((a * b).sum()) / (math.sqrt(int((a * a).sum()) * int((b * b).sum())) or 1)
-    # A few pixels agree by chance.
-    if abs(agreement) < max(DECISIVE, 12 / math.sqrt(a.size or 1)):
-        return None
-    return "opengl" if agreement > 0 else "directx"
 
 
 def height_from(normal: Array, convention: NormalFormat) -> Array:
@@ -73,9 +41,8 @@ def relief_features(height: Array, colour: Array, usable: Array | None) -> Array
     plane -= enlarged(np.float32(SHARE_REMOVED) * means, shape_of(plane))
     some = np.sort(plane[::stride, ::stride], axis=None)
     low, high = (float(some[len(some) * k // 100]) for k in (2, 98))
-    gain = min(RELIEF_GAIN * max(deviation(colour), 12), 220) / (
-        high - low or float(np.ptp(some)) or 1
-    )
+    span = high - low or float(np.ptp(some)) or 1
+    gain = min(RELIEF_GAIN * max(deviation(colour), 12), 220) / span
     plane *= np.float32(gain)
     plane += np.float32(128.5 - gain * (low + high) / 2)
     return plane.clip(0, 255, out=plane).astype(np.uint8)[..., None]

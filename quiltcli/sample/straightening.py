@@ -6,65 +6,57 @@ from dataclasses import replace
 
 import numpy as np
 
-from quiltcli.errors import Input, OptionError, Role
+from quiltcli.errors import Input, OptionError, Which
 from quiltcli.limits import MAX_INPUT_PIXELS
+from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options, corners_text
 from quiltcli.raster.arrays import Array, Pair, shape_of, size_text
 from quiltcli.raster.warp import Matrix, Warp, multiply, scaling
+from quiltcli.sample.edges import edges_join
 from quiltcli.sample.features import features_of
-from quiltcli.sample.tiling import tiles_along
 
 Point = complex  # x + iy
 
 
-def framed_shape(shape: Pair, options: Options, role: Input = Role.SAMPLE) -> Pair:
+def framed_shape(shape: Pair, options: Options, which: Which = Input.SAMPLE) -> Pair:
     """A sample's size once it is straightened and scaled."""
     height, width = map(float, shape)
     if options.corners is not None:
         a, b, c, d = points = _points(options.corners)
         if any(point.real > shape[1] or point.imag > shape[0] for point in points):
             leaves = f"{corners_text(options.corners)} leaves "
-            raise OptionError(leaves, role, f", which is {size_text(shape)}. Keep within it.")
+            raise OptionError(leaves, which, f", which is {size_text(shape)}. Keep within it.")
         height, width = (_span(d - a) + _span(c - b)) / 2, (_span(b - a) + _span(c - d)) / 2
     scale = options.scale or 1
     flag = f"--scale {options.scale}" if options.scale else "--corners"
     if height * width * scale * scale > MAX_INPUT_PIXELS:
         limit = f" larger than the {MAX_INPUT_PIXELS // 10**6} megapixels that a sample may have."
-        raise OptionError(f"{flag} makes ", role, limit)
+        raise OptionError(f"{flag} makes ", which, limit)
     result = round(height * scale), round(width * scale)
     if min(result) < 2 and result != shape:
-        raise OptionError(f"{flag} leaves nothing of ", role, f" ({size_text(shape)}).")
+        raise OptionError(f"{flag} leaves nothing of ", which, f" ({size_text(shape)}).")
     return result
 
 
-def framing(image: Array, options: Options, role: Input) -> Warp:
+def straightening(image: Array, options: Options, which: Which) -> Warp:
     original = shape_of(image)
-    shape = framed_shape(original, options, role)
+    shape = framed_shape(original, options, which)
     if options.corners is None:
-        features = features_of([image], options.packed)[0]
-        down, across = (tiles_along(features, axis, None) for axis in (0, 1))
+        features = features_of([image], Meaning.asked(options.packed))[0]
+        down, across = (edges_join(features, axis) for axis in (0, 1))
         return Warp.resizing(original, shape, (down, across))
     points = _points(options.corners)
     a, b, c, d = points
-    is_crop = (
-        a + c == b + d
-        and (b - a, d - a) == (shape[1], 1j * shape[0])
-        and not (a.real % 1 or a.imag % 1)
-    )
-    if not is_crop:
+    upright = a + c == b + d and (b - a, d - a) == (shape[1], 1j * shape[0])
+    if not upright or a.real % 1 or a.imag % 1:
         # The filter reaches around each point, and must not see what is outside.
-        longest = (
-            max(_span(b - a), _span(c - d)) / shape[1],
-            max(_span(d - a), _span(c - b)) / shape[0],
-        )
-        points = _inset(points, 2 * max(*longest, 1))
-    warp = Warp(
-        original, shape, multiply(_from_square(points), scaling(1 / shape[0], 1 / shape[1]))
-    )
+        wide = max(_span(b - a), _span(c - d)) / shape[1]
+        tall = max(_span(d - a), _span(c - b)) / shape[0]
+        points = _inset(points, 2 * max(wide, tall, 1))
+    to_square = scaling(1 / shape[0], 1 / shape[1])
+    warp = Warp(original, shape, multiply(_from_square(points), to_square))
     # Normals turn as the middle of the picture does.
-    rows, columns = warp.points(
-        shape[0] / 2 + np.array([0, 1, 0]), shape[1] / 2 + np.array([0, 0, 1])
-    )
+    rows, columns = warp.points(*np.array(shape)[:, None] / 2 + [[0, 1, 0], [0, 0, 1]])
     (p, r), (q, s) = (rows[1:] - rows[0]).tolist(), (columns[1:] - columns[0]).tolist()
     size = math.sqrt(abs(p * s - q * r))
     return replace(warp, tilt=(p / size, q / size, r / size, s / size))

@@ -8,18 +8,20 @@ import numpy as np
 
 from quiltcli.engine.setup import Setup, set_up
 from quiltcli.engine.tuning import ring_room, tune
-from quiltcli.errors import OptionError, Role
+from quiltcli.errors import Input, OptionError
 from quiltcli.limits import MAX_OUTPUT_PIXELS
+from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Keywords, Options, Tile, check_number
 from quiltcli.raster.arrays import Array, Pair, placed, shape_of
 from quiltcli.raster.pixels import full_scale, harmonise, split_alpha
+from quiltcli.raster.sizes import as_wrap, output_shape, require_room
+from quiltcli.recipes.mending import Gap, lines_over, mend, mending_options
+from quiltcli.rendering.result import Result
 from quiltcli.sample.checks import as_image, as_mask
 from quiltcli.sample.features import features_of
-from quiltcli.sample.source import Source
+from quiltcli.sample.prepared import prepare
 from quiltcli.sample.straightening import framed_shape
-from quiltcli.tasks.mending import lines_over, mend, mending_options
-from quiltcli.tasks.result import Result
-from quiltcli.tasks.sizes import as_wrap, output_shape, require_room
+from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, running
 
 TINY_PATCH, MANY_TINY = 12, 5000
@@ -44,33 +46,28 @@ def fill(
     hole do not change. `extend` first adds so many pixels all round, or (left, top, right, bottom),
     as a hole. With `tile`, an image that wraps still does. The rest is as in `synthesize`.
     """
-    chosen, pixels = replace(mending_options(options), fit=False), as_image(image, Role.IMAGE)
+    chosen, pixels = replace(mending_options(options), fit=False), as_image(image, Input.IMAGE)
     if chosen.delight:
         raise OptionError("--delight would change the whole image, and fill changes only the hole.")
     wrap, other, margins = as_wrap(tile), None, as_margins(extend)
-    own = (
-        shape_of(pixels)
-        if sample is not None
-        else framed_shape(shape_of(pixels), chosen, Role.IMAGE)
-    )
+    own = shape_of(pixels)
+    own = framed_shape(own, chosen, Input.IMAGE) if sample is None else own
     shape, inset = extended(own, margins), (margins[0][0], margins[1][0])
     require_room(shape, pixels, 16)
-    hole = _hole(split_alpha(pixels)[0] if chosen.packed else pixels, mask, shape != own)
+    hole = _hole(Meaning.asked(chosen.packed).without_data(pixels), mask, shape != own)
     room = ring_room(shape, wrap, chosen)
     room = min(room[0], shape[0]), min(room[1], shape[1])
     if sample is None:
-        source = Source.prepare(image, chosen, sample_mask, match_on, Role.IMAGE)
-        hole = ~source.framed_mask(~hole)
-        if hole.any():
-            source.usable = ~hole if source.usable is None else source.usable & ~hole
-        source.masks += (Role.MASK,) * (mask is not None)
-        setup = set_up(chosen, source, shape, wrap, room, in_place=True)
+        rest = prepare(image, chosen, sample_mask, match_on, Input.IMAGE)
+        hole = ~rest.framed_mask(~hole)
+        rest = rest.without(hole, *[Input.MASK] * (mask is not None)) if hole.any() else rest
+        setup = set_up(chosen, Study(rest), shape, wrap, room, in_place=True)
     else:
         if len(match_on):
             raise OptionError("--match-on belongs to one picture, so it cannot go with --from.")
-        source, (base, features) = _with_other_sample(sample, image, chosen, sample_mask)
+        study, (base, features) = _with_other_sample(sample, image, chosen, sample_mask)
         other = placed(base, inset, shape), placed(features, inset, shape)
-        setup = Setup(source, *tune(chosen, source, room), None, ())
+        setup = Setup(chosen, study, study.sample, *tune(chosen, study, room))
     if mask is not None and sample is None and (share := hole.mean()) > MOSTLY:
         note = f"The mask makes {share:.0%} of the picture a hole. White should mark the hole."
         setup = replace(setup, notes=(*setup.notes, note))
@@ -78,7 +75,7 @@ def fill(
     _check_effort(setup, hole, chosen)
     lines = lines_over(hole, setup.settings, wrap)
     with running(chosen, runner) as run:
-        return next(mend(setup, hole, lines, wrap, chosen, run, other=other, inset=inset))
+        return next(mend(setup, Gap(hole, wrap, lines, inset, other), run))
 
 
 def as_margins(extend: int | Sequence[int]) -> tuple[Pair, Pair]:
@@ -100,17 +97,13 @@ def _check_effort(setup: Setup, hole: Array, options: Options) -> None:
     """Scraps allow only tiny patches, which take very long and make only noise."""
     settings = setup.settings
     if not hole.any():
-        raise OptionError("There is no hole to fill: ", Role.MASK, " is outside --corners.")
+        raise OptionError("There is no hole to fill: ", Input.MASK, " is outside --corners.")
     many = np.count_nonzero(hole) > MANY_TINY * settings.step[0] * settings.step[1]
-    if (
-        many
-        and min(settings.patch) < TINY_PATCH
-        and options.method.patch_size == "auto"
-        and setup.source.usable is not None
-    ):
+    tiny = min(settings.patch) < TINY_PATCH and options.method.patch_size == "auto"
+    if many and tiny and setup.sample.usable is not None:
         raise OptionError(
             "There is too little to copy in ",
-            *setup.source.remainder,
+            *setup.sample.remainder,
             ". Without a --mask, any alpha below full is hole. Give a --mask with a smaller hole, "
             "or take the texture --from another picture.",
         )
@@ -118,32 +111,31 @@ def _check_effort(setup: Setup, hole: Array, options: Options) -> None:
 
 def _hole(image: Array, mask: Array | None, optional: bool) -> Array:
     if mask is not None:
-        hole = as_mask(mask, Role.MASK, shape_of(image), Role.IMAGE)
+        hole = as_mask(mask, Input.MASK, shape_of(image), Input.IMAGE)
         if hole.all():
             raise OptionError(
-                "Nothing would be left: ", Role.MASK, " is all white. Paint only the hole."
+                "Nothing would be left: ", Input.MASK, " is all white. Paint only the hole."
             )
         return hole
     alpha = split_alpha(image)[1]
-    hole = (
-        np.zeros(shape_of(image), bool)
-        if alpha is None
-        else alpha[..., 0] < full_scale(alpha.dtype)
-    )
+    hole = np.zeros(shape_of(image), bool)
+    hole = hole if alpha is None else alpha[..., 0] < full_scale(alpha.dtype)
     if hole.all() or not (optional or hole.any()):
         raise OptionError(
             f"There is no hole to fill: {'all' if hole.all() else 'none'} of ",
-            *(Role.IMAGE, " is transparent. Give a --mask."),
+            *(Input.IMAGE, " is transparent. Give a --mask."),
         )
     return hole
 
 
 def _with_other_sample(
     sample: Array, image: Array, options: Options, sample_mask: Array | None
-) -> tuple[Source, tuple[Array, Array]]:
-    """The sample as a source, and the image and its features in the same format and scale."""
-    mixed = harmonise([as_image(sample, Role.SAMPLE), as_image(image, Role.IMAGE)])
-    source = Source.prepare(mixed[0], options, sample_mask)
-    features = features_of([source.samples[0], mixed[1]], options.packed)
-    source.upright, source.flat = features[:1], np.ndim(image) == 2
-    return source, (mixed[1], features[1])
+) -> tuple[Study, tuple[Array, Array]]:
+    """The sample, and the image and its features in the same format and scale."""
+    mixed = harmonise([as_image(sample, Input.SAMPLE), as_image(image, Input.IMAGE)])
+    prepared = prepare(mixed[0], options, sample_mask)
+    features = features_of([prepared.pixels()[0], mixed[1]], prepared.treatment.meaning)
+    return Study(replace(prepared, upright=features[:1], flat=np.ndim(image) == 2)), (
+        mixed[1],
+        features[1],
+    )

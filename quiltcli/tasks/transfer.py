@@ -6,21 +6,22 @@ from typing import Unpack
 
 import numpy as np
 
-from quiltcli.engine.plan import Plan
 from quiltcli.engine.settings import Settings
 from quiltcli.engine.tuning import ring_room, tune
-from quiltcli.errors import OptionError, Role
+from quiltcli.errors import Input, OptionError
 from quiltcli.options import MATCHES, Keywords, Match, Options, Tile, check_choice, check_number
+from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 from quiltcli.raster.pixels import full_scale, harmonise, split_alpha, with_depth
 from quiltcli.raster.resize import resize, resize_nearest
+from quiltcli.raster.sizes import as_wrap, output_shape, require_room
+from quiltcli.recipes.passes import alpha_schedule, detail_of, make_pass, run_passes
+from quiltcli.rendering.result import Decision, Result
 from quiltcli.sample.checks import as_image, as_mask, require_same_size
 from quiltcli.sample.correspondence import is_painted, label_maps, tone_maps, value_maps
 from quiltcli.sample.features import features_of
-from quiltcli.sample.source import Source
-from quiltcli.tasks.passes import alpha_schedule, detail_of, make_pass, run_passes
-from quiltcli.tasks.result import Decision, Result
-from quiltcli.tasks.sizes import as_wrap, output_shape, require_room
+from quiltcli.sample.prepared import Sample, prepare
+from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, running
 
 FIRST_PATCH = 27
@@ -60,44 +61,40 @@ def transfer(
     target. Only the white of `mask` is redrawn. The other arguments are as in `synthesize`.
     """
     chosen, wrap = Options(**options), as_wrap(tile)
-    paper = chosen.preset == "paper"
-    match = match or ("luminance" if paper else "blurred")
+    favoured, match = chosen.habits.favours_target, match or chosen.habits.match
     check_choice("--match", match, MATCHES)
     check_transfer(shrink, strength, source_guide, target_guide)
-    alphas = alpha_schedule(alpha, passes, paper)
-    picture = as_image(target, Role.TARGET)
+    alphas = alpha_schedule(alpha, passes, chosen.habits.alpha_rise)
+    picture = as_image(target, Input.TARGET)
     shape = output_shape(shape_of(picture), ratio, size, 1)
-    require_room(shape, as_image(source, Role.SOURCE), 96 if match == "colour" else 48)
+    require_room(shape, as_image(source, Input.SOURCE), 96 if match == "colour" else 48)
     area = None
     if mask is not None:
-        area = resize_nearest(as_mask(mask, Role.MASK, shape_of(picture), Role.TARGET), shape)
+        area = resize_nearest(as_mask(mask, Input.MASK, shape_of(picture), Input.TARGET), shape)
         if not area.any():
-            raise OptionError("The white area of ", Role.MASK, " vanishes at this size.")
-    texture = Source.prepare(as_image(source, Role.SOURCE), chosen, sample_mask, role=Role.SOURCE)
-    texture.flat = np.ndim(source) == 2
+            raise OptionError("The white area of ", Input.MASK, " vanishes at this size.")
+    texture = prepare(np.asarray(source), chosen, sample_mask, kind=Input.SOURCE)
 
-    settings = _first_settings(chosen, texture, shape, wrap)
+    settings = _first_settings(chosen, Study(texture), shape, wrap)
     if source_guide is None or target_guide is None:
-        wanted = resize(
-            features_of([split_alpha(picture)[0] if chosen.packed else picture])[0], shape
-        )
+        wanted = resize(features_of([texture.treatment.meaning.without_data(picture)])[0], shape)
         blur = max(1, round(min(settings.patch) / FIRST_PATCH))
-        offered, wanted = tone_maps(texture.upright[0], wanted, match, not paper, blur)
+        offered, wanted = tone_maps(texture.upright[0], wanted, match, favoured, blur)
     else:
-        offered, wanted = _guides(source_guide, target_guide, texture, picture, shape, paper)
+        offered, wanted = _guides(source_guide, target_guide, texture, picture, shape, favoured)
         match = None
     weight = 16 ** (2 * strength - 1)
-    if not paper:
+    if favoured:
         weight *= TARGET_WEIGHT * texture.features.shape[2] / 3 / (3 if match == "colour" else 1)
     schedule = []
     for number, each in enumerate(alphas):
-        detail = None if paper else detail_of(wanted, SHARES[min(number, len(SHARES) - 1)])
+        detail = detail_of(wanted, SHARES[min(number, len(SHARES) - 1)] if favoured else 1)
         schedule.append(make_pass(settings, shrink**number, each, shape, wrap, area, detail))
     with running(chosen, runner) as run:
         plans = run_passes(schedule, texture, offered, wanted, weight, chosen, run)
 
     results = [
-        _finish(plan, texture, settings, chosen, picture, area)
+        _finish(plan, texture, settings, picture, area)
         for plan in plans[0 if keep_passes else -1 :]
     ]
     used: dict[str, object] = {"match": match or "guides", "strength": strength, "shrink": shrink}
@@ -117,18 +114,18 @@ def check_transfer(
         raise OptionError("--source-guide and --target-guide go together. Give both.")
 
 
-def _first_settings(options: Options, texture: Source, shape: Pair, wrap: Wrap) -> Settings:
+def _first_settings(options: Options, study: Study, shape: Pair, wrap: Wrap) -> Settings:
     usual = FIRST_PATCH
     if options.method.patch_size == "auto":
         usual = AUTO_PATCH
-        if options.preset == "paper":
-            usual = min(FIRST_PATCH, max(usual, round(6 * texture.structure.feature)))
-        side = min(texture.atlas.shapes[0])
+        if not options.habits.favours_target:
+            usual = min(FIRST_PATCH, max(usual, round(6 * study.structure.feature)))
+        side = min(study.sample.atlas.shapes[0])
         usual = min(max(usual, min(shape) // 28), max(side // 3, min(side - side // 8, 14)))
     if options.overlap is None:
         options = replace(options, overlap=OVERLAP)
-    settings, _ = tune(options, texture, ring_room(shape, wrap, options), usual)
-    if options.preset == "paper":
+    settings, _ = tune(options, study, ring_room(shape, wrap, options), usual)
+    if not options.habits.favours_target:
         return settings
     # The target decides the mix and breaks up copies; only stamping needs a cure.
     return replace(
@@ -143,38 +140,33 @@ def _first_settings(options: Options, texture: Source, shape: Pair, wrap: Wrap) 
 def _guides(
     source_guide: Array,
     target_guide: Array,
-    texture: Source,
+    texture: Sample,
     target: Array,
     shape: Pair,
-    paper: bool,
+    ramps: bool,
 ) -> tuple[Array, Array]:
-    offered = as_image(source_guide, Role.SOURCE_GUIDE)
-    wanted = as_image(target_guide, Role.TARGET_GUIDE)
-    require_same_size(offered, Role.SOURCE_GUIDE, texture.atlas.originals[0], Role.SOURCE)
-    require_same_size(wanted, Role.TARGET_GUIDE, shape_of(target), Role.TARGET)
-    if paper or (is_painted(offered) and is_painted(wanted)):
-        offered, wanted = label_maps(texture.framed(offered, label=True), wanted)
+    offered = as_image(source_guide, Input.SOURCE_GUIDE)
+    wanted = as_image(target_guide, Input.TARGET_GUIDE)
+    require_same_size(offered, Input.SOURCE_GUIDE, texture.atlas.originals[0], Input.SOURCE)
+    require_same_size(wanted, Input.TARGET_GUIDE, shape_of(target), Input.TARGET)
+    if not ramps or (is_painted(offered) and is_painted(wanted)):
+        offered, wanted = label_maps(texture.framed(offered, code=True), wanted)
         return offered, resize_nearest(wanted, shape)
     offered, wanted = value_maps(texture.framed(offered), wanted)
     return offered, resize(wanted, shape)
 
 
 def _finish(
-    plan: Plan,
-    texture: Source,
-    settings: Settings,
-    options: Options,
-    target: Array,
-    area: Array | None,
+    plan: Plan, texture: Sample, settings: Settings, target: Array, area: Array | None
 ) -> Result:
     """Render a pass: over the target if it is masked, and within the target's alpha."""
     onto = None if area is None else resize(target, plan.size)
     plan = plan if area is None else plan.within(area)
-    result = Decision(plan, texture, settings, options).rendered(onto)
-    alpha = split_alpha(target)[1]
-    if alpha is None or options.packed or (alpha >= full_scale(alpha.dtype)).all():
+    result = Decision(plan, texture, settings.report()).rendered(onto)
+    alpha = split_alpha(texture.treatment.meaning.without_data(target))[1]
+    if alpha is None or (alpha >= full_scale(alpha.dtype)).all():
         return result
-    image = as_image(result.image, Role.IMAGE)
+    image = as_image(result.image, Input.IMAGE)
     image = harmonise([image, np.zeros((1, 1, 2), image.dtype)])[0]
     image[..., -1:] = np.minimum(image[..., -1:], with_depth(resize(alpha, plan.size), image.dtype))
     return replace(result, image=image)

@@ -7,13 +7,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from quiltcli.errors import OptionError
+from quiltcli.maps.material import Map, channel, normal_of
+from quiltcli.maps.normals import is_signed
+from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Wrap, shape_of
-from quiltcli.raster.pixels import split_alpha, to_rgb8, with_depth
+from quiltcli.raster.pixels import BYTE, split_alpha, to_rgb8, with_depth
 from quiltcli.raster.resize import resize
-from quiltcli.sample.maps import Map, channel, normal_of
-from quiltcli.sample.relief import is_signed
 
-BYTE = np.dtype(np.uint8)
 FLOAT, SHORT, REPEAT, CLAMP = 5126, 5123, 10497, 33071
 
 
@@ -23,12 +23,12 @@ def _fitted(planes: Sequence[Array]) -> Array:
     return np.concatenate([resize(with_depth(each, BYTE), shape) for each in planes], axis=2)
 
 
-def _textures(maps: Sequence[Map], packed: bool) -> dict[str, Array]:
+def _textures(maps: Sequence[Map], options: Options) -> dict[str, Array]:
     """The pictures that the specification asks for, by name."""
     found, white = {}, np.full((1, 1, 1), 255, BYTE)
     colour = next((each for each in maps if each.role == "colour"), None)
     alpha = channel(maps, "opacity")
-    if colour and alpha is None and not (packed or colour.alpha):
+    if colour and alpha is None and not colour.meaning(options).opaque:
         alpha = split_alpha(colour.pixels)[1]
     if colour or alpha is not None:
         pixels = colour.pixels if colour else white
@@ -56,7 +56,9 @@ def _textures(maps: Sequence[Map], packed: bool) -> dict[str, Array]:
     return found
 
 
-def as_glb(maps: Sequence[Map], wrap: Wrap, packed: bool, png: Callable[[Array], bytes]) -> bytes:
+def as_glb(
+    maps: Sequence[Map], wrap: Wrap, options: Options, png: Callable[[Array], bytes]
+) -> bytes:
     rows, columns = max(shape_of(each.pixels) for each in maps)
     x, y = columns / max(rows, columns) / 2, rows / max(rows, columns) / 2
     corners = np.array([[-x, y, 0], [-x, -y, 0], [x, -y, 0], [x, y, 0]], "<f4")
@@ -72,7 +74,7 @@ def as_glb(maps: Sequence[Map], wrap: Wrap, packed: bool, png: Callable[[Array],
     ]
     accessors[0] |= {"min": corners.min(axis=0).tolist(), "max": corners.max(axis=0).tolist()}
     accessors.append({"bufferView": 4, "componentType": SHORT, "count": 6, "type": "SCALAR"})
-    textures = _textures(maps, packed)
+    textures = _textures(maps, options)
     parts = [values.tobytes() for values in attributes.values()]
     parts += [struct.pack("<6H", 0, 1, 2, 0, 2, 3), *map(png, textures.values())]
     data, views = bytearray(), []

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from quiltcli.maps.material import Map, channel, normal_of
+from quiltcli.maps.normals import slopes_of
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.pixels import split_alpha, to_rgb8
 from quiltcli.raster.warp import Warp
-from quiltcli.sample.maps import Map, channel, normal_of
-from quiltcli.sample.relief import slopes_of
 
 LARGEST_TILE = 2048
 LIGHT = -0.5, -0.75, 0.433  # down, across and up: from the upper left, 26 degrees high

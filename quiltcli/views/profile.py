@@ -3,7 +3,7 @@
 import numpy as np
 
 from quiltcli.raster.arrays import Array
-from quiltcli.tasks.result import Result
+from quiltcli.rendering.result import Result
 
 WIDTH, HEIGHT, LEFT, TOP = 900, 240, 50, 40
 PEAKS, MEANS, INK, RULE = (240, 160, 150), (40, 90, 170), (30, 30, 30), (220, 220, 220)

@@ -14,10 +14,10 @@ from typing import Self
 import numpy as np
 
 from quiltcli.engine.placement import Placer
-from quiltcli.engine.plan import Plan
 from quiltcli.engine.stage import Stage
 from quiltcli.limits import usable_cpus
 from quiltcli.options import Jobs, Options
+from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array
 from quiltcli.wavefront._atomic import first_zero, increment
 from quiltcli.wavefront.pool import Pool, start_method

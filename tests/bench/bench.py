@@ -10,7 +10,7 @@ from contextlib import chdir
 from pathlib import Path
 
 import quiltcli
-from quiltcli.sample.lattice_finder import find_lattice
+from quiltcli.study.lattice.finder import find_lattice
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 

@@ -26,9 +26,9 @@ from support import (
 
 import quiltcli
 from quiltcli.cli import parsers
+from quiltcli.raster.sizes import output_shape
+from quiltcli.recipes.passes import alpha_schedule
 from quiltcli.tasks.fill import as_margins
-from quiltcli.tasks.passes import alpha_schedule
-from quiltcli.tasks.sizes import output_shape
 
 
 def test_help_does_not_import_numpy():

@@ -16,6 +16,7 @@ from test_images_reading import as_exr, as_tiff, saved
 
 from quiltcli import QuiltError
 from quiltcli.images import decode, encode
+from quiltcli.maps.meaning import Meaning
 from quiltcli.raster.pixels import full_scale
 
 RGB = texture()[:48, :64]
@@ -151,7 +152,9 @@ def test_sparse_tiles_runs_across_rows_and_deep_dds():
 
 
 def test_packed_keeps_a_spare_channel():
-    assert np.array_equal(decode(FILES["spare channel"][0](), "in", packed=True).pixels, RGBX)
+    assert np.array_equal(
+        decode(FILES["spare channel"][0](), "in", Meaning.asked(True)).pixels, RGBX
+    )
 
 
 def test_a_deep_animation_gives_its_first_frame(here):
@@ -186,8 +189,8 @@ def test_alpha_is_converted_between_formats_unless_it_is_data():
     multiplied = np.dstack([UNIT * straight[..., 3:], straight[..., 3:]])
 
     def converted(data, extension, packed=False):
-        encode(file := io.BytesIO(), decode(data, "in", packed), extension, "out")
-        return decode(file.getvalue(), "out", packed=True).pixels
+        encode(file := io.BytesIO(), decode(data, "in", Meaning.asked(packed)), extension, "out")
+        return decode(file.getvalue(), "out", Meaning.asked(True)).pixels
 
     tiff = as_tiff(straight, photometric="rgb", extrasamples=["unassalpha"])
     assert np.array_equal(converted(tiff, ".exr"), multiplied)

@@ -8,8 +8,8 @@ from support import agreement, disc, hills, noise, normals_of, step, texture, th
 import quiltcli
 from quiltcli import fill, make_seamless, synthesize, wang_tiles
 from quiltcli.engine.closing import stretching
+from quiltcli.maps.normals import Normals
 from quiltcli.raster.arrays import box_mean
-from quiltcli.rendering.normals import Normals
 
 BONDS = {
     "half": (18, 46, 0.5),

@@ -11,9 +11,9 @@ PARAMETERS = [
     *flags.section(
         "Common",
         flags.OUTPUT,
-        flags.NORMAL,
+        flags.file("--normal normal_inputs", flags.NORMAL_HELP, "MAP", multiple=True),
         flags.NORMAL_FORMAT,
-        flags.LABEL,
+        flags.file("--label label_inputs", flags.LABEL_HELP, "MAP", multiple=True),
         flags.level(),
         flags.KEEP_PALETTE,
     ),

@@ -52,11 +52,8 @@ class Correlator:
         self.tile, pixels = tile_shape(shape, patch, self.first_plane[-1])
         self.work = pixels * SECONDS_A_PIXEL * self.real.itemsize / 4
         self.valid = self.tile[0] - patch[0] + 1, self.tile[1] - patch[1] + 1
-        self.corners = [
-            (y, x)
-            for y in range(0, self.shape[0], self.valid[0])
-            for x in range(0, self.shape[1], self.valid[1])
-        ]
+        starts = map(range, (0, 0), self.shape, self.valid)
+        self.corners = [(y, x) for y, x in product(*starts)]
         self.wisdom = fftw.learn(self.tile, self.real, patch[0], self.work * count)
         # Values near zero round less. Whole means keep the sums whole.
         self.means = [np.rint(layer[::3, ::3].mean(axis=(0, 1))).astype(real) for layer in layers]

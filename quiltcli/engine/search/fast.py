@@ -41,7 +41,7 @@ def reduction(settings: Settings, allowed: Array, guided: bool) -> int:
 
 
 def bar_radius(patch: Pair) -> int:
-    """A copy that slips by this many pixels still looks like one piece."""
+    """A copy that slips by this many pixels still looks like one copy."""
     return max(1, min(patch) // 8)
 
 

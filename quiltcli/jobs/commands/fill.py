@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from quiltcli.errors import Role
+from quiltcli.errors import Input
 from quiltcli.jobs.flags import tiling
 from quiltcli.jobs.inputs import Inputs
 from quiltcli.jobs.job import Job, Product, shared
@@ -18,14 +18,12 @@ def jobs(request: Request) -> list[Job]:
         request.refuse_maps("--from")
         request.refuse_plan("--from")
     margins = as_margins(request.flags["extend"] or 0)
-    planned = [
-        request.job(
-            make, path, {Role.IMAGE: path}, pixels_from=[path, other or path], instead=INSTEAD
-        )
-        for path in request.samples()
-    ]
-    for job in planned:
+    planned = []
+    for path in request.samples():
+        seen = [path, other or path]
+        job = request.job(make, path, {Input.IMAGE: path}, pixels_from=seen, instead=INSTEAD)
         job.shape = job.shape and extended(job.shape, margins)
+        planned.append(job)
     return planned
 
 
@@ -34,12 +32,12 @@ def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
     for seed in range(job.flags["seed"], job.flags["seed"] + len(job.variants)):
         options["seed"] = seed
         result = fill(
-            inputs[Role.IMAGE],
-            inputs[Role.MASK] if Role.MASK in inputs.paths else inputs.picture(Role.IMAGE).voids,
+            inputs[Input.IMAGE],
+            inputs[Input.MASK] if Input.MASK in inputs.paths else inputs.picture(Input.IMAGE).voids,
             extend=job.flags["extend"] or 0,
             tile=tiling(job.flags),
-            sample=inputs.get(Role.SAMPLE),
-            match_on=inputs.all(Role.MATCH_MAP),
+            sample=inputs.get(Input.SAMPLE),
+            match_on=inputs.all(Input.MATCH_MAP),
             **options,
         )
-        yield Product(result.image, Role.IMAGE, result)
+        yield Product(result.image, Input.IMAGE, result)

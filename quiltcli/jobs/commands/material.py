@@ -9,28 +9,22 @@ from functools import partial
 from pathlib import Path
 
 from quiltcli import images
-from quiltcli.errors import OptionError, QuiltError, Role, role_of
-from quiltcli.jobs.archives import is_zip, members
+from quiltcli.errors import Input, OptionError, QuiltError, input_of
+from quiltcli.jobs import materials
+from quiltcli.jobs.archives import Location, is_zip, members
 from quiltcli.jobs.destinations import Destinations, is_folder
 from quiltcli.jobs.flags import keywords, tiling
 from quiltcli.jobs.inputs import STREAM, Inputs, assign
 from quiltcli.jobs.job import Job, Kind, Output, Product
-from quiltcli.jobs.materials import (
-    Found,
-    files_under,
-    find_materials,
-    loose_materials,
-    overruled,
-    title_of,
-)
+from quiltcli.jobs.materials import Found, title_of
 from quiltcli.jobs.request import Request
+from quiltcli.maps.material import Map, main_map, meaning_of
+from quiltcli.maps.names import assign_roles, check_roles, check_shapes
 from quiltcli.options import MapRole, Options
 from quiltcli.raster.arrays import Array, Pair
-from quiltcli.sample.maps import Map, main_map
-from quiltcli.sample.roles import assign_roles, check_roles, check_shapes
+from quiltcli.raster.sizes import output_shape
 from quiltcli.sample.straightening import framed_shape
 from quiltcli.tasks.material import grow_variants
-from quiltcli.tasks.sizes import output_shape
 from quiltcli.views.gltf import as_glb
 from quiltcli.views.lit import lit_preview
 from quiltcli.wavefront.runner import Runner
@@ -49,16 +43,15 @@ def jobs(request: Request) -> list[Job]:
     planned = []
     for source, found in offered:
         if isinstance(found, QuiltError):
-            planned.append(Job(make, flags, source, {}, [{}], {}, refusal=found))
+            planned.append(Job(make, flags, source, {}, [{}], {}, refusal=found, is_material=True))
             continue
         for each in found:
             home = os.path.dirname(each.maps[0])
             if titles.count(each.title) > 1:  # such as stone/1k and wood/1k
                 above = Path(os.path.relpath(home, source)).parts[:-1]
                 each.title = "_".join([*(above or Path(home).absolute().parts[-2:-1]), each.title])
-            folder = (
-                flags["output"] or f"{each.title if len(found) == 1 else title_of(source)}.quilt"
-            )
+            own = each.title if len(found) == 1 else title_of(source)
+            folder = flags["output"] or f"{own}.quilt"
             if request.batch if flags["output"] else len(found) > 1:
                 folder = os.path.join(folder, each.title)
             name = source if len(found) == 1 else os.path.join(home, each.names[0].title)
@@ -74,33 +67,33 @@ def _offered(request: Request) -> list[tuple[str, list[Found] | QuiltError]]:
     if STREAM in given:
         raise OptionError("A material is several files, so it cannot come from standard input.")
 
-    def shape_of(path: str) -> Pair | None:
+    def shape_of(path: Location) -> Pair | None:
         with suppress(QuiltError):
             return request.shape(path)
         return None
 
-    def listing(path: str) -> list[str]:
-        files = members(path) if is_zip(path) else files_under(path, flags["output"])
+    def listing(path: str) -> list[Location]:
+        files = members(path) if is_zip(path) else materials.files_under(path, flags["output"])
         return [file for file in files if file != flags["sample_mask"]]
 
     sources = [path for path in given if is_zip(path) or os.path.isdir(path)]
     loose = [path for path in given if path not in sources]
     if flags["roles"]:
         files = [file for path in sources for file in listing(path)]
-        found = overruled(files, loose, flags["roles"], shape_of)
-        return [(given[0] if given else found.maps[0], [found])]
+        found = materials.overruled(files, loose, flags["roles"], shape_of)
+        return [(given[0] if given else str(found.maps[0]), [found])]
     offered: list[tuple[str, list[Found] | QuiltError]] = []
     for path in sources:
         try:
-            materials = find_materials(files := listing(path), shape_of)
+            held = materials.find_materials(files := listing(path), shape_of)
             # A download that was unpacked beside itself counts once.
-            titles = {title for m in materials for title in (m.title, Path(m.maps[0]).parent.name)}
+            titles = {title for m in held for title in (m.title, Path(m.maps[0]).parent.name)}
             zips = [
-                f for f in files if is_zip(f) and Path(f).stem not in titles and not is_zip(path)
+                f for f in files if isinstance(f, str) and is_zip(f) and Path(f).stem not in titles
             ]
             sources += zips
-            if materials:
-                offered.append((path, materials))
+            if held:
+                offered.append((path, held))
             elif not zips:
                 raise QuiltError(
                     f"There are no maps in {path}. Their names should end in a role, such as "
@@ -108,7 +101,7 @@ def _offered(request: Request) -> list[tuple[str, list[Found] | QuiltError]]:
                 )
         except QuiltError as error:
             offered.append((path, error))
-    return offered + ([(loose[0], loose_materials(loose, shape_of))] if loose else [])
+    return offered + ([(loose[0], materials.loose_materials(loose, shape_of))] if loose else [])
 
 
 def _job(request: Request, found: Found, name: str, folder: str) -> Job:
@@ -116,34 +109,30 @@ def _job(request: Request, found: Found, name: str, folder: str) -> Job:
     decided = assign_roles(found.names, given := [found.given.get(path) for path in found.maps])
     maps = [each for each in zip(found.maps, decided, found.names) if each[1] != "ignore"]
     paths, roles = [path for path, _, _ in maps], [role for _, role, _ in maps]
-    inputs = assign(Role.MAP, paths) | assign(Role.COMPANION, found.companions)
+    inputs = assign(Input.MAP, paths) | assign(Input.COMPANION, found.companions)
     recipe = partial(make, roles=[(role, each.alpha) for _, role, each in maps])
     job = Job(recipe, flags, name, inputs | request.further(), [{}], request.contents)
-    job.notes, job.preview_repeats = list(found.notes), 0
-    job.packed = [w for w, (_, role, each) in zip(inputs, maps) if role != "colour" or each.alpha]
+    job.notes, job.preview_repeats, job.is_material = list(found.notes), 0, True
+    job.meanings = {
+        w: meaning_of(role, name.alpha, request.options) for w, (_, role, name) in zip(inputs, maps)
+    }
     try:
         if not paths:
             raise OptionError("A material needs at least one map that is not ignored.")
-        check_roles(found.names, given, found.maps)
-        check_shapes(shapes := list(map(request.shape, paths)), paths)
-        job.shape = output_shape(
-            framed_shape(max(shapes), request.options, Role.MAP.each(len(paths))[0]),
-            flags["ratio"],
-            flags["size"],
-            2,
-        )
+        check_roles(found.names, given, list(map(str, found.maps)))
+        check_shapes(shapes := list(map(request.shape, paths)), list(map(str, paths)))
+        shape = framed_shape(max(shapes), request.options, next(iter(inputs)))
+        job.shape = output_shape(shape, flags["ratio"], flags["size"], 2)
     except QuiltError as error:
         job.refusal = error
         return job
     for home in {os.path.dirname(path) or "." for path in paths}:
         if os.path.realpath(home) == os.path.realpath(folder):
             raise OptionError(f"--output {folder} is the input's own folder. Give another.")
-    main = Role.MAP.each(len(paths))[main_map(roles)]
+    main = Input.MAP.each(len(paths))[main_map(roles)]
     files: dict[Output, str] = {}
     for which, path in sorted(inputs.items(), key=lambda item: item[0] != main):
-        own = os.path.basename(path)
-        if role_of(which) is Role.MAP:
-            own = _renamed(request, path)
+        own = _renamed(request, path) if input_of(which) is Input.MAP else os.path.basename(path)
         files[Kind.IMAGE if which == main else which] = own
     job.notes += _companion_notes(found, paths, files.values())
     job.variants = request.variants(
@@ -157,19 +146,15 @@ def _job(request: Request, found: Found, name: str, folder: str) -> Job:
     return job
 
 
-def _renamed(request: Request, path: str) -> str:
+def _renamed(request: Request, path: Location) -> str:
     own, wanted = Path(path), request.flags["format"]
-    deep_dds = own.suffix.lower() == ".dds" and request.header(path).is_float
-    if (
-        own.suffix.lower() in images.FORMATS
-        and not deep_dds
-        and wanted in (None, own.suffix.lower()[1:])
-    ):
+    deep_dds = (ending := own.suffix.lower()) == ".dds" and request.header(path).is_float
+    if ending in images.FORMATS and not deep_dds and wanted in (None, ending[1:]):
         return own.name
     return own.stem + (f".{wanted}" if wanted else request.default_extension([path]))
 
 
-def _companion_notes(found: Found, maps: list[str], written: Collection[str]) -> list[str]:
+def _companion_notes(found: Found, maps: list[Location], written: Collection[str]) -> list[str]:
     renamed = any(os.path.basename(path) not in written for path in maps)
     return [
         f"{Path(path).name} is copied as it is, but its maps have new names or places."
@@ -182,9 +167,9 @@ def make(
     job: Job, inputs: Inputs, runner: Runner, roles: Sequence[tuple[MapRole, MapRole | None]] = ()
 ) -> Iterator[Product]:
     flags, wanted, options = job.flags, job.variants[0], Options(**keywords(job.flags))
-    which = inputs.having(Role.MAP)
+    which = inputs.having(Input.MAP)
     pixels = side_by_side(inputs.__getitem__, which, runner.workers)
-    maps = [Map(inputs.paths[w], w, image, *role) for w, image, role in zip(which, pixels, roles)]
+    maps = [Map(inputs.names[w], w, image, *role) for w, image, role in zip(which, pixels, roles)]
     mask, count = inputs.usable(), len(job.variants)
     for material in grow_variants(
         maps, count, flags["ratio"], flags["size"], tiling(flags), mask, options, runner
@@ -195,13 +180,13 @@ def make(
         product = Product(material.image, which[main_map([m.role for m in maps])], material)
         product.roles = material.roles
         product.extras |= {each.which: each.pixels for each in grown}
-        for companion in inputs.having(Role.COMPANION):
+        for companion in inputs.having(Input.COMPANION):
             with inputs.open(companion) as file:
                 product.extras[companion] = file.read()
         if Kind.PREVIEW in wanted:
             product.extras[Kind.PREVIEW] = lit_preview(grown)
         if Kind.GLTF in wanted:
-            product.extras[Kind.GLTF] = as_glb(grown, material.plan.wrap, options.packed, _png)
+            product.extras[Kind.GLTF] = as_glb(grown, material.plan.wrap, options, _png)
         yield product
 
 

@@ -2,22 +2,22 @@
 
 from collections.abc import Iterator
 
-from quiltcli.errors import Role
+from quiltcli.errors import Input
 from quiltcli.jobs.inputs import Inputs
 from quiltcli.jobs.job import Job, Product, shared
 from quiltcli.jobs.request import Request
-from quiltcli.views.sweep import sweep
+from quiltcli.tasks.sweep import sweep
 from quiltcli.wavefront.runner import Runner
 
 
 def jobs(request: Request) -> list[Job]:
     paths = request.expand(request.flags["inputs"])
-    return [request.job(make, path, {Role.SAMPLE: path}, extension=".png") for path in paths]
+    return [request.job(make, path, {Input.SAMPLE: path}, extension=".png") for path in paths]
 
 
 def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
     sheet = sweep(
-        inputs[Role.SAMPLE],
+        inputs[Input.SAMPLE],
         job.flags["ratio"],
         size=job.flags["size"],
         patch_sizes=job.flags["patch_sizes"] or [None],

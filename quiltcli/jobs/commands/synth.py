@@ -1,8 +1,9 @@
 """quilt synth"""
 
 from collections.abc import Iterator
+from functools import partial
 
-from quiltcli.errors import Role
+from quiltcli.errors import Input
 from quiltcli.jobs.flags import tiling
 from quiltcli.jobs.inputs import Inputs, assign
 from quiltcli.jobs.job import Job, Product, shared
@@ -16,28 +17,20 @@ INSTEAD = "For the maps of one material, use quilt material."
 def jobs(request: Request) -> list[Job]:
     paths = request.samples(mix := request.flags["mix"])
     ratio = 1 if request.flags["keep_border"] else 2
-    return [
-        request.job(
-            make,
-            group[0],
-            assign(Role.SAMPLE, group),
-            pixels_from=group,
-            ratio=ratio,
-            instead=INSTEAD,
-        )
-        for group in ([paths] if mix else [[path] for path in paths])
-    ]
+    job = partial(request.job, make, ratio=ratio, instead=INSTEAD)
+    groups = [paths] if mix else [[path] for path in paths]
+    return [job(group[0], assign(Input.SAMPLE, group), pixels_from=group) for group in groups]
 
 
 def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
     for result in synthesize_variants(
-        inputs.all(Role.SAMPLE),
+        inputs.all(Input.SAMPLE),
         len(job.variants),
         job.flags["ratio"],
         size=job.flags["size"],
         tile=tiling(job.flags),
         keep_border=job.flags["keep_border"],
-        match_on=inputs.all(Role.MATCH_MAP),
+        match_on=inputs.all(Input.MATCH_MAP),
         **shared(job, inputs, runner),
     ):
-        yield Product(result.image, inputs.having(Role.SAMPLE)[0], result)
+        yield Product(result.image, inputs.having(Input.SAMPLE)[0], result)

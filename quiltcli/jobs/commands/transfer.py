@@ -3,13 +3,13 @@
 import os
 from collections.abc import Iterator
 
-from quiltcli.errors import Role
+from quiltcli.errors import Input
 from quiltcli.jobs.destinations import Destinations
 from quiltcli.jobs.flags import tiling
 from quiltcli.jobs.inputs import Inputs
 from quiltcli.jobs.job import Job, Product, shared
 from quiltcli.jobs.request import Request
-from quiltcli.tasks.passes import alpha_schedule
+from quiltcli.recipes.passes import alpha_schedule
 from quiltcli.tasks.transfer import check_transfer, transfer
 from quiltcli.wavefront.runner import Runner
 
@@ -25,7 +25,7 @@ def jobs(request: Request) -> list[Job]:
     for target in request.expand(flags["inputs"]):
         seen = [source, target] if flags["mask"] else [source]
         job = request.job(
-            make, target, {Role.SOURCE: source, Role.TARGET: target}, pixels_from=seen
+            make, target, {Input.SOURCE: source, Input.TARGET: target}, pixels_from=seen
         )
         for number in range(1, passes + 1) if folder else ():
             ending = f".pass-{number}{request.default_extension(seen)}"
@@ -37,8 +37,8 @@ def jobs(request: Request) -> list[Job]:
 def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
     flags = job.flags
     result = transfer(
-        inputs[Role.SOURCE],
-        inputs[Role.TARGET],
+        inputs[Input.SOURCE],
+        inputs[Input.TARGET],
         flags["ratio"],
         size=flags["size"],
         passes=flags["passes"],
@@ -46,12 +46,12 @@ def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
         alpha=flags["alpha"],
         match=flags["match"],
         strength=flags["strength"],
-        source_guide=inputs.get(Role.SOURCE_GUIDE),
-        target_guide=inputs.get(Role.TARGET_GUIDE),
-        mask=inputs.get(Role.MASK),
+        source_guide=inputs.get(Input.SOURCE_GUIDE),
+        target_guide=inputs.get(Input.TARGET_GUIDE),
+        mask=inputs.get(Input.MASK),
         tile=tiling(flags),
         keep_passes=bool(flags["save_passes"]),
         **shared(job, inputs, runner),
     )
-    like = Role.TARGET if result.plan.partial else Role.SOURCE
+    like = Input.TARGET if result.plan.partial else Input.SOURCE
     yield Product(result.image, like, result, dict(enumerate(result.passes, 1)))

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 
-from quiltcli.errors import OptionError, Role
+from quiltcli.errors import Input, OptionError
 from quiltcli.jobs.inputs import STREAM, Inputs
 from quiltcli.jobs.job import Job, Kind, Product, shared
 from quiltcli.jobs.request import Request
@@ -17,7 +17,7 @@ def jobs(request: Request) -> list[Job]:
     shape = atlas_shape(flags["tile_size"], flags["colours"])
     if flags["output"] == STREAM:
         raise OptionError("A tile set is three files, so --output cannot be -.")
-    planned = [request.job(make, path, {Role.SAMPLE: path}) for path in request.samples()]
+    planned = [request.job(make, path, {Input.SAMPLE: path}) for path in request.samples()]
     for job in planned:
         root = os.path.splitext(job.variants[0][Kind.IMAGE])[0]
         job.variants[0] |= {Kind.WANG_JSON: f"{root}.json", Kind.WANG_TSX: f"{root}.tsx"}
@@ -27,16 +27,13 @@ def jobs(request: Request) -> list[Job]:
 
 def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
     flags, outputs = job.flags, job.variants[0]
+    sample, size, match_on = inputs[Input.SAMPLE], flags["tile_size"], inputs.all(Input.MATCH_MAP)
     tiles = wang_tiles(
-        inputs[Role.SAMPLE],
-        flags["tile_size"],
-        flags["colours"],
-        match_on=inputs.all(Role.MATCH_MAP),
-        **shared(job, inputs, runner),
+        sample, size, flags["colours"], match_on=match_on, **shared(job, inputs, runner)
     )
-    product = Product(tiles.image, Role.SAMPLE, tiles)
-    product.extras[Kind.WANG_JSON] = as_json(tiles)
-    product.extras[Kind.WANG_TSX] = as_tsx(tiles, os.path.basename(outputs[Kind.IMAGE]))
+    product = Product(tiles.image, Input.SAMPLE, tiles)
+    product.extras[Kind.WANG_JSON] = as_json(tiles.tiles, size)
+    product.extras[Kind.WANG_TSX] = as_tsx(tiles.tiles, size, os.path.basename(outputs[Kind.IMAGE]))
     if Kind.PREVIEW in outputs:
         product.extras[Kind.PREVIEW] = tiles.tiling(seed=flags["seed"])
     yield product

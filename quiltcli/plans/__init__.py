@@ -1,0 +1,1 @@
+"""The plan, its file, and where it takes each pixel from."""

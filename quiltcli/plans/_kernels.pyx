@@ -1,0 +1,68 @@
+"""Loops over a plan's pixels. Callers check the shapes; _kernels.pyi says what each one does."""
+
+from libc.stdint cimport int32_t, int64_t, uint16_t
+from libc.string cimport memcmp
+
+import numpy as np
+
+ctypedef fused label:
+    uint16_t
+    int32_t
+
+
+def borders(const label[:, ::1] owners, wrap):
+    cdef Py_ssize_t y = 0, count, height = owners.shape[0], width = owners.shape[1]
+    cdef bint down = wrap[0], across = wrap[1]
+    cdef int32_t[:, ::1] found
+    parts = []
+    while y < height:
+        found, count = np.empty((2 * width + 65536, 5), np.int32), 0
+        with nogil:
+            while y < height and count + 2 * width < found.shape[0]:
+                count += borders_in_row(
+                    &owners[y, 0], &owners[y + 1 if y + 1 < height else 0 if down else y, 0],
+                    y, width, across, &found[count, 0])
+                y += 1
+        parts.append(np.asarray(found[:count]))
+    return np.concatenate(parts)
+
+
+cdef Py_ssize_t borders_in_row(const label *row, const label *under, Py_ssize_t y, Py_ssize_t width,
+                               bint wraps, int32_t *found) noexcept nogil:
+    cdef Py_ssize_t k, stop, x = 0, count = 0
+    cdef int32_t *entry
+    while x < width:
+        # Nearly all of a row has no border.
+        if (x + 16 < width and not memcmp(row + x, under + x, 16 * sizeof(label))
+                and not memcmp(row + x, row + x + 1, 16 * sizeof(label))):
+            x += 16
+            continue
+        stop = min(x + 16, width)
+        while x < stop:
+            for k in range(2):
+                entry = found + 5 * count
+                entry[4] = row[x + 1 if x + 1 < width else 0 if wraps else x] if k else under[x]
+                entry[0], entry[1], entry[2], entry[3] = y, x, k, row[x]
+                count += entry[4] != row[x]
+            x += 1
+    return count
+
+
+def onward(const int32_t[:] rows, const int32_t[:] columns, const int32_t[:] across,
+           const int32_t[:] owners, int sign, const int32_t[:, :] placements, patch, shape,
+           int64_t pitch):
+    result = np.empty(rows.shape[0], np.int64)
+    cdef int64_t[::1] out = result
+    cdef int32_t v, u, owner, height = shape[0], width = shape[1], tall = patch[0], wide = patch[1]
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(rows.shape[0]):
+            out[i], owner = -1, owners[i] - 1
+            if owner < 0:
+                continue
+            v, u = (rows[i] - placements[owner, 0]) % height, (columns[i] - placements[owner, 1]) % width
+            v = (v + height if v < 0 else v) + sign * (1 - across[i])
+            u = (u + width if u < 0 else u) + sign * across[i]
+            if 0 <= v < tall and 0 <= u < wide:
+                out[i] = (placements[owner, 2] + v) * pitch + placements[owner, 3] + u
+    return result

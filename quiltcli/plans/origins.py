@@ -1,0 +1,101 @@
+"""Where each pixel of a result is from, and where its seams are."""
+
+import threading
+from dataclasses import replace
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from quiltcli.plans._kernels import borders, onward
+from quiltcli.plans.plan import Plan
+from quiltcli.raster.arrays import Array
+from quiltcli.raster.windows import copy_pixels
+
+KEPT = 0  # the owner of a pixel that no patch covers; patches count from 1
+
+
+class Seams(NamedTuple):
+    """Pairs of neighbouring pixels from different patches. The second is below or to the right."""
+
+    pixels: tuple[Array, Array]  # indices into the flattened result
+    onward: tuple[Array, Array]  # into the flattened atlas: each one's patch at the other, or -1
+    order: Array  # sorts the first pixels followed by the second by row
+    rows: Array  # of the pixels in that order
+    columns: Array
+
+
+_found: "WeakKeyDictionary[Plan, tuple[dict[int, Seams], threading.Lock]]" = WeakKeyDictionary()
+
+
+def owners_of(plan: Plan) -> Array:
+    """Which placement each pixel shows. Under a soft seam, the one that has most of it."""
+    dtype = np.uint16 if len(plan.placements) < 2**16 else np.int32
+    owners, line = np.full(plan.size, KEPT, dtype), np.empty(plan.patch[1], dtype)
+    for number, there, _, mask in plan.windows():
+        line[:] = number + 1
+        patch = np.broadcast_to(line[: mask.shape[1]], mask.shape)
+        copy_pixels(owners[there], patch, mask >= 128 if plan.soft else mask)
+    return owners
+
+
+def gather(plan: Plan, source: Array, result: Array) -> Array:
+    """Give each pixel of `result` the value of its place in the atlas `source`, mixing none."""
+    for _, there, here, mask in plan.windows(len(result) // plan.size[0]):
+        copy_pixels(result[there], source[here], mask >= 128 if plan.soft else mask)
+    return result
+
+
+def source_map(plan: Plan) -> Array:
+    """Each pixel's sample index, row and column in the upright sample; -1 where none was copied."""
+    places = []
+    for index, (height, width) in enumerate(plan.atlas.originals):
+        place = np.full((height, width, 3), index, np.int32)
+        place[..., 1], place[..., 2] = np.ogrid[:height, :width]
+        places.append(place)
+    result = np.full((*plan.size, 3), -1, np.int32)
+    return gather(plan, plan.atlas.stack_nearest(places), result)
+
+
+def seam_lines(plan: Plan) -> Array:
+    """The pixels whose neighbour below or to the right does not continue them."""
+    # A sample that was resampled or repeated has steps of its own, which are no seams.
+    origin = source_map(replace(plan, atlas=replace(plan.atlas, warps=())))
+    found = np.zeros(plan.size, bool)
+    for places, lines in ((origin, found), (origin.swapaxes(0, 1), found.T)):
+        step = abs(np.diff(places, axis=0))
+        # One step in any direction, since patches may be mirrored or turned.
+        joined = (step[..., 0] == 0) & (step[..., 1] + step[..., 2] == 1)
+        lines[:-1] |= ~joined & ((places[1:, :, 0] >= 0) | (places[:-1, :, 0] >= 0))
+    return found
+
+
+def seams_of(plan: Plan, scale: int) -> Seams:
+    """The seams of a map `scale` times the sample's size, kept for the plan's other maps."""
+    known, lock = _found.setdefault(plan, ({}, threading.Lock()))
+    with lock:
+        if scale not in known:
+            known[scale] = _find(plan, scale)
+    return known[scale]
+
+
+def _find(plan: Plan, scale: int) -> Seams:
+    y, x, across, *owners = borders(owners_of(plan), plan.wrap).T
+    if scale > 1:
+        y, x, across, *owners = (each.repeat(scale) for each in (y, x, across, *owners))
+        along = np.arange(len(y), dtype=np.int32) % scale
+        y = y * scale + np.where(across, along, scale - 1)
+        x = x * scale + np.where(across, scale - 1, along)
+    height, width = shape = plan.size[0] * scale, plan.size[1] * scale
+    rows, columns = (y, y + 1 - across), (x, x + across)
+    rows[1][rows[1] == height] = columns[1][columns[1] == width] = 0
+    placements, pitch = plan.placements * np.int32(scale), plan.atlas.shape[1] * scale
+    patch = plan.patch[0] * scale, plan.patch[1] * scale
+    forth, back = (
+        onward(rows[k], columns[k], across, owners[k], sign, placements, patch, shape, pitch)
+        for k, sign in enumerate((1, -1))
+    )
+    first, second = (row * width + column for row, column in zip(rows, columns))
+    order = np.argsort(all_rows := np.concatenate(rows), kind="stable").astype(np.int32)
+    sorted_places = all_rows.take(order), np.concatenate(columns).take(order)
+    return Seams((first, second), (forth, back), order, *sorted_places)

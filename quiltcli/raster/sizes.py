@@ -1,0 +1,47 @@
+"""A result's size and wrap, and whether there is room for it."""
+
+from quiltcli.errors import OptionError
+from quiltcli.limits import MAX_OUTPUT_PIXELS, require_memory
+from quiltcli.options import Tile, check_choice, check_number, check_pair
+from quiltcli.raster.arrays import Array, Pair, Wrap, size_text
+
+WRAPS = {"x": (False, True), "y": (True, False), "both": (True, True)}
+
+
+def as_wrap(tile: Tile) -> Wrap:
+    if isinstance(tile, bool):
+        return tile, tile
+    check_choice("--tile-axis", tile, WRAPS)
+    return WRAPS[tile]
+
+
+def output_shape(shape: Pair, ratio: float | None, size: Pair | None, default: float) -> Pair:
+    """The result's rows and columns, from `ratio` or from `size` as (width, height)."""
+    if size is not None:
+        if ratio is not None:
+            raise OptionError("--ratio and --size both set the result's size. Use one of them.")
+        check_pair("--size", size, 1, MAX_OUTPUT_PIXELS)
+        result = int(size[1]), int(size[0])
+    else:
+        ratio = default if ratio is None else ratio
+        check_number("--ratio", ratio, 0, MAX_OUTPUT_PIXELS, above=True)
+        result = round(ratio * shape[0]), round(ratio * shape[1])
+        if min(result) < 1:
+            raise OptionError(
+                f"--ratio {ratio} leaves nothing of {size_text(shape)} pixels. Use a larger one."
+            )
+    if result[0] * result[1] > MAX_OUTPUT_PIXELS:
+        raise OptionError(
+            f"A result of {size_text(result)} is {result[0] * result[1] // 10**6:,} megapixels, "
+            f"and the limit is {MAX_OUTPUT_PIXELS // 10**6:,}. Choose a smaller size."
+        )
+    return result
+
+
+def require_room(shape: Pair, image: Array, working_bytes: int = 3) -> None:
+    """Refuse a result in `image`'s format that will not fit, with `working_bytes` more a pixel."""
+    require_pixels(shape, image.shape[2] * image.itemsize + working_bytes)
+
+
+def require_pixels(shape: Pair, pixel_bytes: int) -> None:
+    require_memory(shape[0] * shape[1] * pixel_bytes, f"A result of {size_text(shape)}")

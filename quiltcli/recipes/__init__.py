@@ -1,0 +1,1 @@
+"""The ways to lay out a result: which stages run, on what canvas, and at what costs."""

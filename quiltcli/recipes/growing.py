@@ -1,0 +1,50 @@
+"""Patches over a blank picture."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from quiltcli.engine.canvas import Canvas
+from quiltcli.engine.layout import Layout, covering_lines
+from quiltcli.engine.search.random import draw_anywhere
+from quiltcli.engine.settings import Settings, stream
+from quiltcli.engine.setup import places_on_lattice, set_up
+from quiltcli.engine.stage import Stage
+from quiltcli.engine.tuning import ring_room, start_position
+from quiltcli.options import Options
+from quiltcli.raster.arrays import Pair, Wrap
+from quiltcli.recipes.advice import light_notes, scale_notes
+from quiltcli.rendering.result import Decision
+from quiltcli.study.findings import Study
+from quiltcli.wavefront.runner import Runner, running, workers_for
+from quiltcli.wavefront.threads import side_by_side
+
+
+def grow(
+    study: Study, count: int, shape: Pair, wrap: Wrap, options: Options, runner: Runner | None
+) -> Iterator[Decision]:
+    if places_on_lattice(options):
+        # `set_up` would wait for them in turn.
+        side_by_side(
+            partial(getattr, study), ["lattice", "structure"], workers_for(options, runner)
+        )
+    setup = set_up(options, study, shape, wrap, ring_room(shape, wrap, options))
+    sample, patch, overlap = setup.sample, setup.settings.patch, setup.settings.overlap
+    given = start_position(options, sample, patch, setup.allowed)
+    layout = Layout.grid(shape, covering_lines(shape, patch, overlap, wrap), patch, wrap)
+    search = setup.search(count * len(layout))
+    notes = setup.notes + light_notes(sample, options) + scale_notes(study.sample, shape, options)
+
+    def stage(settings: Settings) -> Stage:
+        canvas = Canvas.blank(layout.extent, sample.features.shape[2], wrap)
+        if setup.alignment is None:
+            return Stage(settings, sample.atlas, layout, search, canvas, start=given)
+        # The first patch sets the pattern's phase.
+        y, x = given or draw_anywhere(search, stream(settings.seed)).positions[0].tolist()
+        aligned = setup.alignment.through((y, x))
+        return Stage(settings, sample.atlas, layout, search, canvas, 0, (y, x), alignment=aligned)
+
+    with running(options, runner) as run:
+        run.expect(count * len(layout))
+        for settings in setup.seeds(count):
+            # The canvas is gone before the picture is rendered, which halves the peak memory.
+            yield Decision(run.run(stage(settings)), sample, settings.report() | setup.found, notes)

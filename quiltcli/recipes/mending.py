@@ -1,0 +1,113 @@
+"""Quilting over part of a picture, as `fill` and `make_seamless` do."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from quiltcli.engine.canvas import EMPTY, KNOWN, LOCKED, Canvas
+from quiltcli.engine.layout import Layout, fitted_line, ring_line
+from quiltcli.engine.settings import Settings
+from quiltcli.engine.setup import Setup
+from quiltcli.engine.stage import Stage
+from quiltcli.errors import OptionError
+from quiltcli.options import Keywords, Options
+from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, placed, shape_of
+from quiltcli.raster.warp import Warp
+from quiltcli.recipes.advice import light_notes
+from quiltcli.rendering.result import Decision, Result
+from quiltcli.sample.prepared import Sample
+from quiltcli.wavefront.runner import Runner
+
+TOLERANCE = 0.1
+
+
+def mending_options(given: Keywords) -> Options:
+    options = Options(**given)
+    if options.start is not None:
+        raise OptionError("--start has no meaning here: every patch must fit its surroundings.")
+    # With no random first patch, the tolerance is all that makes one seed differ from another.
+    return replace(options, tolerance=TOLERANCE) if options.tolerance is None else options
+
+
+def _cells_over(hole: Array, lines: Sequence[Array], patch: Pair, wrap: Wrap) -> Array:
+    """The cells that hold the hole's pixels nearest their middle."""
+    for line, size, wraps in zip(lines, patch, wrap):
+        borders = (line[:-1] + line[1:] + size) // 2
+        around = wraps and line[-1] + size > line[0] + len(hole)
+        first = (line[-1] - len(hole) + line[0] + size) // 2 if around else 0
+        hole = np.roll(hole, -first, axis=0)
+        hole = np.logical_or.reduceat(hole, np.concatenate([[0], borders - first]), axis=0).T
+    return hole
+
+
+def lines_over(hole: Array, settings: Settings, wrap: Wrap) -> list[Array]:
+    """Rows and columns of cells over a hole and one overlap around it."""
+    lines = []
+    for axis, (side, patch, overlap) in enumerate(
+        zip(hole.shape, settings.patch, settings.overlap)
+    ):
+        spanned = np.flatnonzero(hole.any(axis=1 - axis))
+        start, stop = spanned[0] - overlap, spanned[-1] + 1 + overlap
+        if wrap[axis] and (start < 0 or stop > side):
+            lines.append(ring_line(side, patch, overlap))
+        else:
+            lines.append(
+                fitted_line(min(max(start, 0), side - patch), min(stop, side), patch, overlap)
+            )
+    return lines
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A hole, and the rows and columns of cells over it."""
+
+    hole: Array
+    wrap: Wrap
+    lines: Sequence[Array]
+    inset: Pair = (0, 0)  # where the sample lies around it
+    other: tuple[Array, Array] | None = None  # or else the picture that it is in, and its features
+    renew: bool = False  # whether it is not really missing, so that no patch may stay where it is
+
+    def layout(self, patch: Pair) -> Layout:
+        active = _cells_over(self.hole, self.lines, patch, self.wrap)
+        lines = self.lines[0], self.lines[1]
+        return Layout.grid(shape_of(self.hole), lines, patch, self.wrap, active)
+
+    def canvas(self, sample: Sample, overlap: Pair) -> Canvas:
+        shape = shape_of(self.hole)
+        state = np.full(shape, LOCKED, np.uint8)
+        state[_near(self.hole, overlap, self.wrap)] = KNOWN
+        state[self.hole] = EMPTY
+        features = self.other[1] if self.other else placed(sample.upright[0], self.inset, shape)
+        return Canvas(features, state, self.wrap)
+
+
+def mend(setup: Setup, gap: Gap, run: Runner, count: int = 1) -> Iterator[Result]:
+    sample, atlas = setup.sample, setup.sample.atlas
+    layout, start = gap.layout(setup.settings.patch), gap.canvas(sample, setup.settings.overlap)
+    aligned = setup.alignment and setup.alignment.through((0, 0), gap.inset)
+    if not (gap.other or atlas.warps or layout.size == atlas.shapes[0]):
+        atlas = replace(atlas, warps=(Warp(atlas.shapes[0], atlas.shapes[0]),))
+    search = setup.search(count * len(layout), gap.renew)
+    rim = np.ascontiguousarray(gap.hole & dilate(~gap.hole, (1, 1), gap.wrap))
+    notes = setup.notes + light_notes(sample, setup.options, min(map(min, gap.lines)) < 0)
+    run.expect(count * len(layout))
+    for settings in setup.seeds(count):
+        canvas = Canvas(start.pixels.copy(), start.state.copy(), gap.wrap)
+        stage = Stage(
+            settings, atlas, layout, search, canvas, rim=rim, alignment=aligned, renew=gap.renew
+        )
+        plan = replace(run.run(stage), partial=True, inset=gap.inset)
+        decision = Decision(plan, sample, settings.report() | setup.found, notes, start)
+        yield decision.rendered(gap.other[0] if gap.other else None)
+
+
+def _near(hole: Array, reach: Pair, wrap: Wrap) -> Array:
+    """An octagon around the hole that stays within `reach` in every direction."""
+    short = [int(side * 0.38) for side in reach]
+    long = [int(side * 0.92) for side in reach]
+    near = dilate(hole, (int(reach[0] * 0.7), int(reach[1] * 0.7)), wrap)
+    for box in ((reach[0], 0), (0, reach[1]), (long[0], short[1]), (short[0], long[1])):
+        near = near | dilate(hole, box, wrap)
+    return near

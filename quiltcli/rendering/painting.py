@@ -1,0 +1,82 @@
+"""One map of the sample, quilted: replayed, with its normals turned and its seams levelled."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
+
+import numpy as np
+
+from quiltcli.errors import Input, OptionError
+from quiltcli.maps.normals import Normals, require_normal_map
+from quiltcli.options import NORMAL_FORMATS, check_choice
+from quiltcli.plans.origins import gather
+from quiltcli.plans.plan import Plan
+from quiltcli.raster.arrays import Array, orient, placed, shape_of
+from quiltcli.raster.pixels import harmonise
+from quiltcli.raster.sizes import output_shape, require_room
+from quiltcli.rendering.levelling import level
+from quiltcli.rendering.replay import replay
+from quiltcli.sample.checks import as_image, as_list, as_mask, map_scale, require_same_size
+from quiltcli.sample.framing import Treatment, framed_map
+
+
+def paint(
+    plan: Plan,
+    image: Array | Sequence[Array],
+    treatment: Treatment,
+    onto: Array | None = None,
+    sample_mask: Array | None = None,
+) -> Array:
+    """Check and quilt the maps, one a sample, as they were read."""
+    given, shapes = as_list(image), plan.atlas.originals
+    if len(given) != len(shapes):
+        needs = f", made from {len(shapes)} samples, needs a map of each, not {len(given)}."
+        raise OptionError("Cannot render: ", Input.PLAN, needs)
+    inputs = Input.MAP.each(len(given))
+    maps = list(map(as_image, given, inputs))
+    scales = list(map(map_scale, map(shape_of, maps), shapes, inputs))
+    if odd := [which for which, scale in zip(inputs, scales) if scale != scales[0]]:
+        raise OptionError(inputs[0], " and ", odd[0], " are unequal multiples of their samples.")
+    shape = output_shape(plan.size, scales[0], None, 1)
+    if treatment.delight and sample_mask is not None and len(maps) == 1:
+        usable = as_mask(sample_mask, Input.SAMPLE_MASK, shapes[0], "the plan's sample")
+        treatment = replace(treatment, usable=usable)
+    if (normal := treatment.meaning.direction) is not None:
+        check_choice("--normal-format", normal, NORMAL_FORMATS)
+        require_normal_map(maps[0], inputs[0])
+    if plan.partial:
+        onto = None if onto is None else as_image(onto, Input.IMAGE)
+        if onto is not None or not plan.atlas.warps:
+            base, which = (maps[0], inputs[0]) if onto is None else (onto, Input.IMAGE)
+            require_same_size(base, which, shape, "the plan's result")
+    require_room(shape, maps[0], (40 if plan.partial or plan.tile_side else 5) * treatment.level)
+    maps = [framed_map(*each, treatment) for each in zip_longest(maps, plan.atlas.warps)]
+    for framed, warp in zip(maps, plan.atlas.warps):
+        if normal and warp.resamples:
+            Normals(framed, normal).tilt(framed, warp.tilt)
+    result = paint_framed(plan, maps, treatment, onto)
+    return result[..., 0] if result.shape[2] == 1 and np.ndim(given[0]) == 2 else result
+
+
+def paint_framed(
+    plan: Plan, maps: Sequence[Array], treatment: Treatment, onto: Array | None
+) -> Array:
+    """What the plan leaves alone is from `onto`, or else from the first map."""
+    scale, base = len(maps[0]) // plan.atlas.shapes[0][0], None
+    if plan.partial:
+        *maps, base = harmonise([*maps, maps[0] if onto is None else onto])
+    first, *_ = maps = harmonise(maps)
+    shape = plan.size[0] * scale, plan.size[1] * scale, first.shape[2]
+    if base is not None and onto is None:
+        base = placed(base, (plan.inset[0] * scale, plan.inset[1] * scale), shape[:2])
+    result = np.zeros(shape, first.dtype) if base is None else base.copy()
+    meaning = treatment.meaning
+    normals = Normals(first, meaning.direction) if meaning.direction else None
+    source = plan.atlas.stack(maps, normals.turn if normals else orient)
+    if meaning.code or not treatment.level:
+        return replay(plan, source, result, meaning, normals)
+    # A levelled seam has no step left to blend.
+    level(plan, source, gather(plan, source, result), meaning, foreign=onto is not None)
+    if normals:
+        normals.restore(result, first, base)
+    return result

@@ -1,0 +1,137 @@
+"""The samples of a job, made ready to search."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from itertools import zip_longest
+from typing import Self
+
+import numpy as np
+
+from quiltcli.errors import Input, OptionError, Which
+from quiltcli.limits import require_memory
+from quiltcli.maps.meaning import Meaning
+from quiltcli.options import Options
+from quiltcli.raster.arrays import Array, Pair, shape_of
+from quiltcli.raster.pixels import harmonise
+from quiltcli.raster.warp import Warp
+from quiltcli.sample.atlas import Atlas, orientations
+from quiltcli.sample.checks import as_image, as_list, as_mask, require_same_size
+from quiltcli.sample.features import features_of
+from quiltcli.sample.framing import Treatment, framed_map
+from quiltcli.sample.relief import relief_features
+from quiltcli.sample.straightening import straightening
+
+# A rough figure for a sample pixel's spectra, by search.
+SEARCH_BYTES = {"exact": 80, "fast": 4, "random": 0}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One picture, or the several of a mix."""
+
+    originals: list[Array]  # as they were given, in one format
+    pixels: Callable[[], list[Array]]  # those as the atlas has them, which a material never needs
+    upright: list[Array]  # the features of those
+    atlas: Atlas
+    usable: Array | None  # of the only picture: what may be copied
+    inputs: list[Which]
+    flat: bool  # whether the caller's arrays had no channel axis
+    treatment: Treatment
+    masks: tuple[Which, ...] = ()  # the inputs that `usable` came from
+    relief: bool = False  # whether the last feature is a height
+
+    @cached_property
+    def features(self) -> Array:
+        return self.atlas.stack(self.upright)
+
+    def framed(self, image: Array, code: bool = False) -> Array:
+        """A further map of the only picture, as the atlas has that."""
+        meaning = replace(self.treatment.meaning, code=code)
+        return framed_map(image, next(iter(self.atlas.warps), None), Treatment(meaning))
+
+    def framed_mask(self, usable: Array) -> Array:
+        return self.atlas.warps[0].mask(usable) if self.atlas.warps else usable
+
+    def without(self, area: Array, *masks: Which) -> Self:
+        """The same, but never copied from `area`, which those `masks` marked."""
+        usable = ~area if self.usable is None else self.usable & ~area
+        return replace(self, usable=usable, masks=self.masks + masks)
+
+    def matching(self, extra: Array) -> Self:
+        return replace(self, upright=[np.dstack([self.upright[0], extra])])
+
+    def with_relief(self, height: Array) -> Self:
+        relief = relief_features(self.framed(height), self.upright[0], self.usable)
+        return replace(self.matching(relief), relief=True)
+
+    def turned(self, turns: tuple[int, ...]) -> Self:
+        return replace(self, atlas=replace(self.atlas, orientations=turns))
+
+    def viewed(self, warp: Warp) -> Self:
+        """The only picture, stretched or continued past its edges."""
+        features, usable = self.upright[0], self.usable
+        parts = [warp.apply(features[..., k : k + 4]) for k in range(0, features.shape[2], 4)]
+        usable = None if usable is None else warp.mask(usable)
+        whole = self.atlas.warps[0].then(warp) if self.atlas.warps else warp
+        atlas = Atlas((warp.shape,), self.atlas.orientations, (whole,))
+        pixels = _framing(self.originals, atlas, self.treatment)
+        return replace(self, pixels=pixels, upright=[np.dstack(parts)], atlas=atlas, usable=usable)
+
+    @property
+    def remainder(self) -> list[str | Which]:
+        """For a message: what may be copied."""
+        masks = [part for mask in self.masks for part in (" and ", mask)][1:]
+        share = "" if self.usable is None else f" ({1 - self.usable.mean():.1%} is hole or masked)"
+        return ["what is left of ", self.inputs[0], *[" by "] * bool(masks), *masks, share]
+
+    def allowed(self, patch: Pair) -> Array:
+        usable = None if self.usable is None else self.atlas.stack([self.usable])
+        return self.atlas.positions(patch, usable)
+
+
+def prepare(
+    images: Array | Sequence[Array],
+    options: Options,
+    sample_mask: Array | None = None,
+    match_on: Sequence[Array] = (),
+    kind: Input = Input.SAMPLE,
+) -> Sample:
+    given = as_list(images)
+    inputs = kind.each(len(given))
+    first, *_ = originals = harmonise([as_image(*pair) for pair in zip(given, inputs)])
+    if len(given) > 1 and (sample_mask is not None or len(match_on)):
+        raise OptionError("--sample-mask and --match-on belong to one sample, not to a mix.")
+    atlas, meaning = _atlas(originals, inputs, options), Meaning.asked(options.packed)
+    pixel = first.shape[2] * (2 + first.itemsize) + SEARCH_BYTES[options.method.search]
+    require_memory(atlas.shape[0] * atlas.shape[1] * pixel, "Searching ", inputs[0])
+    mask = usable = None
+    if sample_mask is not None:
+        mask = as_mask(sample_mask, Input.SAMPLE_MASK, shape_of(first), kind)
+        usable = atlas.warps[0].mask(mask) if atlas.warps else mask
+    treatment = Treatment(meaning, bool(options.level), options.delight, mask)
+    flat = first.shape[2] == 1 and all(np.ndim(image) == 2 for image in given)
+    pixels, masks = _framing(originals, atlas, treatment), (Input.SAMPLE_MASK,) * (mask is not None)
+    upright = features_of(pixels(), meaning, usable)
+    sample = Sample(originals, pixels, upright, atlas, usable, inputs, flat, treatment, masks)
+    extras = as_list(match_on) if len(match_on) else []
+    for value, which in zip(extras, Input.MATCH_MAP.each(len(extras))):
+        require_same_size(extra := as_image(value, which), which, shape_of(first), kind)
+        sample = sample.matching(*features_of([sample.framed(extra)], meaning, usable))
+    return sample
+
+
+def _atlas(originals: list[Array], inputs: list[Which], options: Options) -> Atlas:
+    turns = orientations(options.flip, options.rotate)
+    if options.corners is not None and len(originals) > 1:
+        raise OptionError("--corners belongs to one sample, not to a mix.")
+    if options.corners is None and options.scale in (None, 1):
+        return Atlas(tuple(map(shape_of, originals)), turns)
+    warps = tuple(straightening(image, options, which) for image, which in zip(originals, inputs))
+    return Atlas(tuple(warp.shape for warp in warps), turns, warps)
+
+
+def _framing(images: list[Array], atlas: Atlas, treatment: Treatment) -> Callable[[], list[Array]]:
+    return cache(
+        lambda: [framed_map(*each, treatment) for each in zip_longest(images, atlas.warps)]
+    )
