@@ -24,6 +24,7 @@ class Alignment:
     views: tuple[tuple[int, Pair, Array], ...]  # top row, positions, and the pattern's shift
     closing: Array
     origin: Array
+    held: int | None = None  # the axis along which a cell copies only from its own place
     tile: int = 0  # the side of the tiles that the result consists of, which all start alike
 
     @classmethod
@@ -34,6 +35,7 @@ class Alignment:
         shifts: Mapping[int, Array],
         patch: Pair,
         closing: Array,
+        held: int | None,
     ) -> Self:
         views, top = [], 0
         for orientation, (rows, columns) in zip(atlas.orientations, atlas.view_shapes):
@@ -41,7 +43,7 @@ class Alignment:
                 room = rows - patch[0] + 1, columns - patch[1] + 1
                 views.append((top, room, shifts[orientation]))
             top += rows
-        return cls(lattice, tuple(views), closing, np.zeros(2))
+        return cls(lattice, tuple(views), closing, np.zeros(2), held)
 
     def through(self, position: Pair, corner: Pair = (0, 0)) -> "Alignment":
         """The same alignment, moved so that the patch at `corner` may come from `position`."""
@@ -68,14 +70,23 @@ class Alignment:
         to_steps, play, found = inverse(frame), self.lattice.play, []
         for top, room, shift in self.views:
             start = self._place(corner) + self.origin - shift
+            if (axis := self.held) is not None and len(self.lattice.vectors) == 1:
+                start[axis] = min(max(start[axis], 0), room[axis] - 1)
             steps = times(np.array([(0, 0), (0, 1), (1, 0), (1, 1)]) * room - start, to_steps)
             low, high = np.floor(steps.min(axis=0)), np.ceil(steps.max(axis=0)) + 1
-            skip = 1 + math.isqrt(int((high - low).prod()) * len(self.views) // (2 * MOST_SITES))
+            skip = (
+                1
+                if axis is not None
+                else 1 + math.isqrt(int((high - low).prod()) * len(self.views) // (2 * MOST_SITES))
+            )
             lucky = low + [stream(key, 4, k) % min(skip, int(high[k] - low[k])) for k in (0, 1)]
             first, second = (np.arange(lucky[k], high[k], skip)[:, None] * frame[k] for k in (0, 1))
             points = np.floor(start + 0.5 + first[:, None] + second).astype(np.int64).reshape(-1, 2)
             inside = points.clip(0, np.subtract(room, 1))
             inside = inside[(abs(points - inside) <= play // 2).all(axis=1)]
+            if axis is not None and len(inside):
+                gaps = abs(inside[:, axis] - start[axis])
+                inside = inside[gaps <= gaps.min() + 2 * play]
             inside[:, 0] += top
             found.append(inside[allowed[inside[:, 0], inside[:, 1]]])
         return np.concatenate(found)
@@ -88,4 +99,6 @@ class Alignment:
         away[:, 0] -= tops[view]
         steps = times(away, inverse(self.lattice.frame))[:, : len(self.lattice.vectors)]
         misses = abs(times(steps - np.rint(steps), self.lattice.basis)).max(axis=1, initial=0)
+        if self.held is not None:
+            misses = np.maximum(misses, abs(away[:, self.held]))
         return misses <= self.lattice.play + 0.5

@@ -23,9 +23,12 @@ def shared_out(
 ) -> tuple[Array, list[int]]:
     """The closing of each side whose `cells` can share its misfit, and the axes left open."""
     closing = lattice.closing(shape, wrap)
-    # Each seam may take a third of the play, or the joints would visibly jog.
-    taken = 0.25 + lattice.play * np.maximum(np.divide(cells, 3), 0.5)
-    open_axes = np.flatnonzero(misfits(closing, shape) > taken).tolist()
+    # Of the play, each seam may take so much: a drawn pattern's joints would visibly jog.
+    # A hand-laid one's may take all of it for a tilt, which changes no brick's size.
+    share, least = (np.where(np.eye(2), 1 / 2, 1), 1) if lattice.hand_laid else (1 / 3, 1 / 2)
+    taken = 0.25 + lattice.play * np.maximum(np.array(cells)[:, None] * share, least)
+    off = length((closing - np.eye(2)) * np.array(shape)[:, None] / taken)
+    open_axes = np.flatnonzero(off > 1).tolist()
     closing[open_axes] = np.eye(2)[open_axes]
     return closing, open_axes
 
@@ -57,7 +60,7 @@ def stretch_notes(closing: Array) -> tuple[str, ...]:
 
 
 def size_notes(
-    lattice: Lattice, shape: Pair, open_axes: Collection[int], fit: bool
+    lattice: Lattice, shape: Pair, open_axes: Collection[int], fit: bool, block: int
 ) -> tuple[str, ...]:
     """Advice for each side along which the pattern breaks at the wrap."""
     notes = []
@@ -67,6 +70,7 @@ def size_notes(
         if repeat is None:
             notes.append(f"The pattern is tilted, so no {name} keeps its grid at the wrap.{advice}")
             continue
+        side, repeat = block * side, block * repeat
         nearest = [str(round(n * repeat)) for n in (side // repeat, side // repeat + 1) if n]
         notes.append(
             f"The pattern repeats every {repeat:.4g} pixels, so a {name} of {side} cannot keep its "

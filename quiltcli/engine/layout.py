@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -119,12 +120,19 @@ class Layout:
         return near[near.view(np.uintp) < int(self.after[number])]
 
 
-def covering_lines(size: Pair, patch: Pair, overlap: Pair, wrap: Wrap) -> tuple[Array, Array]:
-    """The rows and columns of cells that cover a picture, unless they are too many to hold."""
+def covering_lines(
+    size: Pair, patch: Pair, overlap: Pair, wrap: Wrap, flush: int | None = None
+) -> tuple[Array, Array]:
+    """The rows and columns of cells that cover a picture, unless they are too many to hold.
+
+    Along the axis `flush`, none overhangs.
+    """
     cells = math.prod(n // (p - o) + 1 for n, p, o in zip(size, patch, overlap))
     require_memory(cells * (CELL_BYTES + math.prod(patch) // 4), f"A plan of {cells:,} patches")
     ys, xs = (
-        (closing_line if wraps else paper_line)(*sizes)
-        for *sizes, wraps in zip(size, patch, overlap, wrap)
+        (closing_line if wraps else partial(fitted_line, 0) if axis == flush else paper_line)(
+            *sizes
+        )
+        for axis, (*sizes, wraps) in enumerate(zip(size, patch, overlap, wrap))
     )
     return ys, xs

@@ -20,6 +20,7 @@ from quiltcli.study.findings import Study
 from quiltcli.study.lattice import Lattice
 from quiltcli.study.lattice.symmetry import shifts_of
 
+BAND_PLAY = 48  # a row may draw from this part of the height above or below its own
 FITS = 0.25  # pixels of misfit that are not worth resampling for
 
 
@@ -58,41 +59,65 @@ def places_on_lattice(options: Options) -> bool:
 
 
 def set_up(
-    options: Options, study: Study, shape: Pair, wrap: Wrap, room: Pair, *, in_place: bool = False
+    options: Options,
+    study: Study,
+    shape: Pair,
+    wrap: Wrap,
+    room: Pair,
+    *,
+    in_place: bool = False,
+    banded: Wrap = (True, True),
 ) -> Setup:
-    """`room` is the largest patch. A job `in_place` mends the sample itself, which cannot move."""
+    """`room` is the largest patch. A job `in_place` mends the sample itself, which cannot move.
+
+    Along the `banded` axes, a side that keeps its length keeps the sample's bands too.
+    """
     placing = places_on_lattice(options)
-    tiles = study.tiles if placing and not in_place else (False, False)
-    view = _closed(study, tiles) if placing or any(wrap) else _View(study.sample, None)
+    view = _View(study.sample, _lattice(study, placing) if placing or any(wrap) else None)
+    tiles = study.continuable if placing and not in_place else (False, False)
+    held = _held_axis(study, shape, banded) if placing else None
     view = _fitted(view, shape, wrap, tiles, in_place) if options.fit else view
-    view = _turned(view) if placing else view
+    view = _turned(view, held) if placing else view
     lattice = view.lattice if placing else None
     settings, allowed = tune(options, study, room, None, lattice, tiles, view.sample)
     if any(tiles):
         view = _continued(view, study.sample, tiles, max(settings.patch) - 1)
         allowed = view.sample.allowed(settings.patch)
-    alignment, notes, found = None, view.notes, study.report()
+    alignment, closing, notes, found = None, np.eye(2), view.notes, study.report()
     if view.stretch:
         found["stretch"] = [round(1 / view.stretch.matrix[k], 4) for k in (4, 0)]
     if view.lattice:
         cells = [n / step * (placing and not in_place) for n, step in zip(shape, settings.step)]
         closing, open_axes = shared_out(view.lattice, shape, wrap, cells)
-        notes += size_notes(view.lattice, shape, open_axes, bool(options.fit))
+        notes += size_notes(view.lattice, shape, open_axes, bool(options.fit), study.sample.block)
+    if held is not None and not lattice:
+        # One line of sites, which is each cell's own.
+        lattice = Lattice.of(
+            np.eye(2)[None, held] * 4 * max(shape), max(shape[held] // BAND_PLAY, 1)
+        )
     if lattice:
         closing = np.eye(2) if in_place else closing
-        alignment = Alignment.of(lattice, view.sample.atlas, view.shifts, settings.patch, closing)
+        alignment = Alignment.of(
+            lattice, view.sample.atlas, view.shifts, settings.patch, closing, held
+        )
     return Setup(
         options, study, view.sample, settings, allowed, alignment, notes, view.stretch, found
     )
 
 
-def _closed(study: Study, tiles: Wrap) -> _View:
-    """A tiling sample's lattice must close on the sample's own size, which makes it exact."""
-    lattice = study.lattice or None
-    if lattice and any(tiles):
-        closing = lattice.closing(study.sample.atlas.shapes[0], tiles)
-        lattice = replace(lattice.seen_through(closing), play=lattice.play)
-    return _View(study.sample, lattice)
+def _lattice(study: Study, placing: bool) -> Lattice | None:
+    if not (lattice := study.lattice) or not (measured := study.measured):
+        return None
+    # The paper preset keeps its pixels, unless the measured lattice is wrong.
+    sides = np.diag(study.sample.atlas.shapes[0])[list(study.tiles)]
+    right = all(measured.miss(side) <= FITS + measured.play / 2 for side in sides)
+    return measured if right and not placing else lattice
+
+
+def _held_axis(study: Study, shape: Pair, banded: Wrap) -> int | None:
+    """To hold both would leave only a plain copy."""
+    kept = [k for k in (0, 1) if banded[k] and shape[k] == study.sample.atlas.shapes[0][k]]
+    return max((k for k in kept if study.bands[k]), key=lambda k: study.bands[k], default=None)
 
 
 def _fitted(view: _View, shape: Pair, wrap: Wrap, tiles: Wrap, in_place: bool) -> _View:
@@ -108,12 +133,13 @@ def _fitted(view: _View, shape: Pair, wrap: Wrap, tiles: Wrap, in_place: bool) -
     return _View(sample, lattice.seen_through(closing), stretch, notes=stretch_notes(closing))
 
 
-def _turned(view: _View) -> _View:
-    """With only the flips and turns that the pattern allows."""
-    if not view.lattice:
-        return view
-    turns = view.sample.atlas.orientations
-    shifts = shifts_of(view.sample.upright[0], view.lattice, turns)
+def _turned(view: _View, held: int | None) -> _View:
+    """With only the flips and turns that the pattern and its bands allow."""
+    turns = allowed = view.sample.atlas.orientations
+    if held is not None:
+        allowed = tuple(turn for turn in turns if turn in (0, (MIRROR_X, MIRROR_Y)[held]))
+    shifts = dict.fromkeys(allowed, np.zeros(2))
+    shifts = shifts_of(view.sample.upright[0], view.lattice, allowed) if view.lattice else shifts
     if len(shifts) == len(turns):
         return view._replace(shifts=shifts)
     note = f"The pattern allows {len(shifts) - 1} of the {len(turns) - 1} flips and turns."

@@ -54,6 +54,14 @@ def any_within(mask: Array, shape: Pair) -> Array:
     return mask
 
 
+def any_in_blocks(mask: Array, block: int, cut: Pair) -> Array:
+    """Whether each block holds a true pixel. The first lacks `cut` rows and columns."""
+    for lacking in cut:
+        starts = (np.arange(0, len(mask) + lacking, block) - lacking).clip(0)
+        mask = np.logical_or.reduceat(mask, starts).T
+    return np.ascontiguousarray(mask)
+
+
 def dilate(mask: Array, reach: Pair, wrap: Wrap = (False, False)) -> Array:
     """The pixels at most `reach` rows and columns from a true one."""
     for size, wraps in zip(reach, wrap):

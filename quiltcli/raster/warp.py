@@ -47,6 +47,10 @@ class Warp:
         return self.matrix != IDENTITY
 
     @property
+    def shows_all(self) -> bool:
+        return self.matrix == Warp.resizing(self.original, self.shape).matrix
+
+    @property
     def zoom(self) -> float:
         """About how many of the picture's pixels one of the view covers."""
         return abs(self.matrix[0] * self.matrix[4] - self.matrix[1] * self.matrix[3])

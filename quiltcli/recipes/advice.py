@@ -1,7 +1,7 @@
 """Saying when a result will look wrong."""
 
 from quiltcli.options import Options
-from quiltcli.raster.arrays import Pair, size_text
+from quiltcli.raster.arrays import Pair, Wrap, size_text
 from quiltcli.sample.lighting import unevenness
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.findings import Study
@@ -24,10 +24,17 @@ def scale_notes(sample: Sample, shape: Pair, options: Options) -> tuple[str, ...
     share = max(shape[0] / own[0], shape[1] / own[1])
     if share > CLOSE_UP or options.scale is not None:
         return ()
+    size = size_text((sample.block * own[0], sample.block * own[1]))
     return (
-        f"The result is smaller than the sample ({size_text(own)}), so it is a close-up. "
+        f"The result is smaller than the sample ({size}), so it is a close-up. "
         f"To show as much of the surface, add --scale {share:.2g}.",
     )
+
+
+def tiling_notes(study: Study, wrap: Wrap) -> tuple[str, ...]:
+    if any(wraps and not tiles for wraps, tiles in zip(wrap, study.continuable)):
+        return ()
+    return ("Its edges already join, so it may be better as it was.",)
 
 
 def fit_notes(study: Study, options: Options) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """Patches over a blank picture."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from quiltcli.engine.canvas import Canvas
@@ -30,18 +31,23 @@ def grow(
     setup = set_up(options, study, shape, wrap, ring_room(shape, wrap, options))
     sample, patch, overlap = setup.sample, setup.settings.patch, setup.settings.overlap
     given = start_position(options, sample, patch, setup.allowed)
-    layout = Layout.grid(shape, covering_lines(shape, patch, overlap, wrap), patch, wrap)
+    held = setup.alignment.held if setup.alignment else None
+    layout = Layout.grid(shape, covering_lines(shape, patch, overlap, wrap, held), patch, wrap)
     search = setup.search(count * len(layout))
-    notes = setup.notes + light_notes(sample, options) + scale_notes(study.sample, shape, options)
+    notes = setup.notes + scale_notes(study.sample, shape, options)
+    notes += light_notes(sample, options) if held is None else ()
 
     def stage(settings: Settings) -> Stage:
         canvas = Canvas.blank(layout.extent, sample.features.shape[2], wrap)
+        blank = Stage(settings, sample.atlas, layout, search, canvas, start=given)
         if setup.alignment is None:
-            return Stage(settings, sample.atlas, layout, search, canvas, start=given)
+            return blank
         # The first patch sets the pattern's phase.
         y, x = given or draw_anywhere(search, stream(settings.seed)).positions[0].tolist()
-        aligned = setup.alignment.through((y, x))
-        return Stage(settings, sample.atlas, layout, search, canvas, 0, (y, x), alignment=aligned)
+        if held is None:
+            return replace(blank, start=(y, x), alignment=setup.alignment.through((y, x)))
+        first = (y % setup.alignment.views[0][1][0], 0) if held else (0, x)
+        return replace(blank, alignment=setup.alignment.through(first))
 
     with running(options, runner) as run:
         run.expect(count * len(layout))

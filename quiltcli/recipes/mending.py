@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from quiltcli.options import Keywords, Options
 from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, placed, shape_of
 from quiltcli.raster.warp import Warp
 from quiltcli.recipes.advice import light_notes
-from quiltcli.rendering.result import Decision, Result
+from quiltcli.rendering.replay import seam_errors
+from quiltcli.rendering.result import Decision
 from quiltcli.sample.prepared import Sample
 from quiltcli.wavefront.runner import Runner
 
@@ -66,7 +68,7 @@ class Gap:
     wrap: Wrap
     lines: Sequence[Array]
     inset: Pair = (0, 0)  # where the sample lies around it
-    other: tuple[Array, Array] | None = None  # or else the picture that it is in, and its features
+    other: Array | None = None  # or else the features of the picture that it is in
     renew: bool = False  # whether it is not really missing, so that no patch may stay where it is
 
     def layout(self, patch: Pair) -> Layout:
@@ -79,19 +81,23 @@ class Gap:
         state = np.full(shape, LOCKED, np.uint8)
         state[_near(self.hole, overlap, self.wrap)] = KNOWN
         state[self.hole] = EMPTY
-        features = self.other[1] if self.other else placed(sample.upright[0], self.inset, shape)
+        features = placed(
+            sample.upright[0] if self.other is None else self.other, self.inset, shape
+        )
         return Canvas(features, state, self.wrap)
 
 
-def mend(setup: Setup, gap: Gap, run: Runner, count: int = 1) -> Iterator[Result]:
+def mend(setup: Setup, gap: Gap, run: Runner, count: int = 1) -> Iterator[Decision]:
     sample, atlas = setup.sample, setup.sample.atlas
     layout, start = gap.layout(setup.settings.patch), gap.canvas(sample, setup.settings.overlap)
     aligned = setup.alignment and setup.alignment.through((0, 0), gap.inset)
-    if not (gap.other or atlas.warps or layout.size == atlas.shapes[0]):
+    if gap.other is None and not (atlas.warps or layout.size == atlas.shapes[0]):
         atlas = replace(atlas, warps=(Warp(atlas.shapes[0], atlas.shapes[0]),))
     search = setup.search(count * len(layout), gap.renew)
     rim = np.ascontiguousarray(gap.hole & dilate(~gap.hole, (1, 1), gap.wrap))
-    notes = setup.notes + light_notes(sample, setup.options, min(map(min, gap.lines)) < 0)
+    notes = setup.notes
+    if not aligned or aligned.held is None:
+        notes += light_notes(sample, setup.options, min(map(min, gap.lines)) < 0)
     run.expect(count * len(layout))
     for settings in setup.seeds(count):
         canvas = Canvas(start.pixels.copy(), start.state.copy(), gap.wrap)
@@ -99,8 +105,8 @@ def mend(setup: Setup, gap: Gap, run: Runner, count: int = 1) -> Iterator[Result
             settings, atlas, layout, search, canvas, rim=rim, alignment=aligned, renew=gap.renew
         )
         plan = replace(run.run(stage), partial=True, inset=gap.inset)
-        decision = Decision(plan, sample, settings.report() | setup.found, notes, start)
-        yield decision.rendered(gap.other[0] if gap.other else None)
+        seams = partial(seam_errors, plan, sample.features, start)
+        yield Decision(plan, sample, settings.report() | setup.found, notes, seams)
 
 
 def _near(hole: Array, reach: Pair, wrap: Wrap) -> Array:

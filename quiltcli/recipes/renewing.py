@@ -10,22 +10,24 @@ from quiltcli.errors import OptionError
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Wrap
 from quiltcli.recipes.mending import Gap, lines_over, mend
-from quiltcli.rendering.result import Result
+from quiltcli.rendering.result import Decision
+from quiltcli.sample.edges import edges_join
 from quiltcli.study.findings import Study
-from quiltcli.study.tiling import tiles_along
 from quiltcli.wavefront.runner import Runner, running
 
 TOLERANCE = 0.5  # the border is the same for every variant, so the choice must be wide
-LEEWAY = 1.7  # refusing a picture that does tile would be worse than passing a doubtful one
+# Refusing a picture that does tile would be worse than passing a doubtful one.
+LEEWAY, PLAIN_LEEWAY = 1.15, 1.7
 
 
 def renew(
     study: Study, count: int, wrap: Wrap, options: Options, runner: Runner | None
-) -> Iterator[Result]:
+) -> Iterator[Decision]:
     sample, shape = study.sample, study.sample.atlas.shapes[0]
-    if not all(
-        tiles_along(sample.upright[0], k, study.lattice or None, LEEWAY) for k in (0, 1) if wrap[k]
-    ):
+    joins = [
+        study.breaks[k] <= LEEWAY or edges_join(sample.upright[0], k, PLAIN_LEEWAY) for k in (0, 1)
+    ]
+    if not all(joined or not wraps for joined, wraps in zip(joins, wrap)):
         advice = " does not tile. Make it tile with `quilt seamless` first."
         raise OptionError("--keep-border needs edges that join, and ", sample.inputs[0], advice)
     tolerance = TOLERANCE if options.tolerance is None else options.tolerance

@@ -18,6 +18,7 @@ from quiltcli.rendering.levelling import level
 from quiltcli.rendering.replay import replay
 from quiltcli.sample.checks import as_image, as_list, as_mask, map_scale, require_same_size
 from quiltcli.sample.framing import Treatment, framed_map
+from quiltcli.study.pixel_grid import find_pixel_grid
 
 
 def paint(
@@ -76,7 +77,15 @@ def paint_framed(
     if meaning.code or not treatment.level:
         return replay(plan, source, result, meaning, normals)
     # A levelled seam has no step left to blend.
-    level(plan, source, gather(plan, source, result), meaning, foreign=onto is not None)
+    gather(plan, source, result)
+    grid = treatment.blocks and find_pixel_grid(result)
+    level(plan, source, result, meaning, foreign=onto is not None)
+    if grid:
+        middles = (
+            ((np.arange(n) + k) // grid.block * grid.block + grid.block // 2 - k).clip(0, n - 1)
+            for n, k in zip(shape, grid.cut)
+        )
+        result = result[np.ix_(*middles)]
     if normals:
         normals.restore(result, first, base)
     return result

@@ -46,7 +46,7 @@ def replay(
     return result
 
 
-def seam_errors(plan: Plan, features: Array, start: Canvas | None) -> Iterator[Array]:
+def seam_errors(plan: Plan, features: Array, start: Canvas | None = None) -> Iterator[Array]:
     """For each placement on `start`, the colour distance at each pixel along its seam."""
     canvas = Canvas.blank(plan.size, features.shape[2], plan.wrap)
     if start is not None:

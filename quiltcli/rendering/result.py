@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from quiltcli.engine.canvas import Canvas
 from quiltcli.limits import require_memory
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import NormalFormat
@@ -63,7 +62,7 @@ class Decision:
     sample: Sample
     used: dict[str, Any]  # the settings and the findings, for the report
     notes: tuple[str, ...] = ()
-    start: Canvas | None = None  # the canvas it began on, if that was not blank
+    seams: Callable[[], Iterable[Array]] | None = None  # their errors, if it began on a picture
 
     def rendered(self, onto: Array | None = None) -> Result:
         image = paint_framed(self.plan, self.sample.pixels(), self.sample.treatment, onto)
@@ -74,5 +73,5 @@ class Decision:
         if sample.masks and sample.usable is not None and sample.usable.all():
             notes += ("The sample mask is all white, so it keeps nothing out.",)
         used = {"level": sample.treatment.level, "packed": sample.treatment.meaning.opaque}
-        survey = partial(seam_errors, self.plan, sample.features, self.start)
+        survey = self.seams or partial(seam_errors, self.plan, sample.features)
         return Result(image, self.plan, self.used | used, notes, (), survey)

@@ -17,6 +17,7 @@ class Treatment:
     level: bool = False
     delight: bool = False
     usable: Array | None = None  # in the sample as it was read: where to measure the light
+    blocks: bool = False  # whether it is enlarged pixel art, whose blocks must stay of one value
 
 
 def framed_map(image: Array, warp: Warp | None, treatment: Treatment) -> Array:

@@ -12,7 +12,7 @@ from quiltcli.errors import Input, OptionError, Which
 from quiltcli.limits import require_memory
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options
-from quiltcli.raster.arrays import Array, Pair, shape_of
+from quiltcli.raster.arrays import Array, Pair, any_in_blocks, shape_of
 from quiltcli.raster.pixels import harmonise
 from quiltcli.raster.warp import Warp
 from quiltcli.sample.atlas import Atlas, orientations
@@ -40,6 +40,8 @@ class Sample:
     treatment: Treatment
     masks: tuple[Which, ...] = ()  # the inputs that `usable` came from
     relief: bool = False  # whether the last feature is a height
+    maps: tuple[Array, ...] = ()  # all of a material's, as they were read
+    block: int = 1  # the file's pixels to one of its own, along a side
 
     @cached_property
     def features(self) -> Array:
@@ -64,6 +66,17 @@ class Sample:
     def with_relief(self, height: Array) -> Self:
         relief = relief_features(self.framed(height), self.upright[0], self.usable)
         return replace(self.matching(relief), relief=True)
+
+    def reduced(self, block: int, cut: Pair) -> Self:
+        """With a pixel for each block, of which `cut` pixels lie before the first."""
+        shape = self.atlas.shapes[0]
+        lines = ((np.arange(0, n + k, block) - k).clip(0) for n, k in zip(shape, cut))
+        some = np.ix_(*lines)
+        pixels, features = self.pixels()[0][some], self.upright[0][some]
+        usable = None if self.usable is None else ~any_in_blocks(~self.usable, block, cut)
+        atlas = Atlas((shape_of(pixels),), self.atlas.orientations)
+        small = replace(self, originals=[pixels], pixels=lambda: [pixels], upright=[features])
+        return replace(small, atlas=atlas, usable=usable, maps=(), block=block)
 
     def turned(self, turns: tuple[int, ...]) -> Self:
         return replace(self, atlas=replace(self.atlas, orientations=turns))

@@ -1,17 +1,25 @@
 """All that is found about a sample."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from quiltcli.raster.arrays import TRANSPOSE, Wrap
+import numpy as np
+
+from quiltcli.raster.arrays import TRANSPOSE, Pair, Wrap
+from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import Sample
+from quiltcli.study.bands import banding
 from quiltcli.study.lattice import Lattice
 from quiltcli.study.lattice.finder import find_lattice
+from quiltcli.study.lattice.tiled import closed_on, closes
+from quiltcli.study.pixel_grid import PixelGrid, find_pixel_grid
 from quiltcli.study.structure import Structure, exact_periods
-from quiltcli.study.tiling import tiles_along
+from quiltcli.study.tiling import break_at_wrap
 from quiltcli.study.verdict import TurnedDown
 
 SMALL_TILE = 32  # an exact period up to this is the pattern's cell
+MIX = TurnedDown("it is a mix")
 
 
 @dataclass(frozen=True)
@@ -31,12 +39,43 @@ class Study:
         return replace(structure, exact=exact)
 
     @cached_property
-    def lattice(self) -> Lattice | TurnedDown:
-        features, usable = self.sample.upright[0], self.sample.usable
+    def periods(self) -> Pair | None:
+        """If it repeats pixel for pixel."""
+        return exact_periods(self.sample.upright[0]) if self.sample.usable is None else None
+
+    @cached_property
+    def breaks(self) -> tuple[float, float]:
+        """For each axis, the step at the wrap: up to 1 where it tiles."""
+        sample = self.sample
+        cropped = any(not warp.shows_all for warp in sample.atlas.warps)
+        if len(sample.originals) > 1 or sample.treatment.delight or cropped:
+            return math.inf, math.inf
+        if periods := self.periods:
+            down, across = (
+                math.inf if n % p else 0 for n, p in zip(sample.atlas.shapes[0], periods)
+            )
+            return down, across
+        meaning = sample.treatment.meaning
+        maps = [
+            features_of([each], meaning)[0]
+            if each.dtype.kind == "f" or meaning.transparent(each)
+            else each
+            for each in sample.maps or sample.originals
+        ]
+        return break_at_wrap(maps, 0), break_at_wrap(maps, 1)
+
+    @property
+    def tiles(self) -> Wrap:
+        return self.breaks[0] <= 1, self.breaks[1] <= 1
+
+    @cached_property
+    def measured(self) -> Lattice | TurnedDown:
+        """The lattice by the repeats alone."""
+        features = self.sample.upright[0]
         if len(self.sample.originals) > 1:
-            return TurnedDown("it is a mix")
-        if not (exact := usable is None and exact_periods(features)):
-            return find_lattice(features, usable)
+            return MIX
+        if not (exact := self.periods):
+            return find_lattice(features, self.sample.usable)
         if exact == (1, 1):
             return TurnedDown("it is flat")
         whole = Lattice(((exact[0], 0), (0, exact[1])), 0)
@@ -47,17 +86,49 @@ class Study:
         return whole
 
     @cached_property
-    def tiles(self) -> Wrap:
-        """The axes along which it already wraps."""
-        sample = self.sample
-        cropped = any(not any(warp.wrap) for warp in sample.atlas.warps)
-        if len(sample.originals) > 1 or sample.treatment.delight or cropped:
-            return False, False
-        down, across = (tiles_along(sample.upright[0], k, self.lattice or None) for k in (0, 1))
+    def lattice(self) -> Lattice | TurnedDown:
+        return self.measured and closed_on(self.measured, self.sample.atlas.shapes[0], self.tiles)
+
+    @property
+    def continuable(self) -> Wrap:
+        """Where it tiles and its pattern closes too, so that a patch may cross the edge."""
+        lattice, shape = self.lattice, self.sample.atlas.shapes[0]
+        down, across = (
+            t and (not lattice or closes(lattice, shape, k)) for k, t in enumerate(self.tiles)
+        )
+        return down, across
+
+    @cached_property
+    def pixel_grid(self) -> PixelGrid | TurnedDown:
+        if len(self.sample.originals) > 1:
+            return MIX
+        if self.sample.atlas.warps:
+            return TurnedDown("it is resampled")
+        return find_pixel_grid(self.sample.upright[0], self.sample.usable)
+
+    @cached_property
+    def bands(self) -> tuple[float, float]:
+        """How much it changes from top to bottom, and from left to right; 0 if it is even."""
+        if len(self.sample.originals) > 1:
+            return 0, 0
+        colours = self.sample.upright[0][..., : -1 if self.sample.relief else None]
+        down, across = (banding(colours, self.sample.usable, axis) for axis in (0, 1))
         return down, across
 
     def report(self) -> dict[str, object]:
-        """For `--json`, as far as the job has asked. Pairs are [x, y]."""
-        lattice, tiles = vars(self).get("lattice"), vars(self).get("tiles", (False, False))
-        vectors = [[round(x, 3), round(y, 3)] for y, x in lattice.vectors] if lattice else None
-        return {"lattice": vectors, "sample_tiles": [*tiles[::-1]]}
+        """For `--json`, as far as the job has asked. Pairs are [x, y], in the file's pixels."""
+        found, block = vars(self), self.sample.block
+        lattice, bands = found.get("lattice"), found.get("bands")
+        tiles = self.tiles if "lattice" in found else (False, False)
+        vectors = np.round(block * lattice.basis[:, ::-1], 3).tolist() if lattice else None
+        return {
+            "lattice": vectors,
+            "sample_tiles": [*tiles[::-1]],
+            "pixel_grid": block if block > 1 else None,
+            "bands": bands and [each > 0 for each in bands[::-1]],
+            "turned_down": {
+                name: finding.reason
+                for name in ("lattice", "pixel_grid")
+                if isinstance(finding := found.get(name), TurnedDown)
+            },
+        }

@@ -1,21 +1,72 @@
-"""Whether a sample already tiles."""
+"""Whether a sample already tiles: its wrap is compared with the places inside that are like it."""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from quiltcli.raster.arrays import Array
-from quiltcli.sample.edges import LIKE_ANY_OTHER, edges_join
-from quiltcli.study.lattice import Lattice
+from quiltcli.sample.edges import steps_onto
+
+LIKE_ANY_OTHER = 1.3  # the step at the wrap over that at such places
+MOST = 2.6  # of the same, however rough the inside is: a plain crop has 2 and more
+RELATED = 0.3  # of the way from such a step to that between unrelated lines: a blemish, no break
+BLOCK = 8  # JPEG's, whose edges have steps of their own
+MOST_EDGES, MOST_LINES, LIKE_JOINTS = 24, 512, 16  # that are looked at
+FLOOR = 0.15  # levels: rounding makes such steps in the smoothest map
+ODD = 1.5  # a joint's mean tone is so many times further from the usual one than most pixels are
+JOINT = 0.65  # of two joints that are alike, the fainter has this share of that distance
+BESIDE = np.array([-3, -2, -1, 1, 2, 3])
+FIRST = np.array([0])
 
 
-def tiles_along(
-    features: Array, axis: int, lattice: Lattice | None, leeway: float = LIKE_ANY_OTHER
-) -> bool:
-    """Whether its two edges join, and any pattern closes."""
-    side, alike = features.shape[axis], None
-    if lattice is not None:
-        if lattice.miss(np.eye(2)[axis] * side) > max(lattice.play / 2, 0.25):
-            return False
-        # The edge may run along a joint, so it is also compared with the same place in other cells.
-        places = np.rint(lattice.near(np.eye(2)[axis] * side / 2, 2)[:, axis]).astype(int)
-        alike = [n for n in {*places.tolist()} if 0 < n < side]
-    return edges_join(features, axis, alike, leeway)
+def break_at_wrap(maps: Sequence[Array], axis: int) -> float:
+    """The step at the wrap over the most that is no break: the geometric mean of integer maps."""
+    found = [size for each in maps if (size := _break(each.swapaxes(0, axis))) is not None]
+    return round(math.prod(found) ** (1 / len(found)), 3) if found else 0
+
+
+def _break(view: Array) -> float | None:
+    """None for a map that is flat there, and so has no say."""
+    side = len(view)
+    if min(view.shape[:2]) < BLOCK:
+        return math.inf
+    own, plain = _steps(view, FIRST)[0], _steps(view, BESIDE).mean(axis=0)
+    if max(*own, *plain) <= FLOOR:
+        return None
+    edges = np.arange(BLOCK, side - 3, BLOCK * (1 + side // (BLOCK * MOST_EDGES)))
+    usual = plain
+    if side % BLOCK == 0 and len(edges) > 3:
+        around = _steps(view, (edges[:, None] + BESIDE).ravel()).mean(axis=0)
+        usual = plain * np.maximum(_steps(view, edges).mean(axis=0) / around, 1)
+    unrelated = _steps(view, np.arange(1, 8) * side // 8, FIRST).min(axis=0)
+    allowed = np.clip(usual + RELATED * (unrelated - usual), LIKE_ANY_OTHER * usual, MOST * usual)
+    if (own > allowed).any() and len(joints := _joints_like_wrap(view)):
+        allowed = np.maximum(allowed, LIKE_ANY_OTHER * _steps(view, joints).max(axis=0))
+    if (own > allowed).any() and (own < MOST * plain).all() and side > 2 * BLOCK:
+        # A wrap that was quilted is one more line, and no worse than the worst of them.
+        steps = _steps(view, np.arange(1, min(side, MOST_LINES)))
+        inner = np.arange(3, len(steps) - 3)
+        ratios = steps[inner] / steps[inner[:, None] + BESIDE].mean(axis=1)
+        worst = ratios.max(axis=0, where=ratios < MOST, initial=0)  # beyond that they are joints
+        allowed = np.maximum(allowed, plain * worst)
+    return float((own / allowed).max())
+
+
+def _steps(view: Array, lines: Array, others: Array | None = None) -> Array:
+    return steps_onto(view, lines, others) / view[0].size + FLOOR
+
+
+def _joints_like_wrap(view: Array) -> Array:
+    """If an edge runs along a joint: the lines with a joint on that side, and the likest step."""
+    some = view[:, :: 1 + view.shape[1] // 64].astype(np.int32)
+    some -= np.median(some[:: 1 + len(some) // 64], axis=(0, 1)).astype(np.int32)
+    tones, contrast = some.sum(axis=1, dtype=np.int64), np.median(abs(some).sum(axis=(1, 2)))
+    oddness, slopes = abs(tones).sum(axis=1), (tones - np.roll(tones, 1, axis=0)).sum(axis=1)
+    lines, found = np.arange(4, len(tones) - 3), np.zeros(max(len(tones) - 7, 0), bool)
+    for edge in (0, -1):
+        if oddness[edge] > ODD * contrast:
+            depths = (tones[lines + edge] * np.sign(tones[edge])).sum(axis=1) / oddness[edge]
+            found |= (depths > JOINT) & (depths < 1 / JOINT)
+    lines = lines[found]
+    return lines[np.argsort(abs(slopes[lines] - slopes[0]), kind="stable")[:LIKE_JOINTS]]

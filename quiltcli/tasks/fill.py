@@ -6,8 +6,6 @@ from typing import Unpack
 
 import numpy as np
 
-from quiltcli.engine.setup import Setup, set_up
-from quiltcli.engine.tuning import ring_room, tune
 from quiltcli.errors import Input, OptionError
 from quiltcli.limits import MAX_OUTPUT_PIXELS
 from quiltcli.maps.meaning import Meaning
@@ -15,16 +13,17 @@ from quiltcli.options import Keywords, Options, Tile, check_number
 from quiltcli.raster.arrays import Array, Pair, placed, shape_of
 from quiltcli.raster.pixels import full_scale, harmonise, split_alpha
 from quiltcli.raster.sizes import as_wrap, output_shape, require_room
-from quiltcli.recipes.mending import Gap, lines_over, mend, mending_options
+from quiltcli.recipes.blocks import Blocks
+from quiltcli.recipes.filling import fill_hole
+from quiltcli.recipes.mending import mending_options
 from quiltcli.rendering.result import Result
 from quiltcli.sample.checks import as_image, as_mask
 from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import prepare
 from quiltcli.sample.straightening import framed_shape
 from quiltcli.study.findings import Study
-from quiltcli.wavefront.runner import Runner, running
+from quiltcli.wavefront.runner import Runner
 
-TINY_PATCH, MANY_TINY = 12, 5000
 MOSTLY = 0.7  # a larger hole suggests an inverted mask
 
 
@@ -49,33 +48,33 @@ def fill(
     chosen, pixels = replace(mending_options(options), fit=False), as_image(image, Input.IMAGE)
     if chosen.delight:
         raise OptionError("--delight would change the whole image, and fill changes only the hole.")
-    wrap, other, margins = as_wrap(tile), None, as_margins(extend)
+    wrap, other, onto, margins = as_wrap(tile), None, None, as_margins(extend)
     own = shape_of(pixels)
     own = framed_shape(own, chosen, Input.IMAGE) if sample is None else own
     shape, inset = extended(own, margins), (margins[0][0], margins[1][0])
     require_room(shape, pixels, 16)
     hole = _hole(Meaning.asked(chosen.packed).without_data(pixels), mask, shape != own)
-    room = ring_room(shape, wrap, chosen)
-    room = min(room[0], shape[0]), min(room[1], shape[1])
     if sample is None:
         rest = prepare(image, chosen, sample_mask, match_on, Input.IMAGE)
         hole = ~rest.framed_mask(~hole)
         rest = rest.without(hole, *[Input.MASK] * (mask is not None)) if hole.any() else rest
-        setup = set_up(chosen, Study(rest), shape, wrap, room, in_place=True)
+        blocks = Blocks.of(rest, chosen, inset)
+    elif len(match_on):
+        raise OptionError("--match-on belongs to one picture, so it cannot go with --from.")
     else:
-        if len(match_on):
-            raise OptionError("--match-on belongs to one picture, so it cannot go with --from.")
-        study, (base, features) = _with_other_sample(sample, image, chosen, sample_mask)
-        other = placed(base, inset, shape), placed(features, inset, shape)
-        setup = Setup(chosen, study, study.sample, *tune(chosen, study, room))
+        study, (base, other) = _with_other_sample(sample, image, chosen, sample_mask)
+        blocks, onto = Blocks(study.sample, study, chosen), placed(base, inset, shape)
+    notes = []
     if mask is not None and sample is None and (share := hole.mean()) > MOSTLY:
-        note = f"The mask makes {share:.0%} of the picture a hole. White should mark the hole."
-        setup = replace(setup, notes=(*setup.notes, note))
-    hole = np.pad(hole, margins, constant_values=True)
-    _check_effort(setup, hole, chosen)
-    lines = lines_over(hole, setup.settings, wrap)
-    with running(chosen, runner) as run:
-        return next(mend(setup, Gap(hole, wrap, lines, inset, other), run))
+        notes.append(
+            f"The mask makes {share:.0%} of the picture a hole. White should mark the hole."
+        )
+    hole = blocks.area(np.pad(hole, margins, constant_values=True))
+    decision = fill_hole(
+        blocks.study, hole, wrap, blocks.corner(inset), other, blocks.options, runner
+    )
+    decision = replace(decision, notes=(*decision.notes, *notes))
+    return blocks.enlarged(decision, shape, inset).rendered(onto)
 
 
 def as_margins(extend: int | Sequence[int]) -> tuple[Pair, Pair]:
@@ -91,22 +90,6 @@ def as_margins(extend: int | Sequence[int]) -> tuple[Pair, Pair]:
 
 def extended(shape: Pair, margins: tuple[Pair, Pair]) -> Pair:
     return output_shape(shape, None, (shape[1] + sum(margins[1]), shape[0] + sum(margins[0])), 1)
-
-
-def _check_effort(setup: Setup, hole: Array, options: Options) -> None:
-    """Scraps allow only tiny patches, which take very long and make only noise."""
-    settings = setup.settings
-    if not hole.any():
-        raise OptionError("There is no hole to fill: ", Input.MASK, " is outside --corners.")
-    many = np.count_nonzero(hole) > MANY_TINY * settings.step[0] * settings.step[1]
-    tiny = min(settings.patch) < TINY_PATCH and options.method.patch_size == "auto"
-    if many and tiny and setup.sample.usable is not None:
-        raise OptionError(
-            "There is too little to copy in ",
-            *setup.sample.remainder,
-            ". Without a --mask, any alpha below full is hole. Give a --mask with a smaller hole, "
-            "or take the texture --from another picture.",
-        )
 
 
 def _hole(image: Array, mask: Array | None, optional: bool) -> Array:

@@ -1,22 +1,20 @@
-"""Making a picture tile, which is filling a hole that runs along its edges."""
+"""Making a picture tile."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Unpack
 
-import numpy as np
-
-from quiltcli.engine.layout import fitted_line, ring_line
-from quiltcli.engine.setup import set_up
-from quiltcli.engine.tuning import ring_room
 from quiltcli.errors import Input, OptionError
 from quiltcli.options import Keywords, Tile
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.sizes import as_wrap, require_room
-from quiltcli.recipes.mending import Gap, mend, mending_options
+from quiltcli.recipes.advice import fit_notes, tiling_notes
+from quiltcli.recipes.blocks import Blocks
+from quiltcli.recipes.edging import close_edges
+from quiltcli.recipes.mending import mending_options
 from quiltcli.rendering.result import Result
 from quiltcli.sample.prepared import prepare
-from quiltcli.study.findings import Study
-from quiltcli.wavefront.runner import Runner, running
+from quiltcli.wavefront.runner import Runner
 
 
 def make_seamless(
@@ -39,18 +37,7 @@ def make_seamless(
     sample = prepare(image, chosen, sample_mask, match_on, Input.IMAGE)
     shape = sample.atlas.shapes[0]
     require_room(shape, sample.originals[0], 16)
-    setup = set_up(
-        chosen, Study(sample), shape, wrap, ring_room(shape, (True, True), chosen), in_place=True
-    )
-    settings, lines = setup.settings, []
-    # A pattern that was squeezed to fit leaves a gap along the edges.
-    hole = np.zeros(shape, bool) if setup.stretch is None else ~setup.stretch.inside()
-    for axis, (side, patch, overlap) in enumerate(zip(shape, settings.patch, settings.overlap)):
-        if wrap[axis]:
-            margin = max(patch // 2 - overlap, 1)
-            hole.swapaxes(0, axis)[:margin] = hole.swapaxes(0, axis)[-margin:] = True
-            lines.append(ring_line(side, patch, overlap) - patch // 2)
-        else:
-            lines.append(fitted_line(0, side, patch, overlap))
-    with running(chosen, runner) as run:
-        return next(mend(setup, Gap(hole, wrap, lines), run))
+    blocks = Blocks.of(sample, chosen, (0, 0))
+    decision = close_edges(blocks.study, wrap, blocks.options, runner)
+    notes = decision.notes + fit_notes(blocks.study, chosen) + tiling_notes(blocks.study, wrap)
+    return blocks.enlarged(replace(decision, notes=notes), shape).rendered()

@@ -9,13 +9,13 @@ from quiltcli.options import Keywords, Options, Tile, check_number
 from quiltcli.raster.arrays import Array, Pair, shape_of
 from quiltcli.raster.sizes import as_wrap, output_shape, require_room
 from quiltcli.recipes.advice import fit_notes
+from quiltcli.recipes.blocks import Blocks
 from quiltcli.recipes.growing import grow
 from quiltcli.recipes.renewing import renew
 from quiltcli.rendering.result import Result
 from quiltcli.sample.checks import as_image, as_list
 from quiltcli.sample.prepared import prepare
 from quiltcli.sample.straightening import framed_shape
-from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner
 
 
@@ -78,9 +78,13 @@ def synthesize_variants(
             "--size, --mix, --delight or --fit."
         )
     require_room(shape, first)
-    study = Study(prepare(sample, chosen, sample_mask, match_on))
+    prepared = prepare(sample, chosen, sample_mask, match_on)
+    blocks = Blocks.of(prepared, chosen, (0, 0) if keep_border else None)
+    study, chosen = blocks.study, blocks.options
     if keep_border:
-        yield from renew(study, count, wrap if any(wrap) else (True, True), chosen, runner)
-        return
-    for decision in grow(study, count, shape, wrap, chosen, runner):
-        yield replace(decision, notes=decision.notes + fit_notes(study, chosen)).rendered()
+        made = renew(study, count, wrap if any(wrap) else (True, True), chosen, runner)
+    else:
+        made = grow(study, count, blocks.shape(shape), wrap, chosen, runner)
+    for decision in made:
+        decision = replace(decision, notes=decision.notes + fit_notes(study, chosen))
+        yield blocks.enlarged(decision, shape).rendered()

@@ -59,7 +59,9 @@ def wang_tiles(
     study = Study(prepare(sample, chosen, sample_mask, match_on))
     require_room(shape, study.sample.originals[0], 8)
     room = tile_size // (2 if chosen.patch_size not in (None, "auto") else 3)
-    setup = set_up(chosen, study, (tile_size, tile_size), TORUS, (room, room))
+    setup = set_up(
+        chosen, study, (tile_size, tile_size), TORUS, (room, room), banded=(False, False)
+    )
     start = start_position(chosen, setup.sample, setup.settings.patch, setup.allowed)
     with running(chosen, runner) as run:
         plan = TileMaker(setup, tile_size, run).atlas(edges, start)

@@ -10,6 +10,7 @@ from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.vectors import inverse, length, times
 
 Vector = tuple[float, float]
+LEVEL = 0.004, 0.015  # the slope that counts as none: in a drawn pattern, and in a hand-laid one
 SHEAR_COST = 4  # slanted joints are worse than longer bricks
 
 
@@ -34,6 +35,10 @@ class Lattice:
     @classmethod
     def of(cls, basis: Array, play: int) -> Self:
         return cls(tuple((round(y, 6) + 0.0, round(x, 6) + 0.0) for y, x in basis.tolist()), play)
+
+    @property
+    def hand_laid(self) -> bool:
+        return self.play > 1
 
     @property
     def basis(self) -> Array:
@@ -83,6 +88,6 @@ class Lattice:
             repeat = float((first * first).sum() / max(abs(first[axis]), 1e-9))
             return repeat if repeat <= longest else None
         points = self.near(np.zeros(2), 16)
-        straight = abs(points[:, 1 - axis]) <= 0.004 * points[:, axis]
+        straight = abs(points[:, 1 - axis]) <= LEVEL[self.hand_laid] * points[:, axis]
         found = points[straight & (points[:, axis] > 0.5) & (points[:, axis] <= longest), axis]
         return float(found.min()) if len(found) else None

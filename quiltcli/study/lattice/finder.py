@@ -23,6 +23,7 @@ CRISP = 0.85  # the likeness of a pattern that is as regular as if drawn
 FINE_WEAVE = 5  # surveyed pixels: a smaller cell may be an alias of a still smaller one
 PIXEL_ART = 64  # the side up to which a period is taken for whole, unless it clearly is not
 DRIFT, DRIFT_A_FACTOR = 0.2, 0.15  # pixels over the sample that the survey cannot tell from none
+ASTRAY = 0.6  # surveyed pixels from the furthest peak: more than the peak's own uncertainty
 PLAY_SHARE, SMALL_CELL, TINY_CELL = 1 / 64, 32, 16  # a jog shows more, the smaller the cell
 LEAST_PERIOD = 3  # surveyed pixels; anything finer is grain
 WORTH_DIVIDING = 0.3  # of the cell's likeness, at a fraction of it: spares most full trials
@@ -150,4 +151,19 @@ def _rows(likeness: Likeness, direction: Array) -> Array | None:
     heights = heights[best, counted[best]]
     if len(heights) < 2 or heights.mean() < max(trials.beyond_chance(likeness), EVEN * profile[0]):
         return None
-    return None if heights.min() < EVEN * heights.mean() else normal[None] * periods[best]
+    if heights.min() < EVEN * heights.mean():
+        return None
+    return normal[None] * _on_summits(profile, float(periods[best]))
+
+
+def _on_summits(profile: Array, period: float) -> float:
+    """The best score can lie beside the peaks, where one more of them is counted."""
+    counts = np.arange(1, int((len(profile) - 2) / period) + 1)
+    near = np.rint(counts * period).astype(int)[:, None] + np.arange(-1, 2)
+    tops = near[np.arange(len(near)), profile[near.clip(1, len(profile) - 2)].argmax(axis=1)]
+    before, at, after = (profile[tops.clip(1, len(profile) - 2) + k] for k in (-1, 0, 1))
+    tops = tops + np.clip(
+        (after - before) / np.maximum(4 * at - 2 * (before + after), 1e-9), -0.5, 0.5
+    )
+    fitted = float((tops * counts).sum() / max((counts * counts).sum(), 1)) or period
+    return fitted if abs(fitted - period) * len(counts) > ASTRAY else period

@@ -3,6 +3,7 @@
 The mean likeness over all of a lattice's shifts is the share of a cue that repeats with it.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -18,6 +19,7 @@ EVEN = 0.5  # the far shifts of a lattice must do this well against the near one
 FINER = 0.75  # a smaller cell's new shifts must do this well against the larger cell's
 ACROSS_COURSES = 0.4  # of how well the joints within one course line up
 LEAST_SHIFTS = 3  # any two shifts span some lattice
+ENOUGH_SHIFTS = 6  # a mean over fewer is more often high by luck
 NEAREST = 24  # shifts; further ones compare less of the sample
 TELLING, TELLING_SHARE = 0.1, 0.25  # a cue below this, or this share of the best, is noise
 SLACK = 0.03  # of likeness, which is how much it scatters
@@ -73,7 +75,8 @@ def slides(likeness: Likeness, basis: Array) -> float:
 def holds(likeness: Likeness, basis: Array) -> bool:
     steps, shifts = points_of(likeness, basis)
     usual = likeness.mean(shifts)
-    if len(shifts) < LEAST_SHIFTS or usual.max() < beyond_chance(likeness):
+    luck = math.sqrt(max(ENOUGH_SHIFTS / max(len(shifts), 1), 1))
+    if len(shifts) < LEAST_SHIFTS or usual.max() < min(luck * beyond_chance(likeness), MOST_ASKED):
         return False
     # A perspective loses its likeness with the distance.
     far = likeness.mean(shifts[length(shifts) >= np.median(length(shifts))])
