@@ -15,7 +15,7 @@ BLOCK = 8  # JPEG's, whose edges have steps of their own
 MOST_EDGES, MOST_LINES, LIKE_JOINTS = 24, 512, 16  # that are looked at
 FLOOR = 0.15  # levels: rounding makes such steps in the smoothest map
 ODD = 1.5  # a joint's mean tone is so many times further from the usual one than most pixels are
-JOINT = 0.65  # of two joints that are alike, the fainter has this share of that distance
+JOINT = 0.65  # of each other's depth and width; a crop may show only half a joint
 BESIDE = np.array([-3, -2, -1, 1, 2, 3])
 FIRST = np.array([0])
 
@@ -66,7 +66,10 @@ def _joints_like_wrap(view: Array) -> Array:
     lines, found = np.arange(4, len(tones) - 3), np.zeros(max(len(tones) - 7, 0), bool)
     for edge in (0, -1):
         if oddness[edge] > ODD * contrast:
-            depths = (tones[lines + edge] * np.sign(tones[edge])).sum(axis=1) / oddness[edge]
-            found |= (depths > JOINT) & (depths < 1 / JOINT)
+            depths = (tones * np.sign(tones[edge])).sum(axis=1)
+            depths *= 3 * depths > oddness[edge]
+            widths = depths[np.append(lines, 0)[:, None] + np.arange(-3, 4) + edge].sum(axis=1)
+            deep = depths[lines + edge] > JOINT * oddness[edge]
+            found |= deep & (JOINT * widths[:-1] < widths[-1])
     lines = lines[found]
     return lines[np.argsort(abs(slopes[lines] - slopes[0]), kind="stable")[:LIKE_JOINTS]]
