@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, Literal, NamedTuple, TypedDict, get_args
+from typing import Any, Literal, NamedTuple, Self, TypedDict, get_args
 
 from quiltcli.errors import OptionError
 
@@ -141,6 +141,7 @@ class Keywords(TypedDict, total=False):
     corners: Sequence[float] | None
     scale: float | None
     keep_palette: bool
+    pieces: bool | None
     seed: int
     jobs: Jobs
 
@@ -173,6 +174,7 @@ class Options:
     corners: Sequence[float] | None = None
     scale: float | None = None
     keep_palette: bool = False
+    pieces: bool | None = None
     seed: int = 0
     jobs: Jobs = "auto"
 
@@ -197,6 +199,25 @@ class Options:
             _check_corners(self.corners)
         self._check_sizes()
         self._check_palette()
+        if self.pieces and (flag := self.of_patches):
+            raise OptionError(f"{flag} is for patches, so it cannot go with --pieces.")
+
+    @property
+    def of_patches(self) -> str | None:
+        """The first flag given that only patches have."""
+        given = {name: getattr(self, name) is not None for name in (*Method._fields, "start")}
+        given |= {
+            "probe": self.probe != 1,
+            "adaptive": self.adaptive,
+            "keep_palette": self.keep_palette,
+        }
+        given[f"preset {self.preset}"] = not self.habits.follows_study
+        return next(("--" + name.replace("_", "-") for name in given if given[name]), None)
+
+    def without_pieces(self, command: str) -> Self:
+        if self.pieces:
+            raise OptionError(f"{command} has only patches. --pieces is for synth and material.")
+        return self
 
     def _check_palette(self) -> None:
         mixing = {

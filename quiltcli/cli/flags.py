@@ -91,6 +91,11 @@ def fit(default: str = "off") -> Flag:
     return flag("--fit/--no-fit", help, default=None)
 
 
+def pieces(default: str) -> Flag:
+    help = f"Lay whole stones, bricks or tiles, in place of square patches.  [default: {default}]"
+    return flag("--pieces/--no-pieces", help, default=None)
+
+
 def level(default: str = "off") -> Flag:
     help = f"Smooth away the step in value at each seam.  [default: {default}]"
     return flag("--level/--no-level", help, default=None)

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from quiltcli.engine.settings import stream
 from quiltcli.raster.arrays import Array, Pair
+from quiltcli.raster.chance import stream
 from quiltcli.raster.vectors import inverse, times
 from quiltcli.sample.atlas import Atlas
 from quiltcli.study.lattice import Lattice

@@ -7,8 +7,9 @@ from quiltcli.engine.seams.cut import cut_cost
 from quiltcli.engine.seams.overlap import Overlap
 from quiltcli.engine.search.exact import within_tolerance
 from quiltcli.engine.search.query import Matches
-from quiltcli.engine.settings import Settings, stream
+from quiltcli.engine.settings import Settings
 from quiltcli.raster.arrays import Array, shape_of, window
+from quiltcli.raster.chance import stream
 
 RANKING_SIDE = 24  # larger patches are cut on every nth pixel
 

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from quiltcli.engine.search._kernels import priorities
-from quiltcli.engine.settings import stream
 from quiltcli.raster.arrays import Array, Pair
+from quiltcli.raster.chance import stream
 
 REGION_CELLS = 3
 

@@ -15,10 +15,10 @@ from quiltcli.engine.seams.overlap import Overlap
 from quiltcli.engine.seams.watershed import coarse_watershed_cut
 from quiltcli.engine.search.query import Matches, Query, Term
 from quiltcli.engine.search.random import draw_anywhere
-from quiltcli.engine.settings import stream
 from quiltcli.engine.stage import Stage
 from quiltcli.plans.plan import pack
 from quiltcli.raster.arrays import Array, Pair, window
+from quiltcli.raster.chance import stream
 from quiltcli.raster.windows import WHOLE, Window, read_patch
 from quiltcli.sample.features import deviation
 

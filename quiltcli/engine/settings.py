@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from quiltcli.raster.arrays import Pair
 
-MASK64 = 2**64 - 1
-
 
 @dataclass(frozen=True)
 class Settings:
@@ -40,14 +38,3 @@ class Settings:
     def ranked(self) -> bool:
         """Whether anything but the paper's distance has a say in the choice."""
         return bool(self.balance or self.variety or self.max_copy < 1 or self.candidates > 1)
-
-
-def stream(*words: int) -> int:
-    """64 random bits that depend on `words` alone (SplitMix64), whoever asks and whenever."""
-    state = 0
-    for word in words:
-        state = (state + word + 0x9E3779B97F4A7C15) & MASK64
-        state = (state ^ state >> 30) * 0xBF58476D1CE4E5B9 & MASK64
-        state = (state ^ state >> 27) * 0x94D049BB133111EB & MASK64
-        state ^= state >> 31
-    return state

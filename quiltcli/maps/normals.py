@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from quiltcli.errors import OptionError, Which
+from quiltcli.maps._kernels import transform
 from quiltcli.options import NormalFormat
 from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, box_mean, orient, strips
 from quiltcli.raster.pixels import full_scale, quantise
-from quiltcli.raster.vectors import length
 from quiltcli.raster.warp import Matrix
 
 DECISIVE = 0.1  # a weaker correlation does not tell a convention
@@ -23,6 +23,10 @@ class Normals:
         self.zero = 0.0 if signed else full_scale(image.dtype) / 2
         self.unit = 1.0 if signed else self.zero
         self.green_is_up = convention == "opengl"
+        # Some maps keep nothing, or other data, in blue.
+        stride = 1 + len(image) // 64
+        vectors = (image[::stride, ::stride, :3].astype(np.float64) - self.zero) / self.unit
+        self.is_unit = bool(0.8 < np.median((vectors * vectors).sum(axis=2)) < 1.2)
 
     def turn(self, image: Array, orientation: int) -> Array:
         image = orient(image, orientation).copy()
@@ -34,43 +38,40 @@ class Normals:
             image[..., channel] = image.dtype.type(2 * self.zero) - image[..., channel]
         return image
 
-    def _is_unit(self, image: Array) -> bool:
-        """Some maps keep nothing, or other data, in blue."""
-        stride = 1 + len(image) // 64
-        vectors = (image[::stride, ::stride, :3].astype(np.float64) - self.zero) / self.unit
-        return bool(0.8 < np.median((vectors * vectors).sum(axis=2)) < 1.2)
+    def tilt(self, pixels: Array, matrices: Array | Matrix, which: Array | None = None) -> None:
+        """Change resampled slopes as stretching and turning changed the surface's.
 
-    def tilt(self, image: Array, matrix: Matrix) -> None:
-        """Change a resampled map's slopes as its stretching and turning changed the surface's."""
-        (a, b, c, d), unit = matrix, self._is_unit(image)
-        if self.green_is_up:
-            b, c = -b, -c
-        for rows in strips(image):
-            vectors = image[rows, :, :3].astype(np.float64) - self.zero
-            x, y = vectors[..., 0].copy(), vectors[..., 1].copy()
-            vectors[..., 1], vectors[..., 0] = a * y + b * x, c * y + d * x
-            if unit:
-                vectors *= (self.unit / np.maximum(length(vectors), 1e-12))[..., None]
-            image[rows, :, :3] = quantise(vectors + self.zero, image.dtype)
+        With several matrices, `which` has each pixel's.
+        """
+        tilts = np.reshape(matrices, (-1, 4)) * ((1, -1, -1, 1) if self.green_is_up else 1.0)
+        self._transform(pixels, tilts, which, self.unit * self.is_unit)
 
-    def restore(self, image: Array, like: Array, kept: Array | None = None) -> None:
-        """Give a changed map unit length again, if `like` had it."""
-        if not self._is_unit(like):
-            return
-        for rows in strips(image):
-            pixels = image[rows].reshape(-1, image.shape[2])
-            if kept is None:
-                self.normalise(pixels)
-            else:
-                changed = (image[rows] != kept[rows]).any(axis=2).ravel()
-                pixels[changed] = self.normalise(pixels[changed])
+    def restore(self, image: Array, kept: Array | None = None) -> None:
+        """Give a changed map unit length again, if it had that."""
+        if self.is_unit and kept is None:
+            self.normalise(image)
+        elif self.is_unit:
+            changed = (image != kept).any(axis=2)
+            image[changed] = self.normalise(image[changed])
 
     def normalise(self, pixels: Array) -> Array:
-        """Give (n, channels) blended pixels unit length again."""
-        vectors = pixels[:, :3].astype(np.float64) - self.zero
-        vectors /= np.maximum(length(vectors), 1e-12)[:, None]
-        pixels[:, :3] = quantise(vectors * self.unit + self.zero, pixels.dtype)
+        self._transform(pixels, None, None, self.unit)
         return pixels
+
+    def _transform(
+        self, image: Array, tilts: Array | None, which: Array | None, unit: float
+    ) -> None:
+        pixels = image.reshape(-1, image.shape[-1])
+        for some in strips(pixels):
+            values = pixels[some].astype(np.float64) if image.dtype.kind == "f" else pixels[some]
+            transform(
+                values,
+                tilts,
+                None if which is None else which.ravel()[some].astype(np.int32),
+                self.zero,
+                unit,
+            )
+            pixels[some] = quantise(values, image.dtype) if image.dtype.kind == "f" else values
 
 
 def slopes_of(normal: Array, convention: NormalFormat) -> tuple[Array, Array]:

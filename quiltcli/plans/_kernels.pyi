@@ -18,3 +18,19 @@ def onward(
 
     It is -1 where the patch ends, since beyond may lie a hole or what a mask keeps out.
     """
+
+class Bends:
+    """Where bent placements lead: (row, column) in 256ths of a pixel, within the atlas.
+
+    Owners count from 1, and pixels are those of a map `scale` times the size. A pixel without an
+    owner is led to -1.
+    """
+
+    def __init__(
+        self, placements: Array, bends: Array, size: Pair, shape: Pair, tiles: Wrap, scale: int
+    ) -> None: ...
+    def of_rows(self, owners: Array, top: int, count: int) -> Array:
+        """For so many rows. `owners` has the plan's own size."""
+
+    def of_points(self, owners: Array, rows: Array, columns: Array) -> Array:
+        """For pixels in their owners' boxes, or next to them."""

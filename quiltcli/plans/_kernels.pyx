@@ -66,3 +66,63 @@ def onward(const int32_t[:] rows, const int32_t[:] columns, const int32_t[:] acr
             if 0 <= v < tall and 0 <= u < wide:
                 out[i] = (placements[owner, 2] + v) * pitch + placements[owner, 3] + u
     return result
+
+
+cdef class Bends:
+    cdef const int32_t[:, :] placements
+    cdef const double[:, :, ::1] bends
+    cdef int64_t[2] size, limit
+    cdef bint[2] tiles
+    cdef int64_t scale
+
+    def __init__(self, placements, bends, size, shape, tiles, scale):
+        self.placements, self.bends, self.scale = placements, np.ascontiguousarray(bends), scale
+        for k in range(2):
+            self.size[k], self.limit[k], self.tiles[k] = scale * size[k], 256 * scale * shape[k], tiles[k]
+
+    cdef void run(self, Py_ssize_t i, int64_t y, int64_t x, Py_ssize_t count, int32_t *out) noexcept nogil:
+        """Pixels of one owner along a row."""
+        cdef const double *c
+        cdef double v, u, step = 1.0 / self.scale, unit = 256.0 * self.scale, first, second, third
+        cdef int64_t place, limit
+        cdef Py_ssize_t j, k
+        if i < 0:
+            for j in range(2 * count):
+                out[j] = -1
+            return
+        y = (y + 1 - self.scale * self.placements[i, 0]) % self.size[0]
+        x = (x + 1 - self.scale * self.placements[i, 1]) % self.size[1]
+        v, x = (y + self.size[0] * (y < 0) - 0.5) * step, x + self.size[1] * (x < 0)
+        for k in range(2):
+            c, limit = &self.bends[i, k, 0], self.limit[k]
+            first = unit * (self.placements[i, 2 + k] + c[0] + (c[1] + c[3] * v) * v)
+            second, third = unit * (c[2] + c[4] * v), unit * c[5]
+            for j in range(count):
+                u = (x + j - 0.5) * step
+                place = <int64_t>(first + (second + third * u) * u + 0.5)
+                if not 0 <= place < limit:
+                    place = (place % limit + limit) % limit if self.tiles[k] else 0 if place < 0 else limit - 1
+                out[2 * j + k] = <int32_t>place
+
+    def of_rows(self, const label[:, ::1] owners, Py_ssize_t top, Py_ssize_t count):
+        result = np.empty((count, self.size[1], 2), np.int32)
+        cdef int32_t[:, :, ::1] out = result
+        cdef Py_ssize_t y, x, start, width = owners.shape[1], scale = self.scale
+        cdef const label *row
+        with nogil:
+            for y in range(count):
+                row, start = &owners[(top + y) // scale, 0], 0
+                for x in range(1, width + 1):
+                    if x == width or row[x] != row[start]:
+                        self.run(row[start] - 1, top + y, scale * start, scale * (x - start), &out[y, scale * start, 0])
+                        start = x
+        return result
+
+    def of_points(self, const int32_t[:] owners, const int32_t[:] rows, const int32_t[:] columns):
+        result = np.empty((owners.shape[0], 2), np.int32)
+        cdef int32_t[:, ::1] out = result
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(owners.shape[0]):
+                self.run(owners[i] - 1, rows[i], columns[i], 1, &out[i, 0])
+        return result

@@ -5,6 +5,7 @@ import math
 import os
 import zipfile
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -17,15 +18,18 @@ from quiltcli.raster.arrays import Array, Pair
 from quiltcli.raster.warp import Warp
 from quiltcli.sample.atlas import Atlas
 
-VERSION = 2
+VERSION = 3
+MOST_BENT = 8  # times the sides of the atlas and the box, that a bend may lead away
 File = str | os.PathLike[str] | BinaryIO
 
 
 def save_plan(plan: Plan, file: File) -> None:
     """Write a plan to a path or an open binary file. The same plan gives the same bytes."""
     warps = plan.atlas.warps
+    if plan.bends is not None:
+        warps = warps or tuple(Warp(shape, shape) for shape in plan.atlas.shapes)
     numbers = {
-        "quilt_plan": 2 if warps else 1,  # the oldest that is enough, for older readers
+        "quilt_plan": 1 + bool(warps) + (plan.bends is not None),  # the oldest that is enough
         "size": plan.size,
         "wrap": plan.wrap,
         "patch": plan.patch,
@@ -42,6 +46,8 @@ def save_plan(plan: Plan, file: File) -> None:
         arrays["tiling"] = np.array([warp.wrap for warp in warps], "<i4")
         arrays["warps"] = np.array([warp.matrix for warp in warps], "<f8")
         arrays["tilts"] = np.array([warp.tilt for warp in warps], "<f8")
+    if plan.bends is not None:
+        arrays["bends"] = np.asarray(plan.bends, "<f8")
     with zipfile.ZipFile(file, "w") as archive:
         for name, array in (arrays | {"masks": plan.masks}).items():
             data = io.BytesIO()
@@ -101,13 +107,25 @@ def _parse(archive: zipfile.ZipFile, version: int) -> Plan:
     placements = _read(archive, "placements", (-1, 4))
     masks = _read(archive, "masks", (len(placements), *mask_shape(patch, soft)), "u1")
     corners, positions = placements[:, :2], placements[:, 2:]
-    inside = (positions >= 0) & (positions <= np.subtract(atlas.shape, patch))
+    last = np.subtract(atlas.shape, patch).clip(0 if version > 2 else -1)
+    inside = (positions >= 0) & (positions <= last)
     inside &= (corners >= 0) | np.array(wrap, bool)
     _require(len(placements) and inside.all(), "a placement is out of range")
     inset = tuple(_read(archive, "inset", (2,)).tolist()) if version > 1 else (0, 0)
     _require(all(0 <= n < side for n, side in zip(inset, size)), "its inset is out of range")
     wraps = bool(wrap[0]), bool(wrap[1])
-    return Plan(size, wraps, patch, atlas, placements, masks, soft, partial, inset)
+    plan = Plan(size, wraps, patch, atlas, placements, masks, soft, partial, inset)
+    return replace(plan, bends=_bends(archive, plan)) if version > 2 else plan
+
+
+def _bends(archive: zipfile.ZipFile, plan: Plan) -> Array:
+    bends = _read(archive, "bends", (len(plan.placements), 2, 6), "<f8")
+    _require(len(plan.atlas.view_shapes) == 1 and not plan.soft, "it bends what cannot be bent")
+    v, u = plan.patch
+    with np.errstate(all="ignore"):
+        furthest = (abs(bends) * (1, v, u, v * v, v * u, u * u)).sum(axis=2)
+    _require((furthest <= MOST_BENT * max(*plan.atlas.shape, v, u)).all(), "a bend is out of range")
+    return bends
 
 
 def _warps(archive: zipfile.ZipFile, shapes: Sequence[Pair]) -> tuple[Warp, ...]:

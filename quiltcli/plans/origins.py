@@ -1,35 +1,45 @@
 """Where each pixel of a result is from, and where its seams are."""
 
 import threading
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from quiltcli.plans._kernels import borders, onward
+from quiltcli.plans._kernels import Bends, borders, onward
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.windows import copy_pixels
 
 KEPT = 0  # the owner of a pixel that no patch covers; patches count from 1
+STRIP_PIXELS = 1 << 16
+Found = TypeVar("Found")
 
 
 class Seams(NamedTuple):
     """Pairs of neighbouring pixels from different patches. The second is below or to the right."""
 
     pixels: tuple[Array, Array]  # indices into the flattened result
-    onward: tuple[Array, Array]  # into the flattened atlas: each one's patch at the other, or -1
+    onward: tuple[Array, Array]  # each one's patch at the other: in the flat atlas, or as `places`
+    owners: tuple[Array, Array]
     order: Array  # sorts the first pixels followed by the second by row
     rows: Array  # of the pixels in that order
     columns: Array
 
 
-_found: "WeakKeyDictionary[Plan, tuple[dict[int, Seams], threading.Lock]]" = WeakKeyDictionary()
+_found: "WeakKeyDictionary[Plan, tuple[dict[object, Any], threading.RLock]]" = WeakKeyDictionary()
 
 
 def owners_of(plan: Plan) -> Array:
     """Which placement each pixel shows. Under a soft seam, the one that has most of it."""
+    # Bent placements are rendered from it, and patches need it only once.
+    return _owners(plan) if plan.bends is None else _kept(plan, "owners", partial(_owners, plan))
+
+
+def _owners(plan: Plan) -> Array:
     dtype = np.uint16 if len(plan.placements) < 2**16 else np.int32
     owners, line = np.full(plan.size, KEPT, dtype), np.empty(plan.patch[1], dtype)
     for number, there, _, mask in plan.windows():
@@ -41,6 +51,14 @@ def owners_of(plan: Plan) -> Array:
 
 def gather(plan: Plan, source: Array, result: Array) -> Array:
     """Give each pixel of `result` the value of its place in the atlas `source`, mixing none."""
+    if plan.bends is not None:
+        flat = source.reshape(-1, source.shape[2])
+        for rows, owners, found in places(plan, len(result) // plan.size[0]):
+            nearest = flat.take(
+                (found[..., 0] >> 8) * source.shape[1] + (found[..., 1] >> 8), 0, mode="clip"
+            )
+            copy_pixels(result[rows], nearest, owners != KEPT)
+        return result
     for _, there, here, mask in plan.windows(len(result) // plan.size[0]):
         copy_pixels(result[there], source[here], mask >= 128 if plan.soft else mask)
     return result
@@ -59,6 +77,11 @@ def source_map(plan: Plan) -> Array:
 
 def seam_lines(plan: Plan) -> Array:
     """The pixels whose neighbour below or to the right does not continue them."""
+    if plan.bends is not None:
+        owners = owners_of(plan)
+        return (
+            np.diff(owners, axis=0, append=owners[-1:]) | np.diff(owners, append=owners[:, -1:])
+        ) != 0
     # A sample that was resampled or repeated has steps of its own, which are no seams.
     origin = source_map(replace(plan, atlas=replace(plan.atlas, warps=())))
     found = np.zeros(plan.size, bool)
@@ -70,13 +93,35 @@ def seam_lines(plan: Plan) -> Array:
     return found
 
 
-def seams_of(plan: Plan, scale: int) -> Seams:
-    """The seams of a map `scale` times the sample's size, kept for the plan's other maps."""
-    known, lock = _found.setdefault(plan, ({}, threading.Lock()))
+def _kept(plan: Plan, key: object, find: Callable[[], Found]) -> Found:
+    """Found once for all the maps of a plan."""
+    known, lock = _found.setdefault(plan, ({}, threading.RLock()))
     with lock:
-        if scale not in known:
-            known[scale] = _find(plan, scale)
-    return known[scale]
+        if key not in known:
+            known[key] = find()
+    return known[key]
+
+
+def seams_of(plan: Plan, scale: int) -> Seams:
+    """The seams of a map `scale` times the sample's size."""
+    return _kept(plan, scale, partial(_find, plan, scale))
+
+
+def _bends(plan: Plan, scale: int) -> Bends:
+    assert plan.bends is not None
+    tiles = plan.atlas.warps[0].wrap if plan.atlas.warps else (False, False)
+    return Bends(plan.placements, plan.bends, plan.size, plan.atlas.shape, tiles, scale)
+
+
+def places(plan: Plan, scale: int) -> Iterator[tuple[slice, Array, Array]]:
+    """Of a plan with bends, a few rows at a time: their owners, and where each pixel leads."""
+    owners, bends = owners_of(plan), _bends(plan, scale)
+    count = max(STRIP_PIXELS // (plan.size[1] * scale * scale), 1)
+    for top in range(0, len(owners), count):
+        some = owners[top : top + count]
+        found = bends.of_rows(owners, top * scale, len(some) * scale)
+        some = some.repeat(scale, 0).repeat(scale, 1) if scale > 1 else some
+        yield slice(top * scale, top * scale + len(some)), some, found
 
 
 def _find(plan: Plan, scale: int) -> Seams:
@@ -91,11 +136,16 @@ def _find(plan: Plan, scale: int) -> Seams:
     rows[1][rows[1] == height] = columns[1][columns[1] == width] = 0
     placements, pitch = plan.placements * np.int32(scale), plan.atlas.shape[1] * scale
     patch = plan.patch[0] * scale, plan.patch[1] * scale
-    forth, back = (
-        onward(rows[k], columns[k], across, owners[k], sign, placements, patch, shape, pitch)
-        for k, sign in enumerate((1, -1))
-    )
+    if plan.bends is not None:
+        forth, back = (
+            _bends(plan, scale).of_points(owners[k], rows[1 - k], columns[1 - k]) for k in (0, 1)
+        )
+    else:
+        forth, back = (
+            onward(rows[k], columns[k], across, owners[k], sign, placements, patch, shape, pitch)
+            for k, sign in enumerate((1, -1))
+        )
     first, second = (row * width + column for row, column in zip(rows, columns))
     order = np.argsort(all_rows := np.concatenate(rows), kind="stable").astype(np.int32)
     sorted_places = all_rows.take(order), np.concatenate(columns).take(order)
-    return Seams((first, second), (forth, back), order, *sorted_places)
+    return Seams((first, second), (forth, back), (owners[0], owners[1]), order, *sorted_places)

@@ -9,6 +9,8 @@ from quiltcli.raster.arrays import Array, Pair, Wrap, placed, shape_of, window
 from quiltcli.raster.windows import Window, covered, read_patch
 from quiltcli.sample.atlas import Atlas
 
+UNBENT = np.eye(2, 6, 1)
+
 
 def mask_shape(patch: Pair, soft: bool) -> Pair:
     """Soft seams take a byte a pixel, hard ones a bit."""
@@ -32,6 +34,9 @@ class Plan:
     soft: bool = False
     partial: bool = False  # whether some pixels stay as they were in the input
     inset: Pair = (0, 0)  # where that input lies in the result
+    # (n, 2, 6), for pieces: a pixel is from its position plus these weights of 1, v, u, v², vu and
+    # u², where (v, u) leads from the corner to its centre.
+    bends: Array | None = None
 
     def __iter__(self) -> Iterator[tuple[Pair, Pair, Array]]:
         """Each placement's corner, its position in the atlas, and its mask."""
@@ -56,7 +61,12 @@ class Plan:
         """A Wang tile's side. Only an atlas begins with one patch, centred on every corner."""
         first, side = self.placements[0], int(np.ptp(self.placements[:2, 1]))
         count = self.size[0] // max(side, 1)
-        if self.partial or first[:2].max() >= 0 or not 1 < count * count <= len(self.placements):
+        if (
+            self.partial
+            or self.bends is not None
+            or first[:2].max() >= 0
+            or not 1 < count * count <= len(self.placements)
+        ):
             return None
         corners = np.pad(np.argwhere(np.ones((count, count))) * side, ((0, 0), (0, 2)))
         return side if np.array_equal(self.placements[: count * count] - first, corners) else None
@@ -79,7 +89,15 @@ class Plan:
     def followed_by(self, *others: "Plan") -> "Plan":
         plans = self, *others
         placements = np.concatenate([plan.placements for plan in plans])
-        return replace(self, placements=placements, masks=np.concatenate([p.masks for p in plans]))
+        joined = replace(
+            self, placements=placements, masks=np.concatenate([p.masks for p in plans])
+        )
+        if all(plan.bends is None for plan in plans):
+            return joined
+        bends = (
+            np.tile(UNBENT, (len(p.masks), 1, 1)) if p.bends is None else p.bends for p in plans
+        )
+        return replace(joined, bends=np.concatenate(list(bends)))
 
     def within(self, area: Array) -> "Plan":
         """The same plan, touching nothing outside a boolean `area`."""

@@ -11,6 +11,16 @@ ctypedef fused sample:
     float
     double
 
+cdef extern from "lanczos.h" nogil:
+    void lanczos_byte(int, const void*, Py_ssize_t, const int32_t*, Py_ssize_t, const float*, double,
+                      double, void*)
+    void lanczos_short(int, const void*, Py_ssize_t, const int32_t*, Py_ssize_t, const float*, double,
+                       double, void*)
+    void lanczos_float(int, const void*, Py_ssize_t, const int32_t*, Py_ssize_t, const float*, double,
+                       double, void*)
+    void lanczos_double(int, const void*, Py_ssize_t, const int32_t*, Py_ssize_t, const float*, double,
+                        double, void*)
+
 cdef enum:
     MOST_TAPS = 2048
 
@@ -97,3 +107,19 @@ def resample(const sample[:, :, ::1] image, sample[:, :, ::1] out, const double[
                         value = value / total[last] if total[last] != 0 else 0
                     value = low if value < low else high if value > high else value
                     out[y, x, c] = <sample>(value + 0.5 if sample is uint8_t or sample is uint16_t else value)
+
+
+def lanczos(const sample[:, :, ::1] image, const int32_t[:, ::1] places, const float[:, ::1] table,
+            double low, double high, sample[:, ::1] out):
+    if sample is uint8_t:
+        loop = lanczos_byte
+    elif sample is uint16_t:
+        loop = lanczos_short
+    elif sample is float:
+        loop = lanczos_float
+    else:
+        loop = lanczos_double
+    if out.shape[0]:
+        with nogil:
+            loop(image.shape[2], &image[0, 0, 0], image.shape[1] * image.shape[2], &places[0, 0],
+                 out.shape[0], &table[0, 0], low, high, &out[0, 0])

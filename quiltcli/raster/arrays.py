@@ -54,6 +54,14 @@ def any_within(mask: Array, shape: Pair) -> Array:
     return mask
 
 
+def padded(image: Array, margin: int, wrap: Wrap) -> Array:
+    """With a margin all round: its own next repeat where it wraps, and else its edge."""
+    for axis, wraps in enumerate(wrap):
+        lines = np.arange(-margin, image.shape[axis] + margin)
+        image = image.take(lines, axis, mode="wrap" if wraps else "clip")
+    return image
+
+
 def any_in_blocks(mask: Array, block: int, cut: Pair) -> Array:
     """Whether each block holds a true pixel. The first lacks `cut` rows and columns."""
     for lacking in cut:

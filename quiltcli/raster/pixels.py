@@ -74,3 +74,12 @@ def to_rgb8(image: Array) -> Array:
     """An image as a screen shows it, without alpha."""
     colour = with_depth(split_alpha(image)[0], BYTE)
     return np.broadcast_to(colour, (*image.shape[:2], 3)).copy()
+
+
+def value_range(image: Array) -> tuple[float, float]:
+    """What resampling may give. Floats have no range of their own, so they keep to the map's."""
+    if image.dtype.kind != "f":
+        return 0.0, full_scale(image.dtype)
+    finite = np.isfinite(image)
+    low = image.min(where=finite, initial=np.inf if finite.any() else 0)
+    return float(low), float(image.max(where=finite, initial=low))

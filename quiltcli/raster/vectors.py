@@ -17,3 +17,8 @@ def inverse(matrix: Array) -> Array:
 
 def length(vectors: Array) -> Array:
     return np.sqrt((vectors * vectors).sum(axis=-1))
+
+
+def matrices(a: Array, b: Array) -> Array:
+    """`a @ b`, for stacks of 2x2 matrices."""
+    return a[..., :, :1] * b[..., :1, :] + a[..., :, 1:] * b[..., 1:, :]

@@ -13,7 +13,7 @@ import numpy as np
 
 from quiltcli.raster._resample import resample
 from quiltcli.raster.arrays import Array, Pair, Wrap
-from quiltcli.raster.pixels import full_scale
+from quiltcli.raster.pixels import value_range
 
 Matrix = tuple[float, ...]  # 3x3, row by row
 IDENTITY = 1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0
@@ -96,11 +96,7 @@ class Warp:
                     image = image.take(np.arange(side), axis, mode="wrap" if wraps else "clip")
             return image
         pixels = np.ascontiguousarray(image, np.float32 if image.dtype == np.float16 else None)
-        low, high = 0.0, full_scale(image.dtype)
-        if image.dtype.kind == "f":
-            finite = np.isfinite(pixels)
-            low = pixels.min(where=finite, initial=np.inf if finite.any() else 0)
-            high = pixels.max(where=finite, initial=low)
+        low, high = value_range(image)
         result = np.empty((*self.shape, image.shape[2]), pixels.dtype)
         resample(pixels, result, np.array(self.matrix), self.wrap, transparent, low, high)
         return result.astype(image.dtype, copy=False)

@@ -7,12 +7,13 @@ from functools import partial
 from quiltcli.engine.canvas import Canvas
 from quiltcli.engine.layout import Layout, covering_lines
 from quiltcli.engine.search.random import draw_anywhere
-from quiltcli.engine.settings import Settings, stream
+from quiltcli.engine.settings import Settings
 from quiltcli.engine.setup import places_on_lattice, set_up
 from quiltcli.engine.stage import Stage
 from quiltcli.engine.tuning import ring_room, start_position
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Pair, Wrap
+from quiltcli.raster.chance import stream
 from quiltcli.recipes.advice import light_notes, scale_notes
 from quiltcli.rendering.result import Decision
 from quiltcli.study.findings import Study

@@ -6,7 +6,6 @@ from quiltcli.maps.material import Map, channel, normal_of
 from quiltcli.options import Options
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
-from quiltcli.raster.pixels import split_alpha
 from quiltcli.raster.warp import Warp
 from quiltcli.rendering.painting import paint
 from quiltcli.sample.framing import Treatment
@@ -48,7 +47,7 @@ def sample_of(
     pixels = main.meaning(options).without_data(pixels)
     options = replace(options, delight=options.delight and main.role == "colour")
     sample = replace(prepare(_at(pixels, base), options, mask), inputs=[main.which])
-    sample = replace(sample, maps=tuple(split_alpha(each.pixels)[0] for each in maps))
+    sample = replace(sample, maps=tuple(maps))
     return sample if height is None else sample.with_relief(_at(height, base))
 
 

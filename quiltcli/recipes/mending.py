@@ -25,7 +25,7 @@ TOLERANCE = 0.1
 
 
 def mending_options(given: Keywords) -> Options:
-    options = Options(**given)
+    options = Options(**given).without_pieces("Mending a picture")
     if options.start is not None:
         raise OptionError("--start has no meaning here: every patch must fit its surroundings.")
     # With no random first patch, the tolerance is all that makes one seed differ from another.

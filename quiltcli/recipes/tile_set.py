@@ -14,12 +14,12 @@ from quiltcli.engine.canvas import KNOWN, LOCKED, Canvas
 from quiltcli.engine.layout import Layout, fitted_line
 from quiltcli.engine.seams import SOFT
 from quiltcli.engine.search import make_search
-from quiltcli.engine.settings import stream
 from quiltcli.engine.setup import Setup
 from quiltcli.engine.stage import Stage
 from quiltcli.plans.plan import Plan, pack
 from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, Pair, shape_of, window
+from quiltcli.raster.chance import stream
 from quiltcli.raster.resize import resize_nearest
 from quiltcli.rendering.replay import replay
 from quiltcli.wavefront.runner import Runner

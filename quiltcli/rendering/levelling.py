@@ -19,16 +19,24 @@ from quiltcli.raster.windows import Window
 
 REACH = 0.25  # of the patch
 LEAST_REACH = 12
+# Of a piece's side. A stone keeps its own colour, but a height must meet its neighbour's gently.
+COLOUR_REACH, GREY_REACH = 0.045, 0.23
 ROLLING = 0.6  # the slope over 16 pixels, as a share of that over one, in a map that shows creases
 ON_OR_OFF = 0.9  # the share of a two-valued map's pixels that JPEG and soft edges leave near them
 
 
 def level(
-    plan: Plan, source: Array, result: Array, meaning: Meaning, foreign: bool = False
+    plan: Plan,
+    source: Array,
+    result: Array,
+    meaning: Meaning,
+    foreign: bool = False,
+    onward: tuple[Array, Array] | None = None,
 ) -> None:
     """Level `result`, a replay of the atlas `source`, in place. What the plan kept stays as it is.
 
     A hole takes its tone from its whole rim, unless that is `foreign`: of another picture.
+    `onward` is what each side of a seam would show on the other, if the atlas does not have it.
     """
     scale, transparent = len(result) // plan.size[0], meaning.transparent(source)
     seams = seams_of(plan, scale)
@@ -38,10 +46,14 @@ def level(
         k: np.empty_like(steps[:, k]) for k in range(source.shape[2]) if _is_rolling(source[..., k])
     }
     for some in strips(steps):
-        steps[some], creases = _mismatches(seams, some, source, result, transparent)
+        steps[some], creases = _mismatches(seams, some, source, result, transparent, onward)
         for channel, kept in rolling.items():
             kept[some] = creases[:, channel]
     reach = scale * max(REACH * min(plan.patch), LEAST_REACH)
+    if plan.bends is not None:
+        grey = source.shape[2] < 3 or (source[::7, ::7, 0] == source[::7, ::7, 2]).all()
+        piece = math.sqrt(plan.size[0] * plan.size[1] / len(plan.placements))
+        reach = scale * max((GREY_REACH if grey else COLOUR_REACH) * piece, 2)
     if plan.partial:
         fields = _within_hole(plan, scale, reach if foreign else 1e4 * scale)
     elif side := plan.tile_side:
@@ -67,7 +79,12 @@ def level(
 
 
 def _mismatches(
-    seams: Seams, some: slice, source: Array, result: Array, transparent: bool
+    seams: Seams,
+    some: slice,
+    source: Array,
+    result: Array,
+    transparent: bool,
+    given: tuple[Array, Array] | None,
 ) -> tuple[Array, Array]:
     """For each pair and channel, what the second pixel lacks to continue the first, and half the
     difference between the two sides' slopes."""
@@ -77,9 +94,13 @@ def _mismatches(
         return values.astype(np.result_type(image, np.float32))
 
     here, there = (at(result, each[some]) for each in seams.pixels)
-    forth, back = (each[some, None] >= 0 for each in seams.onward)
-    with np.errstate(invalid="ignore", over="ignore"):
+    if given:
+        forth = back = (seams.owners[0][some, None] != KEPT) & (seams.owners[1][some, None] != KEPT)
+        onward, backward = (each[some].astype(here.dtype) for each in given)
+    else:
+        forth, back = (each[some, None] >= 0 for each in seams.onward)
         onward, backward = (at(source, each[some].clip(0)) for each in seams.onward)
+    with np.errstate(invalid="ignore", over="ignore"):
         steps = (onward - there) * forth + (here - backward) * back
         steps *= np.where(forth & back, np.float32(0.5), np.float32(1))
         creases = (there - backward - onward + here) / 2 * (forth & back)

@@ -14,6 +14,7 @@ from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, orient, placed, shape_of
 from quiltcli.raster.pixels import harmonise
 from quiltcli.raster.sizes import output_shape, require_room
+from quiltcli.rendering.bending import Bender
 from quiltcli.rendering.levelling import level
 from quiltcli.rendering.replay import replay
 from quiltcli.sample.checks import as_image, as_list, as_mask, map_scale, require_same_size
@@ -74,12 +75,20 @@ def paint_framed(
     meaning = treatment.meaning
     normals = Normals(first, meaning.direction) if meaning.direction else None
     source = plan.atlas.stack(maps, normals.turn if normals else orient)
+    bender = None if plan.bends is None else Bender(plan, source, meaning, normals)
     if meaning.code or not treatment.level:
-        return replay(plan, source, result, meaning, normals)
+        return bender.replay(result) if bender else replay(plan, source, result, meaning, normals)
     # A levelled seam has no step left to blend.
-    gather(plan, source, result)
+    result = bender.replay(result) if bender else gather(plan, source, result)
     grid = treatment.blocks and find_pixel_grid(result)
-    level(plan, source, result, meaning, foreign=onto is not None)
+    level(
+        plan,
+        source,
+        result,
+        meaning,
+        foreign=onto is not None,
+        onward=bender.onward() if bender else None,
+    )
     if grid:
         middles = (
             ((np.arange(n) + k) // grid.block * grid.block + grid.block // 2 - k).clip(0, n - 1)
@@ -87,5 +96,5 @@ def paint_framed(
         )
         result = result[np.ix_(*middles)]
     if normals:
-        normals.restore(result, first, base)
+        normals.restore(result, base)
     return result

@@ -72,6 +72,10 @@ class Decision:
         sample, notes = self.sample, notes + self.notes
         if sample.masks and sample.usable is not None and sample.usable.all():
             notes += ("The sample mask is all white, so it keeps nothing out.",)
-        used = {"level": sample.treatment.level, "packed": sample.treatment.meaning.opaque}
+        used = {
+            "pieces": self.used.get("pieces"),
+            "level": sample.treatment.level,
+            "packed": sample.treatment.meaning.opaque,
+        }
         survey = self.seams or partial(seam_errors, self.plan, sample.features)
         return Result(image, self.plan, self.used | used, notes, (), survey)

@@ -10,6 +10,7 @@ import numpy as np
 
 from quiltcli.errors import Input, OptionError, Which
 from quiltcli.limits import require_memory
+from quiltcli.maps.material import Map
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Pair, any_in_blocks, shape_of
@@ -40,7 +41,7 @@ class Sample:
     treatment: Treatment
     masks: tuple[Which, ...] = ()  # the inputs that `usable` came from
     relief: bool = False  # whether the last feature is a height
-    maps: tuple[Array, ...] = ()  # all of a material's, as they were read
+    maps: tuple[Map, ...] = ()  # all of a material's, as they were read
     block: int = 1  # the file's pixels to one of its own, along a side
 
     @cached_property

@@ -4,7 +4,7 @@ import numpy as np
 
 from quiltcli.maps.normals import slopes_of
 from quiltcli.options import NormalFormat
-from quiltcli.raster.arrays import Array, shape_of
+from quiltcli.raster.arrays import Array, Wrap, shape_of
 from quiltcli.raster.membrane import Membrane, enlarged
 from quiltcli.raster.warp import Warp
 from quiltcli.sample.features import deviation, features_of
@@ -14,16 +14,18 @@ SHARE_REMOVED = 0.8  # of that mean
 RELIEF_GAIN = 4  # the relief's range over the colour's deviation
 
 
-def height_from(normal: Array, convention: NormalFormat) -> Array:
+def height_from(normal: Array, convention: NormalFormat, wrap: Wrap = (False, False)) -> Array:
     """A height map with those normals, less its slowest changes. Unlike them, it can be turned."""
     down, across = slopes_of(normal, convention)
     load = np.zeros(down.shape, np.float32)
-    for view, slope in ((load, down), (load.T, across.T)):
+    for view, slope, wraps in zip((load, load.T), (down, across.T), wrap):
+        if wraps:
+            view[[0, -1]] += (slope[0] + slope[-1]) / 2 * np.array([[1], [-1]], np.float32)
         steps = (slope[1:] + slope[:-1]) / 2
         view[1:] += steps
         view[:-1] -= steps
     reach = max(min(load.shape) / 16, 1)
-    return Membrane.reaching(reach, shape_of(load), (False, False)).rough(load)[..., None]
+    return Membrane.reaching(reach, shape_of(load), wrap).rough(load)[..., None]
 
 
 def relief_features(height: Array, colour: Array, usable: Array | None) -> Array:

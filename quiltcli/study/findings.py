@@ -7,12 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from quiltcli.raster.arrays import TRANSPOSE, Pair, Wrap
+from quiltcli.raster.pixels import split_alpha
 from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.bands import banding
 from quiltcli.study.lattice import Lattice
 from quiltcli.study.lattice.finder import find_lattice
 from quiltcli.study.lattice.tiled import closed_on, closes
+from quiltcli.study.pieces import Pieces
 from quiltcli.study.pixel_grid import PixelGrid, find_pixel_grid
 from quiltcli.study.structure import Structure, exact_periods
 from quiltcli.study.tiling import break_at_wrap
@@ -27,6 +29,7 @@ class Study:
     """Each finding is made when it is first asked for, and never changes."""
 
     sample: Sample
+    asked_for_pieces: bool = False
 
     @cached_property
     def structure(self) -> Structure:
@@ -60,7 +63,7 @@ class Study:
             features_of([each], meaning)[0]
             if each.dtype.kind == "f" or meaning.transparent(each)
             else each
-            for each in sample.maps or sample.originals
+            for each in [split_alpha(each.pixels)[0] for each in sample.maps] or sample.originals
         ]
         return break_at_wrap(maps, 0), break_at_wrap(maps, 1)
 
@@ -107,6 +110,13 @@ class Study:
         return find_pixel_grid(self.sample.upright[0], self.sample.usable)
 
     @cached_property
+    def pieces(self) -> Pieces | TurnedDown:
+        from quiltcli.study.pieces.search import find_pieces
+
+        mix = len(self.sample.originals) > 1
+        return MIX if mix else find_pieces(self.sample, self.tiles, self.asked_for_pieces)
+
+    @cached_property
     def bands(self) -> tuple[float, float]:
         """How much it changes from top to bottom, and from left to right; 0 if it is even."""
         if len(self.sample.originals) > 1:
@@ -119,7 +129,7 @@ class Study:
         """For `--json`, as far as the job has asked. Pairs are [x, y], in the file's pixels."""
         found, block = vars(self), self.sample.block
         lattice, bands = found.get("lattice"), found.get("bands")
-        tiles = self.tiles if "lattice" in found else (False, False)
+        tiles = self.tiles if {"lattice", "pieces"} & {*found} else (False, False)
         vectors = np.round(block * lattice.basis[:, ::-1], 3).tolist() if lattice else None
         return {
             "lattice": vectors,
@@ -128,7 +138,7 @@ class Study:
             "bands": bands and [each > 0 for each in bands[::-1]],
             "turned_down": {
                 name: finding.reason
-                for name in ("lattice", "pixel_grid")
+                for name in ("lattice", "pixel_grid", "pieces")
                 if isinstance(finding := found.get(name), TurnedDown)
             },
         }

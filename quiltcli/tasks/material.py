@@ -16,6 +16,7 @@ from quiltcli.raster.resize import resize_nearest
 from quiltcli.raster.sizes import as_wrap, output_shape, require_pixels
 from quiltcli.recipes.growing import grow
 from quiltcli.recipes.material import deciding_shape, render_map, sample_of
+from quiltcli.recipes.paving import pave
 from quiltcli.rendering.result import Result
 from quiltcli.sample.checks import as_image, as_mask
 from quiltcli.sample.straightening import framed_shape
@@ -46,7 +47,8 @@ def grow_material(
     """Grow a material's maps alike, to `ratio` times their size (2) or the largest to `size`.
 
     A map's name, such as "height" or "Rock022_NormalGL", gives its role, unless `roles` does.
-    `tile`, `level` and `fit` are on by default. The other arguments are as in `synthesize`.
+    `tile`, `level` and `fit` are on by default, and `pieces` are laid if they are beyond doubt.
+    The other arguments are as in `synthesize`.
     """
     chosen = Options(**options)
     (material,) = grow_variants(
@@ -83,8 +85,11 @@ def grow_variants(
             as_mask(sample_mask, Input.SAMPLE_MASK, sides, maps[0].which), base
         )
     main = maps[main_map([each.role for each in maps])]
-    study = Study(sample_of(maps, main, base, sample_mask, options))
-    for grown in grow(study, count, shape, wrap, options, runner):
+    study = Study(sample_of(maps, main, base, sample_mask, options), bool(options.pieces))
+    unasked = options.pieces is None and level and fit and not options.of_patches
+    for grown in (pave if options.pieces or unasked else grow)(
+        study, count, shape, wrap, options, runner
+    ):
         rendering = partial(render_map, grown.plan, base, sample_mask, options)
         largest_first = sorted(maps, key=lambda each: -each.pixels.size)
         made = side_by_side(rendering, largest_first, workers_for(options, runner))

@@ -48,7 +48,7 @@ def sweep(
     if not trials:
         raise OptionError("A sweep needs at least one patch size, overlap and tolerance.")
     image = as_image(sample, Input.SAMPLE)
-    study = Study(prepare(image, Options(**options), sample_mask))
+    study = Study(prepare(image, Options(**options).without_pieces("A sweep"), sample_mask))
     for trial in trials:  # a bad value fails before any work
         tune(Options(**trial), study)
     height, width = output_shape(study.sample.atlas.shapes[0], ratio, size, 2)

@@ -11,11 +11,13 @@ from quiltcli.raster.sizes import as_wrap, output_shape, require_room
 from quiltcli.recipes.advice import fit_notes
 from quiltcli.recipes.blocks import Blocks
 from quiltcli.recipes.growing import grow
+from quiltcli.recipes.paving import pave
 from quiltcli.recipes.renewing import renew
 from quiltcli.rendering.result import Result
 from quiltcli.sample.checks import as_image, as_list
 from quiltcli.sample.prepared import prepare
 from quiltcli.sample.straightening import framed_shape
+from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner
 
 
@@ -79,6 +81,14 @@ def synthesize_variants(
         )
     require_room(shape, first)
     prepared = prepare(sample, chosen, sample_mask, match_on)
+    if chosen.pieces:
+        if keep_border or len(given) > 1:
+            raise OptionError(
+                "--keep-border and --mix are for patches, so they cannot go with --pieces."
+            )
+        for decision in pave(Study(prepared, True), count, shape, wrap, chosen, runner):
+            yield decision.rendered()
+        return
     blocks = Blocks.of(prepared, chosen, (0, 0) if keep_border else None)
     study, chosen = blocks.study, blocks.options
     if keep_border:

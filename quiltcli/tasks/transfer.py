@@ -60,7 +60,7 @@ def transfer(
     `strength` runs from 0, mostly texture, to 1, mostly
     target. Only the white of `mask` is redrawn. The other arguments are as in `synthesize`.
     """
-    chosen, wrap = Options(**options), as_wrap(tile)
+    chosen, wrap = Options(**options).without_pieces("A transfer"), as_wrap(tile)
     favoured, match = chosen.habits.favours_target, match or chosen.habits.match
     check_choice("--match", match, MATCHES)
     check_transfer(shrink, strength, source_guide, target_guide)

@@ -7,11 +7,11 @@ from typing import Unpack
 
 import numpy as np
 
-from quiltcli.engine.settings import stream
 from quiltcli.engine.setup import set_up
 from quiltcli.engine.tuning import start_position
 from quiltcli.options import Keywords, Options, check_number
 from quiltcli.raster.arrays import Array, Pair, window
+from quiltcli.raster.chance import stream
 from quiltcli.raster.sizes import output_shape, require_room
 from quiltcli.recipes.advice import light_notes
 from quiltcli.recipes.tile_set import TORUS, TileMaker
@@ -54,7 +54,7 @@ def wang_tiles(
     **options: Unpack[Keywords],
 ) -> WangSet:
     """A complete set of `colours`⁴ Wang tiles. The other arguments are as in `synthesize`."""
-    chosen = Options(**options)
+    chosen = Options(**options).without_pieces("A Wang set")
     shape, edges = atlas_shape(tile_size, colours), _pair_cycle(colours)
     study = Study(prepare(sample, chosen, sample_mask, match_on))
     require_room(shape, study.sample.originals[0], 8)

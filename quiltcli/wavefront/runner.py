@@ -94,6 +94,10 @@ class Runner:
         self._placed += len(stage.layout)
         return plan
 
+    def advance(self, share: float) -> None:
+        """Report work that is done elsewhere."""
+        self._report(round(share * self._total))
+
     def _wants_pool(self, stage: Stage) -> bool:
         if self.workers == 1 or self.jobs != "auto":
             return self.workers > 1

@@ -10,8 +10,9 @@ from quiltcli.engine.search import make_search
 from quiltcli.engine.search._kernels import priorities
 from quiltcli.engine.search.correlation import Correlator
 from quiltcli.engine.search.query import NOWHERE, Query, Term
-from quiltcli.engine.settings import Settings, stream
+from quiltcli.engine.settings import Settings
 from quiltcli.raster import fftw
+from quiltcli.raster.chance import stream
 
 CHECKS = (np.indices((90, 70)) // 4).sum(0)[..., None].repeat(3, 2).astype(np.uint8) % 2 * 255
 PICTURES = {

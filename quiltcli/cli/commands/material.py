@@ -15,6 +15,7 @@ PARAMETERS = [
         flags.file("-o --output", "The folder for the maps.  [default: <name>.quilt/]", "FOLDER"),
         flags.file("--preview", "Write the result lit from a low angle, repeated 2x2."),
         flags.file("--gltf", "Also write the material on a square, for a 3D viewer.", "FILE.glb"),
+        flags.pieces("if it is sure of them"),
         flags.SEED,
         flags.VARIANTS,
     ),

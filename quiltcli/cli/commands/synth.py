@@ -12,7 +12,9 @@ KEEP_BORDER = flags.flag(
 PARAMETERS = [
     flags.inputs("SAMPLE..."),
     *flags.section("Common", flags.ratio("sample", 2), flags.SIZE, flags.OUTPUT, flags.TILE),
-    *flags.section("Common", flags.PATCH, flags.SEED, flags.VARIANTS, flags.PRESET),
+    *flags.section(
+        "Common", flags.pieces("off"), flags.PATCH, flags.SEED, flags.VARIANTS, flags.PRESET
+    ),
     *flags.section("Tiling", flags.TILE_AXIS, flags.fit(), KEEP_BORDER, flags.PREVIEW),
     *flags.section("Sample", MIX, *flags.SAMPLE, flags.KEEP_PALETTE),
     *flags.section("Material", *flags.MATERIAL),

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from quiltcli.engine.search._kernels import Scorer, priorities
-from quiltcli.engine.settings import Settings, stream
+from quiltcli.engine.settings import Settings
 from quiltcli.raster.arrays import Array, Pair
+from quiltcli.raster.chance import stream
 
 NOWHERE = np.empty((0, 2), np.int64)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from quiltcli.engine.search.query import Matches, Query, Search
-from quiltcli.engine.settings import stream
+from quiltcli.raster.chance import stream
 
 TRIES = 64
 

@@ -1,0 +1,41 @@
+"""`pieces` are a wall's fields, boxes, maps, middles, size and wrap. No kernel holds the GIL."""
+
+from quiltcli.raster.arrays import Array, Pair, Wrap
+
+_Pieces = tuple[Array, Array, Array, Array, Pair, Wrap]
+
+def cheapest_course(
+    at: Array, widths: Array, costs: Array, start: int, wraps: bool
+) -> tuple[float, Array, Array]:
+    """The cost, the joints and the offers taken, from `start` once around or past the end.
+
+    A joint costs `at` its place. From each place, the offers have `widths` and `costs`.
+    """
+
+def assign(
+    pieces: Array,
+    costs: Array,
+    middles: Array,
+    models: Array,
+    count: int,
+    periods: Array,
+    weights: tuple[float, float, float],
+    sweeps: int,
+    key: int,
+) -> Array:
+    """Each cell's best candidate, as all are reconsidered in turn with less and less luck.
+
+    Cells are sorted by row, and near if 1 apart. The weights are of use, doubles and repeats.
+    """
+
+def claim(pieces: _Pieces, reach: Array, grid: Pair) -> Array:
+    """For each point of a grid, the piece within reach whose field is lowest there, or -1."""
+
+def pulls(pieces: _Pieces, owners: Array, surprise: float) -> tuple[Array, Array]:
+    """Each piece's normal equations for the change of its map that closes its gaps."""
+
+def extents(pieces: _Pieces, owners: Array) -> tuple[Array, Array]:
+    """The first pixel that each piece may own, and the one after the last."""
+
+def mark(pieces: _Pieces, owners: Array, corners: Array, masks: Array, columns: int) -> None:
+    """Set every pixel's bit in one mask: of the best of the four owners around it."""

@@ -1,0 +1,253 @@
+"""Loops that lay pieces. Callers check the shapes; _kernels.pyi says what each one does."""
+
+from libc.math cimport INFINITY, ceil, floor, sqrt
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+import numpy as np
+
+cdef double FAR = 1.6  # a double at this distance costs nothing
+
+
+def cheapest_course(const double[::1] at, const int32_t[:, ::1] widths, const double[:, ::1] costs,
+                    Py_ssize_t start, bint wraps):
+    cdef Py_ssize_t x, k, to, place, count = at.shape[0], end = count if wraps else count - start
+    cdef double[::1] total = np.full(end + 1, INFINITY)
+    cdef int32_t[::1] before = np.zeros(end + 1, np.int32), offer = np.zeros(end + 1, np.int32)
+    cdef double cost
+    total[0] = 0
+    with nogil:
+        for x in range(end):
+            place = (start + x) % count
+            for k in range(widths.shape[1] if total[x] < INFINITY else 0):
+                to = x + widths[place, k]
+                cost = total[x] + at[place] + costs[place, k]
+                if (to <= end or not wraps) and cost < total[min(to, end)]:
+                    to = min(to, end)
+                    total[to], before[to], offer[to] = cost, x, k
+    joints, taken, x = [], [], end
+    while x:
+        joints.append(start + before[x] + widths[(start + before[x]) % count, offer[x]])
+        taken.append(offer[x])
+        x = before[x]
+    return total[end], np.array([start] + joints[::-1]), np.array(taken[::-1])
+
+
+cdef inline double nearest(double gap, double period) noexcept nogil:
+    return gap - period * floor(gap / period + 0.5) if period else gap
+
+
+def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const double[:, ::1] middles,
+           const int32_t[::1] models, Py_ssize_t count, const double[::1] periods, weights,
+           int sweeps, uint64_t key):
+    cdef Py_ssize_t i, j, k, sign, cells = pieces.shape[0]
+    result = np.full(cells, -1, np.int32)
+    cdef int32_t[::1] best = result, used = np.zeros(count, np.int32)
+    cdef int32_t[:, ::1] had = np.zeros((np.asarray(models).max() + 2, count), np.int32)
+    cdef double[::1] near = np.zeros(count)
+    cdef double use = weights[0], double_ = weights[1], again = weights[2], v, u, cost, least, luck
+    cdef int sweep, piece
+    with nogil:
+        for sweep in range(sweeps):
+            luck = 1.5 * use * max(sweeps - 3 - sweep, 0) / sweeps
+            for i in range(cells):
+                if sweep:
+                    used[pieces[i, best[i]]] -= 1
+                    had[models[i] + 1, pieces[i, best[i]]] -= 1
+                near[:] = 0
+                for sign in range(-1, 2, 2):
+                    for k in range(1, (cells + (sign > 0)) // 2 if periods[0] else cells):
+                        j = (i + sign * k + cells) % cells if periods[0] else i + sign * k
+                        if not 0 <= j < cells:
+                            break
+                        v = nearest(middles[j, 0] - middles[i, 0], periods[0])
+                        if abs(v) > FAR:
+                            break
+                        u = nearest(middles[j, 1] - middles[i, 1], periods[1])
+                        if best[j] >= 0 and abs(u) < FAR:
+                            v = sqrt(v * v + u * u)
+                            near[pieces[j, best[j]]] += 3 - 2 * v if v < 1 else 0.25 * max(FAR - v, 0)
+                least = INFINITY
+                for k in range(pieces.shape[1]):
+                    key = key * 6364136223846793005ULL + 1442695040888963407ULL
+                    piece = pieces[i, k]
+                    cost = costs[i, k] + use * used[piece] + double_ * near[piece]
+                    cost += luck * (key >> 40) / 16777216.0
+                    cost += again * had[models[i] + 1, piece] if models[i] >= 0 else 0
+                    if cost < least:
+                        least, best[i] = cost, k
+                used[pieces[i, best[i]]] += 1
+                had[models[i] + 1, pieces[i, best[i]]] += 1
+    return result
+
+
+cdef class Wall:
+    cdef const float[::1] fields
+    cdef const int64_t[:, ::1] boxes
+    cdef const double[:, :, ::1] maps
+    cdef const double[:, :] middles
+    cdef double[2] size, period
+
+    def __init__(self, fields, boxes, maps, middles, size, wrap):
+        self.fields, self.boxes, self.maps, self.middles = fields, boxes, maps, middles
+        for k in range(2):
+            self.size[k], self.period[k] = size[k], size[k] * wrap[k]
+
+    cdef inline double field(self, Py_ssize_t i, double v, double u, double *slope) noexcept nogil:
+        """At an offset from the piece's middle. Past its box, the field goes on rising."""
+        cdef const double *a = &self.maps[i, 0, 0]
+        cdef const double *b = a + 6
+        cdef double row = a[0] + (a[1] + a[3] * v + a[4] * u) * v + (a[2] + a[5] * u) * u
+        cdef double column = b[0] + (b[1] + b[3] * v + b[4] * u) * v + (b[2] + b[5] * u) * u
+        cdef Py_ssize_t width = self.boxes[i, 2]
+        cdef double y = min(max(row, 0), self.boxes[i, 1] - 1.001), x = min(max(column, 0), width - 1.001)
+        cdef double beyond = abs(row - y) + abs(column - x)
+        cdef const float *f = &self.fields[self.boxes[i, 0] + <Py_ssize_t>y * width + <Py_ssize_t>x]
+        y, x = y - <Py_ssize_t>y, x - <Py_ssize_t>x
+        cdef double upper = f[0] + x * (f[1] - f[0]), lower = f[width] + x * (f[width + 1] - f[width])
+        if slope:
+            slope[0], slope[1] = lower - upper, (1 - y) * (f[1] - f[0]) + y * (f[width + 1] - f[width])
+        return upper + y * (lower - upper) + beyond
+
+    cdef inline double offset(self, Py_ssize_t i, int axis, double place) noexcept nogil:
+        return nearest(place - self.middles[i, axis], self.period[axis])
+
+
+def claim(pieces, const double[:, :] reach, grid):
+    cdef Wall wall = Wall(*pieces)
+    result = np.full(grid, -1, np.int32)
+    cdef int32_t[:, ::1] owners = result
+    cdef float[:, ::1] lowest = np.full(grid, INFINITY, np.float32)
+    cdef Py_ssize_t i, k, y, x, row, column
+    cdef Py_ssize_t[2] first, last
+    cdef double[2] step
+    cdef double span
+    cdef float value
+    with nogil:
+        for i in range(reach.shape[0]):
+            for k in range(2):
+                step[k] = wall.size[k] / owners.shape[k]
+                span = min(reach[i, k], wall.period[k] / 2) if wall.period[k] else reach[i, k]
+                first[k] = <Py_ssize_t>ceil((wall.middles[i, k] - span) / step[k] - 0.5)
+                last[k] = <Py_ssize_t>ceil((wall.middles[i, k] + span) / step[k] - 0.5)
+                if not wall.period[k]:
+                    first[k], last[k] = max(first[k], 0), min(last[k], owners.shape[k])
+            for y in range(first[0], last[0]):
+                row = (y + 2 * owners.shape[0]) % owners.shape[0]
+                column = (first[1] + 2 * owners.shape[1]) % owners.shape[1]
+                for x in range(first[1], last[1]):
+                    value = <float>wall.field(i, (y + 0.5) * step[0] - wall.middles[i, 0],
+                                              (x + 0.5) * step[1] - wall.middles[i, 1], NULL)
+                    if value < lowest[row, column]:
+                        lowest[row, column], owners[row, column] = value, i
+                    column = column + 1 if column + 1 < owners.shape[1] else 0
+    return result
+
+
+def pulls(pieces, const int32_t[:, ::1] owners, double surprise):
+    cdef Wall wall = Wall(*pieces)
+    cdef Py_ssize_t count = wall.maps.shape[0], height = owners.shape[0], width = owners.shape[1]
+    normal_array, pull_array, counts = np.zeros((count, 12, 12)), np.zeros((count, 12)), np.zeros(count)
+    cdef double[:, :, ::1] normal = normal_array
+    cdef double[:, ::1] pull = pull_array
+    cdef double[::1] points = counts
+    cdef Py_ssize_t y, x, k, side, i, j, own
+    cdef Py_ssize_t[2] pair
+    cdef double[2] v, u
+    cdef double[2][2] slope
+    cdef double[12] row
+    cdef double gap, weight, steep
+    with nogil:
+        for y in range(height):
+            for x in range(width):
+                for k in range(2):
+                    if not wall.period[k] and (x + 1 == width if k else y + 1 == height):
+                        continue
+                    pair[0] = owners[y, x]
+                    pair[1] = owners[y, x + 1 if x + 1 < width else 0] if k else owners[y + 1 if y + 1 < height else 0, x]
+                    if pair[0] == pair[1]:
+                        continue
+                    gap = 0
+                    for side in range(2):
+                        v[side] = wall.offset(pair[side], 0, (y + 1 - 0.5 * k) * wall.size[0] / height)
+                        u[side] = wall.offset(pair[side], 1, (x + 0.5 + 0.5 * k) * wall.size[1] / width)
+                        gap += wall.field(pair[side], v[side], u[side], slope[side]) / 2
+                    weight = 1 / (1 + gap * gap / (surprise * surprise))
+                    for side in range(2):
+                        own = pair[side]
+                        steep = max(sqrt(slope[side][0] ** 2 + slope[side][1] ** 2), 0.5)
+                        for i in range(2):
+                            j = 6 * i
+                            row[j] = slope[side][i] / steep
+                            row[j + 1], row[j + 2] = row[j] * v[side], row[j] * u[side]
+                            row[j + 3], row[j + 4] = row[j + 1] * v[side], row[j + 1] * u[side]
+                            row[j + 5] = row[j + 2] * u[side]
+                        points[own] += 1
+                        for i in range(12):
+                            pull[own, i] -= weight * gap * row[i]
+                            for j in range(12):
+                                normal[own, i, j] += weight * row[i] * row[j]
+    counts = np.maximum(counts, 1)
+    return normal_array / counts[:, None, None], pull_array / counts[:, None]
+
+
+def extents(pieces, const int32_t[:, ::1] owners):
+    cdef Wall wall = Wall(*pieces)
+    first_array = np.full((wall.maps.shape[0], 2), 2**40, np.int64)
+    last_array = -first_array
+    cdef int64_t[:, ::1] first = first_array, last = last_array
+    cdef Py_ssize_t y, x, i, k
+    cdef double step, place
+    with nogil:
+        for y in range(owners.shape[0]):
+            for x in range(owners.shape[1]):
+                i = owners[y, x]
+                for k in range(2):
+                    step = wall.size[k] / owners.shape[k]
+                    place = wall.middles[i, k] + wall.offset(i, k, ((x if k else y) + 0.5) * step)
+                    first[i, k] = min(first[i, k], <int64_t>floor(place - step))
+                    last[i, k] = max(last[i, k], <int64_t>ceil(place + step) + 1)
+    return first_array, last_array
+
+
+cdef inline Py_ssize_t line_of(Py_ssize_t line, Py_ssize_t count, bint wraps) noexcept nogil:
+    return (line + count) % count if wraps else min(max(line, 0), count - 1)
+
+
+def mark(pieces, const int32_t[:, ::1] owners, const int64_t[:, ::1] corners, uint8_t[:, :, ::1] masks,
+         Py_ssize_t columns):
+    cdef Wall wall = Wall(*pieces)
+    cdef Py_ssize_t height = <Py_ssize_t>wall.size[0], width = <Py_ssize_t>wall.size[1]
+    cdef Py_ssize_t rows = owners.shape[0], across = owners.shape[1]
+    cdef Py_ssize_t y, x, j, k, i, v = 0, u = 0, stop, line, best, last
+    cdef const int32_t *upper
+    cdef const int32_t *lower
+    cdef Py_ssize_t[4] around
+    cdef double value, least
+    cdef bint mixed
+    with nogil:
+        for y in range(height):
+            line = ((2 * y + 1) * rows + height) // (2 * height) - 1
+            upper = &owners[line_of(line, rows, wall.period[0] != 0), 0]
+            lower = &owners[line_of(line + 1, rows, wall.period[0] != 0), 0]
+            x, last = 0, -1
+            for j in range(-1, across):
+                for k in range(2):
+                    i = j + k if 0 <= j + k < across else line_of(j + k, across, wall.period[1] != 0)
+                    around[k], around[k + 2] = upper[i], lower[i]
+                mixed = not around[0] == around[1] == around[2] == around[3]
+                stop = min(((2 * j + 3) * width + across - 1) // (2 * across), width)
+                best = around[0]
+                while x < stop:
+                    least = INFINITY
+                    for k in range(4 if mixed else 0):
+                        i = around[k]
+                        if k == 0 or (i != around[0] and i != around[k - 1]):
+                            value = wall.field(i, wall.offset(i, 0, y + 0.5), wall.offset(i, 1, x + 0.5), NULL)
+                            if value < least:
+                                least, best = value, i
+                    if best != last:
+                        v, u = (y - corners[best, 0] + 2 * height) % height, (x - corners[best, 1] + 2 * width) % width
+                        last = best
+                    if v < masks.shape[1] and u < columns:
+                        masks[best, v, u >> 3] |= 128 >> (u & 7)
+                    x, u = x + 1, u + 1 if u + 1 < width else 0

@@ -1,0 +1,158 @@
+"""New courses in the sample's bond, for any size.
+
+Each course is the cheapest chain of widths from a few pieces offered at every place. A joint
+costs less where the sample has its joints, as seen from the courses that are already laid.
+"""
+
+import math
+
+import numpy as np
+
+from quiltcli.masonry._kernels import cheapest_course
+from quiltcli.masonry.bond import BLUR, Bond
+from quiltcli.masonry.stock import Cells, Stock, misfit
+from quiltcli.raster.arrays import Array, Pair, Wrap
+from quiltcli.raster.chance import stream, uniform
+from quiltcli.raster.vectors import matrices
+from quiltcli.study.verdict import TurnedDown
+
+MOST_STRETCH = 0.2  # that closes the courses at the wrap
+BOND_STRETCH = 0.12  # that is spent on closing the bond's period too
+OFFERS = 5
+GIVE = np.array([-0.16, -0.1, -0.05, 0, 0.05, 0.1, 0.16])  # of a piece's width
+# Costs, as squares of a stretch:
+ORDER = 0.02 * np.array([1, 0.8, 0.5, 0.5])  # of a joint's liking, by the courses between
+USE = 0.004  # of each time that a piece was used more than the mean
+OTHER_HEIGHT, OTHER_WIDTH = (
+    0.012,
+    0.04,
+)  # the misfits at which a piece is offered a quarter as often
+
+
+def new_courses(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells | TurnedDown:
+    if not (bond := Bond.of(stock)) or not (found := stock.pieces.courses):
+        return TurnedDown("they do not lie in courses")
+    flip = slice(None, None, -1 if stock.pieces.upright else 1)
+    (height, width), (down, across) = (size[::-1], wrap[::-1]) if flip.step < 0 else (size, wrap)
+    sides = stock.sides[:, flip]
+    models, lines = _stacked(bond, height, down, seed)
+    if abs((lines[-1] - lines[0]) / bond.heights[models].sum() - 1) > MOST_STRETCH or (
+        down and len(models) < 2
+    ):
+        return TurnedDown("too few of their courses fit the result")
+    margin = 0 if across else bond.width
+    count = max(round((width + 2 * margin) / bond.step), 1)
+    mason = _Mason(bond, stock, sides, count, (width + 2 * margin) / count, across, seed)
+    boxes = []
+    for number, model in enumerate(models):
+        ahead = len(models) - number if down else None
+        if (joints := mason.lay(model, lines[number + 1] - lines[number], ahead)) is None:
+            return TurnedDown("too few of them fit across the result")
+        top, bottom = (np.full(len(joints) - 1, lines[number + k]) for k in (0, 1))
+        boxes.append(np.column_stack([top, joints[:-1] - margin, bottom, joints[1:] - margin]))
+    first, last = np.split(np.concatenate(boxes), 2, axis=1)
+    middles, cells = ((first + last) / 2)[:, flip], (last - first)[:, flip]
+    tilt = np.array([[1, found.slope], [-found.slope, 1]])[flip, flip]
+
+    def maps(chosen: Array) -> Array:
+        turn = stock.turn[chosen]
+        levelled = matrices(matrices(turn.swapaxes(1, 2), tilt), turn)
+        return levelled * (stock.sides[chosen] / cells)[:, None]
+
+    def misfits(some: slice) -> Array:
+        return misfit(cells[some, None], stock.sides).sum(axis=2)
+
+    return Cells(middles, cells, np.full(len(cells), -1), misfits, maps)
+
+
+def _stacked(bond: Bond, height: int, wraps: bool, seed: int) -> tuple[Array, Array]:
+    """The sample's course that each new one is like, and the lines between them."""
+    most = math.ceil(height / bond.heights.min()) + 2 * bond.period + 2
+    models = (stream(seed, 1) % len(bond.heights) + np.arange(most)) % len(bond.heights)
+    lines = np.cumsum([0, *bond.heights[models]])
+    if not wraps:
+        lines -= lines[1] * uniform((), seed, 2)
+        count = int(np.searchsorted(lines, height))
+        return models[:count], lines[: count + 1]
+    stretch = abs(height / lines[1:] - 1)
+    in_bond = (np.arange(1, most + 1) % bond.period == 0) & (stretch < BOND_STRETCH)
+    count = 1 + int((stretch + ~in_bond).argmin())
+    return models[:count], lines[: count + 1] * height / lines[count]
+
+
+class _Mason:
+    """Lays one course after another, on `count` places that are `step` apart."""
+
+    def __init__(
+        self,
+        bond: Bond,
+        stock: Stock,
+        sides: Array,
+        count: int,
+        step: float,
+        wraps: bool,
+        seed: int,
+    ) -> None:
+        self.bond, self.stock, self.sides, self.seed = bond, stock, sides, seed
+        self.count, self.step, self.wraps = count, step, wraps
+        self.laid: list[Array] = []
+        self.used = np.zeros(len(stock.shapes.area))
+
+    def lay(self, model: int, height: float, to_first: int | None) -> Array | None:
+        """The joints, of which the last is the first again if the course wraps."""
+        offers, costs = self._offers(model, height)
+        own = self.sides[offers, 1, None] / self.step
+        widths = np.maximum(np.rint(own * (1 + GIVE)), 1)
+        costs = (costs[offers, None] + misfit(widths, own)).reshape(self.count, -1)
+        widths, at = widths.astype(np.int32).reshape(self.count, -1), self._costs(model, to_first)
+        first = at[: min(math.ceil(1.5 * self.bond.width / self.step), self.count)]
+        starts = np.argsort(
+            first + ORDER[0] * uniform(first.shape, self.seed, 3, len(self.laid)), kind="stable"
+        )
+        starts = starts if self.wraps else starts[starts * self.step <= self.bond.width]
+        tried = [cheapest_course(at, widths, costs, start, self.wraps) for start in starts[:6]]
+        total, joints, taken = min(tried, key=lambda each: each[0])
+        if not math.isfinite(total) or (self.wraps and len(joints) < 3):
+            return None
+        np.add.at(
+            self.used, self.stock.piece[offers[joints[:-1] % self.count, taken // len(GIVE)]], 1
+        )
+        self.laid.append(joints[:-1])
+        return joints * self.step
+
+    def _offers(self, model: int, height: float) -> tuple[Array, Array]:
+        """At each place some choices that suit the course, and every choice's cost."""
+        tall = misfit(self.sides[:, 0], height)
+        wide = misfit(self.sides[:, 1, None], self.bond.widths[model]).min(axis=1)
+        used = self.used[self.stock.piece]
+        over = (used - used.mean()) / math.sqrt(1 + used.mean() / 4)
+        often = np.square(
+            1 / (1 + tall / OTHER_HEIGHT) / (1 + wide / OTHER_WIDTH) / (1 + over.clip(-0.6))
+        )
+        shares = np.cumsum(often)
+        luck = uniform((self.count, OFFERS), self.seed, 4, len(self.laid))
+        return np.searchsorted(shares, luck * shares[-1]), tall + USE * over
+
+    def _costs(self, model: int, to_first: int | None) -> Array:
+        """Of a joint at each place."""
+        costs, liking = np.zeros(self.count), self.bond.liking
+        if not self.laid:
+            # The first course follows its model, for the sake of any order within it.
+            joints = np.cumsum(np.resize(self.bond.widths[model], self.count)) / self.step
+            joints *= self.count / joints[abs(joints - self.count).argmin()] if self.wraps else 1
+            joints = np.append(0, joints[: np.searchsorted(joints, self.count) + 1])
+            gaps = abs(np.arange(self.count)[:, None] - joints).min(axis=1) * self.step
+            return ORDER[0] * np.minimum(np.square(gaps / (2 * BLUR * self.bond.width)), 2)
+        others = [(k, self.laid[-1 - k], 1) for k in range(min(len(liking), len(self.laid)))]
+        if to_first is not None:
+            below = range(to_first - 1, min(len(liking), to_first - 1 + len(self.laid)))
+            others += [(k, self.laid[k + 1 - to_first], -1) for k in below]
+        offsets = np.arange(liking.shape[1]) - liking.shape[1] // 2
+        for k, joints, sign in others:
+            places = (joints[:, None] + sign * offsets).ravel()
+            inside = self.wraps | ((places >= 0) & (places < self.count))
+            costs -= ORDER[k] * np.bincount(
+                places % self.count, np.tile(liking[k], len(joints)) * inside, self.count
+            )
+        # Else the order would be a reason to lay more joints than the sample has.
+        return costs - np.sort(costs)[self.count // 10]
