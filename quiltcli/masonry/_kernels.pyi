@@ -5,12 +5,18 @@ from quiltcli.raster.arrays import Array, Pair, Wrap
 _Pieces = tuple[Array, Array, Array, Array, Pair, Wrap]
 
 def cheapest_course(
-    at: Array, widths: Array, costs: Array, start: int, wraps: bool
+    at: Array, widths: Array, costs: Array, pieces: Array, again: Array, start: int, wraps: bool
 ) -> tuple[float, Array, Array]:
     """The cost, the joints and the offers taken, from `start` once around or past the end.
 
-    A joint costs `at` its place. From each place, the offers have `widths` and `costs`.
+    A joint costs `at` its place. From each place, the offers have `widths`, `costs` and `pieces`.
+    A piece costs `again` more if it is the last one laid, the one before that, and so on.
     """
+
+class Echoes:
+    """Counts the offsets between doubles: of cells in `bins`, for `most` of `count` pieces each."""
+
+    def __init__(self, bins: Array, shape: Pair, count: int, most: int) -> None: ...
 
 def assign(
     pieces: Array,
@@ -19,13 +25,15 @@ def assign(
     models: Array,
     count: int,
     periods: Array,
-    weights: tuple[float, float, float],
+    weights: tuple[float, ...],
+    echoes: Echoes,
     sweeps: int,
     key: int,
 ) -> Array:
     """Each cell's best candidate, as all are reconsidered in turn with less and less luck.
 
-    Cells are sorted by row, and near if 1 apart. The weights are of use, doubles and repeats.
+    Cells are sorted by row, and near if 1 apart. The weights are of use, near doubles, a model's
+    doubles and echoes.
     """
 
 def claim(pieces: _Pieces, reach: Array, grid: Pair) -> Array:

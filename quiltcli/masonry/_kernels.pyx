@@ -9,18 +9,27 @@ cdef double FAR = 1.6  # a double at this distance costs nothing
 
 
 def cheapest_course(const double[::1] at, const int32_t[:, ::1] widths, const double[:, ::1] costs,
-                    Py_ssize_t start, bint wraps):
+                    const int32_t[:, ::1] pieces, const double[::1] again, Py_ssize_t start, bint wraps):
     cdef Py_ssize_t x, k, to, place, count = at.shape[0], end = count if wraps else count - start
     cdef double[::1] total = np.full(end + 1, INFINITY)
     cdef int32_t[::1] before = np.zeros(end + 1, np.int32), offer = np.zeros(end + 1, np.int32)
+    cdef double[::1] lately = np.zeros(np.asarray(pieces).max() + 1)
+    cdef Py_ssize_t back
     cdef double cost
     total[0] = 0
     with nogil:
         for x in range(end):
             place = (start + x) % count
-            for k in range(widths.shape[1] if total[x] < INFINITY else 0):
+            if total[x] == INFINITY:
+                continue
+            lately[:], back = 0, x
+            for k in range(again.shape[0]):
+                if back:
+                    lately[pieces[(start + before[back]) % count, offer[back]]] += again[k]
+                    back = before[back]
+            for k in range(widths.shape[1]):
                 to = x + widths[place, k]
-                cost = total[x] + at[place] + costs[place, k]
+                cost = total[x] + at[place] + costs[place, k] + lately[pieces[place, k]]
                 if (to <= end or not wraps) and cost < total[min(to, end)]:
                     to = min(to, end)
                     total[to], before[to], offer[to] = cost, x, k
@@ -36,15 +45,60 @@ cdef inline double nearest(double gap, double period) noexcept nogil:
     return gap - period * floor(gap / period + 0.5) if period else gap
 
 
+cdef class Echoes:
+    """How many pairs of doubles lie at about each offset. Many at one would show as a repeat."""
+
+    cdef const int32_t[:, ::1] bins
+    cdef int32_t[:, ::1] counts, members
+    cdef int32_t[::1] sizes
+
+    def __init__(self, bins, shape, count, most):
+        self.bins, self.counts = bins, np.zeros(shape, np.int32)
+        self.members, self.sizes = np.zeros((count, most), np.int32), np.zeros(count, np.int32)
+
+    cdef inline int32_t *at(self, Py_ssize_t a, Py_ssize_t b, int v, int u) noexcept nogil:
+        cdef int32_t rows = self.counts.shape[0], columns = self.counts.shape[1]
+        return &self.counts[(self.bins[a, 0] - self.bins[b, 0] + v + 2 * rows) % rows,
+                            (self.bins[a, 1] - self.bins[b, 1] + u + 2 * columns) % columns]
+
+    cdef int heard(self, Py_ssize_t cell, int piece) noexcept nogil:
+        cdef int k, count, total = 0
+        for k in range(self.sizes[piece]):
+            count = self.at(cell, self.members[piece, k], 0, 0)[0]
+            total += count * count
+        return total
+
+    cdef void change(self, Py_ssize_t cell, int piece, int sign) noexcept nogil:
+        cdef int k, v, u, size = self.sizes[piece]
+        if sign < 0:
+            for k in range(size):
+                if self.members[piece, k] == cell:
+                    self.members[piece, k] = self.members[piece, size - 1]
+                    self.sizes[piece] -= 1
+                    break
+            else:
+                return
+        elif size == self.members.shape[1]:
+            return
+        for k in range(self.sizes[piece]):
+            for v in range(-1, 2):
+                for u in range(-1, 2):
+                    self.at(cell, self.members[piece, k], v, u)[0] += sign
+                    self.at(self.members[piece, k], cell, v, u)[0] += sign
+        if sign > 0:
+            self.members[piece, size], self.sizes[piece] = cell, size + 1
+
+
 def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const double[:, ::1] middles,
            const int32_t[::1] models, Py_ssize_t count, const double[::1] periods, weights,
-           int sweeps, uint64_t key):
+           Echoes echoes, int sweeps, uint64_t key):
     cdef Py_ssize_t i, j, k, sign, cells = pieces.shape[0]
     result = np.full(cells, -1, np.int32)
     cdef int32_t[::1] best = result, used = np.zeros(count, np.int32)
     cdef int32_t[:, ::1] had = np.zeros((np.asarray(models).max() + 2, count), np.int32)
     cdef double[::1] near = np.zeros(count)
-    cdef double use = weights[0], double_ = weights[1], again = weights[2], v, u, cost, least, luck
+    cdef double use = weights[0], double_ = weights[1], again = weights[2], echo = weights[3]
+    cdef double v, u, cost, least, luck
     cdef int sweep, piece
     with nogil:
         for sweep in range(sweeps):
@@ -53,6 +107,7 @@ def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const doubl
                 if sweep:
                     used[pieces[i, best[i]]] -= 1
                     had[models[i] + 1, pieces[i, best[i]]] -= 1
+                    echoes.change(i, pieces[i, best[i]], -1)
                 near[:] = 0
                 for sign in range(-1, 2, 2):
                     for k in range(1, (cells + (sign > 0)) // 2 if periods[0] else cells):
@@ -73,10 +128,12 @@ def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const doubl
                     cost = costs[i, k] + use * used[piece] + double_ * near[piece]
                     cost += luck * (key >> 40) / 16777216.0
                     cost += again * had[models[i] + 1, piece] if models[i] >= 0 else 0
+                    cost += echo * echoes.heard(i, piece) if cost < least else 0
                     if cost < least:
                         least, best[i] = cost, k
                 used[pieces[i, best[i]]] += 1
                 had[models[i] + 1, pieces[i, best[i]]] += 1
+                echoes.change(i, pieces[i, best[i]], 1)
     return result
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from quiltcli.masonry._kernels import assign
+from quiltcli.masonry._kernels import Echoes, assign
 from quiltcli.masonry.stock import Cells, Stock
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.chance import stream, uniform
@@ -17,6 +17,8 @@ USE = 0.007  # of each time that a piece is used more than the mean
 DOUBLE = 0.03  # of a double within NEAR pieces
 NEAR = 2.7
 AGAIN = 0.03  # of a piece that has the same cell in every other repeat
+ECHO = 0.0004  # of the squared number of other doubles at the same offset
+FEW_COPIES, BINS = 12, 7  # with more, no offset stands out; offsets count in this part of a piece
 ROWS = 2048
 
 
@@ -35,7 +37,12 @@ def pieces_for(stock: Stock, cells: Cells, size: Pair, wrap: Wrap, seed: int) ->
     middles = np.where(wrap, cells.middles % size, cells.middles) / (NEAR * pitch)
     order, copies = np.argsort(middles[:, 0], kind="stable"), len(middles) / len(stones)
     candidates = np.concatenate(picks)[order]
-    weights = USE / math.sqrt(max(copies / 4, 1)), DOUBLE, AGAIN * min(2 / copies, 1)
+    weights = (
+        USE / math.sqrt(max(copies / 4, 1)),
+        DOUBLE,
+        AGAIN * min(2 / copies, 1),
+        ECHO * min(4 / copies, 1) ** 3,
+    )
     periods = np.multiply(wrap, size) / (NEAR * pitch)
     best = assign(
         stock.piece[candidates].astype(np.int32),
@@ -45,9 +52,19 @@ def pieces_for(stock: Stock, cells: Cells, size: Pair, wrap: Wrap, seed: int) ->
         len(stock.shapes.area),
         periods,
         weights,
+        _echoes(
+            middles[order], np.divide(size, NEAR * pitch), wrap, len(stock.shapes.area), copies
+        ),
         SWEEPS,
         stream(seed, 6),
     )
     chosen = np.empty(len(order), np.int64)
     chosen[order] = candidates[np.arange(len(order)), best]
     return chosen
+
+
+def _echoes(middles: Array, size: Array, wrap: Wrap, count: int, copies: float) -> Echoes:
+    span = np.where(wrap, size, 2 * size + 2)
+    shape = np.ceil(span * NEAR * BINS * (copies <= FEW_COPIES)).astype(int).clip(1)
+    bins = np.floor(middles / span % 1 * shape).astype(np.int32)
+    return Echoes(bins, (shape[0], shape[1]), count, 2 * FEW_COPIES * (copies <= FEW_COPIES))

@@ -5,6 +5,7 @@ costs less where the sample has its joints, as seen from the courses that are al
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,9 @@ OFFERS = 5
 GIVE = np.array([-0.16, -0.1, -0.05, 0, 0.05, 0.1, 0.16])  # of a piece's width
 # Costs, as squares of a stretch:
 ORDER = 0.02 * np.array([1, 0.8, 0.5, 0.5])  # of a joint's liking, by the courses between
-USE = 0.004  # of each time that a piece was used more than the mean
+DOUBLE, AGAIN = 0.03, np.array([0.09, 0.06, 0.03, *[0.012] * 9])  # near it; in its own course
+STRAY = 0.03  # of a width that the course's model does not have
+USE = 0.01  # of each time that a piece was used more than the mean
 OTHER_HEIGHT, OTHER_WIDTH = (
     0.012,
     0.04,
@@ -69,6 +72,12 @@ def _stacked(bond: Bond, height: int, wraps: bool, seed: int) -> tuple[Array, Ar
     """The sample's course that each new one is like, and the lines between them."""
     most = math.ceil(height / bond.heights.min()) + 2 * bond.period + 2
     models = (stream(seed, 1) % len(bond.heights) + np.arange(most)) % len(bond.heights)
+    if len(bond.heights) % bond.period == 0:
+        # In another order each time round, or a stone that suits one course would recur with it.
+        groups = np.argsort(
+            uniform((most, len(bond.heights) // bond.period), seed, 1), kind="stable"
+        )
+        models = (groups[..., None] * bond.period + np.arange(bond.period)).ravel()[:most]
     lines = np.cumsum([0, *bond.heights[models]])
     if not wraps:
         lines -= lines[1] * uniform((), seed, 2)
@@ -95,43 +104,69 @@ class _Mason:
     ) -> None:
         self.bond, self.stock, self.sides, self.seed = bond, stock, sides, seed
         self.count, self.step, self.wraps = count, step, wraps
-        self.laid: list[Array] = []
+        self.laid: list[Array] = []  # each course's joints
+        self.pieces: list[Array] = []  # and the piece at each of its places
         self.used = np.zeros(len(stock.shapes.area))
+
+    @cached_property
+    def _belonging(self) -> Array:
+        """For each model and choice: the share of the pieces of that width that lie in it."""
+        alike = [
+            misfit(self.sides[:, 1, None], widths) / OTHER_WIDTH for widths in self.bond.widths
+        ]
+        counts = np.array([np.square(1 / (1 + each)).sum(axis=1) for each in alike])
+        return counts / counts.sum(axis=0)
 
     def lay(self, model: int, height: float, to_first: int | None) -> Array | None:
         """The joints, of which the last is the first again if the course wraps."""
         offers, costs = self._offers(model, height)
         own = self.sides[offers, 1, None] / self.step
         widths = np.maximum(np.rint(own * (1 + GIVE)), 1)
-        costs = (costs[offers, None] + misfit(widths, own)).reshape(self.count, -1)
+        pieces = self.stock.piece[offers]
+        costs = costs[offers] + self._doubles(pieces, own[..., 0], to_first)
+        costs = (costs[..., None] + misfit(widths, own)).reshape(self.count, -1)
+        each = pieces.repeat(len(GIVE), axis=1).astype(np.int32)
         widths, at = widths.astype(np.int32).reshape(self.count, -1), self._costs(model, to_first)
         first = at[: min(math.ceil(1.5 * self.bond.width / self.step), self.count)]
         starts = np.argsort(
             first + ORDER[0] * uniform(first.shape, self.seed, 3, len(self.laid)), kind="stable"
         )
         starts = starts if self.wraps else starts[starts * self.step <= self.bond.width]
-        tried = [cheapest_course(at, widths, costs, start, self.wraps) for start in starts[:6]]
-        total, joints, taken = min(tried, key=lambda each: each[0])
+        tried = [
+            cheapest_course(at, widths, costs, each, AGAIN, start, self.wraps)
+            for start in starts[:6]
+        ]
+        total, joints, taken = min(tried, key=lambda course: course[0])
         if not math.isfinite(total) or (self.wraps and len(joints) < 3):
             return None
-        np.add.at(
-            self.used, self.stock.piece[offers[joints[:-1] % self.count, taken // len(GIVE)]], 1
-        )
+        taken = pieces[joints[:-1] % self.count, taken // len(GIVE)]
+        np.add.at(self.used, taken, 1)
+        self.pieces.append(np.roll(np.resize(taken.repeat(np.diff(joints)), self.count), joints[0]))
         self.laid.append(joints[:-1])
         return joints * self.step
 
     def _offers(self, model: int, height: float) -> tuple[Array, Array]:
         """At each place some choices that suit the course, and every choice's cost."""
         tall = misfit(self.sides[:, 0], height)
-        wide = misfit(self.sides[:, 1, None], self.bond.widths[model]).min(axis=1)
         used = self.used[self.stock.piece]
         over = (used - used.mean()) / math.sqrt(1 + used.mean() / 4)
-        often = np.square(
-            1 / (1 + tall / OTHER_HEIGHT) / (1 + wide / OTHER_WIDTH) / (1 + over.clip(-0.6))
-        )
+        belonging = self._belonging[model]
+        often = belonging / np.square((1 + tall / OTHER_HEIGHT) * (1 + over.clip(-0.6)))
         shares = np.cumsum(often)
         luck = uniform((self.count, OFFERS), self.seed, 4, len(self.laid))
-        return np.searchsorted(shares, luck * shares[-1]), tall + USE * over
+        return np.searchsorted(shares, luck * shares[-1]), tall + USE * over * self.sides[
+            :, 1
+        ] / self.bond.width + STRAY * (1 - np.minimum(belonging / belonging.mean(), 1))
+
+    def _doubles(self, pieces: Array, widths: Array, to_first: int | None) -> Array:
+        """The cost of each offer for its doubles in the two courses above, and below the wrap."""
+        near = self.pieces[-2:] + self.pieces[: max(3 - (to_first or 3), 0)]
+        middles, costs = np.arange(self.count)[:, None] + widths / 2, np.zeros(pieces.shape)
+        aside = np.arange(-3, 4)[:, None, None] * 0.6 * self.bond.width / self.step
+        places = (middles + aside).astype(int) % self.count
+        for course in near:
+            costs += DOUBLE * (course[places] == pieces).any(axis=0)
+        return costs
 
     def _costs(self, model: int, to_first: int | None) -> Array:
         """Of a joint at each place."""

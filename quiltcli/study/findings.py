@@ -21,6 +21,7 @@ from quiltcli.study.tiling import break_at_wrap
 from quiltcli.study.verdict import TurnedDown
 
 SMALL_TILE = 32  # an exact period up to this is the pattern's cell
+BLEMISH = 2  # a material that tiles one way and breaks no more the other has whole stones there
 MIX = TurnedDown("it is a mix")
 
 
@@ -114,7 +115,9 @@ class Study:
         from quiltcli.study.pieces.search import find_pieces
 
         mix = len(self.sample.originals) > 1
-        return MIX if mix else find_pieces(self.sample, self.tiles, self.asked_for_pieces)
+        most = BLEMISH if any(self.tiles) and self.sample.maps else 1
+        wrap = self.breaks[0] <= most, self.breaks[1] <= most
+        return MIX if mix else find_pieces(self.sample, wrap, self.asked_for_pieces)
 
     @cached_property
     def bands(self) -> tuple[float, float]:
