@@ -120,7 +120,7 @@ def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const doubl
                         u = nearest(middles[j, 1] - middles[i, 1], periods[1])
                         if best[j] >= 0 and abs(u) < FAR:
                             v = sqrt(v * v + u * u)
-                            near[pieces[j, best[j]]] += 3 - 2 * v if v < 1 else 0.25 * max(FAR - v, 0)
+                            near[pieces[j, best[j]]] += 1 + 8 * (1 - v) * (1 - v) if v < 1 else 0.25 * max(FAR - v, 0)
                 least = INFINITY
                 for k in range(pieces.shape[1]):
                     key = key * 6364136223846793005ULL + 1442695040888963407ULL

@@ -11,6 +11,7 @@ MOST_APART = 4  # courses that still have a say
 REACH = 2.0  # usual widths to each side
 BLUR = 0.09  # of the usual width: how exactly a mason places a joint
 PLUMB = 2.4  # times as often as by chance: joints that lie above each other so often are meant to
+SUITS, ENOUGH = 0.015, 9  # the misfit of a piece that suits a height; so many keep doubles apart
 ALTERNATE = 0.03  # the misfit of two courses' usual widths, if one is of headers
 
 
@@ -57,10 +58,14 @@ class Bond(NamedTuple):
         )
         if not courses.wraps and len(kept) >= period:
             kept = kept[: len(kept) // period * period]
+        # With few pieces of a course's height, all must be able to serve in it.
+        heights, mean = courses.heights[kept], courses.heights[course[laid]].mean()
+        suited = (misfit(heights[:, None], courses.heights[course[laid]]) < SUITS).sum(axis=1)
+        heights = mean + (heights - mean) * np.minimum(np.square(suited / ENOUGH), 1)
         nearness = 1 - np.linspace(-1, 1, likeness.shape[1]) ** 2
         liking = (np.sqrt(likeness) - np.sqrt(likeness).mean(axis=1, keepdims=True)) * nearness
         return cls(
-            courses.heights[kept] * down,
+            heights * down,
             [widths[members[k]] for k in kept],
             width,
             step,

@@ -14,7 +14,7 @@ SWEEPS = 12
 # Costs, as squares of a stretch:
 LUCK = 0.002  # which keeps equal bricks from being taken in one order
 USE = 0.007  # of each time that a piece is used more than the mean
-DOUBLE = 0.03  # of a double within NEAR pieces
+DOUBLE = 0.045  # of a double within NEAR pieces
 NEAR = 2.7
 AGAIN = 0.03  # of a piece that has the same cell in every other repeat
 ECHO = 0.0004  # of the squared number of other doubles at the same offset

@@ -19,11 +19,12 @@ from quiltcli.study.verdict import TurnedDown
 
 MOST_STRETCH = 0.2  # that closes the courses at the wrap
 BOND_STRETCH = 0.12  # that is spent on closing the bond's period too
-OFFERS = 5
+OFFERS, STRAYS = 5, 4  # at each place: pieces like the model's, and others to fall back on
+STARTS = 8
 GIVE = np.array([-0.16, -0.1, -0.05, 0, 0.05, 0.1, 0.16])  # of a piece's width
 # Costs, as squares of a stretch:
 ORDER = 0.02 * np.array([1, 0.8, 0.5, 0.5])  # of a joint's liking, by the courses between
-DOUBLE, AGAIN = 0.03, np.array([0.09, 0.06, 0.03, *[0.012] * 9])  # near it; in its own course
+DOUBLE, AGAIN = 0.05, np.array([0.12, 0.09, 0.05, *[0.012] * 9])  # near it; in its own course
 STRAY = 0.03  # of a width that the course's model does not have
 USE = 0.01  # of each time that a piece was used more than the mean
 OTHER_HEIGHT, OTHER_WIDTH = (
@@ -134,9 +135,11 @@ class _Mason:
         starts = starts if self.wraps else starts[starts * self.step <= self.bond.width]
         tried = [
             cheapest_course(at, widths, costs, each, AGAIN, start, self.wraps)
-            for start in starts[:6]
+            for start in starts[:STARTS]
         ]
-        total, joints, taken = min(tried, key=lambda course: course[0])
+        total, joints, taken = min(
+            tried, key=lambda course: course[0] + self._around(each, *course[1:])
+        )
         if not math.isfinite(total) or (self.wraps and len(joints) < 3):
             return None
         taken = pieces[joints[:-1] % self.count, taken // len(GIVE)]
@@ -145,28 +148,40 @@ class _Mason:
         self.laid.append(joints[:-1])
         return joints * self.step
 
+    def _around(self, pieces: Array, joints: Array, taken: Array) -> float:
+        """The cost of the doubles that meet across the wrap."""
+        if not self.wraps or not len(taken):
+            return 0
+        laid = pieces[joints[:-1] % self.count, taken]
+        return sum(
+            AGAIN[k - 1] * np.count_nonzero(laid[:k] == laid[-k:])
+            for k in range(1, min(len(laid), 4))
+        )
+
     def _offers(self, model: int, height: float) -> tuple[Array, Array]:
         """At each place some choices that suit the course, and every choice's cost."""
         tall = misfit(self.sides[:, 0], height)
         used = self.used[self.stock.piece]
         over = (used - used.mean()) / math.sqrt(1 + used.mean() / 4)
         belonging = self._belonging[model]
-        often = belonging / np.square((1 + tall / OTHER_HEIGHT) * (1 + over.clip(-0.6)))
-        shares = np.cumsum(often)
-        luck = uniform((self.count, OFFERS), self.seed, 4, len(self.laid))
-        return np.searchsorted(shares, luck * shares[-1]), tall + USE * over * self.sides[
-            :, 1
-        ] / self.bond.width + STRAY * (1 - np.minimum(belonging / belonging.mean(), 1))
+        often = 1 / np.square((1 + tall / OTHER_HEIGHT) * (1 + over.clip(-0.6)))
+        luck = uniform((self.count, OFFERS + STRAYS), self.seed, 4, len(self.laid))
+        shares = np.cumsum(often * belonging), np.cumsum(np.sqrt(often))
+        offers = [np.searchsorted(a, b * a[-1]) for a, b in zip(shares, np.hsplit(luck, [OFFERS]))]
+        return np.hstack(offers), tall + USE * over * self.sides[:, 1] / self.bond.width + STRAY * (
+            1 - np.minimum(belonging / belonging.mean(), 1)
+        )
 
     def _doubles(self, pieces: Array, widths: Array, to_first: int | None) -> Array:
         """The cost of each offer for its doubles in the two courses above, and below the wrap."""
         near = self.pieces[-2:] + self.pieces[: max(3 - (to_first or 3), 0)]
         middles, costs = np.arange(self.count)[:, None] + widths / 2, np.zeros(pieces.shape)
-        aside = np.arange(-3, 4)[:, None, None] * 0.6 * self.bond.width / self.step
+        aside = np.arange(-4, 5)[:, None, None] * 0.6 * self.bond.width / self.step
         places = (middles + aside).astype(int) % self.count
         for course in near:
             costs += DOUBLE * (course[places] == pieces).any(axis=0)
-        return costs
+        # A long piece stands in for several.
+        return costs * np.maximum(widths * self.step / self.bond.width, 1)
 
     def _costs(self, model: int, to_first: int | None) -> Array:
         """Of a joint at each place."""

@@ -21,7 +21,8 @@ from quiltcli.study.tiling import break_at_wrap
 from quiltcli.study.verdict import TurnedDown
 
 SMALL_TILE = 32  # an exact period up to this is the pattern's cell
-BLEMISH = 2  # a material that tiles one way and breaks no more the other has whole stones there
+# What tiles one way, and breaks no more than this the other, has whole stones across both wraps:
+BLEMISH = 1.2, 2  # for a lone picture, and for a material, whose height leaves less doubt
 MIX = TurnedDown("it is a mix")
 
 
@@ -115,7 +116,7 @@ class Study:
         from quiltcli.study.pieces.search import find_pieces
 
         mix = len(self.sample.originals) > 1
-        most = BLEMISH if any(self.tiles) and self.sample.maps else 1
+        most = BLEMISH[bool(self.sample.maps)] if any(self.tiles) else 1
         wrap = self.breaks[0] <= most, self.breaks[1] <= most
         return MIX if mix else find_pieces(self.sample, wrap, self.asked_for_pieces)
 
