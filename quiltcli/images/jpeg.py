@@ -1,15 +1,18 @@
-"""JPEG: Pillow's codec, with a guard against the grey that libjpeg paints over missing data."""
+"""JPEG, with a guard against the grey that libjpeg paints over missing data."""
 
 import re
 import struct
 from collections.abc import Iterator
 from typing import BinaryIO
 
+import numpy as np
+
 from quiltcli.images import everyday
 from quiltcli.images.convert import from_bits
 from quiltcli.images.orientation import from_exif, upright, upright_header
 from quiltcli.images.picture import Header, Picture
 
+ICC_PART = 65519  # the bytes of a profile that one segment holds
 DEFAULT_QUALITY = 95
 FULL_CHROMA_FROM = 90
 MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")  # Restart markers belong to their scan.
@@ -62,9 +65,24 @@ def _orientation(data: bytes) -> int:
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
-    quality = DEFAULT_QUALITY if quality is None else quality
-    subsampling = "4:4:4" if quality >= FULL_CHROMA_FROM else "4:2:0"
-    everyday.write(file, picture, ".jpg", quality=quality, subsampling=subsampling)
+    """Not through Pillow, which would first copy the picture to four bytes a pixel."""
+    from imagecodecs import jpeg8_encode
+
+    quality, pixels = DEFAULT_QUALITY if quality is None else quality, picture.pixels
+    grey, chroma = pixels.shape[2] == 1, "444" if quality >= FULL_CHROMA_FROM else "420"
+    pixels = np.ascontiguousarray(pixels[..., 0] if grey else pixels)
+    data = memoryview(
+        jpeg8_encode(pixels, quality, subsampling=None if grey else chroma, optimize=False)
+    )
+    icc, after_jfif = picture.icc or b"", 4 + int.from_bytes(data[4:6])
+    parts = [icc[start : start + ICC_PART] for start in range(0, len(icc), ICC_PART)]
+    file.write(data[:after_jfif])
+    for number, part in enumerate(parts, 1):
+        file.write(
+            struct.pack(">HH12sBB", 0xFFE2, len(part) + 16, b"ICC_PROFILE", number, len(parts))
+            + part
+        )
+    file.write(data[after_jfif:])
 
 
 def _without_end_marker(data: bytes) -> bytes:

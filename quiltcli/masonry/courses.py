@@ -25,7 +25,7 @@ GIVE = np.array([-0.16, -0.1, -0.05, 0, 0.05, 0.1, 0.16])  # of a piece's width
 # Costs, as squares of a stretch:
 ORDER = 0.02 * np.array([1, 0.8, 0.5, 0.5])  # of a joint's liking, by the courses between
 DOUBLE, AGAIN = 0.05, np.array([0.12, 0.09, 0.05, *[0.012] * 9])  # near it; in its own course
-STRAY = 0.03  # of a width that the course's model does not have
+STRAY = 0.03, 0.12  # of a width that the course's model lacks; where that is the bond
 USE = 0.01  # of each time that a piece was used more than the mean
 OTHER_HEIGHT, OTHER_WIDTH = (
     0.012,
@@ -168,9 +168,8 @@ class _Mason:
         luck = uniform((self.count, OFFERS + STRAYS), self.seed, 4, len(self.laid))
         shares = np.cumsum(often * belonging), np.cumsum(np.sqrt(often))
         offers = [np.searchsorted(a, b * a[-1]) for a, b in zip(shares, np.hsplit(luck, [OFFERS]))]
-        return np.hstack(offers), tall + USE * over * self.sides[:, 1] / self.bond.width + STRAY * (
-            1 - np.minimum(belonging / belonging.mean(), 1)
-        )
+        stray = STRAY[self.bond.period == 2] * (1 - np.minimum(belonging / belonging.mean(), 1))
+        return np.hstack(offers), tall + stray + USE * over * self.sides[:, 1] / self.bond.width
 
     def _doubles(self, pieces: Array, widths: Array, to_first: int | None) -> Array:
         """The cost of each offer for its doubles in the two courses above, and below the wrap."""
@@ -205,4 +204,4 @@ class _Mason:
                 places % self.count, np.tile(liking[k], len(joints)) * inside, self.count
             )
         # Else the order would be a reason to lay more joints than the sample has.
-        return costs - np.sort(costs)[self.count // 10]
+        return costs - np.sort(costs)[self.count // 25]

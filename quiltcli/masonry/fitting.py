@@ -67,6 +67,7 @@ class Wall:
             np.where(self.wrap, first, first.clip(0)),
             np.where(self.wrap, last, np.minimum(last, self.size)),
         )
+        first[~shown] = 0
         rows, columns = np.minimum((last - first)[shown].max(axis=0), self.size).tolist()
         masks = np.zeros((len(first), *mask_shape((rows, columns), False)), np.uint8)
         kernels.mark(self._pieces, owners, first, masks, columns)

@@ -29,8 +29,8 @@ class Bends:
     def __init__(
         self, placements: Array, bends: Array, size: Pair, shape: Pair, tiles: Wrap, scale: int
     ) -> None: ...
-    def of_rows(self, owners: Array, top: int, count: int) -> Array:
-        """For so many rows. `owners` has the plan's own size."""
+    def of_rows(self, runs: Array, starts: Array, top: int, count: int) -> tuple[Array, Array]:
+        """Owners and places for so many rows, from each row's runs: their ends and owners."""
 
     def of_points(self, owners: Array, rows: Array, columns: Array) -> Array:
         """For pixels in their owners' boxes, or next to them."""

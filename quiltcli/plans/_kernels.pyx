@@ -104,19 +104,21 @@ cdef class Bends:
                     place = (place % limit + limit) % limit if self.tiles[k] else 0 if place < 0 else limit - 1
                 out[2 * j + k] = <int32_t>place
 
-    def of_rows(self, const label[:, ::1] owners, Py_ssize_t top, Py_ssize_t count):
-        result = np.empty((count, self.size[1], 2), np.int32)
-        cdef int32_t[:, :, ::1] out = result
-        cdef Py_ssize_t y, x, start, width = owners.shape[1], scale = self.scale
-        cdef const label *row
+    def of_rows(self, const int32_t[:, ::1] runs, const int64_t[::1] starts, Py_ssize_t top, Py_ssize_t count):
+        places, found = np.empty((count, self.size[1], 2), np.int32), np.empty((count, self.size[1]), np.int32)
+        cdef int32_t[:, :, ::1] out = places
+        cdef int32_t[:, ::1] owners = found
+        cdef Py_ssize_t y, x, k, start, stop, scale = self.scale
         with nogil:
             for y in range(count):
-                row, start = &owners[(top + y) // scale, 0], 0
-                for x in range(1, width + 1):
-                    if x == width or row[x] != row[start]:
-                        self.run(row[start] - 1, top + y, scale * start, scale * (x - start), &out[y, scale * start, 0])
-                        start = x
-        return result
+                start = 0
+                for k in range(starts[(top + y) // scale], starts[(top + y) // scale + 1]):
+                    stop = scale * runs[k, 0]
+                    self.run(runs[k, 1] - 1, top + y, start, stop - start, &out[y, start, 0])
+                    for x in range(start, stop):
+                        owners[y, x] = runs[k, 1]
+                    start = stop
+        return found, places
 
     def of_points(self, const int32_t[:] owners, const int32_t[:] rows, const int32_t[:] columns):
         result = np.empty((owners.shape[0], 2), np.int32)

@@ -35,11 +35,6 @@ _found: "WeakKeyDictionary[Plan, tuple[dict[object, Any], threading.RLock]]" = W
 
 def owners_of(plan: Plan) -> Array:
     """Which placement each pixel shows. Under a soft seam, the one that has most of it."""
-    # Bent placements are rendered from it, and patches need it only once.
-    return _owners(plan) if plan.bends is None else _kept(plan, "owners", partial(_owners, plan))
-
-
-def _owners(plan: Plan) -> Array:
     dtype = np.uint16 if len(plan.placements) < 2**16 else np.int32
     owners, line = np.full(plan.size, KEPT, dtype), np.empty(plan.patch[1], dtype)
     for number, there, _, mask in plan.windows():
@@ -115,17 +110,40 @@ def _bends(plan: Plan, scale: int) -> Bends:
 
 def places(plan: Plan, scale: int) -> Iterator[tuple[slice, Array, Array]]:
     """Of a plan with bends, a few rows at a time: their owners, and where each pixel leads."""
-    owners, bends = owners_of(plan), _bends(plan, scale)
-    count = max(STRIP_PIXELS // (plan.size[1] * scale * scale), 1)
-    for top in range(0, len(owners), count):
-        some = owners[top : top + count]
-        found = bends.of_rows(owners, top * scale, len(some) * scale)
-        some = some.repeat(scale, 0).repeat(scale, 1) if scale > 1 else some
-        yield slice(top * scale, top * scale + len(some)), some, found
+    (runs, starts), bends = (
+        _kept(plan, "outlines", partial(_outlines, plan))[1:],
+        _bends(plan, scale),
+    )
+    height, count = plan.size[0] * scale, max(STRIP_PIXELS // (plan.size[1] * scale), 1)
+    for top in range(0, height, count):
+        yield slice(top, top + count), *bends.of_rows(runs, starts, top, min(count, height - top))
+
+
+def _outlines(plan: Plan) -> tuple[Array, Array, Array]:
+    """The borders between owners; and the owners as runs along each row, which take less memory."""
+    owners, (height, width) = owners_of(plan), plan.size
+    found = borders(owners, plan.wrap)
+    ends = found[(found[:, 2] == 1) & (found[:, 1] < width - 1)]
+    rows = np.append(ends[:, 0], np.arange(height))
+    runs = np.column_stack(
+        [np.append(ends[:, 1] + 1, [width] * height), np.append(ends[:, 3], owners[:, -1])]
+    )
+    order = np.argsort(rows, kind="stable")
+    return (
+        found,
+        runs[order].astype(np.int32),
+        np.searchsorted(rows[order], np.arange(height + 1)).astype(np.int64),
+    )
 
 
 def _find(plan: Plan, scale: int) -> Seams:
-    y, x, across, *owners = borders(owners_of(plan), plan.wrap).T
+    bent = plan.bends is not None
+    found = (
+        _kept(plan, "outlines", partial(_outlines, plan))[0]
+        if bent
+        else borders(owners_of(plan), plan.wrap)
+    )
+    y, x, across, *owners = found.T
     if scale > 1:
         y, x, across, *owners = (each.repeat(scale) for each in (y, x, across, *owners))
         along = np.arange(len(y), dtype=np.int32) % scale
@@ -136,7 +154,7 @@ def _find(plan: Plan, scale: int) -> Seams:
     rows[1][rows[1] == height] = columns[1][columns[1] == width] = 0
     placements, pitch = plan.placements * np.int32(scale), plan.atlas.shape[1] * scale
     patch = plan.patch[0] * scale, plan.patch[1] * scale
-    if plan.bends is not None:
+    if bent:
         forth, back = (
             _bends(plan, scale).of_points(owners[k], rows[1 - k], columns[1 - k]) for k in (0, 1)
         )

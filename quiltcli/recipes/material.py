@@ -47,7 +47,7 @@ def sample_of(
     pixels = main.meaning(options).without_data(pixels)
     options = replace(options, delight=options.delight and main.role == "colour")
     sample = replace(prepare(_at(pixels, base), options, mask), inputs=[main.which])
-    sample = replace(sample, maps=tuple(maps))
+    sample = replace(sample, maps=tuple(sorted(maps, key=lambda each: each is not main)))
     return sample if height is None else sample.with_relief(_at(height, base))
 
 

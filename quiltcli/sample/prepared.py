@@ -41,7 +41,7 @@ class Sample:
     treatment: Treatment
     masks: tuple[Which, ...] = ()  # the inputs that `usable` came from
     relief: bool = False  # whether the last feature is a height
-    maps: tuple[Map, ...] = ()  # all of a material's, as they were read
+    maps: tuple[Map, ...] = ()  # all of a material's as they were read, the main one first
     block: int = 1  # the file's pixels to one of its own, along a side
 
     @cached_property

@@ -11,6 +11,7 @@ from quiltcli.sample.edges import steps_onto
 LIKE_ANY_OTHER = 1.3  # the step at the wrap over that at such places
 MOST = 2.6  # of the same, however rough the inside is: a plain crop has 2 and more
 RELATED = 0.3  # of the way from such a step to that between unrelated lines: a blemish, no break
+VETO = 1.3
 BLOCK = 8  # JPEG's, whose edges have steps of their own
 MOST_EDGES, MOST_LINES, LIKE_JOINTS = 24, 512, 16  # that are looked at
 FLOOR = 0.15  # levels: rounding makes such steps in the smoothest map
@@ -21,12 +22,20 @@ FIRST = np.array([0])
 
 
 def break_at_wrap(maps: Sequence[Array], axis: int) -> float:
-    """The step at the wrap over the most that is no break: the geometric mean of integer maps."""
-    found = [size for each in maps if (size := _break(each.swapaxes(0, axis))) is not None]
-    return round(math.prod(found) ** (1 / len(found)), 3) if found else 0
+    """The step at the wrap over the most that is no break: the geometric mean of integer maps.
+
+    The first one can also break it alone, since flat maps join anywhere.
+    """
+    for thorough in (False, True):
+        sizes = [_break(each.swapaxes(0, axis), thorough) for each in maps]
+        found = [size for size in sizes if size is not None]
+        mean = math.prod(found) ** (1 / len(found)) if found else 0
+        if (size := round(max(mean, (sizes[0] or 0) / VETO), 3)) <= 1:
+            break
+    return size
 
 
-def _break(view: Array) -> float | None:
+def _break(view: Array, thorough: bool) -> float | None:
     """None for a map that is flat there, and so has no say."""
     side = len(view)
     if min(view.shape[:2]) < BLOCK:
@@ -41,9 +50,9 @@ def _break(view: Array) -> float | None:
         usual = plain * np.maximum(_steps(view, edges).mean(axis=0) / around, 1)
     unrelated = _steps(view, np.arange(1, 8) * side // 8, FIRST).min(axis=0)
     allowed = np.clip(usual + RELATED * (unrelated - usual), LIKE_ANY_OTHER * usual, MOST * usual)
-    if (own > allowed).any() and len(joints := _joints_like_wrap(view)):
+    if thorough and (own > allowed).any() and len(joints := _joints_like_wrap(view)):
         allowed = np.maximum(allowed, LIKE_ANY_OTHER * _steps(view, joints).max(axis=0))
-    if (own > allowed).any() and (own < MOST * plain).all() and side > 2 * BLOCK:
+    if thorough and (own > allowed).any() and (own < MOST * plain).all() and side > 2 * BLOCK:
         # A wrap that was quilted is one more line, and no worse than the worst of them.
         steps = _steps(view, np.arange(1, min(side, MOST_LINES)))
         inner = np.arange(3, len(steps) - 3)

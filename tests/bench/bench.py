@@ -136,6 +136,18 @@ def materials(pictures, rounds):
     ratio("8K: peak over raw size", tenfold.megabytes / (6 * 8192**2 / 1e6))
 
 
+def masonry(pictures, rounds):
+    """Four 1K JPEG maps of a paving to 2K"""
+    command = [QUILT, "material", SAMPLES / "paving", "-o", "out/"]
+    pieces, patches = compare(
+        {"pieces": command, "--no-pieces": [*command, "--no-pieces"]}, rounds
+    ).values()
+    ratio("pieces over patches", pieces.seconds / patches.seconds)
+    sizes = {f"{n}x{n}": [*command, "--size", n] for n in (2590, 8192)}
+    small, tenfold = compare(sizes, 1).values()
+    ratio("ten times the area: times the time", tenfold.seconds / small.seconds)
+
+
 def lattice(pictures, rounds):
     """The search for a lattice, as a percentage of a whole run that finds none"""
     nearly = (SAMPLES / f"{name}.png" for name in ("rock", "wall", "wood", "brick"))
@@ -208,6 +220,7 @@ PARTS = {
         workers,
         transfer,
         materials,
+        masonry,
         lattice,
         batch,
         scale,

@@ -5,6 +5,8 @@ from libc.stdint cimport int32_t, uint8_t
 
 import numpy as np
 
+cdef int EXACT = 12  # further from the outline, a rough distance will do
+
 
 def basins(const uint8_t[:, ::1] depth):
     cdef Py_ssize_t height = depth.shape[0], width = depth.shape[1], size = height * width
@@ -67,7 +69,7 @@ def sums_of(const int32_t[:, ::1] labels, const uint8_t[:, ::1] depth):
 def signed_distance(const uint8_t[:, ::1] inside, float[:, ::1] out):
     cdef Py_ssize_t y, x, k, height = inside.shape[0], width = inside.shape[1]
     cdef int32_t[:, ::1] upright = np.empty((height, width), np.int32)
-    cdef int32_t best, run, far = height + width
+    cdef int32_t best, run, far = 64
     cdef uint8_t own
     with nogil:
         # To the other kind along each column, and then the least along each row.
@@ -80,7 +82,7 @@ def signed_distance(const uint8_t[:, ::1] inside, float[:, ::1] out):
         for y in range(height):
             for x in range(width):
                 own, best, k = inside[y, x], upright[y, x] * upright[y, x], 1
-                while k * k < best and (k <= x or x + k < width):
+                while k * k < best and k <= EXACT:
                     if k <= x:
                         run = upright[y, x - k] if inside[y, x - k] == own else 0
                         best = min(best, k * k + run * run)

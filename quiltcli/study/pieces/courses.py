@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
-from quiltcli.study.pieces.regions import Shapes
+from quiltcli.study.pieces.regions import Regions, Shapes
 
 SLOPES = np.arange(-20, 21) / 400  # up to three degrees
 BLOCKS = 16  # of columns, that a slope moves as one
@@ -42,8 +42,10 @@ class Courses(NamedTuple):
         fits = (abs(shapes.sides[:, 0] / height - 1) < FITS) & (abs(off / height - 0.5) < FITS)
         return fits & (yx * yx < UPRIGHT * UPRIGHT * yy * xx)
 
-    def share(self, shapes: Shapes) -> float:
-        return float(shapes.area[self.holding(shapes)].sum() / shapes.area.sum())
+    def share(self, regions: Regions) -> float:
+        """Of the area that the crop leaves whole, in such pieces."""
+        area = regions.shapes.area * ~regions.cropped
+        return float(area[self.holding(regions.shapes)].sum() / max(area.sum(), 1))
 
 
 def find_courses(depth: Array, shapes: Shapes, wrap: Wrap) -> Courses | None:
@@ -99,4 +101,7 @@ def _on_edges(courses: Courses, shapes: Shapes) -> Courses:
     moves = np.bincount(ends % count, weights * offsets, count) / (
         np.bincount(ends % count, weights, count) + 1
     )
-    return courses._replace(lines=courses.lines + moves[np.arange(len(courses.lines)) % count])
+    lines = courses.lines + moves[np.arange(len(courses.lines)) % count]
+    if not courses.wraps:
+        lines[[0, -1]] = min(lines[1] - 1, courses.lines[0]), max(lines[-2] + 1, courses.lines[-1])
+    return courses._replace(lines=lines)

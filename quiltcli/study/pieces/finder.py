@@ -22,6 +22,7 @@ PROMISING = 0.5
 CRUMB = 0.13  # of the usual area
 WEAK, SMALL = 0.72, 1.2  # of the usual border and area: such a split is a crack, not a joint
 NEARLY_COURSED, COURSED = 0.5, 0.8  # of the area fills its course: before mending, and after
+SLICED = 0.05  # of the lines between courses may run where no joint is seen
 SHORT, NARROW, TALL = 0.72, 0.3, 1.45  # of the course's height
 
 
@@ -77,10 +78,10 @@ def mended(trial: Trial, seen: Array | None) -> Pieces:
     """Without crumbs, and with each piece in one course if there are any."""
     regions, shapes = trial.regions, trial.regions.shapes
     least = CRUMB * shapes.usual(shapes.area)
-    in_joints = ((shapes.area < least) & (shapes.depth > trial.level / 2))[regions.of]
-    regions = regions.merged(lambda each: (each.borders.length > 0, each.shapes.area < least))
-    level = _coursed(regions, trial.depth, least)
-    upright = None if level else _coursed(regions.transposed(), trial.depth.T, least)
+    in_joints = (_crumbs(least, regions)[1] & (shapes.depth > trial.level / 2))[regions.of]
+    regions = regions.merged(partial(_crumbs, least))
+    level = _coursed(regions, trial.depth, trial.level, least)
+    upright = None if level else _coursed(regions.transposed(), trial.depth.T, trial.level, least)
     regions, courses = level or upright or (regions, None)
     shapes, borders = regions.shapes, regions.borders
     weak = WEAK * np.median(np.append(borders.mean.repeat(borders.length.astype(int)), 0))
@@ -90,12 +91,21 @@ def mended(trial: Trial, seen: Array | None) -> Pieces:
     return Pieces(labels, regions.wrap, regions.shapes, courses, bool(upright), trial.share, seen)
 
 
-def _coursed(regions: Regions, depth: Array, least: float) -> tuple[Regions, Courses] | None:
+def _crumbs(least: float, regions: Regions) -> tuple[Array, Array]:
+    """A sliver at an edge is left there, or its whole neighbour would count as cut."""
+    return regions.borders.length > 0, (regions.shapes.area < least) & ~regions.cropped
+
+
+def _coursed(
+    regions: Regions, depth: Array, level: float, least: float
+) -> tuple[Regions, Courses] | None:
     courses = find_courses(depth, regions.shapes, regions.wrap)
-    if not courses or courses.share(regions.shapes) < NEARLY_COURSED:
+    if not courses or courses.share(regions) < NEARLY_COURSED:
         return None
     regions = _in_courses(regions, courses, least)
-    return (regions, courses) if courses.share(regions.shapes) > COURSED else None
+    beds = regions.borders.only(~_same_course(regions, courses))
+    through_faces = beds.length[beds.mean < level / 3].sum() > SLICED * beds.length.sum()
+    return (regions, courses) if courses.share(regions) > COURSED and not through_faces else None
 
 
 def _same_course(regions: Regions, courses: Courses | None) -> Array:
@@ -109,7 +119,7 @@ def _in_courses(regions: Regions, courses: Courses, least: float) -> Regions:
 
     def fragments(each: Regions) -> tuple[Array, Array]:
         small = (heights(each) < (SHORT, NARROW)).any(axis=1) | (each.shapes.area < least)
-        return _same_course(each, courses), small
+        return _same_course(each, courses), small & ~each.cropped
 
     course = courses.of(regions.sums[:, 1:3] / regions.sums[:, :1])
     tall = (heights(regions)[:, 0] > TALL)[regions.of]
@@ -125,6 +135,7 @@ def _cracks(
     cracks &= _same_course(regions, courses) & (
         borders.length**2 > area[list(borders[:2]),].min(axis=0) / 4
     )
+    cracks &= regions.cropped[borders.first] == regions.cropped[borders.second]
     shallowest = np.full(len(regions), np.inf)
     for side in borders[:2]:
         np.minimum.at(shallowest, side[cracks], borders.mean[cracks])

@@ -13,6 +13,7 @@ from quiltcli.sample.prepared import Sample
 from quiltcli.sample.relief import height_from
 from quiltcli.study.pieces.depth import as_depth, joint_depth, smoothed
 
+STEEP = 2.6  # the steepest twentieth of the slopes over their median; 2.1 in rolling ground
 Depth = Callable[[int], Array]  # of the joints, for a radius
 
 
@@ -29,7 +30,7 @@ def surveyed(image: Array, shape: Pair, wrap: Wrap) -> Array:
     )
 
 
-def of_relief(sample: Sample, shape: Pair, wrap: Wrap) -> Iterator[Depth]:
+def of_relief(sample: Sample, shape: Pair, wrap: Wrap, asked: bool) -> Iterator[Depth]:
     """The height with the normals, which have the detail that 8 bits of height lack; occlusion."""
 
     def seen(image: Array) -> Array:
@@ -48,11 +49,23 @@ def of_relief(sample: Sample, shape: Pair, wrap: Wrap) -> Iterator[Depth]:
         vectors = surveyed(pixels, own, wrap) / np.float32(full_scale(pixels.dtype))
         grounds.append(seen(height_from(vectors, normal[1], wrap))[..., 0])
     depths = [cache(partial(joint_depth, ground, wrap)) for ground in grounds]
+    if grounds and not asked and _rolls(grounds[0]):
+        return
     if len(depths) > 1:
         yield partial(together, depths)
     yield from depths[:1]  # normals that were made from the colour mislead
     if (occlusion := channel(sample.maps, "ao")) is not None:
         yield partial(joint_depth, seen(occlusion)[..., 0], wrap)
+
+
+def _rolls(ground: Array) -> bool:
+    """Dunes and drifts have compact hollows too, but no flat faces with steep sides."""
+    some = smoothed(ground, (False, False), 1)
+    slopes = abs(some[2::3, 1:-1:3] - some[:-2:3, 1:-1:3]) + abs(
+        some[1:-1:3, 2::3] - some[1:-1:3, :-2:3]
+    )
+    slopes = np.sort(slopes, axis=None)
+    return bool(slopes[len(slopes) * 19 // 20] < STEEP * slopes[len(slopes) // 2])
 
 
 def of_colour(sample: Sample, shape: Pair, wrap: Wrap) -> list[Depth]:

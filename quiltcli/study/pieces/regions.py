@@ -153,6 +153,15 @@ class Regions:
         ]
         return Shapes(total, middle % size, np.column_stack(spread), mean(depth / area))
 
+    @cached_property
+    def cropped(self) -> Array:
+        """Which regions touch an edge that does not wrap."""
+        edges = [self.basins.take([0, -1], axis).ravel() for axis in (0, 1) if not self.wrap[axis]]
+        return (
+            np.bincount(self.of[np.concatenate([np.empty(0, int), *edges])], minlength=len(self))
+            > 0
+        )
+
     @property
     def labels(self) -> Array:
         return self.of.astype(np.int32)[self.basins]
