@@ -12,7 +12,7 @@ from quiltcli.engine.seams import SOFT
 from quiltcli.engine.search.query import Search
 from quiltcli.engine.settings import Settings
 from quiltcli.plans.plan import Plan, mask_shape
-from quiltcli.raster.arrays import Array, Pair
+from quiltcli.raster.arrays import Array, Pair, padded_to
 from quiltcli.sample.atlas import Atlas
 
 
@@ -22,6 +22,23 @@ class Guide(NamedTuple):
     layer: int
     image: Array
     weight: int
+
+
+class Guidance(NamedTuple):
+    """What a pass follows besides its overlap, as in a transfer or a fill."""
+
+    offered: Array  # in the atlas
+    wanted: Array  # the same in the result
+    weight: int
+    coherence: int  # the weight of the overlap
+    before: Array | None = None  # the features of the pass before
+    memory: int = 0  # their weight
+
+    def guides(self, extent: Pair) -> tuple[Guide, ...]:
+        wanted = (1, self.wanted, self.weight), (0, self.before, self.memory)
+        return tuple(
+            Guide(k, padded_to(image, extent), w) for k, image, w in wanted if image is not None
+        )
 
 
 @dataclass

@@ -45,6 +45,7 @@ class Flags(Keywords, total=False):
     label_inputs: tuple[str, ...]
     format: str | None
     strength: float
+    shade: float
     match: Match | None
     passes: int | None
     shrink: float

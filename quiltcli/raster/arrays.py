@@ -97,3 +97,8 @@ def orient(image: Array, orientation: int) -> Array:
     if orientation & TRANSPOSE:
         image = image.swapaxes(0, 1)
     return image[:: -1 if orientation & MIRROR_Y else 1, :: -1 if orientation & MIRROR_X else 1]
+
+
+def padded_to(image: Array, extent: Pair, mode: Any = "edge") -> Array:
+    widths = [(0, extent[0] - image.shape[0]), (0, extent[1] - image.shape[1])]
+    return np.pad(image, widths + [(0, 0)] * (image.ndim - 2), mode)

@@ -12,7 +12,7 @@ from quiltcli.engine.tuning import as_pair, start_position, tune
 from quiltcli.errors import OptionError
 from quiltcli.options import Options
 from quiltcli.plans.plan import Plan, pack
-from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, Pair, any_in_blocks
+from quiltcli.raster.arrays import Array, Pair, any_in_blocks
 from quiltcli.raster.warp import Warp
 from quiltcli.rendering.replay import seam_errors
 from quiltcli.rendering.result import Decision
@@ -74,9 +74,11 @@ class Blocks:
         atlas = self._atlas(small.atlas, small.partial and size != self.whole.atlas.shapes[0])
         patch = block * small.patch[0], block * small.patch[1]
         placements, masks = [], []
-        for corner, position, mask in small:
+        places = atlas.of_part(
+            small.atlas, (-self.cut[0], -self.cut[1]), small.placements[:, 2:], block
+        )
+        for (corner, _, mask), place in zip(small, places):
             mask = mask.repeat(block, 0).repeat(block, 1)
-            place = self._position(position, small.atlas, atlas)
             # Where the wrap crops a block, the two sides of it are placed apart.
             lines = [list(self._runs(corner[k], k, small, size)) for k in (0, 1)]
             for (y, down, rows), (x, across, columns) in product(*lines):
@@ -124,17 +126,6 @@ class Blocks:
         return Atlas(
             ((rows, columns),), small.orientations, (Warp(own, (rows, columns), wrap=warp.wrap),)
         )
-
-    def _position(self, position: Pair, small: Atlas, atlas: Atlas) -> Pair:
-        tops = [np.cumsum([0, *(rows for rows, _ in each.view_shapes)]) for each in (small, atlas)]
-        view = int(np.searchsorted(tops[0], position[0], "right")) - 1
-        turn = small.orientations[view]
-        cut = np.array(self.cut[:: -1 if turn & TRANSPOSE else 1])
-        at_end = self.block * np.array(small.view_shapes[view]) - atlas.view_shapes[view] - cut
-        top, left = np.where((turn & MIRROR_Y, turn & MIRROR_X), at_end, cut)
-        return tops[1][view] + self.block * (
-            position[0] - tops[0][view]
-        ) - top, self.block * position[1] - left
 
 
 def _reduced(options: Options, block: int, inner: bool) -> Options:

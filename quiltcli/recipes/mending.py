@@ -10,12 +10,13 @@ from quiltcli.engine.canvas import EMPTY, KNOWN, LOCKED, Canvas
 from quiltcli.engine.layout import Layout, fitted_line, ring_line
 from quiltcli.engine.settings import Settings
 from quiltcli.engine.setup import Setup
-from quiltcli.engine.stage import Stage
+from quiltcli.engine.stage import Guidance, Stage
 from quiltcli.errors import OptionError
 from quiltcli.options import Keywords, Options
 from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, placed, shape_of
 from quiltcli.raster.warp import Warp
 from quiltcli.recipes.advice import light_notes
+from quiltcli.recipes.passes import guided_stage
 from quiltcli.rendering.replay import seam_errors
 from quiltcli.rendering.result import Decision
 from quiltcli.sample.prepared import Sample
@@ -70,6 +71,7 @@ class Gap:
     inset: Pair = (0, 0)  # where the sample lies around it
     other: Array | None = None  # or else the features of the picture that it is in
     renew: bool = False  # whether it is not really missing, so that no patch may stay where it is
+    fixed: Array | None = None  # what must stay even next to the hole
 
     def layout(self, patch: Pair) -> Layout:
         active = _cells_over(self.hole, self.lines, patch, self.wrap)
@@ -80,6 +82,8 @@ class Gap:
         shape = shape_of(self.hole)
         state = np.full(shape, LOCKED, np.uint8)
         state[_near(self.hole, overlap, self.wrap)] = KNOWN
+        if self.fixed is not None:
+            state[self.fixed] = LOCKED
         state[self.hole] = EMPTY
         features = placed(
             sample.upright[0] if self.other is None else self.other, self.inset, shape
@@ -87,24 +91,33 @@ class Gap:
         return Canvas(features, state, self.wrap)
 
 
-def mend(setup: Setup, gap: Gap, run: Runner, count: int = 1) -> Iterator[Decision]:
+def mend(
+    setup: Setup, gap: Gap, run: Runner, count: int = 1, guidance: Guidance | None = None
+) -> Iterator[Decision]:
     sample, atlas = setup.sample, setup.sample.atlas
     layout, start = gap.layout(setup.settings.patch), gap.canvas(sample, setup.settings.overlap)
     aligned = setup.alignment and setup.alignment.through((0, 0), gap.inset)
     if gap.other is None and not (atlas.warps or layout.size == atlas.shapes[0]):
         atlas = replace(atlas, warps=(Warp(atlas.shapes[0], atlas.shapes[0]),))
-    search = setup.search(count * len(layout), gap.renew)
+    search = None if guidance else setup.search(count * len(layout), gap.renew)
     rim = np.ascontiguousarray(gap.hole & dilate(~gap.hole, (1, 1), gap.wrap))
     notes = setup.notes
     if not aligned or aligned.held is None:
         notes += light_notes(sample, setup.options, min(map(min, gap.lines)) < 0)
-    run.expect(count * len(layout))
+    if not guidance:
+        run.expect(count * len(layout))
     for settings in setup.seeds(count):
         canvas = Canvas(start.pixels.copy(), start.state.copy(), gap.wrap)
-        stage = Stage(
-            settings, atlas, layout, search, canvas, rim=rim, alignment=aligned, renew=gap.renew
-        )
+        if guidance:
+            stage = guided_stage(
+                settings, sample, setup.allowed, layout, canvas, guidance, bool(aligned)
+            )
+        else:
+            assert search
+            stage = Stage(settings, atlas, layout, search, canvas)
+        stage = replace(stage, atlas=atlas, rim=rim, alignment=aligned, renew=gap.renew)
         plan = replace(run.run(stage), partial=True, inset=gap.inset)
+        plan = plan if gap.fixed is None or not plan.soft else plan.within(~gap.fixed)
         seams = partial(seam_errors, plan, sample.features, start)
         yield Decision(plan, sample, settings.report() | setup.found, notes, seams)
 

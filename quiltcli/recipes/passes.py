@@ -1,4 +1,4 @@
-"""The passes of a transfer: their schedule, their layouts and their costs."""
+"""Guided passes, and for a transfer their schedule, their layouts and their costs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,12 +10,22 @@ from quiltcli.engine.canvas import EMPTY, KNOWN, Canvas
 from quiltcli.engine.layout import Layout, covering_lines
 from quiltcli.engine.search import make_search
 from quiltcli.engine.settings import Settings
-from quiltcli.engine.stage import Guide, Stage
+from quiltcli.engine.stage import Guidance, Stage
 from quiltcli.engine.tuning import start_position
 from quiltcli.errors import OptionError
 from quiltcli.options import Options, check_number
 from quiltcli.plans.plan import Plan
-from quiltcli.raster.arrays import Array, Pair, Wrap, any_within, box_mean, placed, shape_of, window
+from quiltcli.raster.arrays import (
+    Array,
+    Pair,
+    Wrap,
+    any_within,
+    box_mean,
+    padded_to,
+    placed,
+    shape_of,
+    window,
+)
 from quiltcli.rendering.replay import replay
 from quiltcli.sample.prepared import Sample
 from quiltcli.wavefront.runner import Runner
@@ -69,7 +79,7 @@ def make_pass(
     lines, active = covering_lines(shape, settings.patch, settings.overlap, wrap), None
     if area is not None:
         mode = "wrap" if any(wrap) else "edge"
-        padded = _padded(area, (shape[0] + rows, shape[1] + columns), mode)
+        padded = padded_to(area, (shape[0] + rows, shape[1] + columns), mode)
         active = any_within(padded, settings.patch)[np.ix_(*lines)]
     if detail is not None:
         middles = map(
@@ -92,9 +102,22 @@ def detail_of(wanted: Array, share: float) -> Array | None:
     return edges > np.quantile(edges[::2, ::2], 1 - share, method="lower")
 
 
-def _padded(image: Array, extent: Pair, mode: Any = "edge") -> Array:
-    widths = [(0, extent[0] - image.shape[0]), (0, extent[1] - image.shape[1])]
-    return np.pad(image, widths + [(0, 0)] * (image.ndim - 2), mode)
+def guided_stage(
+    settings: Settings,
+    sample: Sample,
+    allowed: Array,
+    layout: Layout,
+    canvas: Canvas,
+    guidance: Guidance,
+    ranked: bool = False,
+) -> Stage:
+    search = make_search(
+        [sample.features, guidance.offered], allowed, settings, len(layout), ranked
+    )
+    guides, weight = guidance.guides(layout.extent), guidance.coherence
+    return Stage(
+        settings, sample.atlas, layout, search, canvas, guides=guides, overlap_weight=weight
+    )
 
 
 def run_passes(
@@ -119,19 +142,15 @@ def run_passes(
         # Small weights keep the costs well within the integers that float64 holds exactly.
         steps = WEIGHT_STEPS / max(1.0, (1 - each.alpha) * weight / 4)
         coherence, likeness = round(steps * each.alpha), round(steps * (1 - each.alpha) * weight)
-        guides = [Guide(1, _padded(wanted, layout.extent), likeness)]
-        if before is not None:
-            guides.append(Guide(0, _padded(before, layout.extent), coherence))
+        guidance = Guidance(layers[1], wanted, likeness, coherence, before, coherence)
         if each.over:
             # A plan has one patch size, so a small patch must start where a large one could.
             allowed &= placed(texture.allowed(plans[-1].patch), (0, 0), shape_of(allowed))
-            canvas = _reopened(guides[-1].image, each)
-        search = make_search(layers, allowed, settings, len(layout))
+            canvas = _reopened(guidance.guides(layout.extent)[-1].image, each)
         start = start_position(options, texture, settings.patch, allowed)
         start = None if each.over else start
-        stage = Stage(
-            settings, texture.atlas, layout, search, canvas, number, start, tuple(guides), coherence
-        )
+        stage = guided_stage(settings, texture, allowed, layout, canvas, guidance)
+        stage = replace(stage, number=number, start=start)
         plan = run.run(stage)
         plans.append(plans[-1].followed_by(plan.widened(plans[-1].patch)) if each.over else plan)
         if number + 1 < len(schedule):

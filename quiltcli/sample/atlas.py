@@ -75,6 +75,24 @@ class Atlas:
         """Lay out images of the samples as they were read, without mixing their values."""
         return self.stack([w.nearest(each) for w, each in zip(self.warps, originals)] or originals)
 
+    def of_part(self, part: "Atlas", corner: Pair, positions: Array, scale: int = 1) -> Array:
+        """Positions in the atlas of a part that lies at `corner`, and is `scale` times smaller."""
+        tops, own = (
+            np.cumsum([0, *(rows for rows, _ in each.view_shapes)]) for each in (part, self)
+        )
+        after = np.subtract(self.shapes[0], corner) - scale * np.array(part.shapes[0])
+        shifts = []
+        for turn, top, own_top in zip(self.orientations, tops, own):
+            ends = (np.array(each)[:: -1 if turn & TRANSPOSE else 1] for each in (after, corner))
+            shifts.append(
+                np.where((turn & MIRROR_Y, turn & MIRROR_X), *ends)
+                + np.array([own_top - scale * top, 0])
+            )
+        return (
+            scale * positions
+            + np.array(shifts)[np.searchsorted(tops, positions[:, 0], "right") - 1]
+        )
+
     def moved(self, positions: Array, shifts: Array) -> Array:
         """Shifted positions. In a sample that tiles, those past an edge come in at the other."""
         result, (tops, periods) = positions + shifts, self._repeats

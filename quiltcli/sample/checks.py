@@ -6,7 +6,7 @@ import numpy as np
 
 from quiltcli.errors import OptionError, Which
 from quiltcli.raster.arrays import Array, Pair, shape_of, size_text
-from quiltcli.raster.pixels import full_scale, luminance, split_alpha, to_rgb8
+from quiltcli.raster.pixels import BYTE, full_scale, luminance, split_alpha, with_depth
 
 DEPTHS = ("uint8", "uint16", "float16", "float32", "float64")
 
@@ -44,7 +44,7 @@ def as_mask(value: object, which: Which, shape: Pair, owner: Which | str) -> Arr
     """True where a picture is nearer white than black. Transparent counts as black."""
     image = as_image(value, which)
     require_same_size(image, which, shape, owner)
-    white = luminance(to_rgb8(image))[..., 0] >= 128
+    white = luminance(with_depth(split_alpha(image)[0], BYTE))[..., 0] >= 128
     if (alpha := split_alpha(image)[1]) is not None:
         white &= alpha[..., 0] >= full_scale(alpha.dtype) / 2
     if not white.any():

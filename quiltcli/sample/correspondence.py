@@ -17,7 +17,7 @@ def tone_maps(
     source: Array, target: Array, match: str, fit: bool, blur: int
 ) -> tuple[Array, Array]:
     """Correspondence maps from two pictures' features. With `fit`, in the source's tones."""
-    target, seen = _flattened(target)
+    target, seen = flattened(target)
     if match == "colour":
         source, target = to_rgb8(source), to_rgb8(target)
     else:
@@ -28,7 +28,7 @@ def tone_maps(
     return source, _fitted(_sharpened(target, 8 * blur), seen, smooth) if fit else target
 
 
-def _flattened(features: Array) -> tuple[Array, Array]:
+def flattened(features: Array) -> tuple[Array, Array]:
     """The colours over their own mean, so that transparency is not black; and what is visible."""
     colour, alpha = split_alpha(features)
     if alpha is None:

@@ -16,8 +16,9 @@ from quiltcli.raster.sizes import as_wrap, output_shape, require_room
 from quiltcli.recipes.blocks import Blocks
 from quiltcli.recipes.filling import fill_hole
 from quiltcli.recipes.mending import mending_options
+from quiltcli.recipes.surroundings import embedded, surroundings
 from quiltcli.rendering.result import Result
-from quiltcli.sample.checks import as_image, as_mask
+from quiltcli.sample.checks import as_image, as_list, as_mask, require_same_size
 from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import prepare
 from quiltcli.sample.straightening import framed_shape
@@ -25,6 +26,7 @@ from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner
 
 MOSTLY = 0.7  # a larger hole suggests an inverted mask
+NEARLY_ALL, SLOW = 0.98, 200_000  # so many pixels from so little take long, and are only noise
 
 
 def fill(
@@ -39,10 +41,11 @@ def fill(
     runner: Runner | None = None,
     **options: Unpack[Keywords],
 ) -> Result:
-    """Fill the white area of `mask`, or else what is transparent, with texture.
+    """Fill the white area of `mask`, or else what is transparent or NaN, with texture.
 
     It comes from the rest of the image, or from `sample`. Pixels further than one overlap from the
-    hole do not change. `extend` first adds so many pixels all round, or (left, top, right, bottom),
+    hole do not change, and with `level` none outside it.
+    `extend` first adds so many pixels all round, or (left, top, right, bottom),
     as a hole. With `tile`, an image that wraps still does. The rest is as in `synthesize`.
     """
     chosen, pixels = replace(mending_options(options), fit=False), as_image(image, Input.IMAGE)
@@ -54,6 +57,23 @@ def fill(
     shape, inset = extended(own, margins), (margins[0][0], margins[1][0])
     require_room(shape, pixels, 16)
     hole = _hole(Meaning.asked(chosen.packed).without_data(pixels), mask, shape != own)
+    notes = _hole_notes(pixels, hole, mask, chosen) if sample is None else ()
+    plain = sample is None and shape == shape_of(pixels) and chosen.habits.follows_study
+    if plain and not any(wrap) and (area := surroundings(hole, sample_mask, chosen)):
+        others = (
+            [as_image(each, Input.MATCH_MAP) for each in as_list(match_on)] if len(match_on) else []
+        )
+        for which, each in zip(Input.MATCH_MAP.each(len(others)), others):
+            require_same_size(each, which, shape, Input.IMAGE)
+        part = fill(
+            pixels[area],
+            hole[area],
+            sample_mask=None if sample_mask is None else np.asarray(sample_mask)[area],
+            match_on=[each[area] for each in others],
+            runner=runner,
+            **options,
+        )
+        return embedded(part, area, image, notes)
     if sample is None:
         rest = prepare(image, chosen, sample_mask, match_on, Input.IMAGE)
         hole = ~rest.framed_mask(~hole)
@@ -64,16 +84,11 @@ def fill(
     else:
         study, (base, other) = _with_other_sample(sample, image, chosen, sample_mask)
         blocks, onto = Blocks(study.sample, study, chosen), placed(base, inset, shape)
-    notes = []
-    if mask is not None and sample is None and (share := hole.mean()) > MOSTLY:
-        notes.append(
-            f"The mask makes {share:.0%} of the picture a hole. White should mark the hole."
-        )
     hole = blocks.area(np.pad(hole, margins, constant_values=True))
     decision = fill_hole(
         blocks.study, hole, wrap, blocks.corner(inset), other, blocks.options, runner
     )
-    decision = replace(decision, notes=(*decision.notes, *notes))
+    decision = replace(decision, notes=decision.notes + notes)
     return blocks.enlarged(decision, shape, inset).rendered(onto)
 
 
@@ -103,12 +118,27 @@ def _hole(image: Array, mask: Array | None, optional: bool) -> Array:
     alpha = split_alpha(image)[1]
     hole = np.zeros(shape_of(image), bool)
     hole = hole if alpha is None else alpha[..., 0] < full_scale(alpha.dtype)
+    if image.dtype.kind == "f":
+        hole = hole | np.isnan(image).any(axis=2)
     if hole.all() or not (optional or hole.any()):
         raise OptionError(
             f"There is no hole to fill: {'all' if hole.all() else 'none'} of ",
             *(Input.IMAGE, " is transparent. Give a --mask."),
         )
     return hole
+
+
+def _hole_notes(image: Array, hole: Array, mask: Array | None, options: Options) -> tuple[str, ...]:
+    if (share := np.count_nonzero(hole) / hole.size) <= MOSTLY:
+        return ()
+    if mask is not None:
+        return (f"The mask makes {share:.0%} of the picture a hole. White should mark the hole.",)
+    if not Meaning.asked(options.packed).transparent(image):
+        return ()
+    cause = f"any alpha below full is hole, which is {share:.1%} of "
+    if share > NEARLY_ALL and hole.size > SLOW and options.habits.follows_study:
+        raise OptionError("Too little is left: ", cause, Input.IMAGE, ". Give a --mask.")
+    return (f"Without a --mask, {cause}the picture.",)
 
 
 def _with_other_sample(

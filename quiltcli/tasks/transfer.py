@@ -12,13 +12,14 @@ from quiltcli.errors import Input, OptionError
 from quiltcli.options import MATCHES, Keywords, Match, Options, Tile, check_choice, check_number
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
-from quiltcli.raster.pixels import full_scale, harmonise, split_alpha, with_depth
+from quiltcli.raster.pixels import full_scale, harmonise, luminance, split_alpha, with_depth
 from quiltcli.raster.resize import resize, resize_nearest
 from quiltcli.raster.sizes import as_wrap, output_shape, require_room
 from quiltcli.recipes.passes import alpha_schedule, detail_of, make_pass, run_passes
 from quiltcli.rendering.result import Decision, Result
+from quiltcli.rendering.shading import lacks_tones, shaded
 from quiltcli.sample.checks import as_image, as_mask, require_same_size
-from quiltcli.sample.correspondence import is_painted, label_maps, tone_maps, value_maps
+from quiltcli.sample.correspondence import flattened, is_painted, label_maps, tone_maps, value_maps
 from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import Sample, prepare
 from quiltcli.study.findings import Study
@@ -43,6 +44,7 @@ def transfer(
     alpha: float | Sequence[float] | None = None,
     match: Match | None = None,
     strength: float = 0.5,
+    shade: float = 0,
     source_guide: Array | None = None,
     target_guide: Array | None = None,
     mask: Array | None = None,
@@ -57,13 +59,14 @@ def transfer(
     A patch costs α·(overlap + previous pass) + (1 − α)·correspondence. `alpha` is one value or one
     a pass, and each pass's patch is `shrink` times the last. `match` says what corresponds, unless
     two guides are given: painted labels, or values such as depths.
-    `strength` runs from 0, mostly texture, to 1, mostly
-    target. Only the white of `mask` is redrawn. The other arguments are as in `synthesize`.
+    `strength` runs from 0, mostly texture, to 1, mostly target. `shade`, up to 1, adds the light
+    and dark that the texture lacks, to the image alone. Only the white of `mask` is redrawn.
+    The other arguments are as in `synthesize`.
     """
     chosen, wrap = Options(**options).without_pieces("A transfer"), as_wrap(tile)
     favoured, match = chosen.habits.favours_target, match or chosen.habits.match
     check_choice("--match", match, MATCHES)
-    check_transfer(shrink, strength, source_guide, target_guide)
+    check_transfer(shrink, strength, shade, source_guide, target_guide, chosen)
     alphas = alpha_schedule(alpha, passes, chosen.habits.alpha_rise)
     picture = as_image(target, Input.TARGET)
     shape = output_shape(shape_of(picture), ratio, size, 1)
@@ -75,11 +78,11 @@ def transfer(
             raise OptionError("The white area of ", Input.MASK, " vanishes at this size.")
     texture = prepare(np.asarray(source), chosen, sample_mask, kind=Input.SOURCE)
 
+    seen = resize(features_of([texture.treatment.meaning.without_data(picture)])[0], shape)
     settings = _first_settings(chosen, Study(texture), shape, wrap)
     if source_guide is None or target_guide is None:
-        wanted = resize(features_of([texture.treatment.meaning.without_data(picture)])[0], shape)
         blur = max(1, round(min(settings.patch) / FIRST_PATCH))
-        offered, wanted = tone_maps(texture.upright[0], wanted, match, favoured, blur)
+        offered, wanted = tone_maps(texture.upright[0], seen, match, favoured, blur)
     else:
         offered, wanted = _guides(source_guide, target_guide, texture, picture, shape, favoured)
         match = None
@@ -97,19 +100,42 @@ def transfer(
         _finish(plan, texture, settings, picture, area)
         for plan in plans[0 if keep_passes else -1 :]
     ]
+    if shade or (favoured and match and not chosen.keep_palette):
+        tones = luminance(flattened(seen)[0])
+        if shade:
+            results = [
+                replace(
+                    each,
+                    image=shaded(as_image(each.image, Input.IMAGE), tones, shade, area).reshape(
+                        each.image.shape
+                    ),
+                )
+                for each in results
+            ]
+        elif lacks_tones(luminance(texture.upright[0]), tones):
+            note = "The texture has too little light and dark for this target. Try --shade 0.25."
+            results[-1] = replace(results[-1], notes=(*results[-1].notes, note))
     used: dict[str, object] = {"match": match or "guides", "strength": strength, "shrink": shrink}
-    used["passes"] = len(alphas)
+    used |= {"passes": len(alphas), "shade": shade}
     used |= {"alpha": alphas, "patch_sizes": [[*each.settings.patch[::-1]] for each in schedule]}
     kept = tuple(result.image for result in results) if keep_passes else ()
     return replace(results[-1], settings=results[-1].settings | used, passes=kept)
 
 
 def check_transfer(
-    shrink: float, strength: float, source_guide: object, target_guide: object
+    shrink: float,
+    strength: float,
+    shade: float,
+    source_guide: object,
+    target_guide: object,
+    options: Options,
 ) -> None:
     """Refuse what is wrong whatever the pictures are."""
     check_number("--shrink", shrink, 0, 1, above=True)
     check_number("--strength", strength, 0, 1)
+    check_number("--shade", shade, 0, 1)
+    if shade and options.keep_palette:
+        raise OptionError("--shade makes new colours, so it cannot go with --keep-palette.")
     if (source_guide is None) != (target_guide is None):
         raise OptionError("--source-guide and --target-guide go together. Give both.")
 

@@ -7,7 +7,7 @@ import numpy as np
 from quiltcli.maps.material import Map, channel, normal_of
 from quiltcli.maps.normals import slopes_of
 from quiltcli.raster.arrays import Array, shape_of
-from quiltcli.raster.pixels import split_alpha, to_rgb8
+from quiltcli.raster.pixels import BYTE, split_alpha, to_rgb8
 from quiltcli.raster.warp import Warp
 
 LARGEST_TILE = 2048
@@ -27,11 +27,13 @@ def lit_preview(maps: Sequence[Map]) -> Array:
         return Warp.resizing(shape_of(image), shape, (True, True)).apply(image)
 
     slopes = []
-    if (height := channel(maps, "height")) is not None:
+    height, normal = channel(maps, "height"), normal_of(maps)
+    # Eight bits of height light up as terraces, so normals are better alone.
+    if height is not None and not (normal and height.dtype == BYTE):
         plane = np.nan_to_num(fitted(height.astype(np.float32))[..., 0], posinf=0, neginf=0)
         rises = np.stack([np.roll(plane, -1, axis) - np.roll(plane, 1, axis) for axis in (0, 1)])
         slopes.append(rises * (STEEPNESS / (float(abs(rises).mean()) or 1)))
-    if normal := normal_of(maps):
+    if normal:
         slopes.append(np.stack(slopes_of(fitted(normal[0]), normal[1])))
     down, across = np.mean(slopes, axis=0) if slopes else np.zeros((2, *shape), np.float32)
     facing = (LIGHT[2] - down * LIGHT[0] - across * LIGHT[1]) / np.sqrt(1 + down**2 + across**2)

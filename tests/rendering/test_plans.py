@@ -75,8 +75,8 @@ def rewritten(data, **changes):
 
 
 def test_a_newer_plan_says_so():
-    data = rewritten(stored(synthesize(texture(), 1).plan), quilt_plan=np.int32(3))
-    with pytest.raises(QuiltError, match="version 3"):
+    data = rewritten(stored(synthesize(texture(), 1).plan), quilt_plan=np.int32(4))
+    with pytest.raises(QuiltError, match="version 4"):
         load_plan(io.BytesIO(data))
 
 

@@ -9,7 +9,11 @@ PARAMETERS = [
     flags.inputs("IMAGE..."),
     *flags.section(
         "Common",
-        flags.file("--mask", "White marks the hole.  [default: what is transparent]", "MASK"),
+        flags.file(
+            "--mask",
+            "White marks the hole.  [default: what is transparent, or has no data]",
+            "MASK",
+        ),
         flags.file("--from sample", "Take the texture from another picture.", "SAMPLE"),
         flags.flag(
             "--extend", "Add so many pixels around the picture, and fill them.", parsers.MARGINS
@@ -42,5 +46,6 @@ def fill() -> None:
       quilt fill wall.png --mask hole.png
       quilt fill sky.png --extend 200,0,200,0 --level
 
-    Pixels further than one overlap from the hole do not change. The tolerance defaults to 0.1.
+    Pixels further than one overlap from the hole do not change, and with --level none
+    outside it. The tolerance defaults to 0.1.
     """

@@ -13,6 +13,13 @@ PARAMETERS = [
     *flags.section(
         "Common",
         flags.flag("--strength", "0 is mostly texture, 1 mostly target.", NUMBER, default=0.5),
+        flags.flag(
+            "--shade",
+            "Add the light and dark that the texture lacks, from 0 to 1.",
+            NUMBER,
+            default=0,
+            metavar="AMOUNT",
+        ),
         flags.ratio("target", 1),
         flags.SIZE,
         flags.OUTPUT,

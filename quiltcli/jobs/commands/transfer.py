@@ -16,7 +16,8 @@ from quiltcli.wavefront.runner import Runner
 
 def jobs(request: Request) -> list[Job]:
     flags, source, planned = request.flags, request.flags["source"], []
-    check_transfer(flags["shrink"], flags["strength"], flags["source_guide"], flags["target_guide"])
+    guides = flags["source_guide"], flags["target_guide"]
+    check_transfer(flags["shrink"], flags["strength"], flags["shade"], *guides, request.options)
     if flags["mask"]:
         request.refuse_plan("--mask")
     passes = len(alpha_schedule(flags["alpha"], flags["passes"]))
@@ -46,6 +47,7 @@ def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
         alpha=flags["alpha"],
         match=flags["match"],
         strength=flags["strength"],
+        shade=flags["shade"],
         source_guide=inputs.get(Input.SOURCE_GUIDE),
         target_guide=inputs.get(Input.TARGET_GUIDE),
         mask=inputs.get(Input.MASK),
