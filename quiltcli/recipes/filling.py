@@ -1,14 +1,10 @@
 """Patches over a hole."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from quiltcli.engine.settings import Settings
 from quiltcli.engine.setup import Setup, set_up
 from quiltcli.engine.stage import Guidance
 from quiltcli.engine.tuning import ring_room, tune
@@ -19,11 +15,9 @@ from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, placed, shape_of, 
 from quiltcli.raster.pixels import full_scale
 from quiltcli.recipes.mending import Gap, lines_over, mend
 from quiltcli.rendering.result import Decision
-from quiltcli.sample.guess import continued, depth_of, described, is_even
-from quiltcli.sample.prepared import Sample
+from quiltcli.sample.guess import Variety, continued, depth_of, described
 from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, running
-from quiltcli.wavefront.threads import side_by_side
 
 TINY_PATCH, MANY_TINY = 12, 5000
 SHARES = 0.9, 0.45  # of the hole's depth: each pass's patch
@@ -33,40 +27,44 @@ OVERLAP, GUESS, EVEN_GUESS, MEMORY = 20, 6, 1, 4
 NEARBY = 3  # levels that a source differs by, for each depth of the hole that it is away
 
 
-def fill_hole(
-    study: Study,
-    hole: Array,
-    wrap: Wrap,
-    inset: Pair,
-    other: Array | None,
-    options: Options,
-    runner: Runner | None,
-) -> Decision:
-    """The hole is in the sample, which lies at `inset`; or in a picture of `other` features."""
-    shape, own = shape_of(hole), study.sample.atlas.shapes[0]
-    room = ring_room(shape, wrap, options)
-    room = min(room[0], shape[0]), min(room[1], shape[1])
-    fixed = None
-    if not hole.any():
-        raise OptionError("There is no hole to fill: ", Input.MASK, " is outside --corners.")
-    if options.habits.follows_study:
-        study, ground = _without_ground(study, hole) if other is None else (study, None)
-        fixed = ~hole if options.level else ground
+@dataclass(frozen=True)
+class Hole:
+    study: Study
+    area: Array
+    wrap: Wrap
+    inset: Pair  # where the sample lies around it
+    other: Array | None  # or else the features of the picture that it is in
 
-    def prepared(options: Options) -> tuple[Setup, Gap]:
-        if other is None:
+    def prepared(
+        self, options: Options, fixed: Array | None, usual: int | None = None
+    ) -> tuple[Setup, Gap]:
+        """With a `usual` patch, nothing needs to be found about the sample."""
+        study, shape, own = self.study, shape_of(self.area), self.study.sample.atlas.shapes[0]
+        room = ring_room(shape, self.wrap, options)
+        room = min(room[0], shape[0]), min(room[1], shape[1])
+        if self.other is None and usual is None:
             banded = shape[1] > own[1], shape[0] > own[0]
-            setup = set_up(options, study, shape, wrap, room, in_place=True, banded=banded)
+            setup = set_up(options, study, shape, self.wrap, room, in_place=True, banded=banded)
         else:
-            setup = Setup(options, study, study.sample, *tune(options, study, room))
-        _check_effort(setup, hole, options)
-        lines = lines_over(hole, setup.settings, wrap)
-        return setup, Gap(hole, wrap, lines, inset, other, fixed=fixed)
+            setup = Setup(options, study, study.sample, *tune(options, study, room, usual))
+            setup = replace(setup, found=study.report() if self.other is None else {})
+        _check_effort(setup, self.area, options)
+        lines = lines_over(self.area, setup.settings, self.wrap)
+        return setup, Gap(self.area, self.wrap, lines, self.inset, self.other, fixed=fixed)
 
+
+def fill_hole(hole: Hole, options: Options, runner: Runner | None) -> Decision:
+    if not hole.area.any():
+        raise OptionError("There is no hole to fill: ", Input.MASK, " is outside --corners.")
+    guided, ground = options.habits.follows_study, None
+    if guided and hole.other is None:
+        study, ground = _without_ground(hole.study, hole.area)
+        hole = replace(hole, study=study)
+    fixed = ~hole.area if guided and options.level else ground
     with running(options, runner) as run:
-        if other is not None or not options.habits.follows_study:
-            return next(mend(*prepared(options), run))
-        return _guided(prepared, study.sample, hole, wrap, inset, options, run)
+        if guided and hole.other is None:
+            return _guided(hole, fixed, options, run)
+        return next(mend(*hole.prepared(options, fixed), run))
 
 
 def _without_ground(study: Study, hole: Array) -> tuple[Study, Array | None]:
@@ -81,60 +79,48 @@ def _without_ground(study: Study, hole: Array) -> tuple[Study, Array | None]:
     return Study(sample.without(ground)), ground
 
 
-def _guided(
-    prepared: Callable[[Options], tuple[Setup, Gap]],
-    sample: Sample,
-    hole: Array,
-    wrap: Wrap,
-    inset: Pair,
-    options: Options,
-    run: Runner,
-) -> Decision:
+def _guided(hole: Hole, fixed: Array | None, options: Options, run: Runner) -> Decision:
     """Each pass follows a guess of the whole hole, and the pass before."""
-    shape, depth, own = (
-        shape_of(hole),
-        depth_of(hole, wrap),
-        ~hole[window(inset, sample.atlas.shapes[0])],
+    sample, shape, depth = hole.study.sample, shape_of(hole.area), depth_of(hole.area, hole.wrap)
+    own, in_place = (
+        ~hole.area[window(hole.inset, sample.atlas.shapes[0])],
+        shape == sample.atlas.shapes[0],
     )
-
-    def guess() -> tuple[Array, Array]:
-        offered = described(sample.upright[0], own)
-        return offered, continued(placed(offered, inset, shape), ~hole, depth, wrap)
-
-    parts: list[Callable[[], Any]] = [partial(prepared, options), guess]
-    (setup, gap), (offered, wanted) = side_by_side(lambda part: part(), parts, run.workers)
-    seen = own if sample.usable is None else sample.usable
-    passes, even = [(setup, gap)], is_even(sample.upright[0], seen, min(setup.settings.patch) // 2)
-    even = even or setup.alignment is not None
-    if not even and options.method.patch_size == "auto" and not options.adaptive:
-        passes = [prepared(each) for each in _shrinking(options, setup.settings, depth, hole)]
-    if not even and shape == sample.atlas.shapes[0]:
+    variety = Variety.of(sample.upright[0], own if sample.usable is None else sample.usable)
+    # A pattern under uneven light still has an even grain.
+    passes = [] if all(variety) and in_place else [hole.prepared(options, fixed)]
+    varied = variety.tone and not (passes and passes[0][0].alignment)
+    if varied and options.method.patch_size == "auto":
+        free = replace(options, balance=options.balance or 0, max_copy=options.max_copy or 1)
+        free = replace(free, candidates=options.candidates or 1)
+        passes = [hole.prepared(free, fixed, side) for side in _sides(depth, hole.area, own)]
+    passes = passes or [hole.prepared(options, fixed)]
+    offered = described(sample.upright[0], own)
+    wanted = continued(placed(offered, hole.inset, shape), ~hole.area, depth, hole.wrap)
+    if varied and in_place:
         offered, wanted = (
-            np.dstack([each, _whereabouts(hole, depth)]) for each in (offered, wanted)
+            np.dstack([each, _whereabouts(own, depth)]) for each in (offered, wanted)
         )
-    sample = setup.sample
+    sample = passes[0][0].sample
     guidance = Guidance(
-        sample.atlas.stack([offered]), wanted, EVEN_GUESS if even else GUESS, OVERLAP
+        sample.atlas.stack([offered]), wanted, GUESS if varied else EVEN_GUESS, OVERLAP
     )
     run.expect(sum(len(gap.layout(setup.settings.patch)) for setup, gap in passes))
     for setup, gap in passes[:-1]:
         plan = next(mend(setup, gap, run, guidance=guidance)).plan
-        before = gather(plan, sample.features, placed(sample.upright[0], inset, shape).copy())
+        before = gather(plan, sample.features, placed(sample.upright[0], hole.inset, shape).copy())
         guidance = guidance._replace(before=before, memory=MEMORY)
     return next(mend(*passes[-1], run, guidance=guidance))
 
 
-def _shrinking(options: Options, usual: Settings, depth: int, hole: Array) -> list[Options]:
+def _sides(depth: int, hole: Array, known: Array) -> list[int]:
     """Patches from about the hole's depth down, while the search stays quick."""
-    least = max(
-        LEAST_PATCH, math.isqrt(hole.size) // SEARCHED, math.isqrt(int(hole.sum()) // MOST_CELLS)
+    cells = math.isqrt(int(np.count_nonzero(hole)) // MOST_CELLS)
+    least, most = (
+        max(LEAST_PATCH, math.isqrt(known.size) // SEARCHED, cells),
+        max(min(known.shape) // 4, 2),
     )
-    sides = [min(max(round(share * depth), least), *usual.patch) for share in SHARES]
-    options = replace(options, balance=options.balance or 0, max_copy=options.max_copy or 1)
-    options = replace(options, candidates=options.candidates or 1)
-    if options.overlap is not None and np.max(options.overlap) >= 1:
-        sides = [min(max(side, 2 * int(np.max(options.overlap))), *usual.patch) for side in sides]
-    return [replace(options, patch_size=side) for side in dict.fromkeys(sides)]
+    return [*dict.fromkeys(min(max(round(share * depth), least), most) for share in SHARES)]
 
 
 def _whereabouts(hole: Array, depth: int) -> Array:

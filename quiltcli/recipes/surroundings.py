@@ -1,4 +1,4 @@
-"""A small hole in a large picture is filled from the part around it."""
+"""A small hole is filled from the part around it."""
 
 from dataclasses import replace
 
@@ -12,23 +12,32 @@ from quiltcli.raster.windows import Window
 from quiltcli.rendering.result import Result
 from quiltcli.sample.atlas import Atlas
 from quiltcli.sample.checks import as_image, as_mask
+from quiltcli.sample.features import features_of
+from quiltcli.sample.guess import Variety
 
-LARGE = 1_000_000  # pixels
-AROUND, LEAST_AROUND = 2, 300  # times the hole's side, and pixels
+LARGE = 1_000_000  # pixels. All of a smaller texture is worth searching; of a photograph, not
+AROUND = 1  # times the hole's side
+LEAST_AROUND = 90, 300  # pixels, in a small picture and in a large one
 
 
-def surroundings(hole: Array, sample_mask: Array | None, options: Options) -> Window | None:
+def surroundings(
+    image: Array, hole: Array, sample_mask: Array | None, options: Options
+) -> Window | None:
     """That part, if it is much less than all and most of it may be copied."""
-    if hole.size < LARGE or options.corners is not None or options.scale not in (None, 1):
+    if options.corners is not None or options.scale not in (None, 1):
         return None
     rows, columns = (np.flatnonzero(hole.any(axis=k)) for k in (1, 0))
-    margin = max(AROUND * int(np.ptp(rows)), AROUND * int(np.ptp(columns)), LEAST_AROUND)
+    margin = max(
+        AROUND * int(np.ptp(rows)), AROUND * int(np.ptp(columns)), LEAST_AROUND[hole.size > LARGE]
+    )
     if (patch := options.method.patch_size) != "auto":
         margin += 2 * max(as_pair(patch))
     down, across = (
         slice(max(int(each[0] - margin), 0), int(each[-1] + margin)) for each in (rows, columns)
     )
     if 2 * hole[down, across].size > hole.size:
+        return None
+    if hole.size <= LARGE and not all(Variety.of(features_of([image])[0], ~hole)):
         return None
     if sample_mask is not None:
         usable = as_mask(sample_mask, Input.SAMPLE_MASK, shape_of(hole), Input.IMAGE)

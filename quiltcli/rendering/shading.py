@@ -11,7 +11,7 @@ FEW_TONES = 0.3  # of the target's relative contrast, in the texture seen from a
 
 
 def _relative(tones: Array, area: Array | None) -> Array:
-    blurred = box_mean(box_mean(16 * tones.astype(np.int32), 2), 2) + 16 * LIFT
+    blurred = box_mean(box_mean(16 * tones.astype(np.int32), 2), 1) + 16 * LIFT
     some = blurred if area is None else blurred[area]
     return blurred / (some.sum(dtype=np.int64) / some.size)
 

@@ -1,11 +1,12 @@
 """A guess at what a hole held: its colour and its grain, continued from all around it."""
 
 import math
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from quiltcli.raster._kernels import shrink
-from quiltcli.raster.arrays import Array, Wrap, dilate, padded, shape_of
+from quiltcli.raster.arrays import Array, Wrap, dilate, padded
 from quiltcli.raster.membrane import enlarged
 from quiltcli.raster.pixels import luminance
 from quiltcli.sample.features import deviation
@@ -17,7 +18,8 @@ RAYS = [ray for k in (-1, -0.5, -0.25, 0, 0.25, 0.5) for ray in ((1, k), (-k, 1)
 BEYOND = 3  # reduced pixels past the rim, over which a line that enters the hole is seen
 ALIKE = 40  # the squared difference that two ends of a line may have by chance
 ONE_SIDED = 300  # what a line costs that has no other end
-EVEN = 0.5  # a texture's tone varies from block to block by this share of its grain at most
+PARTS, LEAST_PART = 10, 12  # each way, that are compared; and the pixels of one
+EVEN, EVEN_GRAIN = 0.6, 0.42  # a texture's parts differ by so much of its contrast and its grain
 
 
 def depth_of(hole: Array, wrap: Wrap) -> int:
@@ -50,16 +52,29 @@ def described(features: Array, known: Array) -> Array:
     return np.dstack([_means(features, known, SMOOTH), grain])
 
 
-def is_even(features: Array, known: Array, block: int) -> bool:
-    """Whether it is a texture, which looks the same everywhere, and no photograph."""
-    block = max(min(block, min(shape_of(features)) // 4), 1)
-    rows, columns = (n // block * block for n in shape_of(features))
-    shape = rows // block, block, columns // block, block
-    whole = known[:rows, :columns].reshape(shape).all(axis=(1, 3))
-    if np.count_nonzero(whole) < 3:
-        return True
-    between = deviation(shrink(features, block)[whole][None])
-    return between <= EVEN * deviation(features[known][:: 1 + known.size // 65536][None])
+class Variety(NamedTuple):
+    """Whether a picture's tone and its grain change from place to place, as no texture's do."""
+
+    tone: bool
+    grain: bool
+
+    @classmethod
+    def of(cls, features: Array, known: Array) -> Self:
+        stride = 1 + min(known.shape) // 200
+        block = max(min(known.shape) // stride // PARTS, LEAST_PART)
+        here, beside = (features[::stride, k : known.shape[1] - 1 + k : stride] for k in (0, 1))
+        slopes = abs(luminance(here).astype(np.int16) - luminance(beside)).astype(np.uint8)
+        seen = known[::stride, :-1:stride] & known[::stride, 1::stride]
+        if min(seen.shape) < 2 * block:
+            return cls(False, False)
+        whole = shrink(seen[..., None] * np.uint8(255), block)[..., 0] == 255
+        if np.count_nonzero(whole) < 3:
+            return cls(False, False)
+        tones, grains = (
+            shrink(each, block)[whole][None] for each in (here, 4 * slopes.clip(0, 63))
+        )
+        contrast, grain = deviation(here[seen][None]), grains.sum() / grains.size
+        return cls(deviation(tones) > EVEN * contrast, deviation(grains) > EVEN_GRAIN * grain + 1)
 
 
 def continued(values: Array, known: Array, depth: int, wrap: Wrap) -> Array:

@@ -14,7 +14,7 @@ from quiltcli.raster.arrays import Array, Pair, placed, shape_of
 from quiltcli.raster.pixels import full_scale, harmonise, split_alpha
 from quiltcli.raster.sizes import as_wrap, output_shape, require_room
 from quiltcli.recipes.blocks import Blocks
-from quiltcli.recipes.filling import fill_hole
+from quiltcli.recipes.filling import Hole, fill_hole
 from quiltcli.recipes.mending import mending_options
 from quiltcli.recipes.surroundings import embedded, surroundings
 from quiltcli.rendering.result import Result
@@ -59,7 +59,7 @@ def fill(
     hole = _hole(Meaning.asked(chosen.packed).without_data(pixels), mask, shape != own)
     notes = _hole_notes(pixels, hole, mask, chosen) if sample is None else ()
     plain = sample is None and shape == shape_of(pixels) and chosen.habits.follows_study
-    if plain and not any(wrap) and (area := surroundings(hole, sample_mask, chosen)):
+    if plain and not any(wrap) and (area := surroundings(pixels, hole, sample_mask, chosen)):
         others = (
             [as_image(each, Input.MATCH_MAP) for each in as_list(match_on)] if len(match_on) else []
         )
@@ -85,9 +85,8 @@ def fill(
         study, (base, other) = _with_other_sample(sample, image, chosen, sample_mask)
         blocks, onto = Blocks(study.sample, study, chosen), placed(base, inset, shape)
     hole = blocks.area(np.pad(hole, margins, constant_values=True))
-    decision = fill_hole(
-        blocks.study, hole, wrap, blocks.corner(inset), other, blocks.options, runner
-    )
+    place = Hole(blocks.study, hole, wrap, blocks.corner(inset), other)
+    decision = fill_hole(place, blocks.options, runner)
     decision = replace(decision, notes=decision.notes + notes)
     return blocks.enlarged(decision, shape, inset).rendered(onto)
 

@@ -10,6 +10,7 @@ from contextlib import chdir
 from pathlib import Path
 
 import quiltcli
+from quiltcli.raster.arrays import box_mean
 from quiltcli.study.lattice.finder import find_lattice
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
@@ -18,6 +19,7 @@ import numpy as np
 import quality as measures
 import searches
 from PIL import Image, ImageOps
+from support import disc, load, save
 from timing import compare, ratio
 
 SAMPLES = Path(__file__).resolve().parents[2] / "samples"
@@ -148,6 +150,32 @@ def masonry(pictures, rounds):
     ratio("ten times the area: times the time", tenfold.seconds / small.seconds)
 
 
+def fills(pictures, rounds):
+    """Three holes in a photograph, against G'MIC's inpaint_matchpatch"""
+    gmic(SAMPLES / "coffee.jpg")
+    photo, times, errors = np.asarray(Image.open(SAMPLES / "coffee.jpg")), [], []
+    for centre in ((70, 520), (300, 110), (340, 470)):
+        hole = disc(photo.shape, centre, 38)
+        save("in.png", photo * ~hole[..., None]), save("hole.png", hole * np.uint8(255))
+        commands = {
+            "quilt": [QUILT, "fill", "in.png", "--mask", "hole.png", "--level", "-o", "quilt.png"],
+            "G'MIC": [
+                "gmic",
+                "in.png",
+                "hole.png",
+                "inpaint_matchpatch[0]",
+                "[1]",
+                "-o[0]",
+                "peer.png",
+            ],
+        }
+        times.append([each.seconds for each in compare(commands, rounds).values()])
+        gaps = (load(name).astype(np.int32) - photo for name in ("quilt.png", "peer.png"))
+        errors.append([abs(box_mean(16 * gap, 6))[hole].mean() for gap in gaps])
+    ratio("times as fast as G'MIC", np.divide(*np.sum(times, axis=0)[::-1]))
+    ratio("blurred error over G'MIC's", np.divide(*np.sum(errors, axis=0)))
+
+
 def lattice(pictures, rounds):
     """The search for a lattice, as a percentage of a whole run that finds none"""
     nearly = (SAMPLES / f"{name}.png" for name in ("rock", "wall", "wood", "brick"))
@@ -221,6 +249,7 @@ PARTS = {
         transfer,
         materials,
         masonry,
+        fills,
         lattice,
         batch,
         scale,

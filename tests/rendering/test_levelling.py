@@ -117,7 +117,7 @@ def test_pale_paper_gets_a_note_and_its_two_cures_work():
 def test_a_levelled_fill_leaves_no_patch_in_a_sky_and_spares_the_distance():
     sky = (np.linspace(60, 220, 160)[:, None] + noise(160, 160, levels=3)).astype(np.uint8)
     hole = disc(sky.shape, (80, 80), 45)
-    plain, levelled = (fill(sky * ~hole, hole, level=level) for level in (False, True))
+    plain, levelled = fill(sky * ~hole, hole, preset="paper"), fill(sky * ~hole, hole, level=True)
     assert abs(plain.image.astype(int) - sky)[hole].mean() > 3
     assert abs(levelled.image.astype(int) - sky)[hole].mean() < 1.5
     kept = levelled.source_map[..., 0] < 0

@@ -127,7 +127,7 @@ def test_variants_keep_the_border_and_differ_inside():
 def test_a_picture_that_is_nearly_all_hole_is_refused_with_its_share():
     image = np.dstack([noise(900, 900, 3), np.full((900, 900), 254, np.uint8)])
     image[:9, :9, 3] = 255
-    with pytest.raises(OptionError, match=r"(99\.9|100\.0)% is hole"):
+    with pytest.raises(OptionError, match=r"hole, which is (99\.9|100\.0)%"):
         fill(image)
 
 

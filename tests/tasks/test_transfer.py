@@ -108,3 +108,25 @@ def test_bad_requests_name_their_cause(options, words):
 
 def test_a_target_of_one_row_tiles():
     assert transfer(texture(), noise(1, 90), tile=True).image.shape == (1, 90, 3)
+
+
+def test_shade_adds_the_tones_that_a_texture_lacks():
+    dull, face = 120 + noise(96, 96, 3, levels=24), texture("astronaut", 160)
+    plain, shaded = (transfer(dull, face, shade=amount) for amount in (0, 0.25))
+    likeness = [
+        np.corrcoef(each.image.sum(2).ravel(), face.sum(2).ravel())[0, 1]
+        for each in (plain, shaded)
+    ]
+    assert likeness[1] > max(0.8, likeness[0] + 0.3)
+    assert "--shade" in plain.notes[0]
+    assert not shaded.notes
+    assert not transfer(texture(), face, 0.5).notes
+    assert np.array_equal(shaded.render(dull), plain.image)
+
+
+def test_shade_keeps_to_the_mask_and_is_checked():
+    face, area = texture("astronaut", 64), np.arange(64)[:, None] > np.arange(64)
+    assert np.array_equal(transfer(texture(), face, mask=area, shade=1).image[~area], face[~area])
+    for wrong in ({"shade": 1.5}, {"shade": 0.2, "keep_palette": True}):
+        with pytest.raises(OptionError, match="--shade"):
+            transfer(texture(), face, **wrong)
