@@ -6,7 +6,7 @@ Each format family is one module, imported when a file of its kind turns up. A m
 
 from quiltcli.images.picture import Header, Picture
 from quiltcli.images.reading import READABLE, decode, probe
-from quiltcli.images.writing import FORMATS, check_writable, encode
+from quiltcli.images.writing import FORMATS, check_writable, encode, in_curve_of
 
 __all__ = [
     "FORMATS",
@@ -16,5 +16,6 @@ __all__ = [
     "check_writable",
     "decode",
     "encode",
+    "in_curve_of",
     "probe",
 ]

@@ -1,14 +1,16 @@
 """DDS, at its largest level. Pillow unpacks the blocks, but takes minutes over plain pixels."""
 
 import struct
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
 
 from quiltcli.images import everyday
-from quiltcli.images.picture import Header, Picture
+from quiltcli.images.convert import grey_to_rgb
+from quiltcli.images.picture import Header, Picture, Tags
 from quiltcli.raster.arrays import Array, Pair
-from quiltcli.raster.pixels import with_depth
+from quiltcli.raster.pixels import BYTE, harmonise, with_depth
 
 HEADER_BYTES, DX10_BYTES = 128, 20
 HAS_ALPHA, FOUR_CC, PALETTE, GREY = 0x1, 0x4, 0x20, 0x20000
@@ -19,6 +21,7 @@ PLAIN |= {41: ("<f4", [0]), 54: ("<f2", [0]), 56: ("<u2", [0]), 61: ("u1", [0])}
 PLAIN |= {87: ("u1", BGRA), 91: ("u1", BGRA), 88: ("u1", [2, 1, 0]), 93: ("u1", [2, 1, 0])}
 AS_DXGI = {36: 11, 111: 54, 113: 10, 114: 41, 116: 2}
 WITHOUT_SRGB = {72: 71, 75: 74, 78: 77}
+SRGB = 29, 72, 75, 78, 91, 93, 99
 BC6H = 95, 96
 
 
@@ -31,6 +34,10 @@ def probe(file: BinaryIO, name: str) -> Header:
 
 
 def decode(data: bytes, name: str) -> Picture:
+    return replace(_unpacked(data, name), tags=Tags(srgb=_dxgi(data) in SRGB))
+
+
+def _unpacked(data: bytes, name: str) -> Picture:
     height, width = struct.unpack_from("<II", data, 12)
     flags, code, bits, *masks = struct.unpack_from("<I4sI4I", data, 80)
     kind, start = _dxgi(data), HEADER_BYTES + DX10_BYTES * (code == b"DX10")
@@ -63,7 +70,17 @@ def decode(data: bytes, name: str) -> Picture:
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
-    everyday.write(file, picture, extension)
+    pixels = picture.pixels
+    if pixels.dtype == BYTE and not picture.tags.srgb:
+        everyday.write(file, replace(picture, pixels=grey_to_rgb(pixels)), extension)
+        return
+    kind = 29 if pixels.dtype == BYTE else 56 if pixels.shape[2] == 1 else 11
+    pixels = pixels if kind == 56 else harmonise([pixels, np.zeros((1, 1, 4), pixels.dtype)])[0]
+    # The flags announce a size, a pitch and a pixel format.
+    file.write(struct.pack("<4s5I52x", b"DDS ", 124, 0x100F, *pixels.shape[:2], pixels[0].nbytes))
+    file.write(struct.pack("<II4s20xI16x", 32, FOUR_CC, b"DX10", 0x1000))
+    file.write(struct.pack("<5I", kind, 3, 0, 1, 0))
+    file.write(np.ascontiguousarray(pixels, PLAIN[kind][0]).data)
 
 
 def _dxgi(data: bytes) -> int:

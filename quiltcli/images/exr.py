@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from quiltcli.images.libraries import no_output, optional
-from quiltcli.images.picture import Header, Picture, first_frame_note
+from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
 from quiltcli.raster.arrays import Array, placed
 
 CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}
@@ -60,7 +60,9 @@ def decode(data: bytes, name: str) -> Picture:
     half = all(plane.dtype == np.float16 for plane in planes)
     pixels = np.stack(planes, axis=2, dtype=np.float16 if half else np.float32)
     shown = _displayed(pixels, part.header["dataWindow"], exr.parts[0].header["displayWindow"])
-    return Picture(shown, notes=tuple(notes), premultiplied=True)
+    primaries = part.header.get("chromaticities")
+    tags = Tags(chromaticities=None if primaries is None else tuple(map(float, primaries)))
+    return Picture(shown, notes=tuple(notes), premultiplied=True, tags=tags)
 
 
 def _displayed(pixels: Array, stored: Any, shown: Any) -> Array:
@@ -76,6 +78,8 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
     library = optional("EXR", extension)
     pixels = picture.pixels
     header = {"compression": library.ZIP_COMPRESSION, "type": library.scanlineimage}
+    if picture.tags.chromaticities:
+        header["chromaticities"] = picture.tags.chromaticities
     # The library ignores strides, so it must be handed contiguous arrays.
     names = CHANNEL_NAMES[pixels.shape[2]]
     channels: dict[str, Any]

@@ -3,6 +3,7 @@
 import re
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from quiltcli.images import everyday
 from quiltcli.images.convert import from_bits
 from quiltcli.images.orientation import from_exif, upright, upright_header
-from quiltcli.images.picture import Header, Picture
+from quiltcli.images.picture import Header, Picture, Tags
 
 ICC_PART = 65519  # the bytes of a profile that one segment holds
 DEFAULT_QUALITY = 95
@@ -34,14 +35,14 @@ def decode(data: bytes, name: str) -> Picture:
     bits, _, _, channels = _frame(data)
     cut = _without_end_marker(data)
     if bits == 8:
-        return everyday.decode(cut, name)
+        return replace(everyday.decode(cut, name), tags=_tags(data))
     from imagecodecs import jpeg8_decode
 
     if channels not in (1, 3):
         raise NotImplementedError(f"it has {channels} channels of {bits} bits")
     pixels = upright(from_bits(jpeg8_decode(data), 2**bits - 1), _orientation(data))
     profile = [body[14:] for kind, body in _segments(data) if body.startswith(b"ICC_PROFILE\0")]
-    return Picture(pixels, b"".join(profile))
+    return Picture(pixels, b"".join(profile), tags=_tags(data))
 
 
 def _segments(data: bytes) -> Iterator[tuple[int, bytes]]:
@@ -60,6 +61,15 @@ def _frame(data: bytes) -> tuple[int, ...]:
     raise ValueError("its header is broken")
 
 
+def _tags(data: bytes) -> Tags:
+    for kind, body in _segments(data):
+        if kind == 0xE0 and body.startswith(b"JFIF\0") and len(body) > 11:
+            unit, across, down = struct.unpack_from(">BHH", body, 7)
+            if across and down and (inch := {1: 1, 2: 2.54}.get(unit)):
+                return Tags((across * inch, down * inch))
+    return Tags()
+
+
 def _orientation(data: bytes) -> int:
     return from_exif(next((body for _, body in _segments(data) if body.startswith(b"Exif\0")), b""))
 
@@ -76,7 +86,10 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
     )
     icc, after_jfif = picture.icc or b"", 4 + int.from_bytes(data[4:6])
     parts = [icc[start : start + ICC_PART] for start in range(0, len(icc), ICC_PART)]
-    file.write(data[:after_jfif])
+    head = bytearray(data[:after_jfif])
+    if dpi := picture.tags.dpi:
+        struct.pack_into(">BHH", head, 13, 1, *(min(max(round(n), 1), 65535) for n in dpi))
+    file.write(head)
     for number, part in enumerate(parts, 1):
         file.write(
             struct.pack(">HH12sBB", 0xFFE2, len(part) + 16, b"ICC_PROFILE", number, len(parts))

@@ -1,10 +1,21 @@
 """A picture in memory, and what a file's header tells about it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from quiltcli.raster.arrays import Array
+
+
+class Tags(NamedTuple):
+    """What a file says of its pixels, for a result to say too."""
+
+    dpi: tuple[float, float] | None = None  # across and down
+    chromaticities: tuple[float, ...] | None = None  # EXR's
+    cicp: bytes | None = None  # PNG's
+    srgb: bool = False  # DDS's
+    unspecified: bool = False  # TIFF's last channel
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +34,7 @@ class Picture:
     spare: bool = False  # the last channel is data, not alpha
     signed: bool = False
     no_data: float | None = None
+    tags: Tags = field(default_factory=Tags)
 
     @property
     def voids(self) -> Array | None:

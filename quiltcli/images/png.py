@@ -9,12 +9,13 @@ from typing import BinaryIO
 import numpy as np
 
 from quiltcli.images.orientation import from_exif, upright, upright_header
-from quiltcli.images.picture import Header, Picture, first_frame_note
+from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
 from quiltcli.raster.arrays import Array, strips
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # By number of channels.
 PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
+INCH = 0.0254  # metres
 SUB_FILTER = 1
 MAX_PROFILE_BYTES = 1 << 26
 
@@ -55,7 +56,10 @@ def decode(data: bytes, name: str) -> Picture:
     icc = _profile(others[b"iCCP"]) if b"iCCP" in others else None
     if b"iCCP" in others and not icc:
         notes.append(f"{name} has a damaged ICC profile. Going on without it.")
-    return Picture(pixels, icc, tuple(notes))
+    *dots, unit = struct.unpack(">IIB", others.get(b"pHYs", b"")[:9].ljust(9, b"\0"))
+    across, down = (round(n * INCH, 1) for n in dots)
+    tags = Tags((across, down) if unit == 1 and across and down else None, cicp=others.get(b"cICP"))
+    return Picture(pixels, icc, tuple(notes), tags=tags)
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
@@ -68,6 +72,11 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
     file.write(SIGNATURE + _chunk(b"IHDR", header))
     if picture.icc:
         file.write(_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(picture.icc)))
+    if picture.tags.cicp:
+        file.write(_chunk(b"cICP", picture.tags.cicp))
+    if dpi := picture.tags.dpi:
+        dots = (min(round(n / INCH), 2**31 - 1) for n in dpi)
+        file.write(_chunk(b"pHYs", struct.pack(">IIB", *dots, 1)))
     compressor = isal_zlib.compressobj(1)
     for rows in strips(pixels):
         if packed := compressor.compress(_filtered(pixels[rows]).data):

@@ -1,4 +1,4 @@
-"""Photoshop's flattened picture. A fourth channel is alpha only if the layers say so."""
+"""Photoshop's flattened picture. The first further channel is alpha only if the layers say so."""
 
 import struct
 from dataclasses import replace
@@ -21,12 +21,29 @@ def probe(file: BinaryIO, name: str) -> Header:
 
 def decode(data: bytes, name: str) -> Picture:
     picture, position = everyday.decode(data, name, "Psd"), 26
+    channels, height, width, bits, mode = struct.unpack_from(">HIIHH", data, 12)
+    if channels <= (colours := {1: 1, 3: 3}.get(mode if bits == 8 else 0, channels)):
+        return replace(picture, spare=True)
+    # Pillow leaves further channels out, and then misreads the run-length coding of the others.
     for _ in ("colour table", "resources"):
         position += 4 + struct.unpack_from(">I", data, position)[0]
     section, layers, count = struct.unpack_from(">IIh", data.ljust(position + 10), position)
-    if np.atleast_3d(picture.pixels).shape[2] < 4 or not (section and layers and count < 0):
-        return replace(picture, spare=True)
+    planes, rows = data[position + section + 6 :], (colours + 1) * height
+    if data[position + section + 5]:
+        from imagecodecs import packbits_decode
+
+        lengths = np.frombuffer(planes, ">u2", channels * height)
+        planes = bytes(packbits_decode(planes[lengths.nbytes :][: int(lengths[:rows].sum())]))
+    pixels = (
+        np.frombuffer(planes, np.uint8, rows * width)
+        .reshape(-1, height, width)
+        .transpose(1, 2, 0)
+        .copy()
+    )
+    if not (section and layers and count < 0):
+        return replace(
+            picture, pixels=pixels if channels == 4 == colours + 1 else pixels[..., :-1], spare=True
+        )
     # The flattened colours are blended over white.
-    pixels = picture.pixels.copy()
-    pixels[..., :3] = np.maximum(pixels[..., :3].astype(np.int16) + pixels[..., 3:] - 255, 0)
+    pixels[..., :-1] = np.maximum(pixels[..., :-1].astype(np.int16) + pixels[..., -1:] - 255, 0)
     return replace(picture, pixels=pixels, premultiplied=True)

@@ -1,6 +1,7 @@
 """Recognise a file by its content, check its size, and hand it to its format's module."""
 
 import io
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,10 +17,11 @@ from quiltcli.images.convert import with_alpha
 from quiltcli.images.picture import Header, Picture
 from quiltcli.maps.meaning import PICTURE, Meaning
 
+RAW = ".r16", ".raw"
 READABLE = frozenset(
     {".png", ".apng", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".webp", ".bmp", ".tga"}
     | {".gif", ".pnm", ".pbm", ".pgm", ".ppm", ".hdr", ".exr", ".avif", ".heic", ".heif"}
-    | {".dds", ".psd"}
+    | {".dds", ".psd", *RAW}
 )
 
 # Format, module, and a pattern for the first bytes. The first match wins.
@@ -82,11 +84,21 @@ def _recognise(file: BinaryIO, name: str) -> tuple[str, Any]:
     file.seek(0)
     if not start:
         raise QuiltError(f"{name} is empty.")
+    # Raw terrain has no signature, and may begin like another format by chance.
+    raw = name.lower().endswith(RAW)
     for kind, module, pattern in SIGNATURES:
-        if re.match(pattern, start, re.DOTALL):
+        if re.match(pattern, start, re.DOTALL) and not (raw and _is_square(file)):
             return kind, import_module(f"quiltcli.images.{module}")
+    if raw:
+        return "raw terrain", import_module("quiltcli.images.raw")
     known = ", ".join(kind for kind, _, _ in SIGNATURES)
     raise QuiltError(f"{name} is not a picture that quilt can read. It reads {known}.")
+
+
+def _is_square(file: BinaryIO) -> bool:
+    size = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    return size == 2 * math.isqrt(size // 2) ** 2
 
 
 def _check_size(header: Header, name: str) -> None:

@@ -1,6 +1,7 @@
 """TIFF, through tifffile, which returns samples as stored and leaves their meaning to us."""
 
 import io
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from typing import Any, BinaryIO
@@ -11,7 +12,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from quiltcli.images import convert
 from quiltcli.images.orientation import TAG, upright, upright_header
-from quiltcli.images.picture import Header, Picture, first_frame_note
+from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.pixels import full_scale, with_depth
 
@@ -56,6 +57,7 @@ def decode(data: bytes, name: str) -> Picture:
             stored = stored[..., channels]
         pixels = upright(_interpret(stored, page, name, notes), page.tags.valueof(TAG, 1))
         picture, no_data = Picture(pixels, page.tags.valueof(ICC_TAG)), _no_data(page, name)
+        tags = Tags(_dpi(page), unspecified=extra == EXTRASAMPLE.UNSPECIFIED)
     if page.photometric == PHOTOMETRIC.SEPARATED:
         picture = convert.from_cmyk(picture.pixels, picture.icc, name)
     return replace(
@@ -65,7 +67,17 @@ def decode(data: bytes, name: str) -> Picture:
         spare=extra == EXTRASAMPLE.UNSPECIFIED,
         signed=stored.dtype.kind == "i" and pixels.dtype.kind == "u",
         no_data=no_data,
+        tags=tags,
     )
+
+
+def _dpi(page: Any) -> tuple[float, float] | None:
+    with suppress(TypeError, ValueError, ZeroDivisionError):
+        inch = {2: 1, 3: 2.54}.get(page.tags.valueof("ResolutionUnit", 2), 0)
+        (a, b), (c, d) = (page.tags.valueof(f"{axis}Resolution") for axis in "XY")
+        across, down = round(inch * a / b, 1), round(inch * c / d, 1)
+        return (across, down) if min(across, down) > 1 and max(across, down) < 1e6 else None
+    return None
 
 
 def _pictures(tiff: Any) -> list[Any]:
@@ -118,13 +130,16 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
         pixels = convert.as_signed(pixels)
         no_data = None if no_data is None else no_data + np.iinfo(pixels.dtype).min
     tags = [] if no_data is None else [(NO_DATA_TAG, "s", 0, f"{no_data:.17g}", True)]
+    extra = "unspecified" if picture.spare and picture.tags.unspecified else "unassalpha"
     tifffile.imwrite(
         tifffile.FileHandle(file, "wb", name="output.tif"),
         pixels[..., 0] if channels == 1 else pixels,
         bigtiff=pixels.nbytes > BIGTIFF_FROM,
         photometric="rgb" if channels > 2 else "minisblack",
         planarconfig="contig" if channels > 1 else None,
-        extrasamples=["unassalpha"] if channels in (2, 4) else None,
+        extrasamples=[extra] if channels in (2, 4) else None,
+        resolution=picture.tags.dpi,
+        resolutionunit="inch" if picture.tags.dpi else None,
         compression="zlib",
         compressionargs={"level": 1},
         predictor=pixels.dtype.kind != "f",

@@ -10,8 +10,9 @@ from quiltcli.errors import OptionError
 from quiltcli.images.convert import as_signed, grey_to_rgb, with_alpha
 from quiltcli.images.libraries import EXTRAS, optional
 from quiltcli.images.picture import Picture
+from quiltcli.maps.light import as_linear, as_srgb
 from quiltcli.raster.arrays import Array, strips
-from quiltcli.raster.pixels import with_depth
+from quiltcli.raster.pixels import split_alpha, with_depth
 
 
 class Format(NamedTuple):
@@ -27,6 +28,7 @@ class Format(NamedTuple):
 
 JPEG = Format("JPEG", "jpeg", max_side=65500, alpha=False)
 TIFF = Format("TIFF", "tiff", ("uint8", "uint16", "float16", "float32"))
+TERRAIN = Format("raw terrain", "raw", ("uint16",), icc=False)
 BY_EXTENSION = {
     ".png": Format("PNG", "png", ("uint8", "uint16")),
     ".jpg": JPEG,
@@ -37,7 +39,9 @@ BY_EXTENSION = {
     # The file's length is a 32-bit field, and a pixel takes up to four bytes.
     ".bmp": Format("BMP", "bmp", max_pixels=1_073_000_000, icc=False),
     ".tga": Format("TGA", "everyday", max_side=65535, icc=False),
-    ".dds": Format("DDS", "dds", grey=False, icc=False),
+    ".dds": Format("DDS", "dds", ("uint8", "uint16"), icc=False),
+    ".r16": TERRAIN,
+    ".raw": TERRAIN,
     ".exr": Format("EXR", "exr", ("float16", "float32"), icc=False),
 }
 FORMATS = {extension: kind.name for extension, kind in BY_EXTENSION.items()}
@@ -56,6 +60,10 @@ def check_writable(extension: str, width: int, height: int, name: str) -> None:
         raise OptionError(
             f"{name} would be {width}x{height}, and {kind.name} holds at most {limit}. "
             "Use .png or .tif."
+        )
+    if kind is TERRAIN and width != height:
+        raise OptionError(
+            f"{name} would be {width}x{height}, and raw terrain is square. Use .png or .tif."
         )
     if kind.name in EXTRAS:
         optional(kind.name, name, OptionError)
@@ -77,6 +85,20 @@ def encode(
     codec = import_module(f"quiltcli.images.{kind.module}")
     codec.encode(file, replace(picture, pixels=pixels, icc=icc), extension.lower(), quality)
     return [f"{name}: {loss}" for loss in losses]
+
+
+def in_curve_of(picture: Picture, extension: str) -> Picture:
+    """A colour map as the format has its colours: linear in floats, and else sRGB."""
+    kinds, pixels = (
+        {np.dtype(depth).kind for depth in BY_EXTENSION[extension].depths},
+        picture.pixels,
+    )
+    if pixels.dtype.kind in kinds:
+        return picture
+    colour, alpha = split_alpha((picture := with_alpha(picture, False)).pixels)
+    colour = as_linear(colour) if "f" in kinds else as_srgb(colour)
+    pixels = colour if alpha is None else np.dstack([colour, with_depth(alpha, colour.dtype)])
+    return replace(picture, pixels=pixels, icc=None, premultiplied=False)
 
 
 def _fit_sign(picture: Picture, kind: Format, losses: list[str]) -> Picture:
@@ -102,7 +124,7 @@ def _fit_depth(pixels: Array, kind: Format, losses: list[str]) -> Array:
     old, new = pixels.dtype.name, kind.depths[-1]
     if old in kind.depths:
         return pixels
-    if new != "float32":
+    if new != "float32" and old != "uint8":
         clipped = " and clipped to the range 0 to 1" if _exceeds_unit_range(pixels) else ""
         better = ".tif or .exr" if pixels.dtype.kind == "f" else ".png or .tif"
         losses.append(

@@ -1,16 +1,25 @@
 """Reading a zip's members where they are. Nothing is extracted, so their paths decide nothing."""
 
+import io
 import os
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from typing import BinaryIO
 
 from quiltcli.errors import QuiltError
 from quiltcli.limits import MAX_INPUT_PIXELS, require_memory
 
+HEADER_BYTES = 1 << 25
+UTF8 = 0x800
 LARGEST_MEMBER = 16 * MAX_INPUT_PIXELS + 2**20  # bytes: four channels of float
+
+
+class _Sparing(io.BufferedReader):
+    def read(self, size: int | None = -1) -> bytes:
+        return super().read(HEADER_BYTES if size is None or size < 0 else min(size, HEADER_BYTES))
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,13 @@ class Member:
         return self.path
 
     __str__ = __fspath__
+
+    @contextmanager
+    def start(self) -> Iterator[BinaryIO]:
+        """Open for a look at its header, which never unpacks much at once."""
+        with _opened(self.archive) as archive, archive.open(self.name) as file:
+            small = archive.getinfo(self.name).file_size < HEADER_BYTES
+            yield io.BytesIO(file.read(HEADER_BYTES)) if small else _Sparing(file)  # type: ignore[arg-type]
 
     def read(self) -> bytes:
         with _opened(self.archive) as archive:
@@ -52,7 +68,11 @@ def members(path: str) -> list[Location]:
         for entry in archive.infolist():
             if entry.flag_bits & 1:
                 raise QuiltError(f"{path} is encrypted. Unpack it, and give the folder.")
-            parts = [part for part in re.split(r"[/\\:]", entry.filename) if part.strip(".")]
+            name = entry.filename
+            # Many programs write UTF-8 without saying so.
+            with suppress(UnicodeError):
+                name = name if entry.flag_bits & UTF8 else name.encode("cp437").decode()
+            parts = [part for part in re.split(r"[/\\:]", name) if part.strip(".")]
             hidden = any(part.startswith((".", "__MACOSX")) for part in parts)
             if parts and not hidden and not entry.is_dir():
                 found.append(Member(path, entry.filename, os.path.join(path, *parts)))

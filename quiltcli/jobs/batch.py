@@ -1,7 +1,6 @@
 """Running a command's jobs: one by one, side by side on the pool, or on a cluster."""
 
 import math
-import os
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from functools import partial
@@ -10,6 +9,7 @@ from quiltcli.errors import QuiltError
 from quiltcli.jobs.files import Files
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.jobs.job import Job, Outcome
+from quiltcli.jobs.ledger import is_finished
 from quiltcli.jobs.work import Work, work_away
 from quiltcli.limits import available_memory
 from quiltcli.wavefront.pool import Pool
@@ -20,9 +20,7 @@ BYTES_A_PIXEL = 64  # a generous figure for a worker that holds a job and its en
 
 
 def is_done(job: Job) -> bool:
-    return bool(job.outputs) and all(
-        path != STREAM and os.path.exists(path) for path in job.outputs
-    )
+    return bool(job.outputs) and all(path != STREAM and is_finished(path) for path in job.outputs)
 
 
 def run_jobs(
@@ -33,7 +31,7 @@ def run_jobs(
         from quiltcli.jobs.cluster import connect, map_jobs
 
         with connect(scheduler) as client:
-            yield from _in_order(map_jobs(client, jobs))
+            yield from _in_order(jobs, map_jobs(client, jobs))
     elif len(jobs) < 2:
         yield from (Work(job, Files()).run(runner) for job in jobs)
     else:
@@ -41,7 +39,7 @@ def run_jobs(
         beside = _side_by_side(jobs, runner.workers)
         with closing(Pool(runner.workers if beside else 1, may_have_children=True)) as pool:
             work = partial(work_away, workers=1 if beside else runner.jobs)
-            yield from _in_order(pool.map(work, jobs, lost=_died))
+            yield from _in_order(jobs, pool.map(work, jobs, lost=_died))
 
 
 def _died() -> Outcome:
@@ -56,22 +54,22 @@ def _side_by_side(jobs: list[Job], workers: int) -> bool:
     return 1 < workers <= len(jobs) and largest <= room
 
 
-def _in_order(outcomes: Iterator[tuple[int, Outcome]]) -> Iterator[Outcome]:
+def _in_order(jobs: list[Job], outcomes: Iterator[tuple[int, Outcome]]) -> Iterator[Outcome]:
     """Write each outcome's files as it arrives, and pass them on in the order of the inputs."""
     arrived, due = {}, 0
     for index, outcome in outcomes:
-        _unpack(outcome)
+        _unpack(jobs[index], outcome)
         arrived[index] = outcome
         while due in arrived:
             yield arrived.pop(due)
             due += 1
 
 
-def _unpack(outcome: Outcome) -> None:
+def _unpack(job: Job, outcome: Outcome) -> None:
     files, contents, outcome.files = Files(), outcome.files, {}
     for done, report in enumerate(outcome.reports if contents else ()):
         try:
-            with files.together():
+            with files.together(job.maps):
                 for path in report["outputs"]:
                     with files.open(path) as file:
                         file.write(contents[path])

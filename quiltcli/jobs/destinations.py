@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from quiltcli import images
 from quiltcli.errors import Input, OptionError, QuiltError, Which, input_of
-from quiltcli.jobs.archives import Location
+from quiltcli.jobs.archives import Location, Member, is_zip
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.jobs.job import NOT_PICTURES, Job, Kind, Output
 
-OUR_NAMES = re.compile(r"\.(quilt|pass-\d+|preview|seams|error-profile|\w+-map)(-\d+)?\.\w+$")
+OUR_NAMES = re.compile(
+    r"\.(quilt|pass-\d+|preview|seams|error-profile|(?:source|synthesis|position)-map)(-\d+)?\.\w+$"
+)
 
 
 def is_folder(path: str) -> bool:
@@ -65,7 +67,11 @@ def _identity(path: Location) -> object:
 def check_outputs(jobs: list[Job], named: list[str], as_json: bool) -> None:
     """Refuse bad outputs. The `named` folders need not exist: they appear with their files."""
     folders = set(map(Path, named))
-    read = {_identity(path): path for job in jobs for path in job.inputs.values() if path != STREAM}
+    paths = (path for job in jobs for path in job.inputs.values() if path != STREAM)
+    files = [path.archive if isinstance(path, Member) else path for path in paths]
+    read = {
+        _identity(path): path for path in (*files, *(job.name for job in jobs if is_zip(job.name)))
+    }
     written: dict[object, Location] = {}
     for job in jobs:
         for kind, path in (item for variant in job.variants for item in variant.items()):

@@ -2,14 +2,16 @@
 
 import io
 import os
-import shutil
+import stat
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import BinaryIO
 
 from quiltcli.errors import QuiltError
+from quiltcli.jobs import ledger
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.wavefront.pool import signals_held
 
@@ -42,15 +44,26 @@ class _Draft:
         # Closed by discard.
         self.file = open(self.temporary, "x+b") if descriptor is None else open(descriptor, "r+b")  # noqa: SIM115
 
-    def publish(self) -> None:
+    def publish(self, marked: bool) -> None:
+        """One that is `marked` in the ledger may be missing for a moment, and needs no alias."""
+        with suppress(OSError):
+            os.chmod(
+                self.temporary if self.named else self.file.fileno(),
+                stat.S_IMODE(os.stat(self.target).st_mode),
+            )
         if not self.named:
+            if marked:
+                Path(self.target).unlink(missing_ok=True)
             # Only with a folder descriptor does os.link follow the link under /proc.
             number = self.file.fileno()
-            os.link(f"/proc/self/fd/{number}", self.temporary, src_dir_fd=number)
+            os.link(
+                f"/proc/self/fd/{number}",
+                self.target if marked else self.temporary,
+                src_dir_fd=number,
+            )
         self.file.close()
-        with suppress(OSError):
-            shutil.copymode(self.target, self.temporary)
-        os.replace(self.temporary, self.target)
+        if self.named or not marked:
+            os.replace(self.temporary, self.target)
 
     def discard(self) -> None:
         with suppress(OSError):
@@ -63,14 +76,18 @@ class Files:
     """Outputs on disk. Those of one `together` block replace older files only at its end."""
 
     @contextmanager
-    def together(self) -> Iterator[None]:
+    def together(self, maps: Collection[str] = ()) -> Iterator[None]:
+        """The `maps` of a material must not be taken for whole while some are old."""
         self.drafts: list[_Draft] = []
         with ExitStack() as self.cleanup:
             yield
-            with signals_held():
+            marked = [draft.path for draft in self.drafts if draft.path in maps]
+            with signals_held(), writing(next(iter(marked), "")):
+                ledger.mark(marked, False)
                 for draft in self.drafts:
                     with writing(draft.path):
-                        draft.publish()
+                        draft.publish(draft.path in marked)
+                ledger.mark(marked, True)
 
     @contextmanager
     def open(self, path: str) -> Iterator[BinaryIO]:

@@ -78,6 +78,12 @@ class Job:
     def outputs(self) -> list[str]:
         return [path for variant in self.variants for path in variant.values()]
 
+    @property
+    def maps(self) -> list[str]:
+        """The outputs that make up a material's folders."""
+        own = (item for variant in self.variants if self.is_material for item in variant.items())
+        return [path for kind, path in own if kind is Kind.IMAGE or isinstance(kind, Which)]
+
 
 class Report(TypedDict, total=False):
     """What `--json` says of one variant."""

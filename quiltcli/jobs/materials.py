@@ -1,7 +1,6 @@
 """Finding materials among files: which belong together, and which are no maps at all."""
 
 import os
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,8 +8,8 @@ from pathlib import Path
 from quiltcli import images
 from quiltcli.errors import OptionError
 from quiltcli.jobs.archives import Location, is_zip
-from quiltcli.jobs.destinations import OUR_NAMES
-from quiltcli.maps.names import Name, same_shape
+from quiltcli.maps.material import same_shape
+from quiltcli.maps.names import Name, read_names
 from quiltcli.options import MapRole
 from quiltcli.raster.arrays import Pair
 
@@ -37,23 +36,12 @@ class Found:
 ShapeOf = Callable[[Location], Pair | None]
 
 
+def _alone(stem: str) -> Name:
+    return read_names([stem])[0]
+
+
 def is_picture(path: Location) -> bool:
     return Path(path).suffix.lower() in images.READABLE
-
-
-def files_under(folder: str, output: str | None) -> list[Location]:
-    """Every file in a tree, but for hidden ones and earlier results."""
-    found, skipped = list[Location](), os.path.realpath(output or os.devnull)
-    for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(
-            name
-            for name in folders
-            if not (name.startswith((".", "__MACOSX")) or name.endswith(".quilt"))
-            and os.path.realpath(os.path.join(parent, name)) != skipped
-        )
-        ours = (name for name in sorted(names) if not (name[0] == "." or OUR_NAMES.search(name)))
-        found += [os.path.join(parent, name) for name in ours]
-    return found
 
 
 def title_of(folder: str) -> str:
@@ -73,33 +61,36 @@ def find_materials(files: Sequence[Location], shape_of: ShapeOf) -> list[Found]:
         for each in here:
             each.title = each.title if len(here) > 1 and each.title else title_of(folder)
         found += here
-    for path in files:
-        if is_companion(path):
-            _give_companion(path, found)
-    return found
+    return _with_companions(found, files)
 
 
 def group(paths: Sequence[Location], shape_of: ShapeOf, chosen: bool = False) -> list[Found]:
     """Tell materials apart by their names. `chosen` pictures are maps, whatever they are called."""
-    names = _read_together(paths)
+    names = dict(zip(paths, read_names([Path(path).stem for path in paths])))
     groups: dict[tuple[str, ...], Found] = {}
     for path, name in names.items():
         if name.role not in (None, "ignore"):
             groups.setdefault(name.material, Found(name.title)).add(path, name)
-    # Mat_Coat_Roughness belongs to Mat. Only a colour map stands alone.
+    # Mat_Coat_Roughness belongs to Mat. Only a colour map stands alone, unless it is Mat_Col_2.
     for key, each in list(groups.items()):
-        hosts = [k for k in groups if k and k == key[: len(k)] != key and len(groups[k].maps) > 1]
-        if hosts and len(each.maps) == 1 and each.names[0].role != "colour":
-            groups[max(hosts, key=len)].add(
-                each.maps[0], groups.pop(key).names[0]._replace(minor=True)
-            )
+        name = each.names[0]
+        numbered = len(key) > name.span[0]
+        hosts = [
+            k
+            for k in groups
+            if k == key[: len(k)] != key and (numbered or (k and groups[k].maps[1:]))
+        ]
+        if hosts and len(each.maps) == 1 and (numbered or name.role != "colour"):
+            groups[max(hosts, key=len)].add(groups.pop(key).maps[0], name._replace(minor=True))
     roles = [name.role for each in groups.values() for name in each.names]
     if chosen and not groups:
         # With nothing to go by, the first is the colour.
-        names[paths[0]] = first = names[paths[0]]._replace(role="colour")
+        names[paths[0]] = first = names[paths[0]]._replace(role="colour", sure=True)
         groups[()] = Found(first.title, [paths[0]], [first])
     elif chosen and len(set(roles)) == len(roles) == len(groups):
-        groups = {(): _merged(list(groups.values()))}
+        # Single maps of different roles are one material, however they are called.
+        singles = [each.maps[0] for each in groups.values()]
+        groups = {(): Found("", singles, [names[path] for path in singles])}
     for path, name in names.items():
         if name.role in (None, "ignore") and groups:
             owners = [key for key in groups if name.words[: len(key)] == key]
@@ -108,32 +99,19 @@ def group(paths: Sequence[Location], shape_of: ShapeOf, chosen: bool = False) ->
     return [part for each in groups.values() for part in _by_resolution(each)]
 
 
-def _read_together(paths: Sequence[Location]) -> dict[Location, Name]:
-    """Beside rusty_metal_diff, the "metal" of rusty_metal and rusty_metal_rough is no role."""
-    names = {path: Name.of(Path(path).stem) for path in paths}
-    maps = Counter(name.material for name in names.values() if name.role not in (None, "ignore"))
-    for path, name in names.items():
-        likely = [key for key in maps if maps[key] >= maps[name.material]]
-        known = max((len(key) for key in likely if name.words[: len(key)] == key), default=0)
-        if known > len(name.material):
-            names[path] = Name.of(Path(path).stem, known)
-    return names
-
-
 def _place_stray(
     path: Location, name: Name, owner: Found, related: bool, shape_of: ShapeOf, chosen: bool
 ) -> None:
     """A picture whose name has no role: the colour, the thumbnail, data, or nothing of ours."""
     first, shape, usual = owner.names[0], shape_of(path), shape_of(owner.maps[0])
     colourless = all(each.role != "colour" for each in owner.names)
-    bare = name.words == first.material or (
-        not first.material and name.words == Name.of(title_of(os.path.dirname(path))).words
-    )
+    folder = _alone(title_of(os.path.dirname(path))).words
+    bare = name.words == (first.material or folder) or name.words == first.material
     fits = shape is None or usual is None or same_shape(shape, usual)
     if bare and colourless and shape == usual and name.tags == first.tags:
-        owner.add(path, name._replace(role="colour"))
+        owner.add(path, name._replace(role="colour", sure=True))
     elif bare or name.role == "ignore":
-        owner.notes.append(f"Left out {path}, which looks like the thumbnail.")
+        owner.notes.append(f"Left out {path}, which looks like the thumbnail. See --map.")
     elif chosen or (related and (first.material or fits)):
         owner.add(path, name)
     else:
@@ -147,21 +125,21 @@ def _by_resolution(found: Found) -> list[Found]:
         title = "_".join([found.title, *name.tags]).lstrip("_")
         parts.setdefault(name.tags, Found(title, notes=found.notes)).add(path, name)
     roles = {frozenset(name.role for name in part.names) for part in parts.values()}
-    return (
-        list(parts.values()) if len(parts) > 1 == len(roles) and len(roles.pop()) > 1 else [found]
-    )
+    whole = len(parts) > 1 == len(roles) and len(roles.pop()) > 1
+    return list(parts.values()) if whole else [found]
 
 
-def _give_companion(path: Location, found: list[Found]) -> None:
-    """To the materials beside it or just below it; among several, to those of its name."""
-    folder, name = os.path.dirname(path), Name.of(Path(path).stem)
-    near = [each for each in found if os.path.dirname(each.maps[0]) == folder]
-    below = [each for each in found if Path(each.maps[0]).parents[:2][-1] == Path(folder)]
-    near = near or below
-    named = [each for each in near if each.names[0].material == name.words]
-    tagged = [each for each in named if each.names[0].tags == name.tags]
-    for each in near if len(near) == 1 else tagged or named:
-        each.companions.append(path)
+def _with_companions(found: list[Found], files: Sequence[Location]) -> list[Found]:
+    """Each goes to the materials beside or just below it; among several, to those of its name."""
+    for path in filter(is_companion, files):
+        folder, name = Path(path).parent, _alone(Path(path).stem)
+        near = [each for each in found if Path(each.maps[0]).parent == folder]
+        near = near or [each for each in found if Path(each.maps[0]).parents[:2][-1] == folder]
+        named = [each for each in near if each.names[0].material == name.words]
+        tagged = [each for each in named if each.names[0].tags == name.tags]
+        for each in near if len(near) == 1 else tagged or named:
+            each.companions.append(path)
+    return found
 
 
 def overruled(
@@ -186,17 +164,17 @@ def overruled(
         titles = ", ".join(each.title for each in found)
         raise OptionError(f"--map is for one material, and there are several: {titles}.")
     title = title_of(os.path.dirname(files[0])) if files else ""
-    title = title or Name.of(Path([*loose, *given][0]).stem).title
+    title = title or _alone(Path([*loose, *given][0]).stem).title
     first = found[0] if found else Found(title or "material")
-    for path in dict.fromkeys([*loose, *given]):
-        if is_companion(path):
-            first.companions.append(path)
-        elif path not in first.maps:
-            first.add(path, Name.of(Path(path).stem))
+    added = [path for path in dict.fromkeys([*loose, *given]) if path not in first.maps]
+    first.companions += filter(is_companion, added)
+    added = [path for path in added if not is_companion(path)]
+    first.maps += added
+    first.names += read_names([Path(path).stem for path in first.maps])[len(first.names) :]
     first.given = given
     coloured = "colour" in {*given.values(), *(n.role for n in first.names)}
     if loose and first.names[0].role is None and not coloured:
-        first.names[0] = first.names[0]._replace(role="colour")
+        first.names[0] = first.names[0]._replace(role="colour", sure=True)
     return first
 
 
@@ -208,18 +186,8 @@ def loose_materials(paths: Sequence[str], shape_of: ShapeOf) -> list[Found]:
     found = group(pictures, shape_of, chosen=True)
     for each in found:
         each.title = each.title or title_of(os.path.dirname(each.maps[0]))
-    for path in filter(is_companion, paths):
-        _give_companion(path, found)
-    return found
+    return _with_companions(found, paths)
 
 
 def is_companion(path: Location) -> bool:
     return Path(path).suffix.lower() in COMPANIONS
-
-
-def _merged(parts: list[Found]) -> Found:
-    """Single maps of different roles are one material, however they are called."""
-    whole = Found("")
-    for part in parts:
-        whole.add(part.maps[0], part.names[0])
-    return whole

@@ -7,7 +7,7 @@ from pathlib import Path
 from quiltcli import images
 from quiltcli.engine.tuning import as_pair, overlap_for
 from quiltcli.errors import Input, OptionError, QuiltError, Which, input_of
-from quiltcli.jobs.archives import Location
+from quiltcli.jobs.archives import Location, Member
 from quiltcli.jobs.destinations import OUR_NAMES, Destinations, check_outputs, is_folder
 from quiltcli.jobs.flags import Flags, keywords
 from quiltcli.jobs.inputs import STREAM, assign, open_input, shown
@@ -20,7 +20,7 @@ from quiltcli.sample.straightening import framed_shape
 
 FURTHER = [kind for kind in Kind if kind.value.startswith(".")]
 MASKS = Input.MASK, Input.SAMPLE_MASK, Input.SOURCE_GUIDE, Input.TARGET_GUIDE
-LOSSLESS = ".png", ".tif", ".tiff", ".exr", ".tga", ".bmp", ".dds"
+LOSSLESS = ".png", ".tif", ".tiff", ".exr", ".tga", ".bmp", ".dds", ".r16", ".raw"
 
 
 class Request:
@@ -104,7 +104,11 @@ class Request:
 
     def header(self, path: Location) -> images.Header:
         if path not in self.headers:
-            with open_input(path, self.contents) as file:
+            with (
+                path.start()
+                if isinstance(path, Member)
+                else open_input(path, self.contents) as file
+            ):
                 self.headers[path] = images.probe(file, shown(path))
         return self.headers[path]
 

@@ -57,7 +57,7 @@ class Work:
                 self.palettes = Palettes(job, self.inputs)
             for product, outputs in zip(job.make(job, self.inputs, runner), job.variants):
                 report = self._report(product, outputs)
-                with self.files.together():
+                with self.files.together(job.maps):
                     write = partial(self._write, product)
                     # Only a material's maps are in memory already, and so cost nothing to overlap.
                     threads = runner.workers if job.is_material else 1
@@ -148,6 +148,13 @@ class Work:
             picture = self._picture(content, like)
             deep = content.dtype.kind == "f" or picture.signed
             extension = Path(path).suffix.lower() or (".tif" if deep else ".png")
+            if (
+                self.job.is_material
+                and like
+                and self.job.meanings[like].colour
+                and self.job.flags["format"]
+            ):
+                picture = images.in_curve_of(picture, extension)
             if self.palettes and self.palettes.palette(output):
                 plan = result.plan if result else product.plan
                 assert plan
@@ -166,7 +173,9 @@ class Work:
         # Alpha that the input did not have, such as a transfer target's, is straight.
         premultiplied = model.premultiplied and model.pixels.shape[2] in (2, 4)
         signed, no_data = (model.signed, model.no_data) if same_depth else (False, None)
-        return images.Picture(pixels, icc, (), premultiplied, model.spare, signed, no_data)
+        return images.Picture(
+            pixels, icc, (), premultiplied, model.spare, signed, no_data, model.tags
+        )
 
 
 def work_away(job: Job, workers: Jobs = 1) -> Outcome:

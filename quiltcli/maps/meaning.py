@@ -16,6 +16,8 @@ class Meaning:
     direction: NormalFormat | None = None  # vectors, and which way their green points
     code: bool = False  # names, which are never mixed
     opaque: bool = False  # the last of two or four channels is data, and hides nothing
+    codes: tuple[int, ...] = ()  # single channels of names
+    weights: int = 0  # how many channels sum to white
 
     @classmethod
     def asked(cls, packed: bool, normal: NormalFormat | None = None, label: bool = False) -> Self:

@@ -1,6 +1,7 @@
 """Tangent-space normal maps, whose vectors must turn with their patch."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -8,9 +9,12 @@ from quiltcli.errors import OptionError, Which
 from quiltcli.maps._kernels import transform
 from quiltcli.options import NormalFormat
 from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, box_mean, orient, strips
-from quiltcli.raster.pixels import full_scale, quantise
+from quiltcli.raster.pixels import BYTE, full_scale, quantise, to_rgb8, with_depth
+from quiltcli.raster.vectors import length
 from quiltcli.raster.warp import Matrix
 
+CONSTANT, FLAT = 0.035, 0.3  # the range of a channel that holds nothing; of x and y that leave z so
+UNIT, MOSTLY = 0.15, 0.96  # how far from 1 a length may be, in that share of a unit map
 DECISIVE = 0.1  # a weaker correlation does not tell a convention
 SURVEYED_SIDE = 1024
 
@@ -23,20 +27,49 @@ class Normals:
         self.zero = 0.0 if signed else full_scale(image.dtype) / 2
         self.unit = 1.0 if signed else self.zero
         self.green_is_up = convention == "opengl"
-        # Some maps keep nothing, or other data, in blue.
         stride = 1 + len(image) // 64
-        vectors = (image[::stride, ::stride, :3].astype(np.float64) - self.zero) / self.unit
-        self.is_unit = bool(0.8 < np.median((vectors * vectors).sum(axis=2)) < 1.2)
+        some = (
+            image[::stride, ::stride].reshape(-1, image.shape[2]) - np.float64(self.zero)
+        ) / self.unit
+        constant = np.ptp(some, axis=0) < CONSTANT
+        # DXT5nm keeps x in alpha.
+        self.x = 3 if len(constant) == 4 and constant[0] and constant[2] and not constant[3] else 0
+        lengths, flat = length(some[:, :3]), length(some[:, [self.x, 1]]).max() < FLAT
+        # Blue may instead be nothing or other data, and the length may be data.
+        self.has_z = (
+            not self.x
+            and (not constant[2] or (flat and np.ptp(some[:, 2]) > 0))
+            and np.mean(lengths < 1 + UNIT) > MOSTLY
+        )
+        self.is_unit = bool(self.has_z and np.mean(abs(lengths - 1) < UNIT) > MOSTLY)
 
     def turn(self, image: Array, orientation: int) -> Array:
-        image = orient(image, orientation).copy()
+        image, channels = orient(image, orientation).copy(), [self.x, 1]
         negate = [bool(orientation & MIRROR_X), bool(orientation & MIRROR_Y)]
         if orientation & TRANSPOSE:
-            image[..., :2] = image[..., 1::-1].copy()
+            image[..., channels] = image[..., channels[::-1]]
             negate = [flag != self.green_is_up for flag in negate]
-        for channel in np.flatnonzero(negate):
+        for channel in compress(channels, negate):
             image[..., channel] = image.dtype.type(2 * self.zero) - image[..., channel]
         return image
+
+    def plane(self, image: Array) -> Array:
+        """The x and y of the unit vectors, as float32."""
+        values = np.nan_to_num(image.take([self.x, 1, 2], 2).astype(np.float32), posinf=0, neginf=0)
+        values = values * np.float32(1 / self.unit) - np.float32(self.zero / self.unit)
+        if self.has_z and not self.is_unit:
+            values /= np.maximum(length(values), np.float32(1e-6))[..., None]
+        return values[..., :2]
+
+    def standard(self, image: Array) -> Array:
+        """As 8-bit OpenGL normals with all three components."""
+        if self.is_unit:
+            pixels = to_rgb8(image if self.zero else image / 2 + 0.5)
+        else:
+            plane = self.plane(image)
+            z = np.sqrt(np.maximum(1 - (plane * plane).sum(axis=2), 0))
+            pixels = with_depth(np.dstack([plane, z]) / 2 + 0.5, BYTE)
+        return pixels if self.green_is_up else pixels ^ np.array([0, 255, 0], BYTE)
 
     def tilt(self, pixels: Array, matrices: Array | Matrix, which: Array | None = None) -> None:
         """Change resampled slopes as stretching and turning changed the surface's.
@@ -55,30 +88,35 @@ class Normals:
             image[changed] = self.normalise(image[changed])
 
     def normalise(self, pixels: Array) -> Array:
-        self._transform(pixels, None, None, self.unit)
+        if self.is_unit:
+            self._transform(pixels, None, None, self.unit)
         return pixels
 
     def _transform(
         self, image: Array, tilts: Array | None, which: Array | None, unit: float
     ) -> None:
-        pixels = image.reshape(-1, image.shape[-1])
+        pixels, order = image.reshape(-1, image.shape[-1]), [3, 1, 2, 0] if self.x else slice(None)
         for some in strips(pixels):
-            values = pixels[some].astype(np.float64) if image.dtype.kind == "f" else pixels[some]
-            transform(
-                values,
-                tilts,
-                None if which is None else which.ravel()[some].astype(np.int32),
-                self.zero,
-                unit,
+            values = np.ascontiguousarray(
+                pixels[some, order], np.float64 if image.dtype.kind == "f" else None
             )
-            pixels[some] = quantise(values, image.dtype) if image.dtype.kind == "f" else values
+            transform(values, tilts, None if which is None else which[some], self.zero, unit)
+            pixels[some, order] = (
+                quantise(values, image.dtype) if image.dtype.kind == "f" else values
+            )
+
+
+def looks_normal(image: Array) -> bool:
+    """Whether its vectors point up on the whole, and are of unit length or lack their z."""
+    normals = Normals(image, "opengl")
+    some = image[:: 1 + len(image) // 64, :: 1 + len(image) // 64]
+    upright = abs(normals.plane(some).mean(axis=(0, 1))).max() < UNIT
+    return bool(upright and (normals.is_unit or convention_of(image)))
 
 
 def slopes_of(normal: Array, convention: NormalFormat) -> tuple[Array, Array]:
     """How the height rises downwards and to the right, as float32."""
-    vectors = np.nan_to_num(normal[..., :2].astype(np.float32), posinf=0, neginf=0)
-    if not is_signed(normal):
-        vectors = vectors * np.float32(2 / full_scale(normal.dtype)) - 1
+    vectors = Normals(normal, convention).plane(normal)
     x, y = vectors[..., 0], vectors[..., 1]
     z = np.sqrt(np.maximum(1 - x * x - y * y, np.float32(0.04)))
     return (y if convention == "opengl" else -y) / z, -x / z

@@ -1,11 +1,16 @@
 """From a material's maps, at any resolutions, to one sample; and from its plan to each map."""
 
 from dataclasses import replace
+from functools import partial
 
-from quiltcli.maps.material import Map, channel, normal_of
+import numpy as np
+
+from quiltcli.maps.material import Map, channel, meaning_of, normal_of
+from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options
 from quiltcli.plans.plan import Plan
-from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
+from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of, strips
+from quiltcli.raster.pixels import full_scale, quantise
 from quiltcli.raster.warp import Warp
 from quiltcli.rendering.painting import paint
 from quiltcli.sample.framing import Treatment
@@ -44,7 +49,7 @@ def sample_of(
         height = height_from(_at(normal[0], base), normal[1])
     coloured = main.role == "colour" or height is None
     pixels = main.pixels if coloured or height is None else height
-    pixels = main.meaning(options).without_data(pixels)
+    pixels = meaning_of(main.part, options).without_data(pixels)
     options = replace(options, delight=options.delight and main.role == "colour")
     sample = replace(prepare(_at(pixels, base), options, mask), inputs=[main.which])
     sample = replace(sample, maps=tuple(sorted(maps, key=lambda each: each is not main)))
@@ -52,16 +57,34 @@ def sample_of(
 
 
 def render_map(plan: Plan, base: Pair, mask: Array | None, options: Options, each: Map) -> Array:
-    """A map that is no multiple of the plan's sample is brought to that size, and back."""
-    pixels, shape, meaning = each.pixels, shape_of(each.pixels), each.meaning(options)
-    multiple = shape == (shape[0] // base[0] * base[0], shape[0] // base[0] * base[1])
-    treatment = Treatment(meaning, bool(options.level), options.delight and meaning.colour)
-    image = paint(
-        plan, pixels if multiple else _at(pixels, base, meaning.code), treatment, None, mask
+    meaning, render = (
+        each.meaning(options),
+        partial(_rendered, plan, base, mask, options, each.pixels),
     )
-    if not multiple:
-        rows, columns = (
-            max(round(n * own / side), 1) for n, own, side in zip(plan.size, shape, base)
-        )
-        image = _at(image, (rows, columns), meaning.code, plan.wrap)
+    image = render(meaning)
+    if meaning.weights:
+        _keep_sum(image[..., : meaning.weights])
+    elif meaning.codes and not meaning.code:
+        image[..., meaning.codes] = render(replace(meaning, code=True))[..., meaning.codes]
     return image[..., 0] if each.flat else image
+
+
+def _rendered(
+    plan: Plan, base: Pair, mask: Array | None, options: Options, pixels: Array, meaning: Meaning
+) -> Array:
+    """A map that is no multiple of the plan's sample is brought to that size, and back."""
+    shape, treatment = shape_of(pixels), Treatment(meaning, bool(options.level), options.delight)
+    if shape == (shape[0] // base[0] * base[0], shape[0] // base[0] * base[1]):
+        return paint(plan, pixels, treatment, None, mask)
+    image = paint(plan, _at(pixels, base, meaning.code), treatment, None, mask)
+    rows, columns = (max(round(n * own / side), 1) for n, own, side in zip(plan.size, shape, base))
+    return _at(image, (rows, columns), meaning.code, plan.wrap)
+
+
+def _keep_sum(weights: Array) -> None:
+    """Levelling and resampling keep a sum, until a weight is clipped."""
+    for rows in strips(weights):
+        values = weights[rows].astype(np.float32).clip(1e-9)
+        weights[rows] = quantise(
+            values * (full_scale(weights.dtype) / values.sum(axis=2, keepdims=True)), weights.dtype
+        )

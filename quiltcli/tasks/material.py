@@ -8,9 +8,9 @@ from typing import Unpack
 import numpy as np
 
 from quiltcli.errors import Input, OptionError
-from quiltcli.maps.material import Map, main_map, with_conventions
-from quiltcli.maps.names import Name, as_role, assign_roles, check_roles, check_shapes
-from quiltcli.options import Keywords, MapRole, Options, Tile
+from quiltcli.maps.material import Map, check_shapes, looked_at, main_map
+from quiltcli.maps.names import assign_roles, read_names
+from quiltcli.options import MAP_ROLES, Keywords, MapRole, Options, Tile, check_choice
 from quiltcli.raster.arrays import Array, Pair, shape_of
 from quiltcli.raster.resize import resize_nearest
 from quiltcli.raster.sizes import as_wrap, output_shape, require_pixels
@@ -77,7 +77,7 @@ def grow_variants(
     if options.corners is not None:
         options = replace(options, corners=[n * base[0] / max(shapes)[0] for n in options.corners])
     require_pixels(largest, 8 + sum(m.pixels.shape[2] * m.pixels.itemsize for m in maps))
-    maps, notes = with_conventions(maps)
+    maps, notes = looked_at(maps)
     if sample_mask is not None:
         sides = shape_of(as_image(sample_mask, Input.SAMPLE_MASK))
         sides = sides if sides in shapes else max(shapes)
@@ -102,16 +102,15 @@ def grow_variants(
 def named_maps(maps: Mapping[str, Array], roles: Mapping[str, MapRole]) -> list[Map]:
     if stray := [name for name in roles if name not in maps]:
         raise OptionError(f"{stray[0]} has a role, but is none of the maps: {', '.join(maps)}.")
-    names = [Name.of(name) for name in maps]
-    given = [as_role(roles[key]) if key in roles else None for key in maps]
-    check_roles(names, given, list(maps))
-    decided = assign_roles(names, given)
+    roles = {key: "colour" if str(role) == "color" else role for key, role in roles.items()}
+    for role in roles.values():
+        check_choice("--map", role, MAP_ROLES)
+    given = list(map(roles.get, maps))
+    parts = assign_roles(read_names(list(maps)), given)
     found = [
-        Map(key, which, as_image(value, which), role, name.alpha, np.ndim(value) == 2)
-        for (key, value), name, role, which in zip(
-            maps.items(), names, decided, Input.MAP.each(len(maps))
-        )
-        if role != "ignore"
+        Map(key, which, as_image(value, which), part, np.ndim(value) == 2)
+        for (key, value), part, which in zip(maps.items(), parts, Input.MAP.each(len(maps)))
+        if part.role != "ignore"
     ]
     if not found:
         raise OptionError("A material needs at least one map.")

@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from quiltcli.errors import OptionError
+from quiltcli.maps.light import as_srgb
 from quiltcli.maps.material import Map, channel, normal_of
-from quiltcli.maps.normals import is_signed
+from quiltcli.maps.normals import Normals
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Wrap, shape_of
 from quiltcli.raster.pixels import BYTE, split_alpha, to_rgb8, with_depth
@@ -31,19 +32,13 @@ def _textures(maps: Sequence[Map], options: Options) -> dict[str, Array]:
     if colour and alpha is None and not colour.meaning(options).opaque:
         alpha = split_alpha(colour.pixels)[1]
     if colour or alpha is not None:
-        pixels = colour.pixels if colour else white
-        if pixels.dtype.kind == "f":  # floats are linear, and glTF's colours are sRGB
-            linear = np.nan_to_num(pixels.astype(np.float32)).clip(0, 1)
-            pixels = np.where(
-                linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055
-            )
+        pixels = as_srgb(split_alpha(colour.pixels)[0]) if colour else white
         see_through = alpha is not None and (with_depth(alpha, BYTE) < 255).any()
         found["colour"] = _fitted(
             [to_rgb8(pixels), *([alpha] if alpha is not None and see_through else [])]
         )
     if normal := normal_of(maps):
-        pixels = to_rgb8(normal[0] / 2 + 0.5 if is_signed(normal[0]) else normal[0])
-        found["normal"] = pixels if normal[1] == "opengl" else pixels ^ np.array([0, 255, 0], BYTE)
+        found["normal"] = Normals(*normal).standard(normal[0])
     ao, roughness, metallic, gloss = (
         channel(maps, r) for r in ("ao", "roughness", "metallic", "gloss")
     )

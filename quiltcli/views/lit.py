@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from quiltcli.maps.light import as_srgb
 from quiltcli.maps.material import Map, channel, normal_of
 from quiltcli.maps.normals import slopes_of
 from quiltcli.raster.arrays import Array, shape_of
@@ -37,7 +38,9 @@ def lit_preview(maps: Sequence[Map]) -> Array:
         slopes.append(np.stack(slopes_of(fitted(normal[0]), normal[1])))
     down, across = np.mean(slopes, axis=0) if slopes else np.zeros((2, *shape), np.float32)
     facing = (LIGHT[2] - down * LIGHT[0] - across * LIGHT[1]) / np.sqrt(1 + down**2 + across**2)
-    colours = [to_rgb8(fitted(split_alpha(m.pixels)[0])) for m in maps if m.role == "colour"]
+    colours = [
+        to_rgb8(fitted(as_srgb(split_alpha(m.pixels)[0]))) for m in maps if m.role == "colour"
+    ]
     albedo = np.square(colours[0] / np.float32(255)) if colours else np.ones((1, 1, 3), np.float32)
     linear = albedo * (facing.clip(0, None) + AMBIENT)[..., None]
     # Exposed so that neither snow nor black foam hides its relief, yet dark tiles stay dark.

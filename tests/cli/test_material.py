@@ -57,7 +57,7 @@ def write(folder, pattern="{}.png", endings="color height normal_gl"):
 
 
 def tree(folder="."):
-    return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("*"))
+    return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("[!.]*"))
 
 
 @pytest.mark.parametrize("pattern", STYLES)
@@ -166,7 +166,7 @@ def test_the_glb_opens_in_another_library_and_the_preview_is_lit():
     (material,) = model.materials
     surface, grown = (
         material.pbrMetallicRoughness,
-        {p.stem: load(p) for p in Path("in.quilt").iterdir()},
+        {p.stem: load(p) for p in Path("in.quilt").glob("*.png")},
     )
     assert np.array_equal(picture(surface.baseColorTexture), grown["color"])
     assert agreement(grown["height"], picture(material.normalTexture)) > 0.9
@@ -204,7 +204,7 @@ def test_packed_alpha_hides_nothing():
     ("line", "status", "words"),
     [
         ("empty", 1, "no maps in empty"),
-        ("twice", 2, "could both be the colour map"),
+        ("twice --map colour=color.png --map colour=albedo.png", 2, "two maps the role colour"),
         ("shapes", 2, "shapes/height.png is 96x50"),
         ("cut.zip", 1, "cut.zip is a damaged zip"),
         ("flipped.zip", 1, "flipped.zip is a damaged zip"),

@@ -60,7 +60,7 @@ def test_round_trip_is_exact(extension, dtype, channels, size):
     assert (notes, picture.notes, picture.icc) == ([], (), None)
 
 
-@pytest.mark.parametrize("extension", FORMATS)
+@pytest.mark.parametrize("extension", [each for each in FORMATS if "raw" not in FORMATS[each]])
 def test_a_view_is_written_like_a_copy(extension):
     view = noise(3, "float32" if extension == ".exr" else "uint8")[::-1, 2:17:2]
     assert written(view, extension) == written(view.copy(), extension)
@@ -79,7 +79,7 @@ def test_nan_and_infinity_survive(extension):
     np.testing.assert_array_equal(decode(written(pixels, extension)[0], "in").pixels, pixels)
 
 
-@pytest.mark.parametrize("extension", FORMATS)
+@pytest.mark.parametrize("extension", [each for each in FORMATS if "raw" not in FORMATS[each]])
 def test_profile_is_kept_or_reported(extension):
     data, notes = written(noise(), extension, SRGB)
     if extension in (".bmp", ".tga", ".dds", ".exr"):
@@ -118,7 +118,7 @@ def test_quality_sets_the_size(extension):
     assert sizes[0] < sizes[1] < sizes[2]
 
 
-@pytest.mark.parametrize("extension", FORMATS)
+@pytest.mark.parametrize("extension", [each for each in FORMATS if "raw" not in FORMATS[each]])
 def test_pipes_and_files_get_the_same_bytes(extension, tmp_path):
     expected = written(noise(), extension)[0]
     reader, writer = os.pipe()
@@ -135,7 +135,7 @@ def test_pipes_and_files_get_the_same_bytes(extension, tmp_path):
     assert (tmp_path / "out").read_bytes() == expected
 
 
-@pytest.mark.parametrize("extension", FORMATS)
+@pytest.mark.parametrize("extension", [each for each in FORMATS if "raw" not in FORMATS[each]])
 def test_a_full_disk_is_an_os_error(extension):
     class Full(io.BytesIO):
         def write(self, data):

@@ -12,15 +12,17 @@ from quiltcli import images
 from quiltcli.errors import Input, OptionError, QuiltError, input_of
 from quiltcli.jobs import materials
 from quiltcli.jobs.archives import Location, is_zip, members
+from quiltcli.jobs.companions import is_gltf, needed_by, with_names
 from quiltcli.jobs.destinations import Destinations, is_folder
 from quiltcli.jobs.flags import keywords, tiling
 from quiltcli.jobs.inputs import STREAM, Inputs, assign
 from quiltcli.jobs.job import Job, Kind, Output, Product
+from quiltcli.jobs.ledger import files_under
 from quiltcli.jobs.materials import Found, title_of
 from quiltcli.jobs.request import Request
-from quiltcli.maps.material import Map, main_map, meaning_of
-from quiltcli.maps.names import assign_roles, check_roles, check_shapes
-from quiltcli.options import MapRole, Options
+from quiltcli.maps.material import Map, check_shapes, main_map, meaning_of
+from quiltcli.maps.names import Part, assign_roles
+from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Pair
 from quiltcli.raster.sizes import output_shape
 from quiltcli.sample.straightening import framed_shape
@@ -73,7 +75,7 @@ def _offered(request: Request) -> list[tuple[str, list[Found] | QuiltError]]:
         return None
 
     def listing(path: str) -> list[Location]:
-        files = members(path) if is_zip(path) else materials.files_under(path, flags["output"])
+        files = members(path) if is_zip(path) else files_under(path, flags["output"])
         return [file for file in files if file != flags["sample_mask"]]
 
     sources = [path for path in given if is_zip(path) or os.path.isdir(path)]
@@ -92,6 +94,11 @@ def _offered(request: Request) -> list[tuple[str, list[Found] | QuiltError]]:
                 f for f in files if isinstance(f, str) and is_zip(f) and Path(f).stem not in titles
             ]
             sources += zips
+            for each in held:
+                named = (
+                    p for gltf in each.companions if is_gltf(gltf) for p in needed_by(gltf, files)
+                )
+                each.companions += [path for path in dict.fromkeys(named) if path not in each.maps]
             if held:
                 offered.append((path, held))
             elif not zips:
@@ -106,20 +113,23 @@ def _offered(request: Request) -> list[tuple[str, list[Found] | QuiltError]]:
 
 def _job(request: Request, found: Found, name: str, folder: str) -> Job:
     flags = request.flags
-    decided = assign_roles(found.names, given := [found.given.get(path) for path in found.maps])
-    maps = [each for each in zip(found.maps, decided, found.names) if each[1] != "ignore"]
-    paths, roles = [path for path, _, _ in maps], [role for _, role, _ in maps]
-    inputs = assign(Input.MAP, paths) | assign(Input.COMPANION, found.companions)
-    recipe = partial(make, roles=[(role, each.alpha) for _, role, each in maps])
-    job = Job(recipe, flags, name, inputs | request.further(), [{}], request.contents)
-    job.notes, job.preview_repeats, job.is_material = list(found.notes), 0, True
-    job.meanings = {
-        w: meaning_of(role, name.alpha, request.options) for w, (_, role, name) in zip(inputs, maps)
-    }
+    job = Job(make, flags, name, {}, [{}], request.contents, preview_repeats=0, is_material=True)
     try:
+        given = [found.given.get(path) for path in found.maps]
+        decided = assign_roles(found.names, given)
+        paths = [path for path, part in zip(found.maps, decided) if part.role != "ignore"]
+        parts = [part for part in decided if part.role != "ignore"]
+        inputs = assign(Input.MAP, paths) | assign(Input.COMPANION, found.companions)
+        job.make, job.inputs, job.notes = (
+            partial(make, parts=parts),
+            inputs | request.further(),
+            list(found.notes),
+        )
+        job.meanings = {
+            which: meaning_of(part, request.options) for which, part in zip(inputs, parts)
+        }
         if not paths:
             raise OptionError("A material needs at least one map that is not ignored.")
-        check_roles(found.names, given, list(map(str, found.maps)))
         check_shapes(shapes := list(map(request.shape, paths)), list(map(str, paths)))
         shape = framed_shape(max(shapes), request.options, next(iter(inputs)))
         job.shape = output_shape(shape, flags["ratio"], flags["size"], 2)
@@ -129,11 +139,15 @@ def _job(request: Request, found: Found, name: str, folder: str) -> Job:
     for home in {os.path.dirname(path) or "." for path in paths}:
         if os.path.realpath(home) == os.path.realpath(folder):
             raise OptionError(f"--output {folder} is the input's own folder. Give another.")
-    main = Input.MAP.each(len(paths))[main_map(roles)]
+    main = Input.MAP.each(len(paths))[main_map([part.role for part in parts])]
     files: dict[Output, str] = {}
+    top = Path(found.companions[0] if found.companions else paths[0]).parent
+    nested = bool(found.companions) and all(top in Path(path).parents for path in inputs.values())
     for which, path in sorted(inputs.items(), key=lambda item: item[0] != main):
         own = _renamed(request, path) if input_of(which) is Input.MAP else os.path.basename(path)
-        files[Kind.IMAGE if which == main else which] = own
+        # Maps stay in their folder under a file that names them.
+        below = os.path.relpath(os.path.dirname(path) or ".", top) if nested else ""
+        files[Kind.IMAGE if which == main else which] = os.path.normpath(os.path.join(below, own))
     job.notes += _companion_notes(found, paths, files.values())
     job.variants = request.variants(
         request.outputs(Destinations(f"{found.title}.material", request.batch)),
@@ -142,7 +156,7 @@ def _job(request: Request, found: Found, name: str, folder: str) -> Job:
             for output, file in files.items()
         },
     )
-    request.folders += [os.path.dirname(each[Kind.IMAGE]) for each in job.variants]
+    request.folders += map(os.path.dirname, job.maps)
     return job
 
 
@@ -155,34 +169,44 @@ def _renamed(request: Request, path: Location) -> str:
 
 
 def _companion_notes(found: Found, maps: list[Location], written: Collection[str]) -> list[str]:
-    renamed = any(os.path.basename(path) not in written for path in maps)
+    renamed = {*map(os.path.basename, maps)} - {*map(os.path.basename, written)}
     return [
-        f"{Path(path).name} is copied as it is, but its maps have new names or places."
+        f"{Path(path).name} is copied as it is, but its maps have new names."
         for path in found.companions
-        if renamed or os.path.dirname(path) != os.path.dirname(maps[0])
+        if renamed and materials.is_companion(path) and not is_gltf(path)
     ]
 
 
-def make(
-    job: Job, inputs: Inputs, runner: Runner, roles: Sequence[tuple[MapRole, MapRole | None]] = ()
-) -> Iterator[Product]:
+def make(job: Job, inputs: Inputs, runner: Runner, parts: Sequence[Part] = ()) -> Iterator[Product]:
     flags, wanted, options = job.flags, job.variants[0], Options(**keywords(job.flags))
     which = inputs.having(Input.MAP)
     pixels = side_by_side(inputs.__getitem__, which, runner.workers)
-    maps = [Map(inputs.names[w], w, image, *role) for w, image, role in zip(which, pixels, roles)]
+    maps = [Map(inputs.names[w], w, image, part) for w, image, part in zip(which, pixels, parts)]
+    main = maps[main_map([part.role for part in parts])]
+    names = [
+        [os.path.basename(at) for at in (each.name, wanted.get(each.which) or wanted[Kind.IMAGE])]
+        for each in maps
+    ]
+    renamed = {old: new for old, new in names if old != new}
     mask, count = inputs.usable(), len(job.variants)
     for material in grow_variants(
         maps, count, flags["ratio"], flags["size"], tiling(flags), mask, options, runner
     ):
         grown = [
-            replace(m, pixels=material.maps[m.name], role=material.roles[m.name]) for m in maps
+            replace(
+                m, pixels=material.maps[m.name], part=m.part._replace(role=material.roles[m.name])
+            )
+            for m in maps
         ]
-        product = Product(material.image, which[main_map([m.role for m in maps])], material)
+        product = Product(material.maps[main.name], main.which, material)
         product.roles = material.roles
         product.extras |= {each.which: each.pixels for each in grown}
         for companion in inputs.having(Input.COMPANION):
             with inputs.open(companion) as file:
-                product.extras[companion] = file.read()
+                data = file.read()
+            product.extras[companion] = (
+                with_names(data, renamed) if is_gltf(inputs.paths[companion]) else data
+            )
         if Kind.PREVIEW in wanted:
             product.extras[Kind.PREVIEW] = lit_preview(grown)
         if Kind.GLTF in wanted:

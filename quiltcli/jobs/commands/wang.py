@@ -1,6 +1,7 @@
 """quilt wang"""
 
 import os
+import re
 from collections.abc import Iterator
 
 from quiltcli.errors import Input, OptionError
@@ -11,6 +12,8 @@ from quiltcli.tasks.wang import atlas_shape, wang_tiles
 from quiltcli.views.tile_set import as_json, as_tsx
 from quiltcli.wavefront.runner import Runner
 
+NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+
 
 def jobs(request: Request) -> list[Job]:
     flags = request.flags
@@ -20,6 +23,10 @@ def jobs(request: Request) -> list[Job]:
     planned = [request.job(make, path, {Input.SAMPLE: path}) for path in request.samples()]
     for job in planned:
         root = os.path.splitext(job.variants[0][Kind.IMAGE])[0]
+        if NOT_XML.search(os.path.basename(root)):
+            raise OptionError(
+                f"A tile set is XML, which cannot hold the name {root!r}. Give another --output."
+            )
         job.variants[0] |= {Kind.WANG_JSON: f"{root}.json", Kind.WANG_TSX: f"{root}.tsx"}
         job.shape, job.preview_repeats = shape, 6 / flags["colours"] ** 2
     return planned

@@ -43,7 +43,7 @@ def of_relief(sample: Sample, shape: Pair, wrap: Wrap, asked: bool) -> Iterator[
         grounds.append(seen(height)[..., 0])
     if normal := normal_of(sample.maps):
         pixels, own = (
-            normal[0][..., :2],
+            normal[0],
             shape if not sample.atlas.warps else sample.atlas.originals[0],
         )
         vectors = surveyed(pixels, own, wrap) / np.float32(full_scale(pixels.dtype))
