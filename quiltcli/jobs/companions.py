@@ -28,10 +28,13 @@ def is_gltf(path: Location) -> bool:
     return Path(path).suffix.lower() == ".gltf"
 
 
-def needed_by(gltf: Location, files: Sequence[Location]) -> list[Location]:
+def needed_by(gltf: Location, files: Sequence[Location], notes: list[str]) -> list[Location]:
     """Of the files in the download, those that a glTF names."""
     with open_input(gltf, {}) as file:
-        uris = [unquote(part["uri"]) for part in _uris(file.read())[1]]
+        document, parts = _uris(file.read())
+    if document is None:
+        notes.append(f"{gltf} is no valid glTF, so it is copied without the files that it names.")
+    uris = [unquote(part["uri"]) for part in parts]
     named = {os.path.normpath(os.path.join(os.path.dirname(gltf), uri)) for uri in uris}
     return [path for path in files if os.path.normpath(path) in named]
 

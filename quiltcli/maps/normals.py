@@ -13,8 +13,10 @@ from quiltcli.raster.pixels import BYTE, full_scale, quantise, to_rgb8, with_dep
 from quiltcli.raster.vectors import length
 from quiltcli.raster.warp import Matrix
 
-CONSTANT, FLAT = 0.035, 0.3  # the range of a channel that holds nothing; of x and y that leave z so
-UNIT, MOSTLY = 0.15, 0.96  # how far from 1 a length may be, in that share of a unit map
+CONSTANT = 0.035  # the range of a channel that holds nothing
+FOLLOWS = 0.45  # the correlation of a true z with what x and y leave
+SHORT, ROUNDED = 0.85, 1.012  # if the length is data, a tenth are shorter, and none is longer
+LEANING = 0.15  # the most that a normal map's vectors lean on the whole
 DECISIVE = 0.1  # a weaker correlation does not tell a convention
 SURVEYED_SIDE = 1024
 
@@ -29,19 +31,18 @@ class Normals:
         self.green_is_up = convention == "opengl"
         stride = 1 + len(image) // 64
         some = (
-            image[::stride, ::stride].reshape(-1, image.shape[2]) - np.float64(self.zero)
+            np.nan_to_num(image[::stride, ::stride], posinf=0, neginf=0).reshape(-1, image.shape[2])
+            - np.float64(self.zero)
         ) / self.unit
         constant = np.ptp(some, axis=0) < CONSTANT
         # DXT5nm keeps x in alpha.
         self.x = 3 if len(constant) == 4 and constant[0] and constant[2] and not constant[3] else 0
-        lengths, flat = length(some[:, :3]), length(some[:, [self.x, 1]]).max() < FLAT
-        # Blue may instead be nothing or other data, and the length may be data.
-        self.has_z = (
-            not self.x
-            and (not constant[2] or (flat and np.ptp(some[:, 2]) > 0))
-            and np.mean(lengths < 1 + UNIT) > MOSTLY
-        )
-        self.is_unit = bool(self.has_z and np.mean(abs(lengths - 1) < UNIT) > MOSTLY)
+        # Resizing and JPEG scatter the lengths to both sides of 1, and data stays below it.
+        lengths = np.sort(length(some[:, :3]))
+        shortest, middle, longest = lengths[np.array([10, 50, 99]) * len(lengths) // 100]
+        self.has_length = bool(not self.x and shortest < SHORT and longest < ROUNDED)
+        has_z = not self.x and _blue_is_z(some)
+        self.is_unit = bool(has_z and not self.has_length and 0.8 < middle * middle < 1.2)
 
     def turn(self, image: Array, orientation: int) -> Array:
         image, channels = orient(image, orientation).copy(), [self.x, 1]
@@ -57,7 +58,7 @@ class Normals:
         """The x and y of the unit vectors, as float32."""
         values = np.nan_to_num(image.take([self.x, 1, 2], 2).astype(np.float32), posinf=0, neginf=0)
         values = values * np.float32(1 / self.unit) - np.float32(self.zero / self.unit)
-        if self.has_z and not self.is_unit:
+        if self.has_length:
             values /= np.maximum(length(values), np.float32(1e-6))[..., None]
         return values[..., :2]
 
@@ -77,7 +78,7 @@ class Normals:
         With several matrices, `which` has each pixel's.
         """
         tilts = np.reshape(matrices, (-1, 4)) * ((1, -1, -1, 1) if self.green_is_up else 1.0)
-        self._transform(pixels, tilts, which, self.unit * self.is_unit)
+        self._transform(pixels, np.ascontiguousarray(tilts), which, self.unit * self.is_unit)
 
     def restore(self, image: Array, kept: Array | None = None) -> None:
         """Give a changed map unit length again, if it had that."""
@@ -100,17 +101,28 @@ class Normals:
             values = np.ascontiguousarray(
                 pixels[some, order], np.float64 if image.dtype.kind == "f" else None
             )
-            transform(values, tilts, None if which is None else which[some], self.zero, unit)
+            transform(values, tilts, None if which is None else which[some].copy(), self.zero, unit)
             pixels[some, order] = (
                 quantise(values, image.dtype) if image.dtype.kind == "f" else values
             )
+
+
+def _blue_is_z(vectors: Array) -> bool:
+    """Blue may instead be nothing, or other data."""
+    blue, due = vectors[:, 2], np.sqrt(np.maximum(1 - length(vectors[:, :2]) ** 2, 0))
+    a, b = blue - blue.mean(), due - due.mean()
+    follows = (a * b).sum() > FOLLOWS * math.sqrt((a * a).sum() * (b * b).sum())
+    if follows or abs(blue - due).max() < CONSTANT:
+        return True
+    # A scan's z may be too noisy to follow, but it faces out, and its file packs nothing else.
+    return bool(vectors.shape[1] == 3 and np.ptp(blue) > CONSTANT and np.mean(blue < 0) < 0.01)
 
 
 def looks_normal(image: Array) -> bool:
     """Whether its vectors point up on the whole, and are of unit length or lack their z."""
     normals = Normals(image, "opengl")
     some = image[:: 1 + len(image) // 64, :: 1 + len(image) // 64]
-    upright = abs(normals.plane(some).mean(axis=(0, 1))).max() < UNIT
+    upright = abs(normals.plane(some).mean(axis=(0, 1))).max() < LEANING
     return bool(upright and (normals.is_unit or convention_of(image)))
 
 

@@ -96,7 +96,10 @@ def _offered(request: Request) -> list[tuple[str, list[Found] | QuiltError]]:
             sources += zips
             for each in held:
                 named = (
-                    p for gltf in each.companions if is_gltf(gltf) for p in needed_by(gltf, files)
+                    p
+                    for gltf in each.companions
+                    if is_gltf(gltf)
+                    for p in needed_by(gltf, files, each.notes)
                 )
                 each.companions += [path for path in dict.fromkeys(named) if path not in each.maps]
             if held:
