@@ -36,4 +36,4 @@ class Canvas(NamedTuple):
             else:
                 share = mask[here][..., None].astype(np.int32)
                 old[:] = (new[here] * share + old * (255 - share) + 127) // 255
-            np.maximum(state, mask[here] > 0, out=state)
+            np.maximum(state, mask[here].astype(bool, copy=False).view(np.uint8), out=state)

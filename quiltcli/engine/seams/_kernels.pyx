@@ -2,7 +2,7 @@
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 
-from libc.string cimport memchr
+from libc.string cimport memchr, memcpy, memset
 
 import numpy as np
 
@@ -27,14 +27,31 @@ cdef extern from * nogil:
         if (count == 1) SQUARES(1) else if (count == 3) SQUARES(3)
         else if (count == 4) SQUARES(4) else SQUARES(count)
     }
+    HOT static void label_row(const uint8_t *state, const uint8_t *known, uint8_t *__restrict out,
+                              ptrdiff_t width) {
+        for (ptrdiff_t x = 0; x < width; x++) {
+            uint8_t settled = known[x];
+            out[x] = state[x] == 0 ? 2 : state[x] == 2 ? 1 : settled;
+        }
+    }
+    HOT static void add_known(const int32_t *error, const uint8_t *state, int32_t *__restrict total,
+                              int32_t *__restrict count, int32_t *__restrict most, ptrdiff_t width) {
+        for (ptrdiff_t x = 0; x < width; x++) {
+            total[x] += error[x] & -(state[x] > 0), count[x] += state[x] > 0;
+            most[x] = most[x] > state[x] ? most[x] : state[x];
+        }
+    }
     """
     void squares(const uint8_t*, const uint8_t*, int32_t*, Py_ssize_t, Py_ssize_t)
+    void label_row(const uint8_t*, const uint8_t*, uint8_t*, Py_ssize_t)
+    void add_known(const int32_t*, const uint8_t*, int32_t*, int32_t*, int32_t*, Py_ssize_t)
 
 
 def squared_error(const uint8_t[:, :, :] old, const uint8_t[:, :, :] new):
     result = np.empty((old.shape[0], old.shape[1]), np.int32)
     cdef int32_t[:, ::1] out = result
-    cdef Py_ssize_t y, x, channels = old.shape[2]
+    cdef Py_ssize_t y, x, c, channels = old.shape[2]
+    cdef int32_t gap, total
     if channels > 1 and (old.strides[2] != 1 or new.strides[2] != 1):
         raise ValueError("a pixel's channels must be adjacent")
     for y in range(old.shape[0]):
@@ -42,7 +59,11 @@ def squared_error(const uint8_t[:, :, :] old, const uint8_t[:, :, :] new):
             squares(&old[y, 0, 0], &new[y, 0, 0], &out[y, 0], old.shape[1], channels)
         else:
             for x in range(old.shape[1]):
-                squares(&old[y, x, 0], &new[y, x, 0], &out[y, x], 1, channels)
+                total = 0
+                for c in range(channels):
+                    gap = (&old[y, x, 0])[c] - (&new[y, x, 0])[c]
+                    total += gap * gap
+                out[y, x] = total
     return result
 
 
@@ -194,86 +215,120 @@ cdef enum:
     LOCKED = 2
 
 
-cdef inline int32_t height_of(const int32_t[:, :] error, const uint8_t[:, :] state, Py_ssize_t y,
-                              Py_ssize_t x) noexcept nogil:
+cdef inline int64_t height_of(const int32_t *error, const uint8_t *state, Py_ssize_t pixel,
+                              Py_ssize_t pitch, Py_ssize_t size) noexcept nogil:
     """An empty pixel has no error of its own, so it takes its worst known neighbour's."""
-    cdef Py_ssize_t k, v, u
+    if state[pixel] != EMPTY:
+        return error[pixel]
+    cdef Py_ssize_t k, near, x = pixel % pitch
+    cdef Py_ssize_t[4] steps = [-pitch, -<int>(x > 0), x + 1 < pitch, pitch]
     cdef int32_t worst = 0
-    if state[y, x] != EMPTY:
-        return error[y, x]
-    for k in range(1, 9, 2):
-        v, u = y + k // 3 - 1, x + k % 3 - 1
-        if 0 <= v < state.shape[0] and 0 <= u < state.shape[1] and state[v, u] != EMPTY:
-            worst = max(worst, error[v, u])
+    for k in range(4):
+        near = pixel + steps[k]
+        if 0 <= near < size and state[near] != EMPTY:
+            worst = max(worst, error[near])
     return worst
 
 
-cdef void flood(const int32_t[:, :] error, const uint8_t[:, :] state, uint8_t[:, ::1] labels):
-    """Give every FREE label, none of which is on the border, to OLD or NEW."""
-    cdef Py_ssize_t pitch = labels.shape[1], size = labels.shape[0] * pitch
-    cdef uint64_t[::1] items = np.empty(4 * size, np.uint64)
-    cdef int64_t[::1] offered = np.empty(size, np.int64)
-    cdef int32_t[::1] heights = np.empty(size, np.int32)
-    cdef uint8_t *flat = &labels[0, 0]
-    cdef uint8_t *found = flat
-    cdef Heap heap = Heap(&items[0], 0)
-    cdef Py_ssize_t k, y, x, pixel, near
+cdef enum:
+    SHELVES = 34 * 16  # sixteen for each doubling of a height
+    AT_ONCE = SHELVES  # the shelf of offers that are no lower than one already taken
+    VOID = SHELVES + 1  # and of those to pixels that are not free
+
+
+cdef struct Offer:
+    int64_t height  # twice the two pixels' errors, and one more from OLD, which wins ties
+    int32_t pixel, below  # the offer under this one on its shelf, or 0
+
+
+cdef inline int shelf_of(int64_t height) noexcept nogil:
+    cdef float value = height + 1
+    cdef int32_t bits
+    memcpy(&bits, &value, 4)
+    return (bits >> 19) - 127 * 16
+
+
+cdef void flood(const int32_t *error, const uint8_t *state, uint8_t *labels, Py_ssize_t pitch,
+                Py_ssize_t size):
+    """Give every FREE label, none of which is on the border, to OLD or NEW: highest offer first.
+
+    Offers lie on shelves by their rough height, and only the top shelf is sorted. Most are
+    overtaken before their turn.
+    """
+    cdef uint64_t[::1] room = np.empty(12 * size + 4, np.uint64)
+    cdef Heap heap = Heap(&room[0], 0)
+    cdef Offer *offers = <Offer *>&room[4 * size]
+    cdef int32_t[VOID + 1] tops
     cdef Py_ssize_t[4] steps = [-pitch, -1, 1, pitch]
-    cdef int64_t cost, best, ceiling = <int64_t>1 << 32
-    while True:
-        found = <uint8_t *>memchr(found, FREE, flat + size - found)
-        if found == NULL:
-            break
-        pixel, best = found - flat, INT64_MAX
-        y = pixel // pitch
-        x, found = pixel - y * pitch, found + 1
-        heights[pixel] = error[y, x]
-        for k in range(4):
-            if flat[pixel + steps[k]] != FREE:
-                cost = height_of(error, state, y + (k == 3) - (k == 0), x + (k == 2) - (k == 1))
-                # The lowest bit of a cost carries the label on offer.
-                best = min(best, 2 * (ceiling - cost - error[y, x]) + flat[pixel + steps[k]] - OLD)
-        offered[pixel] = best
-        if best < INT64_MAX:
-            push(&heap, best, pixel)
-    while heap.size:
-        pixel = pop(&heap, &cost)
-        if flat[pixel] != FREE:
-            continue
-        flat[pixel] = OLD + (cost & 1)
+    cdef Py_ssize_t k, pixel = 0, near
+    cdef int64_t height, level = 0, ceiling = <int64_t>1 << 34
+    cdef int32_t at, count = 1
+    cdef int shelf, top = SHELVES - 1
+    cdef uint8_t *found
+    memset(tops, 0, sizeof(tops))
+    while pixel < size:
+        if labels[pixel] != FREE:
+            found = <uint8_t *>memchr(labels + pixel, FREE, size - pixel)
+            if found == NULL:
+                break
+            pixel = found - labels
         for k in range(4):
             near = pixel + steps[k]
-            if flat[near] == FREE:
-                cost = 2 * (ceiling - heights[pixel] - heights[near]) + flat[pixel] - OLD
-                if cost < offered[near]:
-                    offered[near] = cost
-                    push(&heap, cost, near)
+            if labels[near] != FREE:
+                height = height_of(error, state, near, pitch, size) + error[pixel]
+                height = 2 * height + (labels[near] == OLD)
+                shelf = shelf_of(height)
+                offers[count], tops[shelf] = Offer(height, pixel, tops[shelf]), count
+                count += 1
+        pixel += 1
+    while top >= 0:
+        if tops[AT_ONCE]:
+            at = tops[AT_ONCE]
+            pixel, tops[AT_ONCE] = offers[at].pixel, offers[at].below
+        else:
+            at, tops[top] = tops[top], 0
+            while at:
+                if labels[offers[at].pixel] == FREE:
+                    push(&heap, ceiling - offers[at].height, offers[at].pixel)
+                at = offers[at].below
+            if not heap.size:
+                top -= 1
+                continue
+            pixel = pop(&heap, &level)
+            level = ceiling - level
+        if labels[pixel] != FREE:
+            continue
+        labels[pixel] = NEW - (level & 1)
+        for k in range(4):
+            near = pixel + steps[k]
+            height = 2 * (<int64_t>error[pixel] + error[near]) + (level & 1)
+            # Without a branch, which would be guessed wrong half of the time.
+            shelf = shelf_of(height)
+            shelf += (AT_ONCE - shelf) & -<int>(height >= level)
+            shelf += (VOID - shelf) & -<int>(labels[near] != FREE)
+            offers[count], tops[shelf] = Offer(height, near, tops[shelf]), count
+            count += shelf != VOID
 
 
-def watershed(const int32_t[:, :] error, const uint8_t[:, :] state, const uint8_t[:, ::1] settled=None,
-              Py_ssize_t block=1):
-    cdef Py_ssize_t y, x, rows = state.shape[0], columns = state.shape[1]
-    result = np.empty((rows, columns), np.uint8)
+def watershed(error, state, const uint8_t[:, ::1] settled=None, Py_ssize_t block=1):
+    cdef const int32_t[:, ::1] errors = np.ascontiguousarray(error)
+    cdef const uint8_t[:, ::1] states = np.ascontiguousarray(state)
+    cdef Py_ssize_t y, x, rows = states.shape[0], columns = states.shape[1]
+    result = np.empty((rows + 1, columns), np.uint8)
     cdef uint8_t[:, ::1] labels = result
-    cdef uint8_t[::1] line = np.zeros(columns, np.uint8)
-    cdef const uint8_t *states
-    cdef uint8_t *row
-    cdef uint8_t *known = &line[0]
-    if columns > 1 and state.strides[1] != 1:
-        state = np.ascontiguousarray(state)
+    cdef uint8_t *known = &labels[rows, 0]
+    memset(known, FREE, columns)
     for y in range(rows):
         if settled is not None and y % block == 0:
             for x in range(columns):
-                known[x] = settled[y // block, <int>x // <int>block]
-        states, row = &state[y, 0], &labels[y, 0]
-        for x in range(columns):
-            row[x] = NEW if states[x] == EMPTY else OLD if states[x] == LOCKED else known[x]
-        for x in range(columns if y == 0 or y == rows - 1 else 0):
-            row[x] = NEW if states[x] == EMPTY else OLD
-        row[0] = NEW if states[0] == EMPTY else OLD
-        row[columns - 1] = NEW if states[columns - 1] == EMPTY else OLD
-    flood(error, state, labels)
-    return result == NEW
+                known[x] = settled[y // block, <unsigned>x // <unsigned>block]
+        label_row(&states[y, 0], known, &labels[y, 0], columns)
+        x = 0
+        while x < columns:
+            labels[y, x] = NEW if states[y, x] == EMPTY else OLD
+            x += 1 if y == 0 or y == rows - 1 else max(columns - 1, 1)
+    flood(&errors[0, 0], &states[0, 0], &labels[0, 0], columns, rows * columns)
+    return result[:rows] == NEW
 
 
 def unsettle(const uint8_t[:, ::1] taken):
@@ -290,24 +345,26 @@ def unsettle(const uint8_t[:, ::1] taken):
 
 
 def blocks_of(const int32_t[:, :] error, const uint8_t[:, :] state, Py_ssize_t block):
-    cdef Py_ssize_t rows = (state.shape[0] - 1) // block + 1
-    cdef Py_ssize_t columns = (state.shape[1] - 1) // block + 1
+    cdef Py_ssize_t rows = (state.shape[0] - 1) // block + 1, width = state.shape[1]
+    cdef Py_ssize_t i, j, y, x, columns = (width - 1) // block + 1
     means, states = np.empty((rows, columns), np.int32), np.empty((rows, columns), np.uint8)
     cdef int32_t[:, ::1] mean = means
     cdef uint8_t[:, ::1] out = states
-    cdef Py_ssize_t i, j, y, x, count
+    cdef int32_t[:, ::1] sums = np.empty((3, width), np.int32)
     cdef int64_t total
-    cdef uint8_t most
+    cdef int32_t count, most
+    if width > 1 and (error.strides[1] != 4 or state.strides[1] != 1):
+        error, state = np.ascontiguousarray(error), np.ascontiguousarray(state)
     for i in range(rows):
+        memset(&sums[0, 0], 0, 12 * width)
+        # Every other row says enough.
+        for y in range(i * block, min((i + 1) * block, state.shape[0]), 2):
+            add_known(&error[y, 0], &state[y, 0], &sums[0, 0], &sums[1, 0], &sums[2, 0], width)
         for j in range(columns):
             total = count = most = 0
-            # Every other row says enough.
-            for y in range(i * block, min((i + 1) * block, state.shape[0]), 2):
-                for x in range(j * block, min((j + 1) * block, state.shape[1])):
-                    if state[y, x] != EMPTY:
-                        total, count = total + error[y, x], count + 1
-                        most = max(most, state[y, x])
-            mean[i, j], out[i, j] = total // count if count else 0, most
+            for x in range(j * block, min((j + 1) * block, width)):
+                total, count, most = total + sums[0, x], count + sums[1, x], max(most, sums[2, x])
+            mean[i, j], out[i, j] = total // max(count, 1), most
     return means, states
 
 

@@ -59,11 +59,12 @@ class Scorer:
         homes: Array,
         down: int,
         across: int,
+        by_axis: bool = False,
     ) -> Array:
         """Move each position to the best of its neighbours `step` away; return the costs.
 
         Only every `stride`th row of the patch is compared. None strays further from its home than
-        `down` and `across`.
+        `down` and `across`. `by_axis` tries left and right, then up and down: four places, not eight.
         """
 
 def weigh(

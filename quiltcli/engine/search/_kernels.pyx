@@ -147,7 +147,7 @@ cdef class Summand:
         cdef Py_ssize_t y, byte, end, part, start, count = 0, width = wanted.shape[1]
         cdef Py_ssize_t rows = wanted.shape[0], channels = wanted.shape[2]
         cdef Py_ssize_t most = rows * (wanted.shape[1] * channels // CHUNK + 1)
-        cdef uint8_t[:, ::1] chunks = np.zeros((most, 2 * CHUNK), np.uint8)
+        cdef uint8_t[:, ::1] chunks = np.empty((most, 2 * CHUNK), np.uint8)
         cdef uint8_t *chunk = NULL
         cdef const uint8_t *row
         cdef const uint8_t *left
@@ -168,10 +168,15 @@ cdef class Summand:
                     if byte >= start + CHUNK:
                         start, chunk = byte, &chunks[count, 0]
                         self.offsets[count] = y * self.source.strides[0] + byte
+                        memset(chunk, 0, 2 * CHUNK)
                         count += 1
                     part = min(end, start + CHUNK) - byte
-                    memcpy(chunk + byte - start, row + byte, part)
-                    memset(chunk + CHUNK + byte - start, 255, part)
+                    if part == CHUNK:  # a constant size is copied without a call
+                        memcpy(chunk, row + byte, CHUNK)
+                        memset(chunk + CHUNK, 255, CHUNK)
+                    else:
+                        memcpy(chunk + byte - start, row + byte, part)
+                        memset(chunk + CHUNK + byte - start, 255, part)
                     byte += part
             self.first[y + 1] = count
 
@@ -180,6 +185,9 @@ cdef class Summand:
         return self.weight * masked_squares(
             &self.source[y, x, 0], &self.chunks[0, 0], &self.offsets[0], &self.first[0],
             self.first.shape[0] - 1, stride, room * self.source.shape[2])
+
+
+cdef int[4] AXES = [3, 5, 1, 7]  # of nine places: left, right, up and down
 
 
 @cython.final
@@ -204,17 +212,21 @@ cdef class Scorer:
         return result
 
     def descend(self, int64_t[:, ::1] positions, const uint8_t[:, ::1] allowed, Py_ssize_t step,
-                Py_ssize_t stride, const int64_t[:, ::1] homes, int down, int across):
+                Py_ssize_t stride, const int64_t[:, ::1] homes, int down, int across,
+                bint by_axis=False):
         result = np.empty(positions.shape[0], np.int64)
         cdef int64_t[::1] out = result
-        cdef Py_ssize_t i, k, y, x, top, left
+        cdef Py_ssize_t i, n, k, y, x, top, left
         cdef int64_t cost
         for i in range(positions.shape[0]):
             top, left = positions[i, 0], positions[i, 1]
             out[i] = self.at(top, left, stride)
-            for k in range(9):
+            for n in range(4 if by_axis else 8):
+                k = AXES[n] if by_axis else n + (n >= 4)
+                if by_axis and n == 2:
+                    left = positions[i, 1]
                 y, x = top + (k // 3 - 1) * step, left + (k % 3 - 1) * step
-                if k == 4 or not (0 <= y < allowed.shape[0] and 0 <= x < allowed.shape[1]):
+                if not (0 <= y < allowed.shape[0] and 0 <= x < allowed.shape[1]):
                     continue
                 if allowed[y, x] and abs(y - homes[i, 0]) <= down and abs(x - homes[i, 1]) <= across:
                     cost = self.at(y, x, stride)

@@ -13,7 +13,7 @@ from quiltcli.engine.search.correlation import Correlator
 from quiltcli.engine.search.query import Matches, Query, Search, Term
 from quiltcli.engine.settings import Settings
 from quiltcli.raster._kernels import shrink
-from quiltcli.raster.arrays import Array, Pair
+from quiltcli.raster.arrays import Array, Pair, shape_of
 
 SHORTLIST = 24
 SCORED_ROWS = 64  # of a larger patch, only this many or a few more are compared
@@ -65,16 +65,18 @@ class FastSearch(Search):
         # A guide is smooth, so the reduced sample ranks it well and fewer need a second look.
         few = settings.coarse and len(layers) > 1
         self.count = max(SHORTLIST // (1 + few), 2 * settings.candidates)
+        # Large patches walk along the axes, and those that fall behind are dropped on the way.
+        self.hasty = settings.coarse and len(layers) == 1 and factor > 3
         self.work = self.correlator.work + 1e-4 + 5e-8 * settings.patch[0] * settings.patch[1]
 
     def find(self, query: Query) -> Matches:
         scorer = self.scorer(query.terms)
         forbidden = ~self.probed(query.key) if self.settings.probe < 1 else self.forbidden
         if query.sites is None:
-            positions = self._refine(scorer, self._shortlist(query, forbidden) * self.factor)
+            positions = self._refine(scorer, query, self._shortlist(query, forbidden) * self.factor)
         else:
             positions = self._best_sites(query, query.sites)
-            positions = self._refine(scorer, positions, query.play)
+            positions = self._refine(scorer, query, positions)
         hints = query.hints.tolist() if self.settings.probe == 1 else []
         found = [*positions.tolist(), *filter(self._is_allowed, hints)]
         positions = np.array(list(dict.fromkeys(map(tuple, found))), np.int64)
@@ -85,12 +87,15 @@ class FastSearch(Search):
         if len(query.barred):
             free = self._unbarred(positions, query.barred)
             positions, costs = positions[free], costs[free]
-        penalties = np.zeros(len(costs))
-        if query.penalty is not None:
-            typical = max(int(np.sort(costs)[len(costs) // 2]), 1)
-            penalties = typical * query.penalty[tuple(positions.T // self.factor)]
+        penalties = self._penalties(query, positions, costs)
         order = np.argsort(costs + penalties, kind="stable")
         return Matches(positions[order], costs[order], penalties[order])
+
+    def _penalties(self, query: Query, positions: Array, costs: Array) -> Array:
+        if query.penalty is None:
+            return np.zeros(len(costs))
+        typical = max(int(np.sort(costs)[len(costs) // 2]), 1)
+        return typical * query.penalty[tuple(positions.T // self.factor)]
 
     def _best_sites(self, query: Query, sites: Array) -> Array:
         if len(sites) <= self.count:
@@ -125,15 +130,22 @@ class FastSearch(Search):
         whole = _whole_blocks(term.mask.tobytes(), term.mask.shape, self.factor)
         return Term(term.layer, shrink(term.wanted, self.factor), whole, term.weight)
 
-    def _refine(self, scorer: Scorer, positions: Array, play: Pair | None = None) -> Array:
+    def _refine(self, scorer: Scorer, query: Query, positions: Array) -> Array:
         """Walk downhill in halving steps, comparing fewer rows while the steps are long."""
+        play = None if query.sites is None else query.play
+        hasty = self.hasty and play is None
         step = self.factor // 2 if play is None else (1 << max(play).bit_length()) // 2
         allowed, rows, homes = self.allowed.view(np.uint8), self.settings.patch[0], positions.copy()
         while step:
             stride = max(2 * step, rows // 32) if rows > 32 else step
             stride = max(stride, 4 * self.stride) if self.stride > 1 else stride
-            scorer.descend(positions, allowed, step, stride, homes, *(play or allowed.shape))
+            reach = play or shape_of(allowed)
+            costs = scorer.descend(positions, allowed, step, stride, homes, *reach, hasty)
             step //= 2
+            if hasty:
+                order = np.argsort(costs + self._penalties(query, positions, costs), kind="stable")
+                kept = max(self.count // (2 if step else 3), self.settings.candidates)
+                positions = positions[order[: kept + 2 * len(query.barred)]]
         return positions
 
     def _is_allowed(self, position: list[int]) -> bool:
