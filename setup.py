@@ -7,7 +7,7 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0"]
+FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno"]
 # A fused multiply-add rounds differently, so pixels would depend on the CPU. The search only
 # shortlists with floats, and may use it.
 EXACT = [] if sys.platform == "win32" else ["-ffp-contract=off"]

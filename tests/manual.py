@@ -12,7 +12,7 @@ import click
 from support import ROOT, SAMPLES
 
 import quiltcli
-from quiltcli.cli.app import quilt
+from quiltcli.cli.app import NAMES, quilt
 
 PUBLIC = """The library is what `quiltcli.__all__` lists, imported from `quiltcli` itself. Its
 submodules are private, and may move in any release."""
@@ -53,7 +53,7 @@ def _entry(name, value):
 
 def reference():
     parts = ["# Reference", "`make gallery` writes this page from the code.", "## Commands"]
-    for name, command in quilt.commands.items():
+    for name, command in ((name, quilt.get_command(None, name)) for name in NAMES):
         settings = quilt.context_settings | {"terminal_width": 100}
         context = click.Context(command, info_name=f"quilt {name}", **settings)
         parts += [f"### `quilt {name}`", f"```text\n{command.get_help(context)}\n```"]

@@ -8,7 +8,7 @@ from mypy import api
 from support import ROOT
 
 import quiltcli
-from quiltcli.cli.app import quilt
+from quiltcli.cli.app import NAMES, quilt
 from quiltcli.jobs.flags import Flags
 from quiltcli.options import Keywords
 
@@ -42,5 +42,5 @@ def test_keywords_are_the_options():
 
 
 def test_every_flag_has_a_type():
-    declared = {each.name for command in quilt.commands.values() for each in command.params}
+    declared = {each.name for name in NAMES for each in quilt.get_command(None, name).params}
     assert declared == set(get_type_hints(Flags))

@@ -1,24 +1,29 @@
 """The group of commands."""
 
+from importlib import import_module
+
 import click
 
 from quiltcli import __version__
-from quiltcli.cli.commands import fill, material, render, seamless, sweep, synth, transfer, wang
+
+# The common ones first.
+NAMES = "synth", "material", "transfer", "seamless", "fill", "wang", "render", "sweep"
 
 
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)  # the common ones first
+        return list(NAMES)
+
+    def get_command(self, ctx: click.Context | None, cmd_name: str) -> click.Command | None:
+        if cmd_name not in NAMES:
+            return None
+        return getattr(import_module(f"quiltcli.cli.commands.{cmd_name}"), cmd_name)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
-        if (
-            args[0] not in self.commands
-            and not args[0].startswith("-")
-            and not ctx.resilient_parsing
-        ):
-            ctx.fail(f"{args[0]} is not a command. Start with one of: {', '.join(self.commands)}.")
+        if args[0] not in NAMES and not args[0].startswith("-") and not ctx.resilient_parsing:
+            ctx.fail(f"{args[0]} is not a command. Start with one of: {', '.join(NAMES)}.")
         return super().resolve_command(ctx, args)
 
 
@@ -40,16 +45,3 @@ def quilt() -> None:
 
     Each command has its own --help.
     """
-
-
-for command in (
-    synth.synth,
-    material.material,
-    transfer.transfer,
-    seamless.seamless,
-    fill.fill,
-    wang.wang,
-    render.render,
-    sweep.sweep,
-):
-    quilt.add_command(command)

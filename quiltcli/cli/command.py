@@ -1,7 +1,9 @@
 """Click's command, with options in titled groups and errors as one line."""
 
 import sys
+from functools import partial
 from importlib import import_module
+from operator import call
 from typing import Any, NoReturn, cast
 
 import click
@@ -31,10 +33,11 @@ class Command(click.Command):
     def invoke(self, ctx: click.Context) -> None:
         _import_pyfftw_alone()
         # Imported only now, so that the help and shell completion do without NumPy.
+        jobs = _load(f"quiltcli.jobs.commands.{self.name}", cast(Flags, ctx.params)).jobs
         from quiltcli.cli.running import exit_status, run
 
         try:
-            run(import_module(f"quiltcli.jobs.commands.{self.name}").jobs, cast(Flags, ctx.params))
+            run(jobs, cast(Flags, ctx.params))
         except QuiltError as error:
             _fail(str(error), exit_status(error))
         except MemoryError:
@@ -43,6 +46,20 @@ class Command(click.Command):
             raise  # Click ends quietly
         except OSError as error:
             _fail(f"{error.filename or 'Cannot go on'}: {error.strerror or error}.", 1)
+
+
+def _load(module: str, flags: Flags) -> Any:
+    """Import a command's work, while another core decodes its only input."""
+    from quiltcli.images.reading import decode_early
+    from quiltcli.raster.threads import side_by_side
+
+    def load() -> Any:
+        import_module("quiltcli.cli.running")
+        return import_module(module)
+
+    paths = flags.get("inputs", ())
+    early = [partial(decode_early, *paths)] * (len(paths) == 1 and flags["jobs"] != 1)
+    return side_by_side(call, [load, *early], 2)[0]
 
 
 def _import_pyfftw_alone() -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from quiltcli.images.orientation import from_exif, upright, upright_header
 from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
 from quiltcli.raster.arrays import Array, strips
+from quiltcli.raster.threads import side_by_side
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # By number of channels.
@@ -18,6 +19,8 @@ PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
 INCH = 0.0254  # metres
 SUB_FILTER = 1
 MAX_PROFILE_BYTES = 1 << 26
+ZLIB_START, LAST_BLOCK, ADLER = b"\x78\x01", b"\x03\x00", 65521
+STRIPS_AT_ONCE = 4
 
 
 def probe(file: BinaryIO, name: str) -> Header:
@@ -64,8 +67,6 @@ def decode(data: bytes, name: str) -> Picture:
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
     """Compress strip by strip, so that a huge picture is never held twice."""
-    from isal import isal_zlib
-
     pixels = picture.pixels
     height, width, channels = pixels.shape
     header = struct.pack(">IIBB3x", width, height, 8 * pixels.itemsize, COLOUR_TYPES[channels])
@@ -77,11 +78,28 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
     if dpi := picture.tags.dpi:
         dots = (min(round(n / INCH), 2**31 - 1) for n in dpi)
         file.write(_chunk(b"pHYs", struct.pack(">IIB", *dots, 1)))
-    compressor = isal_zlib.compressobj(1)
-    for rows in strips(pixels):
-        if packed := compressor.compress(_filtered(pixels[rows]).data):
-            file.write(_chunk(b"IDAT", packed))
-    file.write(_chunk(b"IDAT", compressor.flush()) + _chunk(b"IEND", b""))
+    file.write(_chunk(b"IDAT", ZLIB_START))
+    checksum, parts = 1, [pixels[rows] for rows in strips(pixels)]
+    for first in range(0, len(parts), STRIPS_AT_ONCE):
+        for chunk, own, length in side_by_side(_packed, parts[first : first + STRIPS_AT_ONCE]):
+            file.write(chunk)
+            checksum = _joined_checksum(checksum, own, length)
+    file.write(_chunk(b"IDAT", LAST_BLOCK + checksum.to_bytes(4)) + _chunk(b"IEND", b""))
+
+
+def _packed(strip: Array) -> tuple[bytes, int, int]:
+    """A chunk that refers to no other, with the checksum and the length of what it holds."""
+    from isal import isal_zlib
+
+    lines, compressor = _filtered(strip).data, isal_zlib.compressobj(1, wbits=-15)
+    body = compressor.compress(lines) + compressor.flush(isal_zlib.Z_SYNC_FLUSH)
+    return _chunk(b"IDAT", body), isal_zlib.adler32(lines), len(lines)
+
+
+def _joined_checksum(first: int, second: int, length: int) -> int:
+    """Adler-32 of two runs of bytes, from each one's and the second's length."""
+    (high, low), (more_high, more_low) = divmod(first, 1 << 16), divmod(second, 1 << 16)
+    return (high + more_high + length * (low - 1)) % ADLER << 16 | (low + more_low - 1) % ADLER
 
 
 def _chunks(file: BinaryIO) -> Iterator[tuple[bytes, int, int]]:

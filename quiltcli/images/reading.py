@@ -2,11 +2,13 @@
 
 import io
 import math
+import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -43,6 +45,9 @@ SIGNATURES = (
     ("TGA", "tga", rb".[\x00\x01][\x01-\x03\x09-\x0b].{13}[\x01\x08\x0f\x10\x18\x20]"),
 )
 DECODING_COPIES = 3  # The codec's own buffer, the array, and one turned or converted copy.
+EARLY_BYTES = 1 << 23  # and pixels. A larger picture would keep a bad flag's error waiting
+
+_early: dict[str, tuple[bytes, Picture]] = {}
 
 
 def probe(file: BinaryIO, name: str) -> Header:
@@ -58,13 +63,25 @@ def probe(file: BinaryIO, name: str) -> Header:
     return header
 
 
+def decode_early(path: str) -> None:
+    """Decode a small PNG before it is asked for. If it is bad, `decode` will say so."""
+    with suppress(OSError, ValueError, QuiltError):
+        if os.path.isfile(path) and os.path.getsize(path) < EARLY_BYTES:
+            data = Path(path).read_bytes()
+            kind, codec = _recognise(file := io.BytesIO(data), path)
+            if kind == "PNG" and (header := probe(file, path)).width * header.height < EARLY_BYTES:
+                with _blaming(path, kind):
+                    _early[path] = data, codec.decode(data, path)
+
+
 def decode(data: bytes, name: str, meaning: Meaning = PICTURE) -> Picture:
     """The picture in `data`. `name` is only for messages."""
     file = io.BytesIO(data)
     probe(file, name)
     kind, codec = _recognise(file, name)
     with _blaming(name, kind):
-        picture: Picture = codec.decode(data, name)
+        early = _early.pop(name, None)
+        picture: Picture = early[1] if early and early[0] == data else codec.decode(data, name)
         pixels = np.atleast_3d(picture.pixels)
         pixels = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
         picture = replace(picture, pixels=pixels, icc=picture.icc or None)

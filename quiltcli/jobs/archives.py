@@ -3,14 +3,16 @@
 import io
 import os
 import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from quiltcli.errors import QuiltError
 from quiltcli.limits import MAX_INPUT_PIXELS, require_memory
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile
 
 HEADER_BYTES = 1 << 25
 UTF8 = 0x800
@@ -80,9 +82,11 @@ def members(path: str) -> list[Location]:
 
 
 @contextmanager
-def _opened(path: str) -> Iterator[zipfile.ZipFile]:
+def _opened(path: str) -> Iterator["ZipFile"]:
+    from zipfile import ZipFile
+
     try:
-        with zipfile.ZipFile(path) as archive:
+        with ZipFile(path) as archive:
             yield archive
     except (QuiltError, MemoryError):
         raise

@@ -17,9 +17,9 @@ from quiltcli.jobs.job import COPIED, NOT_PICTURES, Job, Kind, Outcome, Output, 
 from quiltcli.jobs.palettes import Palettes
 from quiltcli.maps.normals import require_normal_map
 from quiltcli.options import Jobs
-from quiltcli.plans.file import save_plan
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.sizes import require_pixels, require_room
+from quiltcli.raster.threads import side_by_side
 from quiltcli.rendering.painting import paint
 from quiltcli.rendering.result import Result
 from quiltcli.sample.checks import map_scale
@@ -27,7 +27,6 @@ from quiltcli.sample.framing import Treatment
 from quiltcli.views.origins import position_map, show_seams, synthesis_map
 from quiltcli.views.profile import error_profile
 from quiltcli.wavefront.runner import Runner
-from quiltcli.wavefront.threads import side_by_side
 
 VIEWS: dict[Output, Callable[[Result], Array]] = {
     Kind.SYNTHESIS_MAP: synthesis_map,
@@ -60,8 +59,9 @@ class Work:
                 with self.files.together(job.maps):
                     write = partial(self._write, product)
                     # Only a material's maps are in memory already, and so cost nothing to overlap.
-                    threads = runner.workers if job.is_material else 1
-                    outcome.notes += chain(*side_by_side(write, list(outputs.items()), threads))
+                    items = list(outputs.items())
+                    for some in [items] if job.is_material else [[item] for item in items]:
+                        outcome.notes += chain(*side_by_side(write, some, runner.workers))
                 report["seconds"] = round(time.perf_counter() - started, 3)
                 outcome.reports.append(report)
                 started = time.perf_counter()
@@ -129,6 +129,8 @@ class Work:
             if output in NOT_PICTURES:
                 with self.files.open(path) as file:
                     if output is Kind.SAVE_PLAN:
+                        from quiltcli.plans.file import save_plan
+
                         save_plan(result.plan, file)
                     else:
                         np.save(file, result.source_map)

@@ -8,6 +8,26 @@ ctypedef fused sample:
     uint16_t
     double
 
+cdef extern from * nogil:
+    """
+    #include <math.h>
+    #include "hot.h"
+    /* The usual case of `transform`, to the bit, in steps that compilers vectorise. */
+    HOT static void normalise_bytes(uint8_t *pixels, ptrdiff_t count, double zero, double unit) {
+        double v[3 * 256], sizes[256];
+        for (ptrdiff_t n; (n = count < 256 ? count : 256); count -= n, pixels += 3 * n) {
+            for (ptrdiff_t i = 0; i < 3 * n; i++) v[i] = pixels[i] - zero;
+            for (ptrdiff_t i = 0; i < n; i++)
+                sizes[i] = sqrt(v[3 * i] * v[3 * i] + v[3 * i + 1] * v[3 * i + 1] + v[3 * i + 2] * v[3 * i + 2]);
+            for (ptrdiff_t i = 0; i < n; i++)
+                for (int k = 0; k < 3; k++) v[3 * i + k] /= sizes[i];
+            for (ptrdiff_t i = 0; i < 3 * n; i++)
+                pixels[i] = (int32_t)(v[i] * unit + zero + 6755399441055744.0 - 6755399441055744.0);
+        }
+    }
+    """
+    void normalise_bytes(uint8_t*, Py_ssize_t, double, double)
+
 cdef double WHOLE = 6755399441055744.0  # adding and removing it rounds to the even number
 
 
@@ -18,6 +38,11 @@ def transform(sample[:, ::1] pixels, const double[:, ::1] tilts, const int32_t[:
     cdef double value, size, most = 255 if sample is uint8_t else 65535
     cdef const double *tilt
     cdef bint tilted = tilts is not None, each = which is not None
+    if sample is uint8_t:
+        if unit and not tilted and pixels.shape[1] == 3:
+            with nogil:
+                normalise_bytes(&pixels[0, 0], pixels.shape[0], zero, unit)
+            return
     with nogil:
         for i in range(pixels.shape[0]):
             for k in range(3):

@@ -6,5 +6,8 @@ def copy_where(old: Array, new: Array, mask: Array) -> None:
 def shrink(image: Array, factor: int) -> Array:
     """The rounded mean of each whole `factor` x `factor` block of an 8-bit image."""
 
+def window_sums(values: Array, rows: Array, columns: Array, side: int) -> Array:
+    """The int64 sum of each square window of the int32 image `values[rows][:, columns]`."""
+
 def add_rounded(plane: Array, field: Array) -> None:
     """Add floats to 8-bit or 16-bit values, within their range."""

@@ -1,6 +1,6 @@
 """Loops over pixels. Callers check the shapes; _kernels.pyi says what each one does."""
 
-from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memchr, memcpy, memset
 
 import numpy as np
@@ -11,7 +11,16 @@ cdef extern from * nogil:
     HOT static void add_bytes(const uint8_t *row, uint32_t *__restrict sums, ptrdiff_t size) {
         for (ptrdiff_t i = 0; i < size; i++) sums[i] += row[i];
     }
+    /* A constant gap is what compilers vectorise. */
+    #define ADD(gap) for (ptrdiff_t x = 0; x < width; x++) { \
+        int32_t value = (int32_t)(row[x * gap] + field[x] + 0.5f); \
+        row[x * gap] = value < 0 ? 0 : value > 255 ? 255 : value; }
+    HOT static void add_to_bytes(uint8_t *__restrict row, const float *field, ptrdiff_t width,
+                                 ptrdiff_t gap) {
+        if (gap == 1) ADD(1) else if (gap == 3) ADD(3) else ADD(gap)
+    }
     """
+    void add_to_bytes(uint8_t*, const float*, Py_ssize_t, Py_ssize_t)
     void add_bytes(const uint8_t*, uint32_t*, Py_ssize_t)
 
 
@@ -58,6 +67,36 @@ def shrink(const uint8_t[:, :, :] image, Py_ssize_t factor):
     return result
 
 
+def window_sums(const int32_t[:, :, ::1] values, const int64_t[::1] rows, const int64_t[::1] columns,
+                Py_ssize_t side):
+    cdef Py_ssize_t y, x, c, channels = values.shape[2], size = values.shape[1] * channels
+    result = np.empty((rows.shape[0] - side + 1, columns.shape[0] - side + 1, channels), np.int64)
+    cdef int64_t[:, :, ::1] out = result
+    cdef int64_t[::1] upright = np.zeros(size, np.int64)
+    cdef int64_t total
+    cdef int64_t *sums = &upright[0]
+    cdef const int32_t *row
+    with nogil:
+        for y in range(rows.shape[0]):
+            row = &values[rows[y], 0, 0]
+            for x in range(size):
+                sums[x] += row[x]
+            if y < side - 1:
+                continue
+            for c in range(channels):
+                total = 0
+                for x in range(side - 1):
+                    total += sums[columns[x] * channels + c]
+                for x in range(out.shape[1]):
+                    total += sums[columns[x + side - 1] * channels + c]
+                    out[y - side + 1, x, c] = total
+                    total -= sums[columns[x] * channels + c]
+            row = &values[rows[y - side + 1], 0, 0]
+            for x in range(size):
+                sums[x] -= row[x]
+    return result
+
+
 ctypedef fused whole:
     uint8_t
     uint16_t
@@ -65,11 +104,14 @@ ctypedef fused whole:
 
 def add_rounded(whole[:, :] plane, const float[:, ::1] field):
     cdef Py_ssize_t y, x, gap = plane.strides[1] // sizeof(whole)
-    cdef int32_t value, most = 255 if whole is uint8_t else 65535
+    cdef int32_t value
     cdef whole *row
     with nogil:
         for y in range(plane.shape[0]):
             row = &plane[y, 0]
-            for x in range(plane.shape[1]):
-                value = <int32_t>(row[x * gap] + field[y, x] + <float>0.5)
-                row[x * gap] = 0 if value < 0 else most if value > most else value
+            if whole is uint8_t:
+                add_to_bytes(row, &field[y, 0], plane.shape[1], gap)
+            else:
+                for x in range(plane.shape[1]):
+                    value = <int32_t>(row[x * gap] + field[y, x] + <float>0.5)
+                    row[x * gap] = 0 if value < 0 else 65535 if value > 65535 else value

@@ -5,6 +5,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from quiltcli.raster._kernels import window_sums
+
 Array: TypeAlias = NDArray[Any]
 Pair: TypeAlias = tuple[int, int]
 Wrap: TypeAlias = tuple[bool, bool]
@@ -26,21 +28,15 @@ def window(corner: Pair, shape: Pair) -> tuple[slice, slice]:
     return slice(corner[0], corner[0] + shape[0]), slice(corner[1], corner[1] + shape[1])
 
 
-def box_sums(values: Array, shape: Pair) -> Array:
-    """The sum of every window of `shape` that lies inside an integer or boolean array."""
-    for size in shape:
-        total = np.zeros_like(values, np.int64, shape=(len(values) + 1, *values.shape[1:]))
-        np.cumsum(values, axis=0, out=total[1:])
-        values = (total[size:] - total[:-size]).swapaxes(0, 1)
-    return values
-
-
 def box_mean(values: Array, radius: int) -> Array:
     """The rounded mean around each pixel of an integer array, mirrored at the edges."""
     side = 2 * radius + 1
-    padding = [(radius, radius)] * 2 + [(0, 0)] * (values.ndim - 2)
-    sums = box_sums(np.pad(values, padding, mode="symmetric"), (side, side))
-    return np.ascontiguousarray((sums + side**2 // 2) // side**2, values.dtype)
+    rows, columns = (np.arange(-radius, n + radius) % (2 * n) for n in values.shape[:2])
+    lines = (np.minimum(at, 2 * n - 1 - at) for at, n in zip((rows, columns), values.shape))
+    sums = window_sums(np.ascontiguousarray(np.atleast_3d(values), np.int32), *lines, side)
+    sums += side**2 // 2
+    sums //= side**2
+    return sums.astype(values.dtype).reshape(values.shape)
 
 
 def any_within(mask: Array, shape: Pair) -> Array:

@@ -12,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from quiltcli.raster._resample import resample
-from quiltcli.raster.arrays import Array, Pair, Wrap
+from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 from quiltcli.raster.pixels import value_range
 
 Matrix = tuple[float, ...]  # 3x3, row by row
@@ -91,15 +91,23 @@ class Warp:
     def apply(self, image: Array, transparent: bool = False) -> Array:
         """The view of (height, width, channels) pixels, at their depth and without aliasing."""
         if not self.resamples:
-            for axis, (side, wraps) in enumerate(zip(self.shape, self.wrap)):
-                if side != image.shape[axis]:
-                    image = image.take(np.arange(side), axis, mode="wrap" if wraps else "clip")
-            return image
+            return image if shape_of(image) == self.shape else self._continued(image)
         pixels = np.ascontiguousarray(image, np.float32 if image.dtype == np.float16 else None)
         low, high = value_range(image)
         result = np.empty((*self.shape, image.shape[2]), pixels.dtype)
         resample(pixels, result, np.array(self.matrix), self.wrap, transparent, low, high)
         return result.astype(image.dtype, copy=False)
+
+    def _continued(self, image: Array) -> Array:
+        result = np.empty(self.shape + image.shape[2:], image.dtype)
+        own = image[: self.shape[0], : self.shape[1]]
+        result[: len(own), : own.shape[1]] = own
+        for axis, view in ((1, result[: len(own)].swapaxes(0, 1)), (0, result)):
+            side = image.shape[axis]
+            for start in range(side, len(view), side):
+                more = view[start : start + side]
+                more[:] = view[: len(more)] if self.wrap[axis] else view[side - 1]
+        return result
 
     def inside(self) -> Array:
         """The view's pixels that are in the picture."""

@@ -14,11 +14,11 @@ from quiltcli.engine.tuning import ring_room, start_position
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Pair, Wrap
 from quiltcli.raster.chance import stream
+from quiltcli.raster.threads import side_by_side
 from quiltcli.recipes.advice import light_notes, scale_notes
 from quiltcli.rendering.result import Decision
 from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, running, workers_for
-from quiltcli.wavefront.threads import side_by_side
 
 
 def grow(
@@ -26,9 +26,8 @@ def grow(
 ) -> Iterator[Decision]:
     if places_on_lattice(options):
         # `set_up` would wait for them in turn.
-        side_by_side(
-            partial(getattr, study), ["lattice", "structure"], workers_for(options, runner)
-        )
+        findings = "measured", "structure", "breaks"
+        side_by_side(partial(getattr, study), findings, workers_for(options, runner))
     setup = set_up(options, study, shape, wrap, ring_room(shape, wrap, options))
     sample, patch, overlap = setup.sample, setup.settings.patch, setup.settings.overlap
     given = start_position(options, sample, patch, setup.allowed)

@@ -4,13 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import zip_longest
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from quiltcli.errors import Input, OptionError, Which
 from quiltcli.limits import require_memory
-from quiltcli.maps.material import Map
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Pair, any_in_blocks, shape_of
@@ -22,6 +21,9 @@ from quiltcli.sample.features import features_of
 from quiltcli.sample.framing import Treatment, framed_map
 from quiltcli.sample.relief import relief_features
 from quiltcli.sample.straightening import straightening
+
+if TYPE_CHECKING:
+    from quiltcli.maps.material import Map
 
 # A rough figure for a sample pixel's spectra, by search.
 SEARCH_BYTES = {"exact": 80, "fast": 4, "random": 0}
@@ -41,7 +43,7 @@ class Sample:
     treatment: Treatment
     masks: tuple[Which, ...] = ()  # the inputs that `usable` came from
     relief: bool = False  # whether the last feature is a height
-    maps: tuple[Map, ...] = ()  # all of a material's as they were read, the main one first
+    maps: tuple["Map", ...] = ()  # all of a material's as they were read, the main one first
     block: int = 1  # the file's pixels to one of its own, along a side
 
     @cached_property
@@ -86,11 +88,12 @@ class Sample:
         """The only picture, stretched or continued past its edges."""
         features, usable = self.upright[0], self.usable
         parts = [warp.apply(features[..., k : k + 4]) for k in range(0, features.shape[2], 4)]
+        features = np.dstack(parts) if len(parts) > 1 else np.ascontiguousarray(parts[0])
         usable = None if usable is None else warp.mask(usable)
         whole = self.atlas.warps[0].then(warp) if self.atlas.warps else warp
         atlas = Atlas((warp.shape,), self.atlas.orientations, (whole,))
         pixels = _framing(self.originals, atlas, self.treatment)
-        return replace(self, pixels=pixels, upright=[np.dstack(parts)], atlas=atlas, usable=usable)
+        return replace(self, pixels=pixels, upright=[features], atlas=atlas, usable=usable)
 
     @property
     def remainder(self) -> list[str | Which]:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,11 +15,13 @@ from quiltcli.study.bands import banding
 from quiltcli.study.lattice import Lattice
 from quiltcli.study.lattice.finder import find_lattice
 from quiltcli.study.lattice.tiled import closed_on, closes
-from quiltcli.study.pieces import Pieces
 from quiltcli.study.pixel_grid import PixelGrid, find_pixel_grid
 from quiltcli.study.structure import Structure, exact_periods
 from quiltcli.study.tiling import break_at_wrap
 from quiltcli.study.verdict import TurnedDown
+
+if TYPE_CHECKING:
+    from quiltcli.study.pieces import Pieces
 
 SMALL_TILE = 32  # an exact period up to this is the pattern's cell
 # What tiles one way, and breaks no more than this the other, has whole stones across both wraps:
@@ -112,7 +115,7 @@ class Study:
         return find_pixel_grid(self.sample.upright[0], self.sample.usable)
 
     @cached_property
-    def pieces(self) -> Pieces | TurnedDown:
+    def pieces(self) -> "Pieces | TurnedDown":
         from quiltcli.study.pieces.search import find_pieces
 
         mix = len(self.sample.originals) > 1

@@ -37,9 +37,9 @@ class Structure:
         if usable is not None:
             seen = usable[::factor, ::factor][: len(tones), : tones.shape[1]]
         # Uneven lighting is not a feature, and shading is not a grid.
-        shapes = _autocorrelation(seen * (tones - box_mean(tones, max(min(tones.shape) // 4, 1))))
+        shapes = seen * (tones - box_mean(tones, max(min(tones.shape) // 4, 1)))
         edges = _autocorrelation(seen * (box_mean(tones, 1) - box_mean(tones, 4)))
-        feature = factor * sum(map(_reach, _axes(shapes, tones))) / 2
+        feature = factor * (_reach(shapes) + _reach(shapes.T)) / 2
         if exact := usable is None and exact_periods(features):
             return cls(feature, 1, exact, exact)
         down, across = (period and period * factor for period in map(_period, _axes(edges, tones)))
@@ -65,7 +65,7 @@ def _far(image: Array) -> Array:
 def _autocorrelation(image: Array) -> Array:
     """The correlation at each of `_shifts`."""
     rows, columns = (next(side for side in SURVEY_SIDES if 4 * side >= 7 * n) for n in image.shape)
-    transforms = Transforms((rows, columns), np.dtype(np.float64), None)
+    transforms = Transforms((rows, columns), np.dtype(np.float64), None, len(image))
     transforms.correlate(image)
     down, across = _shifts(image)
     # The sums are whole, so rounding removes every trace of the FFT plan.
@@ -81,9 +81,15 @@ def _axes(correlation: Array, image: Array) -> tuple[Array, Array]:
     return correlation[:rows, middle], correlation[0, middle : middle + columns]
 
 
-def _reach(profile: Array) -> float:
-    below = np.flatnonzero(profile < UNRELATED)
-    return float(below[0] if len(below) else len(profile))
+def _reach(image: Array) -> int:
+    """The least shift down at which pixels are unrelated, up to just past half the image."""
+    values = np.ascontiguousarray(image, np.float64)  # whole, so sums are exact in any order
+    own, most = np.vdot(values, values) / values.size, min(len(image) // 2 + 1, 3 * len(image) // 4)
+    for shift in range(most + 1):
+        lower = values[shift:]
+        if np.vdot(lower, values[: len(lower)]) / lower.size / (own or 1) < UNRELATED:
+            return shift
+    return most + 1
 
 
 def _period(profile: Array) -> float | None:

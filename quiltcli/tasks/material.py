@@ -14,6 +14,7 @@ from quiltcli.options import MAP_ROLES, Keywords, MapRole, Options, Tile, check_
 from quiltcli.raster.arrays import Array, Pair, shape_of
 from quiltcli.raster.resize import resize_nearest
 from quiltcli.raster.sizes import as_wrap, output_shape, require_pixels
+from quiltcli.raster.threads import side_by_side
 from quiltcli.recipes.growing import grow
 from quiltcli.recipes.material import deciding_shape, render_map, sample_of
 from quiltcli.recipes.paving import pave
@@ -22,7 +23,6 @@ from quiltcli.sample.checks import as_image, as_mask
 from quiltcli.sample.straightening import framed_shape
 from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, workers_for
-from quiltcli.wavefront.threads import side_by_side
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,6 @@ from quiltcli.raster.sizes import as_wrap, output_shape, require_room
 from quiltcli.recipes.advice import fit_notes
 from quiltcli.recipes.blocks import Blocks
 from quiltcli.recipes.growing import grow
-from quiltcli.recipes.paving import pave
-from quiltcli.recipes.renewing import renew
 from quiltcli.rendering.result import Result
 from quiltcli.sample.checks import as_image, as_list
 from quiltcli.sample.prepared import prepare
@@ -86,12 +84,16 @@ def synthesize_variants(
             raise OptionError(
                 "--keep-border and --mix are for patches, so they cannot go with --pieces."
             )
+        from quiltcli.recipes.paving import pave
+
         for decision in pave(Study(prepared, True), count, shape, wrap, chosen, runner):
             yield decision.rendered()
         return
     blocks = Blocks.of(prepared, chosen, (0, 0) if keep_border else None)
     study, chosen = blocks.study, blocks.options
     if keep_border:
+        from quiltcli.recipes.renewing import renew
+
         made = renew(study, count, wrap if any(wrap) else (True, True), chosen, runner)
     else:
         made = grow(study, count, blocks.shape(shape), wrap, chosen, runner)

@@ -63,7 +63,8 @@ def flags():
             if isinstance(option, click.Option)
             for spelling in option.opts + option.secondary_opts
         }
-        for name, command in group.commands.items()
+        for name in group.list_commands(None)
+        for command in [group.get_command(None, name)]
     }
 
 

@@ -64,7 +64,7 @@ class Scorer:
         """Move each position to the best of its neighbours `step` away; return the costs.
 
         Only every `stride`th row of the patch is compared. None strays further from its home than
-        `down` and `across`. `by_axis` tries left and right, then up and down: four places, not eight.
+        `down` and `across`. `by_axis` tries left and right, and from there up and down.
         """
 
 def weigh(

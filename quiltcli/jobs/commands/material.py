@@ -25,12 +25,12 @@ from quiltcli.maps.names import Part, assign_roles
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Pair
 from quiltcli.raster.sizes import output_shape
+from quiltcli.raster.threads import side_by_side
 from quiltcli.sample.straightening import framed_shape
 from quiltcli.tasks.material import grow_variants
 from quiltcli.views.gltf import as_glb
 from quiltcli.views.lit import lit_preview
 from quiltcli.wavefront.runner import Runner
-from quiltcli.wavefront.threads import side_by_side
 
 
 def jobs(request: Request) -> list[Job]:
