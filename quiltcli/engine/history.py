@@ -5,6 +5,8 @@ depend on the number of workers.
 """
 
 import math
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -67,6 +69,11 @@ class Usage:
         stamp(use, self.stage.positions[cells, 0] // self.stage.search.factor, self.shared)
 
 
+class Continuation(NamedTuple):
+    position: Pair  # that would continue a neighbour
+    first: int  # the first cell of that one's copy
+
+
 class Copies:
     """Runs of cells that continue each other. Each is confined to a box below its first cell.
 
@@ -94,26 +101,39 @@ class Copies:
                 return box[0], box[1]
             box = grown
 
-    def continuations(self, cell: int) -> tuple[Array, Array]:
-        """The finished neighbours of a cell, and the position that would continue each."""
-        layout = self.stage.layout
-        near = layout.finished_near(cell, (1, 1))
-        shifts = layout.corners[cell] - layout.corners[near]
-        return near, self.stage.atlas.moved(self.stage.positions[near, 0], shifts)
+    def continuations(self, cell: int) -> list[Continuation]:
+        """One for each finished neighbour. They are too few for NumPy to pay."""
+        stage, found = self.stage, []
+        corners, positions = stage.layout.corners, stage.positions
+        y, x = corners[cell].tolist()
+        for near in stage.layout.finished_near(cell, (1, 1)).tolist():
+            shift = y - corners.item(near, 0), x - corners.item(near, 1)
+            position = stage.atlas.moved(positions[near, 0].tolist(), shift)
+            found.append(Continuation(position, stage.copies.item(near)))
+        return found
 
-    def barred(self, cell: int, near: Array, continuations: Array) -> Array:
+    def barred(self, cell: int, continuations: list[Continuation]) -> Array:
         """The continuations that would make a copy too large, or weld two together."""
-        if self.box is None or not len(near):
+        if self.box is None:
             return NOWHERE
-        cells, firsts = self.stage.layout.cells, self.stage.copies[near]
-        offsets = cells[cell] - cells[firsts]
-        outside = ((offsets < 0) | (offsets >= self.box)).any(axis=1)
-        same = (continuations[:, None] == continuations).all(axis=2)
-        return continuations[outside | (same & (firsts[:, None] != firsts)).any(axis=1)]
+        cells = self.stage.layout.cells
+        (row, column), (rows, columns) = cells[cell].tolist(), self.box
+        return positions_of(
+            position
+            for position, first in continuations
+            if not 0 <= row - cells.item(first, 0) < rows
+            or not 0 <= column - cells.item(first, 1) < columns
+            or any(other == position and its != first for other, its in continuations)
+        )
 
-    def join(self, cell: int, near: Array, continuations: Array) -> None:
+    def join(self, cell: int, continuations: list[Continuation]) -> None:
         """Record which copy a finished cell belongs to."""
-        if self.box is not None and len(near):
-            gaps = abs(continuations - self.stage.positions[cell, 0]).max(axis=1)
-            if gaps.min() <= self.radius:
-                self.stage.copies[cell] = self.stage.copies[near[gaps.argmin()]]
+        if self.box is not None and continuations:
+            y, x = self.stage.positions[cell, 0].tolist()
+            gaps = [max(abs(y - v), abs(x - u)) for (v, u), _ in continuations]
+            if min(gaps) <= self.radius:
+                self.stage.copies[cell] = continuations[gaps.index(min(gaps))].first
+
+
+def positions_of(pairs: Iterable[Pair]) -> Array:
+    return np.array(found, np.int64) if (found := list(pairs)) else NOWHERE

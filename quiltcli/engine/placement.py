@@ -7,7 +7,7 @@ import numpy as np
 
 from quiltcli.engine.canvas import EMPTY
 from quiltcli.engine.choice import choose
-from quiltcli.engine.history import Copies, Usage
+from quiltcli.engine.history import Copies, Usage, positions_of
 from quiltcli.engine.seams import METHODS
 from quiltcli.engine.seams._kernels import favour_hollows, squared_error
 from quiltcli.engine.seams.hollows import hollow_costs
@@ -24,7 +24,7 @@ from quiltcli.sample.features import deviation
 
 # An adaptive patch is split when its mean squared error passes this share of the variance.
 SPLIT_ABOVE = 0.5
-CUT_BLOCKS = 26  # a wider overlap is first cut in about this many blocks
+WIDE, CUT_BLOCKS = 39, 14  # a wide overlap is first cut in about so many blocks
 
 
 class Placer:
@@ -38,8 +38,9 @@ class Placer:
         # The watershed has no use for the overlap's shape.
         self.overlap = Overlap if self.settings.seam == "watershed" else Overlap.of
         self.cut = METHODS[self.settings.seam]
+        wide = min(self.settings.overlap) >= WIDE
         block = round(min(self.settings.overlap) / CUT_BLOCKS)
-        if self.settings.coarse and self.settings.seam == "watershed" and block > 1:
+        if self.settings.coarse and self.settings.seam == "watershed" and wide:
             self.cut = partial(coarse_watershed_cut, block=block)
         self.split_error = None
         if self.settings.adaptive:
@@ -49,7 +50,7 @@ class Placer:
         """Place a cell's patch, or only the `area` of it that is one `part` of a split."""
         stage, patch = self.stage, self.settings.patch
         corner: Pair = tuple(stage.layout.corners[cell].tolist())
-        near, hints = self.copies.continuations(cell)
+        onward = self.copies.continuations(cell)
 
         # 1. Read the pixels already under the patch.
         old, state = stage.canvas.read(corner, patch)
@@ -57,8 +58,8 @@ class Placer:
         query = Query(
             self._terms(corner, old, state, area),
             stream(self.settings.seed, stage.number, *stage.layout.cells[cell].tolist(), part),
-            hints,
-            self.copies.barred(cell, near, hints),
+            positions_of(each.position for each in onward),
+            self.copies.barred(cell, onward),
             self.usage.penalty(cell),
         )
         if stage.renew:
@@ -81,7 +82,7 @@ class Placer:
         # 5. Paste, and write it into the plan.
         stage.canvas.paste(corner, new, mask)
         stage.positions[cell, part], stage.masks[cell, part] = position, pack(mask)
-        self.copies.join(cell, near, hints)
+        self.copies.join(cell, onward)
 
     def _terms(self, corner: Pair, old: Array, state: Array, area: Window) -> list[Term]:
         stage, patch = self.stage, self.settings.patch

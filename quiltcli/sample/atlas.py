@@ -93,18 +93,14 @@ class Atlas:
             + np.array(shifts)[np.searchsorted(tops, positions[:, 0], "right") - 1]
         )
 
-    def moved(self, positions: Array, shifts: Array) -> Array:
-        """Shifted positions. In a sample that tiles, those past an edge come in at the other."""
-        result, (tops, periods) = positions + shifts, self._repeats
+    def moved(self, position: Sequence[int], shift: Pair) -> Pair:
+        """In a sample that tiles, a position that is shifted past an edge comes in at the other."""
+        (tops, periods), y, x = self._repeats, position[0] + shift[0], position[1] + shift[1]
         if not periods:
-            return result
-        moved = result.tolist()
-        for (row, _), position in zip(positions.tolist(), moved):
-            view = bisect(tops, row) - 1
-            for axis, (start, period) in enumerate(zip((tops[view], 0), periods[view])):
-                if period:
-                    position[axis] = start + (position[axis] - start) % period
-        return np.array(moved, result.dtype).reshape(-1, 2)
+            return y, x
+        view = bisect(tops, position[0]) - 1
+        top, (down, across) = tops[view], periods[view]
+        return top + (y - top) % down if down else y, x % across if across else x
 
     @cached_property
     def _repeats(self) -> tuple[list[int], list[list[int]]]:

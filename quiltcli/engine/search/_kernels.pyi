@@ -40,6 +40,14 @@ class Sieve:
 def lowest_valleys(values: Array, count: int, key: int) -> Array:
     """(row, column) of up to `count` finite local minima, lowest first; priority breaks ties."""
 
+def ranked(
+    positions: Array, costs: Array, penalty: Array | None, factor: int, barred: Array, radius: int
+) -> tuple[Array, Array, Array]:
+    """Positions, costs and penalties, lowest sum first. A penalty's unit is the median cost.
+
+    Those within `radius` of a barred one are left out; if all are, the furthest stay.
+    """
+
 def stamp(use: Array, centres: Array, shape: Array) -> None:
     """Add `shape` to `use` around each centre."""
 

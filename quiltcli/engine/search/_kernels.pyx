@@ -5,6 +5,7 @@ from cython cimport floating
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
+from libc.stdlib cimport llabs
 from libc.string cimport memchr, memcpy, memset
 
 import numpy as np
@@ -122,6 +123,41 @@ def lowest_valleys(const double[:, ::1] values, Py_ssize_t count, uint64_t key):
             if found == count:
                 worst = rank[count - 1, 0]
     return result[:found]
+
+
+def ranked(const int64_t[:, ::1] positions, const int64_t[::1] costs, const double[:, ::1] penalty,
+           Py_ssize_t factor, const int64_t[:, ::1] barred, int64_t radius):
+    cdef Py_ssize_t i, k, count = 0, total = costs.shape[0]
+    cdef int64_t[:, ::1] scratch = np.empty((3, total), np.int64)
+    cdef int64_t *gaps = &scratch[0, 0]
+    cdef int64_t *kept = &scratch[1, 0]
+    cdef int64_t *rising = &scratch[2, 0]
+    cdef int64_t widest = 0
+    cdef volatile double extra = 0  # rounded on its own, on every CPU
+    for i in range(total):
+        gaps[i] = radius + 1
+        for k in range(barred.shape[0]):
+            gaps[i] = min(gaps[i], max(llabs(positions[i, 0] - barred[k, 0]), llabs(positions[i, 1] - barred[k, 1])))
+        widest = max(widest, gaps[i])
+    for i in range(total):
+        if gaps[i] == widest:
+            kept[count], k = i, count
+            while k and rising[k - 1] > costs[i]:
+                rising[k], k = rising[k - 1], k - 1
+            rising[k], count = costs[i], count + 1
+    result = np.empty((count, 2), np.int64), np.empty(count, np.int64), np.empty(count)
+    cdef int64_t[:, ::1] at = result[0]
+    cdef int64_t[::1] own = result[1]
+    cdef double[::1] extras = result[2]
+    for i in range(count):
+        if penalty is not None:
+            extra = max(rising[count // 2], 1) * penalty[positions[kept[i], 0] // factor, positions[kept[i], 1] // factor]
+        k = i
+        while k and own[k - 1] + extras[k - 1] > costs[kept[i]] + extra:
+            at[k, 0], at[k, 1], own[k], extras[k] = at[k - 1, 0], at[k - 1, 1], own[k - 1], extras[k - 1]
+            k -= 1
+        at[k, 0], at[k, 1], own[k], extras[k] = positions[kept[i], 0], positions[kept[i], 1], costs[kept[i]], extra
+    return result
 
 
 def stamp(double[:, ::1] use, const int64_t[:, ::1] centres, const double[:, ::1] shape):

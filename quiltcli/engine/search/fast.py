@@ -8,9 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from quiltcli.engine.search._kernels import Scorer, lowest_valleys, priorities
+from quiltcli.engine.search._kernels import Scorer, lowest_valleys, priorities, ranked
 from quiltcli.engine.search.correlation import Correlator
-from quiltcli.engine.search.query import Matches, Query, Search, Term
+from quiltcli.engine.search.query import NOWHERE, Matches, Query, Search, Term
 from quiltcli.engine.settings import Settings
 from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, Pair, shape_of
@@ -84,18 +84,8 @@ class FastSearch(Search):
         # Several perfect matches mean a repeating pattern, which no penalty may break.
         if len(costs) - np.count_nonzero(costs) > 1:
             positions, costs = positions[costs == 0], costs[costs == 0]
-        if len(query.barred):
-            free = self._unbarred(positions, query.barred)
-            positions, costs = positions[free], costs[free]
-        penalties = self._penalties(query, positions, costs)
-        order = np.argsort(costs + penalties, kind="stable")
-        return Matches(positions[order], costs[order], penalties[order])
-
-    def _penalties(self, query: Query, positions: Array, costs: Array) -> Array:
-        if query.penalty is None:
-            return np.zeros(len(costs))
-        typical = max(int(np.sort(costs)[len(costs) // 2]), 1)
-        return typical * query.penalty[tuple(positions.T // self.factor)]
+        radius = bar_radius(self.settings.patch)
+        return Matches(*ranked(positions, costs, query.penalty, self.factor, query.barred, radius))
 
     def _best_sites(self, query: Query, sites: Array) -> Array:
         if len(sites) <= self.count:
@@ -143,16 +133,11 @@ class FastSearch(Search):
             costs = scorer.descend(positions, allowed, step, stride, homes, *reach, hasty)
             step //= 2
             if hasty:
-                order = np.argsort(costs + self._penalties(query, positions, costs), kind="stable")
+                positions = ranked(positions, costs, query.penalty, self.factor, NOWHERE, 0)[0]
                 kept = max(self.count // (2 if step else 3), self.settings.candidates)
-                positions = positions[order[: kept + 2 * len(query.barred)]]
+                positions = positions[: kept + 2 * len(query.barred)]
         return positions
 
     def _is_allowed(self, position: list[int]) -> bool:
         (y, x), (rows, columns) = position, self.allowed.shape
         return 0 <= y < rows and 0 <= x < columns and self.allowed[y, x]
-
-    def _unbarred(self, positions: Array, barred: Array) -> Array:
-        """Which positions are clear of the barred ones; the furthest, if none is."""
-        gaps = abs(positions[:, None] - barred).max(axis=2).min(axis=1)
-        return gaps >= min(bar_radius(self.settings.patch) + 1, gaps.max())
