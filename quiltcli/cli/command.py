@@ -1,9 +1,7 @@
 """Click's command, with options in titled groups and errors as one line."""
 
 import sys
-from functools import partial
 from importlib import import_module
-from operator import call
 from typing import Any, NoReturn, cast
 
 import click
@@ -52,14 +50,17 @@ def _load(module: str, flags: Flags) -> Any:
     """Import a command's work, while another core decodes its only input."""
     from quiltcli.images.reading import decode_early
     from quiltcli.raster.threads import side_by_side
+    from quiltcli.wavefront.pool import silence_libraries
 
     def load() -> Any:
         import_module("quiltcli.cli.running")
         return import_module(module)
 
-    paths = flags.get("inputs", ())
-    early = [partial(decode_early, *paths)] * (len(paths) == 1 and flags["jobs"] != 1)
-    return side_by_side(call, [load, *early], 2)[0]
+    silence_libraries()
+    paths, steps = flags.get("inputs", ()), [load]
+    if len(paths) == 1 and flags["jobs"] != 1:
+        steps.append(lambda: decode_early(paths[0]))
+    return side_by_side(lambda step: step(), steps, 2)[0]
 
 
 def _import_pyfftw_alone() -> None:

@@ -10,12 +10,10 @@ from quiltcli.jobs.batch import is_done, run_jobs
 from quiltcli.jobs.flags import Flags
 from quiltcli.jobs.job import Job
 from quiltcli.jobs.request import Request
-from quiltcli.wavefront.pool import silence_libraries
 from quiltcli.wavefront.runner import Runner
 
 
 def run(plan: Callable[[Request], list[Job]], flags: Flags) -> None:
-    silence_libraries()
     gc.freeze()
     gc.enable()
     request, status = Request(flags), 0

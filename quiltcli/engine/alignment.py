@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -10,14 +10,14 @@ import numpy as np
 from quiltcli.raster.arrays import Array, Pair
 from quiltcli.raster.chance import stream
 from quiltcli.raster.vectors import inverse, times
+from quiltcli.records import Record
 from quiltcli.sample.atlas import Atlas
 from quiltcli.study.lattice import Lattice
 
 MOST_SITES = 3000
 
 
-@dataclass(frozen=True)
-class Alignment:
+class Alignment(Record):
     """A patch at `corner` may come from `corner @ closing + origin`, plus any lattice vector."""
 
     lattice: Lattice

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from quiltcli.limits import require_memory
 from quiltcli.raster.arrays import Array, Pair, Wrap
+from quiltcli.records import Record
 
 CELL_BYTES = 150
 
@@ -58,8 +58,7 @@ def _overlapping(line: Array, patch: int, ring: int | None) -> Iterator[tuple[Ar
             yield partner, touch
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(Record):
     """A grid of cells, numbered in the order they are placed."""
 
     size: Pair  # of the result

@@ -1,12 +1,10 @@
 """What the engine was told to do, with every choice made."""
 
-from dataclasses import dataclass
-
 from quiltcli.raster.arrays import Pair
+from quiltcli.records import Record
 
 
-@dataclass(frozen=True)
-class Settings:
+class Settings(Record):
     """`patch`, `overlap` and `tolerance` are the paper's wp, wo and ε."""
 
     patch: Pair

@@ -1,7 +1,7 @@
 """From a study and a result's shape to all that a stage needs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from quiltcli.engine.tuning import tune
 from quiltcli.options import Options
 from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, Pair, Wrap
 from quiltcli.raster.warp import Warp
+from quiltcli.records import Record
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.findings import Study
 from quiltcli.study.lattice import Lattice
@@ -24,8 +25,7 @@ BAND_PLAY = 48  # a row may draw from this part of the height above or below its
 FITS = 0.25  # pixels of misfit that are not worth resampling for
 
 
-@dataclass(frozen=True)
-class Setup:
+class Setup(Record):
     options: Options
     study: Study
     sample: Sample  # as the patches see it

@@ -41,7 +41,7 @@ class Guidance(NamedTuple):
         )
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Stage:
     """The search's first layer holds the features that the canvas is made of."""
 

@@ -1,11 +1,11 @@
 """A picture in memory, and what a file's header tells about it."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from quiltcli.raster.arrays import Array
+from quiltcli.records import Record
 
 
 class Tags(NamedTuple):
@@ -18,8 +18,7 @@ class Tags(NamedTuple):
     unspecified: bool = False  # TIFF's last channel
 
 
-@dataclass(frozen=True, eq=False)
-class Picture:
+class Picture(Record):
     """Upright pixels of shape (height, width, channels): uint8, uint16, float16 or float32.
 
     The channels are grey, grey and alpha, RGB, or RGB and alpha. `icc` is the colour profile,
@@ -34,7 +33,7 @@ class Picture:
     spare: bool = False  # the last channel is data, not alpha
     signed: bool = False
     no_data: float | None = None
-    tags: Tags = field(default_factory=Tags)
+    tags: Tags = Tags()
 
     @property
     def voids(self) -> Array | None:
@@ -49,8 +48,7 @@ class Picture:
         return found if found.any() else None
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(Record):
     """A picture's upright size and kind. `pixel_bytes` is about what a decoded pixel takes."""
 
     width: int

@@ -20,7 +20,7 @@ INCH = 0.0254  # metres
 SUB_FILTER = 1
 MAX_PROFILE_BYTES = 1 << 26
 ZLIB_START, LAST_BLOCK, ADLER = b"\x78\x01", b"\x03\x00", 65521
-STRIPS_AT_ONCE = 4
+STRIP_BYTES, STRIPS_AT_ONCE = 1 << 18, 16
 
 
 def probe(file: BinaryIO, name: str) -> Header:
@@ -79,7 +79,7 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
         dots = (min(round(n / INCH), 2**31 - 1) for n in dpi)
         file.write(_chunk(b"pHYs", struct.pack(">IIB", *dots, 1)))
     file.write(_chunk(b"IDAT", ZLIB_START))
-    checksum, parts = 1, [pixels[rows] for rows in strips(pixels)]
+    checksum, parts = 1, [pixels[rows] for rows in strips(pixels, STRIP_BYTES)]
     for first in range(0, len(parts), STRIPS_AT_ONCE):
         for chunk, own, length in side_by_side(_packed, parts[first : first + STRIPS_AT_ONCE]):
             file.write(chunk)

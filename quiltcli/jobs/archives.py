@@ -5,11 +5,11 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, BinaryIO
 
 from quiltcli.errors import QuiltError
 from quiltcli.limits import MAX_INPUT_PIXELS, require_memory
+from quiltcli.records import Record
 
 if TYPE_CHECKING:
     from zipfile import ZipFile
@@ -24,8 +24,7 @@ class _Sparing(io.BufferedReader):
         return super().read(HEADER_BYTES if size is None or size < 0 else min(size, HEADER_BYTES))
 
 
-@dataclass(frozen=True)
-class Member:
+class Member(Record):
     """A file in a zip."""
 
     archive: str

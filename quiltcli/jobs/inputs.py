@@ -42,7 +42,7 @@ def open_input(path: Location, contents: dict[Location, bytes]) -> BinaryIO:
         raise QuiltError(f"Cannot read {shown(path)}: {error.strerror}.") from None
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Inputs:
     """A job's files, decoded when first asked for."""
 

@@ -43,7 +43,7 @@ FURTHER_MAPS = Input.MAP, Input.NORMAL_MAP, Input.LABEL_MAP
 Output = Kind | Which | int  # an input stands for its quilted map, a number for a transfer's pass
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Product:
     """What a command made for one variant."""
 
@@ -58,7 +58,7 @@ class Product:
 Make = Callable[["Job", Inputs, Runner], Iterator[Product]]  # yields one product a variant
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Job:
     make: Make
     flags: Flags
@@ -97,7 +97,7 @@ class Report(TypedDict, total=False):
     roles: dict[str, MapRole]
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Outcome:
     """What became of a job."""
 

@@ -17,7 +17,7 @@ COMPANIONS = ".mtlx", ".usdc", ".usda", ".usd", ".tres", ".gltf", ".mtl"  # thes
 PLAIN_FOLDERS = "textures", "texture", "maps"  # the name of a material is that of the one above
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Found:
     """One material's files."""
 

@@ -1,7 +1,7 @@
 """A material's maps, each with its role."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from quiltcli.errors import OptionError, Which
 from quiltcli.maps.looks import coded_channels, role_by_pixels, weight_channels
@@ -10,10 +10,10 @@ from quiltcli.maps.names import NORMALS, Part
 from quiltcli.maps.normals import convention_of, require_normal_map
 from quiltcli.options import MAP_ROLES, MapRole, NormalFormat, Options
 from quiltcli.raster.arrays import Array, Pair, size_text
+from quiltcli.records import Record
 
 
-@dataclass(frozen=True)
-class Map:
+class Map(Record):
     name: str
     which: Which
     pixels: Array

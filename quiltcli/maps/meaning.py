@@ -1,15 +1,14 @@
 """What a map's values mean, and so what may be done to them."""
 
-from dataclasses import dataclass
 from typing import Self
 
 from quiltcli.options import NormalFormat
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.pixels import split_alpha
+from quiltcli.records import Record
 
 
-@dataclass(frozen=True)
-class Meaning:
+class Meaning(Record):
     """Values that are none of these are amounts, such as heights."""
 
     colour: bool = False

@@ -5,7 +5,6 @@ Lengths are in the sample's pixels.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, Pair, padded
 from quiltcli.raster.chance import uniform
+from quiltcli.records import Record
 from quiltcli.study.pieces import Pieces
 from quiltcli.study.pieces._kernels import signed_distance
 from quiltcli.study.pieces.regions import Shapes
@@ -32,8 +32,7 @@ class Cells(NamedTuple):
     maps: Callable[[Array], Array]  # (n, 2, 2): from each cell to a choice as it is turned
 
 
-@dataclass(frozen=True)
-class Stock:
+class Stock(Record):
     pieces: Pieces
     scale: Array  # (2,): the sample's pixels to a surveyed one
     piece: Array  # (choices,)

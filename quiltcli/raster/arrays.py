@@ -31,9 +31,8 @@ def window(corner: Pair, shape: Pair) -> tuple[slice, slice]:
 def box_mean(values: Array, radius: int) -> Array:
     """The rounded mean around each pixel of an integer array, mirrored at the edges."""
     side = 2 * radius + 1
-    rows, columns = (np.arange(-radius, n + radius) % (2 * n) for n in values.shape[:2])
-    lines = (np.minimum(at, 2 * n - 1 - at) for at, n in zip((rows, columns), values.shape))
-    sums = window_sums(np.ascontiguousarray(np.atleast_3d(values), np.int32), *lines, side)
+    rows, columns = (np.pad(np.arange(n), radius, "symmetric") for n in values.shape[:2])
+    sums = window_sums(np.ascontiguousarray(np.atleast_3d(values), np.int32), rows, columns, side)
     sums += side**2 // 2
     sums //= side**2
     return sums.astype(values.dtype).reshape(values.shape)
@@ -73,9 +72,9 @@ def dilate(mask: Array, reach: Pair, wrap: Wrap = (False, False)) -> Array:
     return any_within(mask, (2 * reach[0] + 1, 2 * reach[1] + 1))
 
 
-def strips(pixels: Array) -> list[slice]:
+def strips(pixels: Array, size: int = STRIP_BYTES) -> list[slice]:
     """Runs of rows of about a megabyte, so that temporaries stay small on a huge picture."""
-    rows = max(1, STRIP_BYTES // (pixels[:1].nbytes or 1))
+    rows = max(1, size // (pixels[:1].nbytes or 1))
     return [slice(top, top + rows) for top in range(0, len(pixels), rows)]
 
 

@@ -5,7 +5,7 @@ Coordinates are (row, column) from the picture's corner, so a pixel's centre is 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 from typing import Any, Self
 
@@ -14,6 +14,7 @@ import numpy as np
 from quiltcli.raster._resample import resample
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 from quiltcli.raster.pixels import value_range
+from quiltcli.records import Record
 
 Matrix = tuple[float, ...]  # 3x3, row by row
 IDENTITY = 1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0
@@ -30,8 +31,7 @@ def scaling(down: float, across: float) -> Matrix:
     return down, 0.0, 0.0, 0.0, across, 0.0, 0.0, 0.0, 1.0
 
 
-@dataclass(frozen=True)
-class Warp:
+class Warp(Record):
     original: Pair  # the picture's shape
     shape: Pair  # the view's
     matrix: Matrix = IDENTITY  # from the view to the picture

@@ -1,7 +1,7 @@
 """Enlarged pixel art is decided at its own resolution, so that every block stays whole."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any, Self
@@ -14,6 +14,7 @@ from quiltcli.options import Options
 from quiltcli.plans.plan import Plan, pack
 from quiltcli.raster.arrays import Array, Pair, any_in_blocks
 from quiltcli.raster.warp import Warp
+from quiltcli.records import Record
 from quiltcli.rendering.replay import seam_errors
 from quiltcli.rendering.result import Decision
 from quiltcli.sample.atlas import Atlas
@@ -21,8 +22,7 @@ from quiltcli.sample.prepared import Sample
 from quiltcli.study.findings import Study
 
 
-@dataclass(frozen=True)
-class Blocks:
+class Blocks(Record):
     """A job's sample and options with a pixel for each block. Others pass through unchanged."""
 
     whole: Sample

@@ -1,7 +1,7 @@
 """Patches over a hole."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from quiltcli.plans.origins import gather
 from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, placed, shape_of, window
 from quiltcli.raster.pixels import full_scale
 from quiltcli.recipes.mending import Gap, lines_over, mend
+from quiltcli.records import Record
 from quiltcli.rendering.result import Decision
 from quiltcli.sample.guess import Variety, continued, depth_of, described
 from quiltcli.study.findings import Study
@@ -27,8 +28,7 @@ OVERLAP, GUESS, EVEN_GUESS, MEMORY = 20, 6, 1, 4
 NEARBY = 3  # levels that a source differs by, for each depth of the hole that it is away
 
 
-@dataclass(frozen=True)
-class Hole:
+class Hole(Record):
     study: Study
     area: Array
     wrap: Wrap

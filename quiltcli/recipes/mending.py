@@ -1,7 +1,7 @@
 """Quilting over part of a picture, as `fill` and `make_seamless` do."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +17,7 @@ from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, placed, shape_of
 from quiltcli.raster.warp import Warp
 from quiltcli.recipes.advice import light_notes
 from quiltcli.recipes.passes import guided_stage
+from quiltcli.records import Record
 from quiltcli.rendering.replay import seam_errors
 from quiltcli.rendering.result import Decision
 from quiltcli.sample.prepared import Sample
@@ -61,8 +62,7 @@ def lines_over(hole: Array, settings: Settings, wrap: Wrap) -> list[Array]:
     return lines
 
 
-@dataclass(frozen=True)
-class Gap:
+class Gap(Record):
     """A hole, and the rows and columns of cells over it."""
 
     hole: Array

@@ -1,7 +1,7 @@
 """Guided passes, and for a transfer their schedule, their layouts and their costs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from quiltcli.raster.arrays import (
     shape_of,
     window,
 )
+from quiltcli.records import Record
 from quiltcli.rendering.replay import replay
 from quiltcli.sample.prepared import Sample
 from quiltcli.wavefront.runner import Runner
@@ -33,8 +34,7 @@ from quiltcli.wavefront.runner import Runner
 WEIGHT_STEPS = 1000  # costs are integers, so α counts in thousandths
 
 
-@dataclass(frozen=True)
-class Pass:
+class Pass(Record):
     settings: Settings
     alpha: float
     layout: Layout

@@ -13,6 +13,7 @@ from quiltcli.options import NormalFormat
 from quiltcli.plans.origins import source_map
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array
+from quiltcli.records import Record
 from quiltcli.rendering.painting import paint, paint_framed
 from quiltcli.rendering.replay import seam_errors
 from quiltcli.sample.framing import Treatment
@@ -54,8 +55,7 @@ class Result:
         return paint(self.plan, image, Treatment(Meaning.asked(packed, normal, label), level), onto)
 
 
-@dataclass(frozen=True)
-class Decision:
+class Decision(Record):
     """A plan, and what it was made from."""
 
     plan: Plan

@@ -3,7 +3,6 @@
 import math
 from bisect import bisect
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, Pair, any_within, orient
 from quiltcli.raster.warp import Warp
+from quiltcli.records import Record
 
 
 def orientations(flip: bool, rotate: bool) -> tuple[int, ...]:
@@ -21,8 +21,7 @@ def orientations(flip: bool, rotate: bool) -> tuple[int, ...]:
     return (0, MIRROR_X, MIRROR_Y) if flip else (0,)
 
 
-@dataclass(frozen=True)
-class Atlas:
+class Atlas(Record):
     """Each sample in each orientation, one under the other, flush left."""
 
     shapes: tuple[Pair, ...]

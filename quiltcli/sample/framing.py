@@ -1,16 +1,14 @@
 """A map of the sample as the patches see it."""
 
-from dataclasses import dataclass
-
 from quiltcli.maps.meaning import PICTURE, Meaning
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.resize import resize_nearest
 from quiltcli.raster.warp import Warp
+from quiltcli.records import Record
 from quiltcli.sample.lighting import even_light
 
 
-@dataclass(frozen=True)
-class Treatment:
+class Treatment(Record):
     """What a map's values mean, and what to do about its light and its seams."""
 
     meaning: Meaning = PICTURE

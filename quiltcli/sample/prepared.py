@@ -1,7 +1,7 @@
 """The samples of a job, made ready to search."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, cached_property
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Self
@@ -15,6 +15,7 @@ from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Pair, any_in_blocks, shape_of
 from quiltcli.raster.pixels import harmonise
 from quiltcli.raster.warp import Warp
+from quiltcli.records import Record
 from quiltcli.sample.atlas import Atlas, orientations
 from quiltcli.sample.checks import as_image, as_list, as_mask, require_same_size
 from quiltcli.sample.features import features_of
@@ -29,8 +30,7 @@ if TYPE_CHECKING:
 SEARCH_BYTES = {"exact": 80, "fast": 4, "random": 0}
 
 
-@dataclass(frozen=True)
-class Sample:
+class Sample(Record):
     """One picture, or the several of a mix."""
 
     originals: list[Array]  # as they were given, in one format

@@ -1,7 +1,7 @@
 """All that is found about a sample."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from quiltcli.raster.arrays import TRANSPOSE, Pair, Wrap
 from quiltcli.raster.pixels import split_alpha
+from quiltcli.records import Record
 from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.bands import banding
@@ -29,8 +30,7 @@ BLEMISH = 1.2, 2  # for a lone picture, and for a material, whose height leaves 
 MIX = TurnedDown("it is a mix")
 
 
-@dataclass(frozen=True)
-class Study:
+class Study(Record):
     """Each finding is made when it is first asked for, and never changes."""
 
     sample: Sample

@@ -1,13 +1,12 @@
 """How large a texture's features are, and whether it repeats."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, Pair, box_mean, shape_of
 from quiltcli.raster.fftw import SURVEY_SIDES, Transforms
 from quiltcli.raster.pixels import luminance
+from quiltcli.records import Record
 
 SURVEYED_SIDE = 360
 # Correlations of the sample with its shifted self:
@@ -16,8 +15,7 @@ ORDERLY = 0.22  # edges line up again far away, as in an ornament or a wall
 REGULAR = 0.5  # edges line up one period on
 
 
-@dataclass(frozen=True)
-class Structure:
+class Structure(Record):
     feature: float  # pixels
     order: float  # how well edges line up again far away
     periods: tuple[float | None, float | None]  # down and across

@@ -1,11 +1,11 @@
 """A finding that was turned down."""
 
-from dataclasses import dataclass
 from typing import Literal
 
+from quiltcli.records import Record
 
-@dataclass(frozen=True)
-class TurnedDown:
+
+class TurnedDown(Record):
     """False, like None, but it keeps why."""
 
     reason: str

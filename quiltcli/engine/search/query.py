@@ -23,7 +23,7 @@ class Term(NamedTuple):
     weight: int = 1
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Query:
     terms: list[Term]
     key: int  # this placement's random bits

@@ -1,13 +1,13 @@
 """A pattern's lattice: the shifts that carry it onto itself. Vectors are (row, column)."""
 
 import math
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.vectors import inverse, length, times
+from quiltcli.records import Record
 
 Vector = tuple[float, float]
 LEVEL = 0.004, 0.015  # the slope that counts as none: in a drawn pattern, and in a hand-laid one
@@ -25,8 +25,7 @@ def reduced(basis: Array) -> Array:
         b = [b[0] - round(share) * a[0], b[1] - round(share) * a[1]]
 
 
-@dataclass(frozen=True)
-class Lattice:
+class Lattice(Record):
     """Two vectors; or one, from a row to the next, where any shift along the rows will do."""
 
     vectors: tuple[Vector, ...]

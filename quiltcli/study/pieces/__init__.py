@@ -1,17 +1,16 @@
 """The stones, bricks or tiles that a sample is made of. Start at search.py."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from quiltcli.raster.arrays import Array, Wrap, dilate
+from quiltcli.records import Record
 from quiltcli.study.pieces.courses import Courses
 from quiltcli.study.pieces.regions import Shapes
 
 
-@dataclass(frozen=True)
-class Pieces:
+class Pieces(Record):
     """In a reduced picture of the sample. Each piece reaches to the middle of its joints."""
 
     labels: Array

@@ -1,13 +1,14 @@
 """Basins of the joints' depth, merged into regions across their shallowest borders."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from quiltcli.raster.arrays import Array, Wrap
+from quiltcli.records import Record
 from quiltcli.study.pieces._kernels import basins, sums_of
 
 
@@ -68,8 +69,7 @@ class Shapes(NamedTuple):
         return self.area / (12 * np.sqrt(np.maximum(yy * xx - yx * yx, 1e-9)))
 
 
-@dataclass(frozen=True)
-class Regions:
+class Regions(Record):
     basins: Array  # each pixel's
     sums: Array  # each basin's moments
     wrap: Wrap
