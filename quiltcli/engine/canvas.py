@@ -32,8 +32,8 @@ class Canvas(NamedTuple):
         for there, here in covered(corner, shape_of(mask), shape_of(self.state), self.wrap):
             old, state = self.pixels[there], self.state[there]
             if mask.dtype == bool:
-                copy_pixels(old, new[here], mask[here])
+                copy_pixels(old, new[here], mask[here], state)
             else:
                 share = mask[here][..., None].astype(np.int32)
                 old[:] = (new[here] * share + old * (255 - share) + 127) // 255
-            np.maximum(state, mask[here].astype(bool, copy=False).view(np.uint8), out=state)
+                np.maximum(state, mask[here] > 0, out=state)

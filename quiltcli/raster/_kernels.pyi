@@ -1,7 +1,7 @@
 from quiltcli.raster.arrays import Array
 
-def copy_where(old: Array, new: Array, mask: Array) -> None:
-    """Copy the pixels under `mask`. `old` and `new` are rows of adjacent bytes."""
+def copy_where(old: Array, new: Array, mask: Array, marks: Array | None = None) -> None:
+    """Copy the pixels under `mask`, and raise their `marks` to 1. Rows are of adjacent bytes."""
 
 def shrink(image: Array, factor: int) -> Array:
     """The rounded mean of each whole `factor` x `factor` block of an 8-bit image."""

@@ -24,11 +24,14 @@ cdef extern from * nogil:
     void add_bytes(const uint8_t*, uint32_t*, Py_ssize_t)
 
 
-def copy_where(uint8_t[:, :] old, const uint8_t[:, :] new, const uint8_t[:, :] mask):
+def copy_where(uint8_t[:, :] old, const uint8_t[:, :] new, const uint8_t[:, :] mask,
+               uint8_t[:, :] marks=None):
     cdef Py_ssize_t y, x, width = mask.shape[1], size = old.shape[1] // width
     cdef const uint8_t *row
     cdef const uint8_t *start
     cdef const uint8_t *stop
+    cdef uint8_t *mark
+    cdef bint marking = marks is not None
     if width > 1 and mask.strides[1] != 1:
         mask = np.ascontiguousarray(mask)
     with nogil:
@@ -42,6 +45,10 @@ def copy_where(uint8_t[:, :] old, const uint8_t[:, :] new, const uint8_t[:, :] m
                 stop = row + width if stop == NULL else stop
                 x = (start - row) * size
                 memcpy(&old[y, x], &new[y, x], (stop - start) * size)
+                if marking:
+                    mark = &marks[y, start - row]
+                    for x in range(stop - start):
+                        mark[x] = max(mark[x], 1)
 
 
 def shrink(const uint8_t[:, :, :] image, Py_ssize_t factor):

@@ -38,8 +38,12 @@ class Transforms:
         flags = ["FFTW_ESTIMATE" if wisdom is None else "FFTW_MEASURE"]
         half, valid = shape[1] // 2 + 1, shape[0] - patch_rows + 1
         aligned = (shape[0], -(-half // 4) * 4), np.result_type(real, np.complex64)
-        self._plane, self.correlation = (pyfftw.empty_aligned(shape, real) for _ in range(2))
-        self._rows, spectrum, self.product = (pyfftw.empty_aligned(*aligned) for _ in range(3))
+        # In one block, which is large enough for huge pages: touching small ones took longest.
+        block = pyfftw.empty_aligned((5, *aligned[0]), aligned[1])
+        self._rows, spectrum, self.product = block[:3]
+        self._plane, self.correlation = (
+            each.view(real).ravel()[: shape[0] * shape[1]].reshape(shape) for each in block[3:]
+        )
         plane, rows, product = self._plane, self._rows[:, :half], self.product
         self._all_rows = pyfftw.FFTW(plane, rows, flags=["FFTW_ESTIMATE"])
         self._patch_rows = pyfftw.FFTW(plane[:patch_rows], rows[:patch_rows], flags=flags)

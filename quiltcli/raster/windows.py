@@ -40,9 +40,12 @@ def read_patch(image: Array, corner: Pair, patch: Pair, wrap: Wrap) -> Array:
     return result
 
 
-def copy_pixels(old: Array, new: Array, mask: Array) -> None:
-    """`old[mask] = new[mask]`, for windows of C-ordered images."""
+def copy_pixels(old: Array, new: Array, mask: Array, marks: Array | None = None) -> None:
+    """`old[mask] = new[mask]`, for windows of C-ordered images. Those `marks` become at least 1."""
     flat = len(mask), -1
     copy_where(
-        old.reshape(flat).view(np.uint8), new.reshape(flat).view(np.uint8), mask.view(np.uint8)
+        old.reshape(flat).view(np.uint8),
+        new.reshape(flat).view(np.uint8),
+        mask.view(np.uint8),
+        marks,
     )

@@ -19,7 +19,9 @@ SHORTLIST = 24
 SCORED_ROWS = 64  # of a larger patch, only this many or a few more are compared
 # For each factor, the least that it must leave of the patch and of the sample's side.
 REDUCTIONS = dict.fromkeys((64, 32, 16, 8), (12, 100))
-REDUCTIONS |= {6: (16, 66), 4: (10, 24), 3: (10, 24), 2: (5, 24)}
+REDUCTIONS |= {4: (10, 24), 3: (10, 24), 2: (5, 24)}
+# Not for the paper preset, which must keep its pixels, nor for a guide, which has its own limits.
+COARSER = dict.fromkeys((48, 24, 12, 6), (16, 66))
 GOOD_SHARE = 0.004  # the quantile of the costs that counts as a typical good one
 
 
@@ -28,10 +30,8 @@ def reduction(settings: Settings, allowed: Array, guided: bool) -> int:
     if settings.search != "fast" or settings.probe < 1:
         return 1
     patch, overlap = min(settings.patch), min(settings.overlap)
-    for factor, (least_patch, least_side) in REDUCTIONS.items():
-        # The paper preset must keep its pixels, and a guide has its own limits below.
-        if factor == 6 and (guided or not settings.coarse):
-            continue
+    offered = REDUCTIONS | COARSER if settings.coarse and not guided else REDUCTIONS
+    for factor, (least_patch, least_side) in sorted(offered.items(), reverse=True):
         # A guide covers the whole patch and is smooth, so a few pixels of it say enough.
         enough = patch >= least_patch * factor and overlap >= 2 * factor
         enough = enough or (guided and patch >= (4 if factor <= 4 else 8) * factor)
