@@ -56,8 +56,14 @@ class Normals:
 
     def plane(self, image: Array) -> Array:
         """The x and y of the unit vectors, as float32."""
-        values = np.nan_to_num(image.take([self.x, 1, 2], 2).astype(np.float32), posinf=0, neginf=0)
-        values = values * np.float32(1 / self.unit) - np.float32(self.zero / self.unit)
+        # A plane for each component, on which every later step is quick.
+        channels = [self.x, 1, 2][: 2 + self.has_length]
+        planes = np.array([image[..., k] for k in channels], np.float32)
+        if image.dtype.kind == "f":
+            np.nan_to_num(planes, copy=False, posinf=0, neginf=0)
+        planes *= np.float32(1 / self.unit)
+        planes -= np.float32(self.zero / self.unit)
+        values = np.moveaxis(planes, 0, -1)
         if self.has_length:
             values /= np.maximum(length(values), np.float32(1e-6))[..., None]
         return values[..., :2]

@@ -102,6 +102,16 @@ def seams_of(plan: Plan, scale: int) -> Seams:
     return _kept(plan, scale, partial(_find, plan, scale))
 
 
+def find_seams_early(plan: Plan, scale: int) -> None:
+    """Unless another map's thread is at it, in which case this one has better things to do."""
+    lock = _found.setdefault(plan, ({}, threading.RLock()))[1]
+    if lock.acquire(blocking=False):
+        try:
+            seams_of(plan, scale)
+        finally:
+            lock.release()
+
+
 def _bends(plan: Plan, scale: int) -> Bends:
     assert plan.bends is not None
     tiles = plan.atlas.warps[0].wrap if plan.atlas.warps else (False, False)

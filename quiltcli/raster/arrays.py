@@ -38,6 +38,16 @@ def box_mean(values: Array, radius: int) -> Array:
     return sums.astype(values.dtype).reshape(values.shape)
 
 
+def interleaved(*images: Array) -> Array:
+    """`np.dstack`, a channel at a time, which is several times as quick."""
+    planes = [image[..., k] for image in images for k in range(image.shape[2])]
+    result = np.empty((*planes[0].shape, len(planes)), np.result_type(*images))
+    for rows in strips(result):
+        for k, plane in enumerate(planes):
+            result[rows, :, k] = plane[rows]
+    return result
+
+
 def any_within(mask: Array, shape: Pair) -> Array:
     """Whether each window of `shape` inside `mask` holds a true pixel."""
     for size in shape:

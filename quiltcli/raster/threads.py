@@ -10,6 +10,11 @@ Made = TypeVar("Made")
 _spare = ContextVar("spare", default=1)  # the cores that this thread has to itself
 
 
+def on_cores(workers: int, work: Callable[[], Made]) -> Made:
+    """Do one thing, whose own calls of `side_by_side` may use so many cores."""
+    return side_by_side(lambda each: each(), [work], workers)[0]
+
+
 def side_by_side(
     work: Callable[[Item], Made], items: Sequence[Item], workers: int | None = None
 ) -> list[Made]:

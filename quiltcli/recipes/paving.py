@@ -10,6 +10,7 @@ from quiltcli.engine.settings import Settings
 from quiltcli.errors import OptionError
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Pair, Wrap
+from quiltcli.raster.threads import on_cores
 from quiltcli.raster.warp import Warp
 from quiltcli.recipes.advice import scale_notes
 from quiltcli.recipes.growing import grow
@@ -18,13 +19,13 @@ from quiltcli.rendering.result import Decision
 from quiltcli.sample.atlas import Atlas
 from quiltcli.study.findings import Study
 from quiltcli.study.verdict import TurnedDown
-from quiltcli.wavefront.runner import Runner, running
+from quiltcli.wavefront.runner import Runner, running, workers_for
 
 
 def pave(
     study: Study, count: int, shape: Pair, wrap: Wrap, options: Options, runner: Runner | None
 ) -> Iterator[Decision]:
-    sample, pieces = study.sample, study.pieces
+    sample, pieces = study.sample, on_cores(workers_for(options, runner), lambda: study.pieces)
     if isinstance(pieces, TurnedDown):
         if options.pieces:
             looked = f": {pieces.reason}. Looked for stones, bricks or tiles between joints."

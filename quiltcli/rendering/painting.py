@@ -9,7 +9,7 @@ import numpy as np
 from quiltcli.errors import Input, OptionError
 from quiltcli.maps.normals import Normals, require_normal_map
 from quiltcli.options import NORMAL_FORMATS, check_choice
-from quiltcli.plans.origins import gather, seams_of
+from quiltcli.plans.origins import find_seams_early, gather
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, orient, placed, shape_of
 from quiltcli.raster.pixels import harmonise
@@ -70,7 +70,7 @@ def paint_framed(
     first, *_ = maps = harmonise(maps)
     shape = plan.size[0] * scale, plan.size[1] * scale, first.shape[2]
     if treatment.level and not treatment.meaning.code:
-        seams_of(plan, scale)  # while no result takes memory yet
+        find_seams_early(plan, scale)  # while no result takes memory yet
     if base is not None and onto is None:
         base = placed(base, (plan.inset[0] * scale, plan.inset[1] * scale), shape[:2])
     result = np.zeros(shape, first.dtype) if base is None else base.copy()

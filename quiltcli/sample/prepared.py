@@ -12,7 +12,7 @@ from quiltcli.errors import Input, OptionError, Which
 from quiltcli.limits import require_memory
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options
-from quiltcli.raster.arrays import Array, Pair, any_in_blocks, shape_of
+from quiltcli.raster.arrays import Array, Pair, any_in_blocks, interleaved, shape_of
 from quiltcli.raster.pixels import harmonise
 from quiltcli.raster.warp import Warp
 from quiltcli.records import Record
@@ -64,7 +64,7 @@ class Sample(Record):
         return replace(self, usable=usable, masks=self.masks + masks)
 
     def matching(self, extra: Array) -> Self:
-        return replace(self, upright=[np.dstack([self.upright[0], extra])])
+        return replace(self, upright=[interleaved(self.upright[0], extra)])
 
     def with_relief(self, height: Array) -> Self:
         relief = relief_features(self.framed(height), self.upright[0], self.usable)

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from quiltcli.raster.arrays import TRANSPOSE, Pair, Wrap
 from quiltcli.raster.pixels import split_alpha
+from quiltcli.raster.threads import side_by_side
 from quiltcli.records import Record
 from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import Sample
@@ -70,7 +71,8 @@ class Study(Record):
             else each
             for each in [split_alpha(each.pixels)[0] for each in sample.maps] or sample.originals
         ]
-        return break_at_wrap(maps, 0), break_at_wrap(maps, 1)
+        down, across = side_by_side(partial(break_at_wrap, maps), (0, 1))
+        return down, across
 
     @property
     def tiles(self) -> Wrap:

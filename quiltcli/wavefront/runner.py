@@ -119,7 +119,7 @@ class Runner:
         pool, counters = self.pool, (np.zeros(n, np.int32) for n in (len(stage.layout), 1))
         try:
             # The segment loses its name once all have attached, so no crash can leak it.
-            with share((stage, *counters)) as handle:
+            with share((stage, *counters), self.workers) as handle:
                 stage, done, _ = handle.attach()
                 list(pool.map(_attach, [handle] * self.workers))
             list(pool.map(_work, [None] * self.workers, lambda: self._report(int(done.sum()))))

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quiltcli.errors import QuiltError
-from quiltcli.raster.arrays import Array
+from quiltcli.raster.arrays import Array, strips
+from quiltcli.raster.threads import side_by_side
 
 SEGMENTS = Path("/dev/shm")
 ALIGNMENT = 64
@@ -91,7 +92,7 @@ def _allocate(size: int, cleanup: ExitStack) -> tuple[str, bool]:
 
 
 @contextmanager
-def share(value: object) -> Iterator[Handle]:
+def share(value: object, workers: int = 1) -> Iterator[Handle]:
     """Copy an object into shared memory. Attach within the block; attachments outlast it."""
     buffers: list[pickle.PickleBuffer] = []
     skeleton = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
@@ -101,11 +102,16 @@ def share(value: object) -> Iterator[Handle]:
         size = (spans[-1][1] // ALIGNMENT + 1) * ALIGNMENT
     with ExitStack() as cleanup:
         handle = Handle(skeleton, spans, *_allocate(size, cleanup))
-        memory = handle.memory()
+        memory, parts = handle.memory(), []
         for buffer, (start, stop) in zip(buffers, spans):
-            # A blank canvas is left for the workers to touch first.
-            if (values := np.frombuffer(buffer.raw(), np.uint8))[:4096].any() or values.max(
-                initial=0
-            ):
-                memory[start:stop] = values
+            values = np.frombuffer(buffer.raw(), np.uint8)
+            parts += [(values[some], memory[start:stop][some]) for some in strips(values)]
+        side_by_side(_copy, parts, workers)
         yield handle
+
+
+def _copy(part: tuple[Array, Array]) -> None:
+    values, memory = part
+    # A blank canvas is left for the workers to touch first.
+    if values[:4096].any() or values.max():
+        memory[:] = values
