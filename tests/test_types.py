@@ -1,9 +1,11 @@
 """What a type checker makes of the library, and that the typed forms of the options agree."""
 
 import re
+from dataclasses import FrozenInstanceError, replace
 from pathlib import Path
 from typing import get_type_hints
 
+import pytest
 from mypy import api
 from support import ROOT
 
@@ -11,6 +13,7 @@ import quiltcli
 from quiltcli.cli.app import NAMES, quilt
 from quiltcli.jobs.flags import Flags
 from quiltcli.options import Keywords
+from quiltcli.records import Record
 
 RIGHT = [
     "quiltcli.synthesize(image, 2, patch_size=(8, 8), seam='cut', tile='x').source_map",
@@ -44,3 +47,14 @@ def test_keywords_are_the_options():
 def test_every_flag_has_a_type():
     declared = {each.name for name in NAMES for each in quilt.get_command(None, name).params}
     assert declared == set(get_type_hints(Flags))
+
+
+def test_a_record_is_a_frozen_value():
+    class Span(Record):
+        start: int
+        length: int = 1
+
+    span = Span(3)
+    assert {span, Span(3, 1), replace(span, length=2)} == {Span(3, 2), span} != {span}
+    with pytest.raises(FrozenInstanceError):
+        span.length = 2

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from support import noise, texture
 
 from quiltcli.engine.search import make_search
-from quiltcli.engine.search._kernels import priorities
+from quiltcli.engine.search._kernels import priorities, ranked
 from quiltcli.engine.search.correlation import Correlator
 from quiltcli.engine.search.query import NOWHERE, Query, Term
 from quiltcli.engine.settings import Settings
@@ -81,6 +81,31 @@ def test_weighted_terms_match_the_direct_sum(channels):
     search.scorer(terms).descend(moved, search.allowed.view(np.uint8), 1, 1, everywhere, 9, 9)
     around = np.lib.stride_tricks.sliding_window_view(np.pad(expected, 1, "edge"), (3, 3))
     assert np.array_equal(expected[tuple(moved.T)], around.min(axis=(2, 3)).ravel())
+    # By axis, it ends on the least above and below the least beside it.
+    moved = everywhere.copy()
+    allowed = search.allowed.view(np.uint8)
+    costs = search.scorer(terms).descend(moved, allowed, 1, 1, everywhere, 9, 9, True)
+    y, x = everywhere.T
+    x = (x - 1 + around[y, x, 1].argmin(1)).clip(0, expected.shape[1] - 1)
+    assert np.array_equal(costs, around[y, x, :, 1].min(1))
+    assert np.array_equal(costs, expected[tuple(moved.T)])
+
+
+@pytest.mark.parametrize("radius", [0, 9, 99])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_ranking_against_a_plain_sort(radius, seed):
+    random = np.random.default_rng(seed)
+    positions, costs = random.integers(40, size=(25, 2)), random.integers(9, size=25) * 50
+    barred, penalty = random.integers(40, size=(3, 2)), random.random((10, 10))
+    gaps = np.minimum(abs(positions[:, None] - barred).max(2).min(1), radius + 1)
+    kept = np.flatnonzero(gaps == gaps.max())
+    unit = max(np.sort(costs[kept])[len(kept) // 2], 1)
+    extras = unit * penalty[tuple(positions.T // 4)]
+    order = kept[np.argsort((costs + extras)[kept], kind="stable")]
+    np.testing.assert_equal(
+        ranked(positions, costs, penalty, 4, barred, radius),
+        (positions[order], costs[order], extras[order]),
+    )
 
 
 @pytest.mark.parametrize("name", PICTURES)
@@ -113,6 +138,15 @@ def test_fast_search_finds_a_planted_patch():
     assert search.factor == 4
     for y, x in [(0, 0), (101, 58), (207, 205)]:
         terms = [Term(0, image[y : y + 48, x : x + 48].copy(), ell((48, 48), 18))]
+        assert search.find(ask(terms)).positions[0].tolist() == [y, x]
+
+
+def test_a_hasty_search_finds_a_planted_patch():
+    image = texture(side=256).repeat(2, 0).repeat(2, 1) ^ noise(512, 512, 3, levels=4)
+    search = search_of([image], Settings((100, 100), (36, 36), search="fast", coarse=True))
+    assert (search.factor, search.hasty) == (6, True)
+    for y, x in [(0, 0), (203, 118), (411, 409)]:
+        terms = [Term(0, image[y : y + 100, x : x + 100].copy(), ell((100, 100), 36))]
         assert search.find(ask(terms)).positions[0].tolist() == [y, x]
 
 

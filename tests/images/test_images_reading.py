@@ -15,6 +15,7 @@ from PIL import Image, ImageOps
 from quiltcli import limits
 from quiltcli.errors import QuiltError
 from quiltcli.images import Picture, decode, encode, probe
+from quiltcli.images.reading import decode_early
 
 RGB = np.random.default_rng(1).integers(0, 256, (48, 64, 3), np.uint8)
 DEEP = np.random.default_rng(2).integers(0, 65536, (48, 64, 3), np.uint16)
@@ -257,3 +258,16 @@ def test_png_needs_no_slow_imports():
         "assert not {'PIL', 'imageio', 'tifffile'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], input=file.getvalue(), check=True)
+
+
+def test_an_early_decoding_is_dropped_if_the_file_changes(tmp_path):
+    path = tmp_path / "a.png"
+    for pixels in (RGB, RGB[::-1]):
+        Image.fromarray(RGB).save(path)
+        decode_early(str(path))
+        Image.fromarray(pixels).save(path)
+        assert np.array_equal(decode(path.read_bytes(), str(path)).pixels, pixels)
+    path.write_bytes(path.read_bytes()[:-99])
+    decode_early(str(path))
+    with pytest.raises(QuiltError, match="damaged PNG"):
+        decode(path.read_bytes(), str(path))

@@ -4,6 +4,7 @@ import errno
 import io
 import os
 import sys
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -12,7 +13,8 @@ import tifffile
 from PIL import Image, ImageCms
 
 from quiltcli.errors import OptionError
-from quiltcli.images import FORMATS, Picture, check_writable, decode, encode, probe, tiff
+from quiltcli.images import FORMATS, Picture, check_writable, decode, encode, png, probe, tiff
+from quiltcli.raster.threads import on_cores
 
 SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 EXACT = {
@@ -171,3 +173,16 @@ def test_unknown_extension_and_missing_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "OpenEXR", None)
     with pytest.raises(OptionError, match=r'pip install "\.\[formats\]"'):
         check_writable(".exr", 8, 8, "out.exr")
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16"])
+def test_a_png_of_many_strips_is_one_stream_on_any_number_of_cores(dtype, monkeypatch):
+    monkeypatch.setattr(png, "STRIP_BYTES", 999)
+    pixels, files = noise(3, dtype, (211, 97)), [io.BytesIO(), io.BytesIO()]
+    for cores, file in zip((1, 3), files):
+        on_cores(cores, lambda file=file: png.encode(file, Picture(pixels), ".png", None))
+    data = files[0].getvalue()
+    assert data == files[1].getvalue()
+    bodies = [data[at : at + n] for kind, at, n in png._chunks(files[0]) if kind == b"IDAT"]
+    assert len(zlib.decompress(b"".join(bodies))) == pixels.nbytes + 211  # checks the checksum
+    assert np.array_equal(decode(data, "in").pixels, pixels)

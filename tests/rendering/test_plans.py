@@ -6,8 +6,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support import SAMPLES, load, texture, through
+from walls import LAYOUTS, material
 
-from quiltcli import OptionError, QuiltError, load_plan, render, save_plan, synthesize
+from quiltcli import (
+    OptionError,
+    QuiltError,
+    grow_material,
+    load_plan,
+    render,
+    save_plan,
+    synthesize,
+)
 from quiltcli.raster.warp import Warp
 
 HEIGHT = load(SAMPLES / "material/height.png")[:96, :96].astype(np.uint16)
@@ -80,7 +89,7 @@ def test_a_newer_plan_says_so():
         load_plan(io.BytesIO(data))
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_damaged_plan_is_refused_or_harmless(version):
     """QUILT_FUZZ sets the number of trials, for a longer run."""
     sample, random = texture(side=16), np.random.default_rng(0)
@@ -88,6 +97,9 @@ def test_a_damaged_plan_is_refused_or_harmless(version):
     if version == 2:
         warp = Warp((16, 16), (16, 16), (0.9, 0.1, 0, 0, 1.1, 0, 0, 0.001, 1))
         plan = replace(plan, atlas=replace(plan.atlas, warps=(warp,)))
+    if version == 3:
+        maps = material(LAYOUTS["setts"]())
+        sample, plan = maps["height"][..., None].repeat(3, 2), grow_material(maps, 0.4).plan
     data = stored(plan)
     assert np.load(io.BytesIO(data))["quilt_plan"] == version
     arrays, refused = dict(np.load(io.BytesIO(data))), 0

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from support import noise, texture
 
-from quiltcli.raster._kernels import shrink
-from quiltcli.raster.arrays import box_mean, dilate
+from quiltcli.raster._kernels import add_rounded, shrink
+from quiltcli.raster.arrays import box_mean, dilate, interleaved
 from quiltcli.raster.windows import copy_pixels
 from quiltcli.sample.features import features_of
 from quiltcli.sample.lighting import even_light
@@ -37,6 +37,17 @@ def test_box_operations_match_plain_loops():
         assert box_mean(values, 2)[y, x] == round(padded[y : y + 5, x : x + 5].mean())
         near = np.roll(marks, 3 - x, 1)[max(y - 1, 0) : y + 2, :7]
         assert dilate(marks, (1, 3), (False, True))[y, x] == near.any()
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16"])
+def test_fused_passes_match_numpy(dtype):
+    image = noise(9, 37, 3).astype(dtype) * (np.iinfo(dtype).max // 255)
+    field = np.random.default_rng(0).normal(0, np.iinfo(dtype).max / 4, (9, 37)).astype("f4")
+    assert np.array_equal(interleaved(image, image[..., 1:]), np.dstack([image, image[..., 1:]]))
+    assert np.array_equal(box_mean(image, 12)[..., 1], box_mean(image[..., 1], 12))
+    plain = (image[..., 1] + field.astype(float)).clip(0, np.iinfo(dtype).max)
+    add_rounded(image[..., 1], field)
+    assert abs(image[..., 1] - plain).max() < 0.51
 
 
 def test_deep_pictures_use_the_whole_range_of_features():
