@@ -17,7 +17,7 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# make bench PICTURES="a.png b.png" BENCH="peer quality" EARLIER=/path/to/an/older/quilt
+# make bench PICTURES="a.png b.png" BENCH="peer quality"
 bench: $(VENV)/.test
 	$(BIN)/python tests/bench/bench.py $(PICTURES) $(addprefix --only=,$(BENCH))
 

@@ -6,40 +6,40 @@ from pathlib import Path
 import numpy as np
 from manual import reference, run_examples
 from PIL import Image
-from support import ROOT, SAMPLES, load
+from support import ROOT, SAMPLES, load, save
 
 from quiltcli.raster.pixels import to_rgb8
-from quiltcli.tasks.material import named_maps
-from quiltcli.views.lit import lit_preview
 
 GAP = 16
-CROPS = {"material": 640}  # so that a page shows it near its own size
+PAVING = "cobblestone_floor_02_diff_1k.jpg"
 FIGURES = {
     "grow": ["samples/leaves.png", "grow.png"],
-    "material": ["lit-sample.png", "lit.png"],
-    "bricks": ["samples/bond.png", "paper.png", "bricks.png"],
-    "photo": ["samples/photo.jpg", "tile.png"],
+    "paving": ["repeated.png", "whole.png"],
+    "stones": ["crop.png"],
+    "coffee": ["holes.png", "mended.png"],
     "transfer": ["samples/leaves.png", "samples/astronaut.png", "transfer.png"],
 }
 GUIDE_FIGURES = {
     "fill": ["samples/wall.png", "samples/hole.png", "filled.png"],
+    "photo": ["samples/photo.jpg", "wall.png"],
     "wang": ["ground.png"],
     "sweep": ["sheet.png"],
 }
 
 
-def light_the_sample(folder):
-    """The sample material under the preview's light, over as much wall as the result shows."""
-    paths = (SAMPLES / "material").iterdir()
-    maps = named_maps(
-        {path.stem: np.tile(np.atleast_3d(load(path)), (2, 2, 1)) for path in paths}, {}
-    )
-    Image.fromarray(lit_preview(maps)).save(folder / "lit-sample.png")
+def stage(folder):
+    """What the README shows beside its commands' results, and parts of those."""
+    street = load(folder / "street" / PAVING)
+    repeated = np.tile(load(SAMPLES / "paving" / PAVING), (2, 2, 1))
+    for name, pixels in (("repeated", repeated), ("whole", street)):
+        Image.fromarray(pixels).reduce(3).save(folder / f"{name}.png")
+    save(folder / "crop.png", street[590:890, 580:1410])
+    holes = load(SAMPLES / "blots.png")[..., None]
+    save(folder / "holes.png", np.maximum(load(SAMPLES / "coffee.jpg"), holes))
 
 
-def side_by_side(paths, largest):
+def side_by_side(paths):
     pictures = [Image.fromarray(to_rgb8(np.atleast_3d(load(path)))) for path in paths]
-    pictures = [each.crop((0, 0, *(min(n, largest) for n in each.size))) for each in pictures]
     width = sum(picture.width + GAP for picture in pictures) - GAP
     sheet, x = Image.new("RGB", (width, max(picture.height for picture in pictures)), "white"), 0
     for picture in pictures:
@@ -53,10 +53,10 @@ def main():
     for page, figures in (("README.md", FIGURES), ("docs/guide.md", GUIDE_FIGURES)):
         with tempfile.TemporaryDirectory() as folder:
             run_examples(page, Path(folder))
-            if "material" in figures:
-                light_the_sample(Path(folder))
+            if figures is FIGURES:
+                stage(Path(folder))
             for name, paths in figures.items():
-                sheet = side_by_side([Path(folder, p) for p in paths], CROPS.get(name, np.inf))
+                sheet = side_by_side([Path(folder, p) for p in paths])
                 sheet.save(ROOT / f"docs/pictures/{name}.jpg", quality=88)
 
 

@@ -1,7 +1,7 @@
 """The benchmark. docs/performance.md has its method and its figures."""
 
 import argparse
-import os
+import io
 import shutil
 import subprocess
 import sys
@@ -10,6 +10,7 @@ from contextlib import chdir
 from pathlib import Path
 
 import quiltcli
+from quiltcli.images import decode, encode
 from quiltcli.raster.arrays import box_mean
 from quiltcli.study.lattice.finder import find_lattice
 
@@ -24,7 +25,6 @@ from timing import compare, ratio
 
 SAMPLES = Path(__file__).resolve().parents[2] / "samples"
 QUILT = Path(sys.executable).with_name("quilt")
-EARLIER = os.environ.get("EARLIER")  # the command of an earlier release, to compare with
 
 
 def synth(picture, *words):
@@ -97,11 +97,8 @@ def transfer(pictures, rounds):
     Image.open(SAMPLES / "astronaut.png").resize((512, 512)).save("target.png")
     command = [QUILT, "transfer", nearest(pictures, 256), "target.png"]
     commands = {"transfer": command, "G'MIC at ratio 2": gmic(nearest(pictures, 512))}
-    figures = compare(commands | ({"earlier": [EARLIER, *command[1:]]} if EARLIER else {}), rounds)
-    ours, theirs, *earlier = figures.values()
+    ours, theirs = compare(commands, rounds).values()
     ratio("transfer over G'MIC", ours.seconds / theirs.seconds)
-    for each in earlier:
-        ratio("times as fast as the earlier release", each.seconds / ours.seconds)
 
 
 def four_maps(side):
@@ -116,19 +113,31 @@ def four_maps(side):
     return folder
 
 
+def codec_seconds(inputs, outputs):
+    """The least time, on one core, to decode one folder's pictures and to encode the other's."""
+    given = {path.name: path.read_bytes() for path in Path(inputs).iterdir()}
+    made = [(decode(p.read_bytes(), p.name), p.suffix) for p in Path(outputs).glob("[!.]*")]
+
+    def code(_):
+        for name, data in given.items():
+            decode(data, name)
+        for picture, extension in made:
+            encode(io.BytesIO(), picture, extension, name="out", quality=None)
+
+    return min(searches.seconds(code, [None]) for _ in range(3))
+
+
 def materials(pictures, rounds):
     """Four 2K JPEG maps to 4K PNGs"""
     folder = four_maps(2048)
     command = [QUILT, "material", folder, "--format", "png", "-o", "out/"]
-    further = [word for n in ("height", "rough", "ao") for word in ("--with", f"{folder}/{n}.jpg")]
-    plain = [EARLIER or QUILT, "synth", f"{folder}/color.jpg", "--tile", *further, "-o", "plain/"]
-    commands = {"synth --tile --with": plain, "material": command}
+    commands = {"material": command}
     commands |= {flag: [*command, flag] for flag in ("--no-level", "-j1")}
     both = '"$@" -j1 & "$@" -j1 -o other/; wait $!'
     commands["two of -j1 at once"] = ["sh", "-ec", both, "sh", *command]
-    before, usual, unlevelled, alone, pair = compare(commands, rounds).values()
-    ratio("material over synth --tile --with", usual.seconds / before.seconds)
-    ratio("--no-level over the same", unlevelled.seconds / before.seconds)
+    usual, unlevelled, alone, pair = compare(commands, rounds).values()
+    ratio("material over its codecs", usual.seconds / codec_seconds(folder, "out"))
+    ratio("--no-level over material", unlevelled.seconds / usual.seconds)
     ratio("all cores: times as fast as -j 1", alone.seconds / usual.seconds)
     ratio("the most that two cores give here", 2 * alone.seconds / pair.seconds)
     small, tenfold = compare(
@@ -145,6 +154,7 @@ def masonry(pictures, rounds):
         {"pieces": command, "--no-pieces": [*command, "--no-pieces"]}, rounds
     ).values()
     ratio("pieces over patches", pieces.seconds / patches.seconds)
+    ratio("pieces over the codecs", pieces.seconds / codec_seconds(command[2], "out"))
     sizes = {f"{n}x{n}": [*command, "--size", n] for n in (2590, 8192)}
     small, tenfold = compare(sizes, 1).values()
     ratio("ten times the area: times the time", tenfold.seconds / small.seconds)
