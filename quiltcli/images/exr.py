@@ -89,7 +89,7 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
         channels = {key: pixels[..., index].copy() for index, key in enumerate(names)}
     buffer = io.BytesIO()  # It also seeks, and hides the cause of a failed write.
     library.File(header, channels).write(buffer)
-    file.write(buffer.getbuffer())
+    file.write(buffer.getvalue())
 
 
 def _word(file: BinaryIO) -> bytes:

@@ -62,4 +62,4 @@ def write_indexed(file: BinaryIO, picture: Picture, palette: Palette, extension:
     image.putpalette(palette.colours)
     extras = {"transparency": palette.alphas} if palette.alphas and extension == ".png" else {}
     image.save(buffer := io.BytesIO(), WITH_PALETTE[extension], icc_profile=picture.icc, **extras)
-    file.write(buffer.getbuffer())
+    file.write(buffer.getvalue())

@@ -122,7 +122,7 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
     if not file.seekable() or file.tell():
         buffer = io.BytesIO()
         encode(buffer, picture, extension, quality)
-        file.write(buffer.getbuffer())
+        file.write(buffer.getvalue())
         return
     pixels, icc = picture.pixels, picture.icc
     channels, no_data = pixels.shape[2], picture.no_data

@@ -83,7 +83,7 @@ def check_outputs(jobs: list[Job], named: list[str], as_json: bool) -> None:
             owner = job.inputs[kind] if isinstance(kind, Which) else job.name
             if identity in read:
                 raise OptionError(
-                    f"{path} would overwrite the input {read[identity]}. Give another --output."
+                    f"{path} would overwrite the input {read[identity]}. Choose another name."
                 )
             if identity in written:
                 raise OptionError(

@@ -118,7 +118,9 @@ def test_a_full_disk_keeps_the_older_file():
     assert done.stderr == "Error: Cannot write disk/o.png: No space left on device.\n"
 
 
-@pytest.mark.parametrize("nameless", ["", "del os.memfd_create; "], ids=["Linux", "elsewhere"])
+@pytest.mark.parametrize(
+    "nameless", ["", "os.memfd_create = 0; del os.memfd_create; "], ids=["Linux", "elsewhere"]
+)
 def test_too_little_shared_memory_still_succeeds(nameless):
     run = f'"{sys.executable}" -c "import os; {nameless}import quiltcli.cli as c; c.main()"'
     done = with_small_tmpfs("/dev/shm", f"TMPDIR=. {run} synth a.png -j2 -q; ls -A /dev/shm; ls -A")
