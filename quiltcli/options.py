@@ -101,7 +101,8 @@ def corners_text(corners: Sequence[float]) -> str:
 def _check_corners(corners: Sequence[float]) -> None:
     if not hasattr(corners, "__len__") or len(corners) != 8:
         raise OptionError(
-            "--corners takes eight numbers: X,Y of each, clockwise from the top left."
+            "--corners takes eight numbers, joined by commas without spaces: "
+            "X,Y of each, clockwise from the top left."
         )
     for value in corners:
         check_number("--corners", value, 0, 2**31)

@@ -24,8 +24,19 @@ def flag(names: str, help: str, type: Any = None, **settings: Any) -> Flag:
     )
 
 
+class _File(click.Path):
+    """A flag whose file was forgotten would take the next flag for it."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if ctx and any(
+            value in each.opts for each in ctx.command.params if isinstance(each, Option)
+        ):
+            self.fail(f"it needs a file's name, and {value} is an option.", param, ctx)
+        return super().convert(value, param, ctx)
+
+
 def file(names: str, help: str, metavar: str = "FILE", **settings: Any) -> Flag:
-    return flag(names, help, PATH, metavar=metavar, **settings)
+    return flag(names, help, _File(readable=False, allow_dash=True), metavar=metavar, **settings)
 
 
 def _preset(names: str, help: str, type: Any) -> Flag:
@@ -48,7 +59,9 @@ OUTPUT = file(
     "[default: <stem>.quilt.png]",
     "PATH",
 )
-SIZE = flag("--size", "The result's size in pixels, in place of a ratio.", parsers.SIZE)
+SIZE = flag(
+    "--size", "The result's size in pixels, as 900x600 or 2k, in place of a ratio.", parsers.SIZE
+)
 SEED = flag("--seed", "Another seed gives another result.", parsers.SEED, default=0)
 PRESET = flag(
     "--preset", "Tuned defaults, or the papers' exact method.", tuple(PRESETS), default="best"

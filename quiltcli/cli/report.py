@@ -52,7 +52,7 @@ class Reporter:
             named = f"{name}: " if self.batch and name not in message else ""
             self._tell(f"Error: {named}{message}")
             missing = job.name != STREAM and not os.path.exists(job.name)
-            if self.batch and missing and not job.is_material:
+            if self.batch and missing and (not job.is_material or job.name.endswith(os.sep)):
                 self._note("Every file name is an input. To name the output, put -o before it.")
             self._record(job, "failed", {"error": message})
         self._count()

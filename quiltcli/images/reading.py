@@ -108,6 +108,8 @@ def _recognise(file: BinaryIO, name: str) -> tuple[str, Any]:
             return kind, import_module(f"quiltcli.images.{module}")
     if raw:
         return "raw terrain", import_module("quiltcli.images.raw")
+    if start.startswith(b"PK\3\4"):
+        raise QuiltError(f"{name} is not a picture but a zip. For a download, use quilt material.")
     known = ", ".join(kind for kind, _, _ in SIGNATURES)
     raise QuiltError(f"{name} is not a picture that quilt can read. It reads {known}.")
 

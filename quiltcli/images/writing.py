@@ -12,7 +12,7 @@ from quiltcli.images.libraries import EXTRAS, optional
 from quiltcli.images.picture import Picture
 from quiltcli.maps.light import as_linear, as_srgb
 from quiltcli.raster.arrays import Array, strips
-from quiltcli.raster.pixels import split_alpha, with_depth
+from quiltcli.raster.pixels import full_scale, split_alpha, with_depth
 
 
 class Format(NamedTuple):
@@ -115,7 +115,8 @@ def _fit_sign(picture: Picture, kind: Format, losses: list[str]) -> Picture:
 
 def _fit_channels(pixels: Array, kind: Format, losses: list[str]) -> Array:
     if pixels.shape[2] in (2, 4) and not kind.alpha:
-        losses.append(f"{kind.name} cannot hold alpha, so it was dropped. Use .png to keep it.")
+        if (pixels[..., -1] != full_scale(pixels.dtype)).any():
+            losses.append(f"{kind.name} cannot hold alpha, so it was dropped. Use .png to keep it.")
         pixels = pixels[..., :-1]
     return pixels if kind.grey else grey_to_rgb(pixels)
 

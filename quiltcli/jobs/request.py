@@ -41,7 +41,7 @@ class Request:
             check_number("--ratio", flags["ratio"], 0, above=True)
         self.batch, self.headers = False, dict[Location, images.Header]()
         self.folders = [
-            path for path in (flags["output"], *self._named().values()) if path and is_folder(path)
+            path for path in (flags["output"], *self.named().values()) if path and is_folder(path)
         ]
 
     def expand(self, paths: Sequence[str], mix: bool = False) -> list[str]:
@@ -161,7 +161,7 @@ class Request:
 
     def outputs(self, place: Destinations) -> dict[Output, str]:
         """The further outputs that flags name."""
-        return {kind: place.of(at, kind.flag, kind.value) for kind, at in self._named().items()}
+        return {kind: place.of(at, kind.flag, kind.value) for kind, at in self.named().items()}
 
     def variants(
         self, outputs: dict[Output, str], own: Callable[[int], dict[Output, str]] = lambda _: {}
@@ -174,7 +174,7 @@ class Request:
             for seed in range(first, first + (count or 1))
         ]
 
-    def _named(self) -> dict[Kind, str]:
+    def named(self) -> dict[Kind, str]:
         given = {kind: self.flags.get(kind.name.lower()) for kind in FURTHER}
         return {kind: path for kind, path in given.items() if isinstance(path, str)}
 

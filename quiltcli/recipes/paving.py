@@ -21,6 +21,8 @@ from quiltcli.study.findings import Study
 from quiltcli.study.verdict import TurnedDown
 from quiltcli.wavefront.runner import Runner, running, workers_for
 
+FEW = 20
+
 
 def pave(
     study: Study, count: int, shape: Pair, wrap: Wrap, options: Options, runner: Runner | None
@@ -30,7 +32,10 @@ def pave(
         if options.pieces:
             looked = f": {pieces.reason}. Looked for stones, bricks or tiles between joints."
             raise OptionError(
-                "Found no pieces in ", sample.inputs[0], looked, " Leave out --pieces."
+                "Found no pieces in ",
+                sample.inputs[0],
+                looked,
+                " Leave out --pieces, or give a height map to --match-on.",
             )
         yield from grow(study, count, shape, wrap, options, runner)
         return
@@ -57,6 +62,7 @@ def pave(
             plan = lay(stock, cells, atlas, shape, wrap, seed, run.advance)
             used = Settings(plan.patch, (0, 0), 0.0, "joints", "pieces", seed).report()
             note = f"Laid whole pieces, of the {found} that were found. --no-pieces uses patches."
+            note += " From so few, doubles will show." * (found < FEW)
             seams = partial(bent_seam_errors, plan, sample.upright[0])
             yield Decision(
                 plan, upright, used | study.report() | {"pieces": found}, (note, *close_up), seams

@@ -48,7 +48,7 @@ def as_mask(value: object, which: Which, shape: Pair, owner: Which | str) -> Arr
     if (alpha := split_alpha(image)[1]) is not None:
         white &= alpha[..., 0] >= full_scale(alpha.dtype) / 2
     if not white.any():
-        advice = " is all black, or darker than mid-grey. Paint the area white."
+        advice = " is all black, or darker than mid-grey, as red is. Paint the area white."
         raise OptionError("Nothing is selected: ", which, advice)
     return white
 

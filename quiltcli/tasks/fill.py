@@ -11,7 +11,7 @@ from quiltcli.limits import MAX_OUTPUT_PIXELS
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Keywords, Options, Tile, check_number
 from quiltcli.raster.arrays import Array, Pair, placed, shape_of
-from quiltcli.raster.pixels import full_scale, harmonise, split_alpha
+from quiltcli.raster.pixels import full_scale, harmonise, split_alpha, to_rgb8
 from quiltcli.raster.sizes import as_wrap, output_shape, require_room
 from quiltcli.recipes.blocks import Blocks
 from quiltcli.recipes.filling import Hole, fill_hole
@@ -26,6 +26,7 @@ from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner
 
 MOSTLY = 0.7  # a larger hole suggests an inverted mask
+MID_TONES = 0.4  # a feathered mask has fewer, and a photograph more
 NEARLY_ALL, SLOW = 0.98, 200_000  # so many pixels from so little take long, and are only noise
 
 
@@ -128,6 +129,13 @@ def _hole(image: Array, mask: Array | None, optional: bool) -> Array:
 
 
 def _hole_notes(image: Array, hole: Array, mask: Array | None, options: Options) -> tuple[str, ...]:
+    if mask is not None:
+        some = to_rgb8(split_alpha(as_image(mask, Input.MASK)[::8, ::8])[0])
+        if np.mean((some > 16) & (some < 240)) > MID_TONES:
+            return (
+                "The mask looks like a picture, and all its light parts are the hole. "
+                "Paint the hole white on black.",
+            )
     if (share := np.count_nonzero(hole) / hole.size) <= MOSTLY:
         return ()
     if mask is not None:

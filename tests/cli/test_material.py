@@ -217,6 +217,8 @@ def test_packed_alpha_hides_nothing():
         ("in --map ao=missing.png", 1, "missing.png"),
         ("in --map normal=b.png --map ignore=normal_gl.png", 2, "b.png is grey"),
         ("in --gltf m.gltf", 2, ".glb"),
+        ("in --preview -o out/", 2, "'--preview': it needs a file's name, and -o is an option"),
+        ("--preview cut.zip", 2, "--preview is to write cut.zip"),
         ("damaged", 1, "damaged/height.png"),
     ],
 )
@@ -275,3 +277,11 @@ def test_one_role_given_leaves_no_other_picture_out():
 @pytest.mark.parametrize(("command", "words"), [("synth", "quilt material"), ("fill", "--mask")])
 def test_a_batch_that_was_not_meant_as_one_gets_a_hint(command, words):
     assert words in quilt(command, "a.png", "b.png", "-o", "one.png", status=2).stderr
+
+
+def test_a_download_given_to_the_wrong_command_or_without_dash_o_gets_a_hint():
+    write("in")
+    with zipfile.ZipFile("in.zip", "w") as archive:
+        archive.write("in/color.png")
+    assert "use quilt material" in quilt("synth", "in.zip", status=1).stderr
+    assert "put -o before it" in quilt("material", "in", "grown/", status=1).stderr

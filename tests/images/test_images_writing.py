@@ -186,3 +186,10 @@ def test_a_png_of_many_strips_is_one_stream_on_any_number_of_cores(dtype, monkey
     bodies = [data[at : at + n] for kind, at, n in png._chunks(files[0]) if kind == b"IDAT"]
     assert len(zlib.decompress(b"".join(bodies))) == pixels.nbytes + 211  # checks the checksum
     assert np.array_equal(decode(data, "in").pixels, pixels)
+
+
+def test_dropping_an_opaque_alpha_loses_nothing():
+    pixels = noise(4)
+    assert "alpha" in encode(io.BytesIO(), Picture(pixels), ".jpg", "out")[0]
+    pixels[..., 3] = 255
+    assert encode(io.BytesIO(), Picture(pixels), ".jpg", "out") == []

@@ -1,8 +1,10 @@
 import numpy as np
 from patterns import bond
 from support import disc, texture
+from walls import LAYOUTS, material
 
-from quiltcli import fill, synthesize
+from quiltcli import fill, grow_material, synthesize
+from quiltcli.raster.arrays import box_mean
 
 
 def says(result, words):
@@ -26,3 +28,17 @@ def test_a_mask_that_looks_inverted_gets_a_note():
     sample, hole = texture(side=96), disc((96, 96), (48, 48), 24)
     assert says(fill(sample, np.logical_not(hole)), "White should mark the hole")
     assert not says(fill(sample, hole), "White should mark the hole")
+
+
+def test_a_picture_given_as_the_mask_gets_a_note():
+    sample, hole = texture(side=96), disc((96, 96), (48, 48), 24)
+    painted = np.where(hole[..., None], 255, sample // 2).astype(np.uint8)
+    assert says(fill(sample, painted), "looks like a picture")
+    assert not says(fill(sample, box_mean(hole * np.uint8(255), 5)), "looks like a picture")
+
+
+def test_few_pieces_get_a_warning():
+    maps = material(LAYOUTS["setts"]())
+    for side, few in ((200, True), (384, False)):
+        made = grow_material({k: v[:side, :side] for k, v in maps.items()}, pieces=True)
+        assert (says(made, "Laid whole"), says(made, "doubles will show")) == (True, few)

@@ -65,7 +65,8 @@ def _offered(request: Request) -> list[tuple[str, list[Found] | QuiltError]]:
     """Each input's materials, or what is wrong with it. Loose files are one input."""
     flags, given = request.flags, request.flags["inputs"]
     if not (given or flags["roles"]):
-        raise OptionError("There is nothing to grow. Give a folder, a .zip, or the maps.")
+        taken = "".join(f" {kind.flag} is to write {at}." for kind, at in request.named().items())
+        raise OptionError(f"There is nothing to grow. Give a folder, a .zip, or the maps.{taken}")
     if STREAM in given:
         raise OptionError("A material is several files, so it cannot come from standard input.")
 

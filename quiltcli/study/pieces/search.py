@@ -42,7 +42,7 @@ def find_pieces(sample: Sample, wrap: Wrap, asked: bool) -> Pieces | TurnedDown:
         best, least = best if best and best.share > coloured.share else coloured, SURE_OF_COLOUR
     if best.share < (least := LIKELY if asked else least):
         return TurnedDown(
-            f"{best.share:.0%} of it is in compact shapes with joints around them, not {least:.0%}"
+            f"only {best.share:.0%} of it has clear joints all round, and {least:.0%} is needed"
         )
     pieces = mended(best, seen)
     if (closing := _closing(pieces)) != wrap:
