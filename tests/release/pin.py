@@ -16,12 +16,16 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 import click
 import numpy as np
 from support import disc, quilt, save, texture
+from walls import coursed, joints_of
 
 import quiltcli
 from quiltcli.cli.app import quilt as group
 
 SAMPLE = texture(side=32)
+STONES = coursed([[20, 24, 28, 24]], [16] * 6, [3, 15])
+WALL = np.where(joints_of(STONES, 1)[..., None], 20, 110 + texture() // 2).astype(np.uint8)
 RUNS = {
+    "pieces": "synth wall.png --size 80x64 --pieces --tile --flip",
     "synth-tiled": "synth a.png -r 1.5 --tile",
     "synth-turned": "synth a.png -r 1.5 --flip --rotate",
     "synth-feathered": "synth a.png -r 1.5 --seam feather",
@@ -44,6 +48,7 @@ REPORTS = RUNS | {
 
 def write_inputs():
     save("a.png", SAMPLE)
+    save("wall.png", WALL)
     save("b.png", texture("gravel", 32))
     save("hole.png", disc((32, 32), (14, 17), 5))
     quiltcli.save_plan(quiltcli.synthesize(SAMPLE, 1).plan, "plan.npz")

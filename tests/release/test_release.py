@@ -47,7 +47,7 @@ def test_every_json_key_remains(release, here):
 @pytest.mark.parametrize("path", PLANS, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_stored_plan_gives_the_same_pixels_source_map_and_file(path, here):
     plan = quiltcli.load_plan(path)
-    image = quiltcli.render(plan, pin.SAMPLE)
+    image = quiltcli.render(plan, pin.WALL if path.stem == "pieces" else pin.SAMPLE)
     assert np.array_equal(image, load(path.with_suffix(".png")))
     stored = np.load(path.with_suffix(".source-map.npz"))["arr_0"]
     assert np.array_equal(quiltcli.Result(image, plan, {}).source_map, stored)
