@@ -36,11 +36,14 @@ def assign(
     doubles and echoes.
     """
 
-def claim(pieces: _Pieces, reach: Array, grid: Pair) -> Array:
-    """For each point of a grid, the piece within reach whose field is lowest there, or -1."""
+def claim(pieces: _Pieces, reach: Array, owners: Array, top: int, bottom: int) -> None:
+    """Give each point in some rows of a grid to the piece within reach whose field is lowest."""
 
 def pulls(pieces: _Pieces, owners: Array, surprise: float) -> tuple[Array, Array]:
     """Each piece's normal equations for the change of its map that closes its gaps."""
+
+def solve(matrix: Array, vector: Array) -> None:
+    """Stacks of positive definite systems, in place. LAPACK would round by the CPU."""
 
 def extents(pieces: _Pieces, owners: Array) -> tuple[Array, Array]:
     """The first pixel that each piece may own, and the one after the last."""

@@ -1,5 +1,6 @@
 """Loops that lay pieces. Callers check the shapes; _kernels.pyi says what each one does."""
 
+cimport cython
 from libc.math cimport INFINITY, ceil, floor, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
@@ -14,25 +15,29 @@ def cheapest_course(const double[::1] at, const int32_t[:, ::1] widths, const do
     cdef double[::1] total = np.full(end + 1, INFINITY)
     cdef int32_t[::1] before = np.zeros(end + 1, np.int32), offer = np.zeros(end + 1, np.int32)
     cdef double[::1] lately = np.zeros(np.asarray(pieces).max() + 1)
+    cdef int32_t[::1] last = np.zeros(end + 1, np.int32)
     cdef Py_ssize_t back
-    cdef double cost
+    cdef double cost, so_far
     total[0] = 0
     with nogil:
         for x in range(end):
             place = (start + x) % count
             if total[x] == INFINITY:
                 continue
-            lately[:], back = 0, x
+            back, so_far = x, total[x] + at[place]
             for k in range(again.shape[0]):
                 if back:
-                    lately[pieces[(start + before[back]) % count, offer[back]]] += again[k]
+                    lately[last[back]] += again[k]
                     back = before[back]
             for k in range(widths.shape[1]):
                 to = x + widths[place, k]
-                cost = total[x] + at[place] + costs[place, k] + lately[pieces[place, k]]
+                cost = so_far + costs[place, k] + lately[pieces[place, k]]
                 if (to <= end or not wraps) and cost < total[min(to, end)]:
                     to = min(to, end)
-                    total[to], before[to], offer[to] = cost, x, k
+                    total[to], before[to], offer[to], last[to] = cost, x, k, pieces[place, k]
+            back = x
+            for k in range(again.shape[0]):
+                lately[last[back]], back = 0, before[back]
     joints, taken, x = [], [], end
     while x:
         joints.append(start + before[x] + widths[(start + before[x]) % count, offer[x]])
@@ -42,9 +47,17 @@ def cheapest_course(const double[::1] at, const int32_t[:, ::1] widths, const do
 
 
 cdef inline double nearest(double gap, double period) noexcept nogil:
-    return gap - period * floor(gap / period + 0.5) if period else gap
+    if not period or abs(gap) < 0.5 * period:
+        return gap
+    return gap - period * floor(gap / period + 0.5)
 
 
+cdef inline Py_ssize_t wrapped(Py_ssize_t index, Py_ssize_t count) noexcept nogil:
+    """Within `count`, from at most that far outside, without a division."""
+    return index + count * (index < 0) - count * (index >= count)
+
+
+@cython.final
 cdef class Echoes:
     """How many pairs of doubles lie at about each offset. Many at one would show as a repeat."""
 
@@ -58,8 +71,8 @@ cdef class Echoes:
 
     cdef inline int32_t *at(self, Py_ssize_t a, Py_ssize_t b, int v, int u) noexcept nogil:
         cdef int32_t rows = self.counts.shape[0], columns = self.counts.shape[1]
-        return &self.counts[(self.bins[a, 0] - self.bins[b, 0] + v + 2 * rows) % rows,
-                            (self.bins[a, 1] - self.bins[b, 1] + u + 2 * columns) % columns]
+        return &self.counts[wrapped(self.bins[a, 0] - self.bins[b, 0] + v, rows),
+                            wrapped(self.bins[a, 1] - self.bins[b, 1] + u, columns)]
 
     cdef int heard(self, Py_ssize_t cell, int piece) noexcept nogil:
         cdef int k, count, total = 0
@@ -111,7 +124,7 @@ def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const doubl
                 near[:] = 0
                 for sign in range(-1, 2, 2):
                     for k in range(1, (cells + (sign > 0)) // 2 if periods[0] else cells):
-                        j = (i + sign * k + cells) % cells if periods[0] else i + sign * k
+                        j = wrapped(i + sign * k, cells) if periods[0] else i + sign * k
                         if not 0 <= j < cells:
                             break
                         v = nearest(middles[j, 0] - middles[i, 0], periods[0])
@@ -137,6 +150,31 @@ def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const doubl
     return result
 
 
+cdef struct Field:
+    const float *values
+    const double *bend
+    Py_ssize_t width
+    double bottom, right
+
+
+cdef inline double value_of(const Field *field, double v, double u, double *slope) noexcept nogil:
+    """At an offset from the piece's middle. Past its box, the field goes on rising."""
+    cdef const double *a = field.bend
+    cdef const double *b = a + 6
+    cdef double row = a[0] + (a[1] + a[3] * v + a[4] * u) * v + (a[2] + a[5] * u) * u
+    cdef double column = b[0] + (b[1] + b[3] * v + b[4] * u) * v + (b[2] + b[5] * u) * u
+    cdef Py_ssize_t width = field.width
+    cdef double y = min(max(row, 0), field.bottom), x = min(max(column, 0), field.right)
+    cdef double beyond = abs(row - y) + abs(column - x)
+    cdef const float *f = field.values + <Py_ssize_t>y * width + <Py_ssize_t>x
+    y, x = y - <Py_ssize_t>y, x - <Py_ssize_t>x
+    cdef double upper = f[0] + x * (f[1] - f[0]), lower = f[width] + x * (f[width + 1] - f[width])
+    if slope:
+        slope[0], slope[1] = lower - upper, (1 - y) * (f[1] - f[0]) + y * (f[width + 1] - f[width])
+    return upper + y * (lower - upper) + beyond
+
+
+@cython.final
 cdef class Wall:
     cdef const float[::1] fields
     cdef const int64_t[:, ::1] boxes
@@ -149,35 +187,29 @@ cdef class Wall:
         for k in range(2):
             self.size[k], self.period[k] = size[k], size[k] * wrap[k]
 
+    cdef inline Field of(self, Py_ssize_t i) noexcept nogil:
+        return Field(&self.fields[self.boxes[i, 0]], &self.maps[i, 0, 0], self.boxes[i, 2],
+                     self.boxes[i, 1] - 1.001, self.boxes[i, 2] - 1.001)
+
     cdef inline double field(self, Py_ssize_t i, double v, double u, double *slope) noexcept nogil:
-        """At an offset from the piece's middle. Past its box, the field goes on rising."""
-        cdef const double *a = &self.maps[i, 0, 0]
-        cdef const double *b = a + 6
-        cdef double row = a[0] + (a[1] + a[3] * v + a[4] * u) * v + (a[2] + a[5] * u) * u
-        cdef double column = b[0] + (b[1] + b[3] * v + b[4] * u) * v + (b[2] + b[5] * u) * u
-        cdef Py_ssize_t width = self.boxes[i, 2]
-        cdef double y = min(max(row, 0), self.boxes[i, 1] - 1.001), x = min(max(column, 0), width - 1.001)
-        cdef double beyond = abs(row - y) + abs(column - x)
-        cdef const float *f = &self.fields[self.boxes[i, 0] + <Py_ssize_t>y * width + <Py_ssize_t>x]
-        y, x = y - <Py_ssize_t>y, x - <Py_ssize_t>x
-        cdef double upper = f[0] + x * (f[1] - f[0]), lower = f[width] + x * (f[width + 1] - f[width])
-        if slope:
-            slope[0], slope[1] = lower - upper, (1 - y) * (f[1] - f[0]) + y * (f[width + 1] - f[width])
-        return upper + y * (lower - upper) + beyond
+        cdef Field field = self.of(i)
+        return value_of(&field, v, u, slope)
 
     cdef inline double offset(self, Py_ssize_t i, int axis, double place) noexcept nogil:
         return nearest(place - self.middles[i, axis], self.period[axis])
 
 
-def claim(pieces, const double[:, :] reach, grid):
+def claim(pieces, const double[:, :] reach, int32_t[:, ::1] owners, Py_ssize_t top, Py_ssize_t bottom):
     cdef Wall wall = Wall(*pieces)
-    result = np.full(grid, -1, np.int32)
-    cdef int32_t[:, ::1] owners = result
-    cdef float[:, ::1] lowest = np.full(grid, INFINITY, np.float32)
+    cdef float[:, ::1] lowest = np.full((bottom - top, owners.shape[1]), INFINITY, np.float32)
+    cdef Field field
+    cdef float *least
+    cdef int32_t *owner
+    cdef bint better
     cdef Py_ssize_t i, k, y, x, row, column
     cdef Py_ssize_t[2] first, last
     cdef double[2] step
-    cdef double span
+    cdef double span, v, middle
     cdef float value
     with nogil:
         for i in range(reach.shape[0]):
@@ -188,16 +220,19 @@ def claim(pieces, const double[:, :] reach, grid):
                 last[k] = <Py_ssize_t>ceil((wall.middles[i, k] + span) / step[k] - 0.5)
                 if not wall.period[k]:
                     first[k], last[k] = max(first[k], 0), min(last[k], owners.shape[k])
+            field, middle = wall.of(i), wall.middles[i, 1]
             for y in range(first[0], last[0]):
                 row = (y + 2 * owners.shape[0]) % owners.shape[0]
+                if not top <= row < bottom:
+                    continue
                 column = (first[1] + 2 * owners.shape[1]) % owners.shape[1]
+                v, least, owner = (y + 0.5) * step[0] - wall.middles[i, 0], &lowest[row - top, 0], &owners[row, 0]
                 for x in range(first[1], last[1]):
-                    value = <float>wall.field(i, (y + 0.5) * step[0] - wall.middles[i, 0],
-                                              (x + 0.5) * step[1] - wall.middles[i, 1], NULL)
-                    if value < lowest[row, column]:
-                        lowest[row, column], owners[row, column] = value, i
+                    value = <float>value_of(&field, v, (x + 0.5) * step[1] - middle, NULL)
+                    better = value < least[column]
+                    owner[column] += better * (i - owner[column])  # a branch would be mispredicted
+                    least[column] = min(value, least[column])
                     column = column + 1 if column + 1 < owners.shape[1] else 0
-    return result
 
 
 def pulls(pieces, const int32_t[:, ::1] owners, double surprise):
@@ -213,6 +248,7 @@ def pulls(pieces, const int32_t[:, ::1] owners, double surprise):
     cdef double[2][2] slope
     cdef double[12] row
     cdef double gap, weight, steep
+    cdef double *line
     with nogil:
         for y in range(height):
             for x in range(width):
@@ -241,10 +277,28 @@ def pulls(pieces, const int32_t[:, ::1] owners, double surprise):
                         points[own] += 1
                         for i in range(12):
                             pull[own, i] -= weight * gap * row[i]
+                            line, steep = &normal[own, i, 0], weight * row[i]
                             for j in range(12):
-                                normal[own, i, j] += weight * row[i] * row[j]
+                                line[j] += steep * row[j]
     counts = np.maximum(counts, 1)
     return normal_array / counts[:, None, None], pull_array / counts[:, None]
+
+
+def solve(double[:, :, ::1] matrix, double[:, ::1] vector):
+    cdef Py_ssize_t n, i, j, k, size = matrix.shape[1]
+    cdef double factor
+    with nogil:
+        for n in range(matrix.shape[0]):
+            for k in range(size):
+                for i in range(k + 1, size):
+                    factor = matrix[n, i, k] / matrix[n, k, k]
+                    vector[n, i] -= factor * vector[n, k]
+                    for j in range(k + 1, size):
+                        matrix[n, i, j] -= factor * matrix[n, k, j]
+            for k in range(size - 1, -1, -1):
+                for j in range(k + 1, size):
+                    vector[n, k] -= matrix[n, k, j] * vector[n, j]
+                vector[n, k] /= matrix[n, k, k]
 
 
 def extents(pieces, const int32_t[:, ::1] owners):

@@ -28,7 +28,7 @@ def pieces_for(stock: Stock, cells: Cells, size: Pair, wrap: Wrap, seed: int) ->
     for top in range(0, len(cells.middles), ROWS):
         misfits = cells.misfits(slice(top, top + ROWS))
         misfits = misfits + LUCK * uniform(misfits.shape, seed, 5, top)
-        picks.append(np.argsort(misfits, axis=1, kind="stable")[:, :CANDIDATES])
+        picks.append(_lowest(misfits, min(CANDIDATES, misfits.shape[1])))
         costs.append(np.take_along_axis(misfits, picks[-1], axis=1))
     labels, stones = stock.pieces.labels, np.unique(stock.piece)
     # The mean distance from joint to joint, down and across.
@@ -63,8 +63,16 @@ def pieces_for(stock: Stock, cells: Cells, size: Pair, wrap: Wrap, seed: int) ->
     return chosen
 
 
+def _lowest(values: Array, count: int) -> Array:
+    """The start of each row's stable `argsort`, without sorting the rest."""
+    among = values <= np.partition(values, count - 1)[:, count - 1, None]
+    kept = np.argsort(~among, kind="stable")[:, : among.sum(axis=1).max()]
+    order = np.argsort(np.take_along_axis(values, kept, 1), kind="stable")
+    return np.take_along_axis(kept, order[:, :count], 1)
+
+
 def _echoes(middles: Array, size: Array, wrap: Wrap, count: int, copies: float) -> Echoes:
     span = np.where(wrap, size, 2 * size + 2)
     shape = np.ceil(span * NEAR * BINS * (copies <= FEW_COPIES)).astype(int).clip(1)
-    bins = np.floor(middles / span % 1 * shape).astype(np.int32)
+    bins = (np.floor(middles / span % 1 * shape) % shape).astype(np.int32)
     return Echoes(bins, (shape[0], shape[1]), count, 2 * FEW_COPIES * (copies <= FEW_COPIES))

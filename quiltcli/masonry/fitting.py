@@ -11,11 +11,13 @@ from quiltcli.masonry import _kernels as kernels
 from quiltcli.masonry.stock import MARGIN, Cells, Stock
 from quiltcli.plans.plan import Plan, mask_shape
 from quiltcli.raster.arrays import Array, Pair, Wrap
+from quiltcli.raster.threads import side_by_side
 from quiltcli.raster.vectors import matrices
 from quiltcli.sample.atlas import Atlas
 
-ROUNDS = 6
-STEPS = 16  # of the coarse grid across a piece
+# The steps of the grid across a piece: in each round, and for the masks.
+ROUNDS, STEPS = (7, 8, 9, 10, 11, 13), 16
+BANDS = 4  # of rows, which are claimed side by side
 STIFFNESS, CURVING = 0.05, 0.25  # against a stretch and against a curve, beside the outline's pull
 ANCHOR = 0.04  # which holds a piece to its cell, and so the courses level
 SURPRISE = 0.12  # of a piece's thickness: a larger gap is a notch, and counts for less
@@ -26,8 +28,6 @@ class Wall:
         self.stock, self.cells, self.size, self.wrap = stock, cells, size, wrap
         self.fields, boxes = stock.fields
         self.boxes, piece = boxes[stock.piece[chosen]], stock.piece[chosen]
-        step = max(stock.thickness / STEPS, 1)
-        self.grid = max(round(size[0] / step), 1), max(round(size[1] / step), 1)
         self.reach = cells.sides / 2 + MARGIN * stock.thickness
         # For the field's row and column: the weights of 1, v, u, v², vu and u², from the middle.
         self.natural = np.zeros((len(chosen), 2, 6))
@@ -40,15 +40,23 @@ class Wall:
     def _pieces(self) -> tuple[Array, Array, Array, Array, Pair, Wrap]:
         return self.fields, self.boxes, self.maps, self.cells.middles, self.size, self.wrap
 
-    def owners(self) -> Array:
-        """On the coarse grid."""
-        while (found := kernels.claim(self._pieces, self.reach, self.grid)).min() < 0:
-            self.reach = 1.5 * self.reach
-        return found
+    def owners(self, steps: int) -> Array:
+        """On a coarse grid."""
+        step = max(self.stock.thickness / steps, 1)
+        found = np.full([max(round(side / step), 1) for side in self.size], -1, np.int32)
 
-    def relax(self) -> None:
+        def claim(top: int) -> None:
+            kernels.claim(self._pieces, self.reach, found, top, min(top + rows, len(found)))
+
+        side_by_side(claim, range(0, len(found), rows := -(-len(found) // BANDS)))
+        if found.min() >= 0:
+            return found
+        self.reach = 1.5 * self.reach
+        return self.owners(steps)
+
+    def relax(self, steps: int) -> None:
         surprise = SURPRISE * self.stock.thickness / self.stock.scale.min()
-        normal, pull = kernels.pulls(self._pieces, self.owners(), surprise)
+        normal, pull = kernels.pulls(self._pieces, self.owners(steps), surprise)
         down, across = self.cells.sides.T / 2
         curve, area = CURVING * down * across, STIFFNESS * down * across
         both, anchor = down * down + across * across, np.full(len(down), ANCHOR)
@@ -57,10 +65,11 @@ class Wall:
         )
         normal[:, range(12), range(12)] += stiffness
         pull += stiffness * (self.natural - self.maps).reshape(-1, 12)
-        self.maps += _solved(normal, pull).reshape(-1, 2, 6)
+        kernels.solve(normal, pull)
+        self.maps += pull.reshape(-1, 2, 6)
 
     def plan(self, atlas: Atlas) -> Plan:
-        owners = self.owners()
+        owners = self.owners(STEPS)
         first, last = kernels.extents(self._pieces, owners)
         shown = (last > first).all(axis=1)
         first, last = (
@@ -98,13 +107,3 @@ def _about(maps: Array, origins: Array) -> Array:
     (c, cv, cu, vv, vu, uu), (v, u) = np.moveaxis(maps, 2, 0), origins.T[..., None]
     value = c + (cv + vv * v + vu * u) * v + (cu + uu * u) * u
     return np.stack([value, cv + 2 * vv * v + vu * u, cu + 2 * uu * u + vu * v, vv, vu, uu], axis=2)
-
-
-def _solved(matrix: Array, vector: Array) -> Array:
-    """Stacks of positive definite systems, by elimination: LAPACK would round by the CPU."""
-    rows = np.concatenate([matrix, vector[..., None]], axis=2)
-    for k in range(matrix.shape[1]):
-        pivot = rows[:, k] / rows[:, k, k, None]
-        rows -= rows[:, :, k, None] * pivot[:, None]
-        rows[:, k] = pivot
-    return rows[..., -1]

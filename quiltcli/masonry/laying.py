@@ -49,8 +49,8 @@ def lay(
 ) -> Plan:
     """`report` is told the share that is done."""
     wall = Wall(stock, cells, pieces_for(stock, cells, size, wrap, seed), size, wrap)
-    for done in range(ROUNDS):
-        report(done / ROUNDS)
-        wall.relax()
+    for done, steps in enumerate(ROUNDS):
+        report(done / len(ROUNDS))
+        wall.relax(steps)
     report(1)
     return wall.plan(atlas)

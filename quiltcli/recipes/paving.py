@@ -27,7 +27,8 @@ FEW = 20
 def pave(
     study: Study, count: int, shape: Pair, wrap: Wrap, options: Options, runner: Runner | None
 ) -> Iterator[Decision]:
-    sample, pieces = study.sample, on_cores(workers_for(options, runner), lambda: study.pieces)
+    cores = workers_for(options, runner)
+    sample, pieces = study.sample, on_cores(cores, lambda: study.pieces)
     if isinstance(pieces, TurnedDown):
         if options.pieces:
             looked = f": {pieces.reason}. Looked for stones, bricks or tiles between joints."
@@ -59,7 +60,9 @@ def pave(
                 yield replace(made, notes=(note, *made.notes))
                 continue
             run.expect(len(cells.middles))
-            plan = lay(stock, cells, atlas, shape, wrap, seed, run.advance)
+            plan = on_cores(
+                cores, partial(lay, stock, cells, atlas, shape, wrap, seed, run.advance)
+            )
             used = Settings(plan.patch, (0, 0), 0.0, "joints", "pieces", seed).report()
             note = f"Laid whole pieces, of the {found} that were found. --no-pieces uses patches."
             note += " From so few, doubles will show." * (found < FEW)

@@ -8,7 +8,8 @@ from support import load, quilt, save
 from walls import LAYOUTS, material, shown_faces
 
 from quiltcli import OptionError, Runner, fill, grow_material, synthesize
-from quiltcli.masonry._kernels import cheapest_course
+from quiltcli.masonry._kernels import cheapest_course, solve
+from quiltcli.masonry.choice import _lowest
 
 
 @cache
@@ -193,3 +194,14 @@ def test_the_cheapest_course_against_all_courses(seed):
     assert cheapest_course(at, widths, costs, widths, np.zeros(1), 4, True)[0] == pytest.approx(
         least
     )
+
+
+def test_the_solver_and_the_shortlist_match_numpy():
+    random = np.random.default_rng(0)
+    root, vector = random.normal(size=(9, 12, 20)), random.normal(size=(9, 12))
+    matrix = root @ root.swapaxes(1, 2)
+    plain = np.linalg.solve(matrix, vector[..., None])[..., 0]
+    solve(matrix, vector)
+    assert np.allclose(vector, plain)
+    tied = random.integers(9, size=(20, 60))
+    assert np.array_equal(_lowest(tied, 11), np.argsort(tied, kind="stable")[:, :11])
