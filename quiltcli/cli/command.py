@@ -50,13 +50,14 @@ def _load(module: str, flags: Flags) -> Any:
     """Import a command's work, while another core decodes its only input."""
     from quiltcli.images.reading import decode_early
     from quiltcli.raster.threads import side_by_side
-    from quiltcli.wavefront.pool import silence_libraries
+    from quiltcli.wavefront.pool import prefer_fork, silence_libraries
 
     def load() -> Any:
         import_module("quiltcli.cli.running")
         return import_module(module)
 
     silence_libraries()
+    prefer_fork()
     paths, steps = flags.get("inputs", ()), [load]
     if len(paths) == 1 and flags["jobs"] != 1:
         steps.append(lambda: decode_early(paths[0]))

@@ -8,6 +8,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -69,6 +70,12 @@ def silence_libraries() -> None:
     """For a process of our own. Codecs and Dask warn and log about what an error says in a line."""
     warnings.simplefilter("ignore")
     logging.disable(logging.CRITICAL)
+
+
+def prefer_fork() -> None:
+    """For a process of our own. From Python 3.14, each worker would import everything again."""
+    if sys.platform == "linux" and not multiprocessing.get_start_method(allow_none=True):
+        multiprocessing.set_start_method("fork")
 
 
 def start_method() -> str:
