@@ -43,6 +43,7 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading makes many objects and no garbage.
     gc.disable()
+    sys.setswitchinterval(2e-4)  # a thread between two kernels should not wait long for the GIL
     atexit.register(_leave, status)  # first, so that it runs after the libraries' own
     try:
         from quiltcli.cli.app import quilt
