@@ -64,6 +64,7 @@ class Runner:
             self.workers = 1  # a daemonic process may not have children
         self._pool: Pool | None = None
         self._placed = self._total = 0
+        self._brief = False
 
     def __enter__(self) -> Self:
         return self
@@ -92,6 +93,9 @@ class Runner:
         plan = self._on_pool(stage) if self._wants_pool(stage) else self._here(stage)
         self._report(len(stage.layout))
         self._placed += len(stage.layout)
+        if self._brief and self._placed >= self._total:
+            self._brief = False  # a job that comes back for more keeps its next pool
+            self.close()
         return plan
 
     def advance(self, share: float) -> None:
@@ -127,6 +131,12 @@ class Runner:
             self.close()
             raise
         return stage.plan()
+
+
+def for_one_job(runner: Runner) -> Runner:
+    """Stop the workers before the rendering, which they would cost memory and page faults."""
+    runner._brief = True
+    return runner
 
 
 def workers_for(options: Options, runner: Runner | None) -> int:
