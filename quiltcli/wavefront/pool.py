@@ -4,6 +4,7 @@ multiprocessing.Pool waits for ever on a killed worker, and ProcessPoolExecutor 
 one worker nor stop a busy one.
 """
 
+import ctypes
 import logging
 import multiprocessing
 import os
@@ -78,6 +79,12 @@ def prefer_fork() -> None:
         multiprocessing.set_start_method("fork")
 
 
+def _return_freed_memory() -> None:
+    """glibc keeps what threads have freed, and forked workers would hold on to it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 def start_method() -> str:
     """How new processes would start, without fixing the choice for the calling program."""
     chosen = multiprocessing.get_start_method(allow_none=True)
@@ -97,6 +104,7 @@ class Pool:
             if start_method() == "forkserver":
                 # It would keep a held signal blocked in every later child of the program.
                 import_module("multiprocessing.forkserver").ensure_running()
+            _return_freed_memory()
             for _ in range(size):
                 self._start_worker()
         except BaseException as error:
