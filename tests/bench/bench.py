@@ -149,12 +149,12 @@ def materials(pictures, rounds):
 
 def masonry(pictures, rounds):
     """Four 1K JPEG maps of a paving to 2K"""
-    command = [QUILT, "material", SAMPLES / "paving", "-o", "out/"]
+    command = [QUILT, "material", SAMPLES / "paving", "-o", "paved/"]
     pieces, patches = compare(
         {"pieces": command, "--no-pieces": [*command, "--no-pieces"]}, rounds
     ).values()
     ratio("pieces over patches", pieces.seconds / patches.seconds)
-    ratio("pieces over the codecs", pieces.seconds / codec_seconds(command[2], "out"))
+    ratio("pieces over the codecs", pieces.seconds / codec_seconds(command[2], "paved"))
     sizes = {f"{n}x{n}": [*command, "--size", n] for n in (2590, 8192)}
     small, tenfold = compare(sizes, 1).values()
     ratio("ten times the area: times the time", tenfold.seconds / small.seconds)
