@@ -48,5 +48,13 @@ def solve(matrix: Array, vector: Array) -> None:
 def extents(pieces: _Pieces, owners: Array) -> tuple[Array, Array]:
     """The first pixel that each piece may own, and the one after the last."""
 
-def mark(pieces: _Pieces, owners: Array, corners: Array, masks: Array, columns: int) -> None:
-    """Set every pixel's bit in one mask: of the best of the four owners around it."""
+def mark(
+    pieces: _Pieces,
+    owners: Array,
+    corners: Array,
+    masks: Array,
+    columns: int,
+    top: int,
+    bottom: int,
+) -> None:
+    """Set each pixel of some rows in one mask: of the best of the four owners around it."""

@@ -325,7 +325,7 @@ cdef inline Py_ssize_t line_of(Py_ssize_t line, Py_ssize_t count, bint wraps) no
 
 
 def mark(pieces, const int32_t[:, ::1] owners, const int64_t[:, ::1] corners, uint8_t[:, :, ::1] masks,
-         Py_ssize_t columns):
+         Py_ssize_t columns, Py_ssize_t top, Py_ssize_t bottom):
     cdef Wall wall = Wall(*pieces)
     cdef Py_ssize_t height = <Py_ssize_t>wall.size[0], width = <Py_ssize_t>wall.size[1]
     cdef Py_ssize_t rows = owners.shape[0], across = owners.shape[1]
@@ -336,7 +336,7 @@ def mark(pieces, const int32_t[:, ::1] owners, const int64_t[:, ::1] corners, ui
     cdef double value, least
     cdef bint mixed
     with nogil:
-        for y in range(height):
+        for y in range(top, bottom):
             line = ((2 * y + 1) * rows + height) // (2 * height) - 1
             upper = &owners[line_of(line, rows, wall.period[0] != 0), 0]
             lower = &owners[line_of(line + 1, rows, wall.period[0] != 0), 0]

@@ -5,6 +5,9 @@ field it is lowest. Each round then moves both sides of every border by their ga
 against a stiffness.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from quiltcli.masonry import _kernels as kernels
@@ -17,7 +20,7 @@ from quiltcli.sample.atlas import Atlas
 
 # The steps of the grid across a piece: in each round, and for the masks.
 ROUNDS, STEPS = (7, 8, 9, 10, 11, 13), 16
-BANDS = 4  # of rows, which are claimed side by side
+BANDS = 4
 STIFFNESS, CURVING = 0.05, 0.25  # against a stretch and against a curve, beside the outline's pull
 ANCHOR = 0.04  # which holds a piece to its cell, and so the courses level
 SURPRISE = 0.12  # of a piece's thickness: a larger gap is a notch, and counts for less
@@ -44,11 +47,7 @@ class Wall:
         """On a coarse grid."""
         step = max(self.stock.thickness / steps, 1)
         found = np.full([max(round(side / step), 1) for side in self.size], -1, np.int32)
-
-        def claim(top: int) -> None:
-            kernels.claim(self._pieces, self.reach, found, top, min(top + rows, len(found)))
-
-        side_by_side(claim, range(0, len(found), rows := -(-len(found) // BANDS)))
+        _in_bands(partial(kernels.claim, self._pieces, self.reach, found), len(found))
         if found.min() >= 0:
             return found
         self.reach = 1.5 * self.reach
@@ -79,7 +78,7 @@ class Wall:
         first[~shown] = 0
         rows, columns = np.minimum((last - first)[shown].max(axis=0), self.size).tolist()
         masks = np.zeros((len(first), *mask_shape((rows, columns), False)), np.uint8)
-        kernels.mark(self._pieces, owners, first, masks, columns)
+        _in_bands(partial(kernels.mark, self._pieces, owners, first, masks, columns), self.size[0])
         bends = _about(self.maps, first - self.cells.middles)
         bends[:, :, 0] += self.boxes[:, 3:] + 0.5
         bends *= self.stock.scale[:, None]
@@ -100,6 +99,10 @@ class Wall:
             masks,
             bends=bends[shown],
         )
+
+
+def _in_bands(work: Callable[[int, int], None], rows: int) -> None:
+    side_by_side(lambda k: work(k * rows // BANDS, (k + 1) * rows // BANDS), range(BANDS))
 
 
 def _about(maps: Array, origins: Array) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 
 from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, Pair, padded
 from quiltcli.raster.chance import uniform
+from quiltcli.raster.threads import side_by_side
 from quiltcli.records import Record
 from quiltcli.study.pieces import Pieces
 from quiltcli.study.pieces._kernels import signed_distance
@@ -88,8 +89,9 @@ class Stock(Record):
         """Each whole piece's signed distance, end to end; and its start, shape and corner."""
         labels, wrap, seen = self.pieces.labels, self.pieces.wrap, self.pieces.seen
         margin = math.ceil(MARGIN * self.thickness / self.scale.min()) + 2
-        boxes, fields, start = np.zeros((len(self.outlines), 5), np.int64), [], 0
-        for piece in np.unique(self.piece):
+        boxes, used = np.zeros((len(self.outlines), 5), np.int64), np.unique(self.piece)
+
+        def field_of(piece: int) -> Array:
             points = np.rint(self.outlines[piece] + self.pieces.shapes.middle[piece]).astype(int)
             corner = points.min(axis=0) - margin
             lines = [np.arange(*ends) for ends in zip(corner, points.max(axis=0) + margin + 1)]
@@ -101,8 +103,11 @@ class Stock(Record):
             shown = np.outer(rows, columns) & (True if seen is None else seen[box])
             field = np.empty(shown.shape, np.float32)
             signed_distance((shown & (labels[box] == piece)).view(np.uint8), field)
-            fields.append((field + np.float32(HIDDEN) * ~shown).ravel())
-            boxes[piece], start = (start, *shown.shape, *corner), start + shown.size
+            boxes[piece, 1:] = *shown.shape, *corner
+            return (field + np.float32(HIDDEN) * ~shown).ravel()
+
+        fields = side_by_side(field_of, used.tolist())
+        boxes[used, 0] = np.cumsum([0, *map(len, fields[:-1])])
         return np.concatenate(fields), boxes
 
 

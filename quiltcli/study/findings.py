@@ -97,7 +97,15 @@ class Study(Record):
 
     @cached_property
     def lattice(self) -> Lattice | TurnedDown:
-        return self.measured and closed_on(self.measured, self.sample.atlas.shapes[0], self.tiles)
+        # A hidden edge says nothing: it may be a broken block, which counts twice across the wrap.
+        usable = self.sample.usable
+        down, across = (
+            tiles and (usable is None or bool(usable.take([0, -1], axis).any()))
+            for axis, tiles in enumerate(self.tiles)
+        )
+        return self.measured and closed_on(
+            self.measured, self.sample.atlas.shapes[0], (down, across)
+        )
 
     @property
     def continuable(self) -> Wrap:

@@ -164,3 +164,8 @@ def test_each_row_draws_from_near_its_own(how, upright):
 def test_even_textures_and_other_heights_keep_their_freedom(sample, height):
     rows = synthesize(sample, size=(480, height)).source_map[..., 1]
     assert (abs(rows - np.arange(height)[:, None]) > 20).mean() > 0.4
+
+
+def test_broken_blocks_at_the_wrap_do_not_lengthen_the_period():
+    settings = synthesize(bond((200, 260), 20, 52)[0], 1).settings
+    assert (settings["pixel_grid"], settings["lattice"]) == (2, [[26, -20], [26, 20]])
