@@ -10,7 +10,7 @@ from quiltcli.engine.settings import Settings
 from quiltcli.errors import OptionError
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Pair, Wrap
-from quiltcli.raster.threads import on_cores, side_by_side
+from quiltcli.raster.threads import on_cores
 from quiltcli.raster.warp import Warp
 from quiltcli.recipes.advice import scale_notes
 from quiltcli.recipes.growing import grow
@@ -28,10 +28,6 @@ def pave(
     study: Study, count: int, shape: Pair, wrap: Wrap, options: Options, runner: Runner | None
 ) -> Iterator[Decision]:
     cores = workers_for(options, runner)
-    if cores > 1 and not options.pieces:
-        # A spare core finds what patches would need. Both sides ask whether the sample tiles.
-        on_cores(cores, lambda: study.breaks)
-        side_by_side(partial(getattr, study), ("pieces", "measured", "structure"), cores)
     sample, pieces = study.sample, on_cores(cores, lambda: study.pieces)
     if isinstance(pieces, TurnedDown):
         if options.pieces:
