@@ -150,30 +150,6 @@ def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const doubl
     return result
 
 
-cdef struct Field:
-    const float *values
-    const double *bend
-    Py_ssize_t width
-    double bottom, right
-
-
-cdef inline double value_of(const Field *field, double v, double u, double *slope) noexcept nogil:
-    """At an offset from the piece's middle. Past its box, the field goes on rising."""
-    cdef const double *a = field.bend
-    cdef const double *b = a + 6
-    cdef double row = a[0] + (a[1] + a[3] * v + a[4] * u) * v + (a[2] + a[5] * u) * u
-    cdef double column = b[0] + (b[1] + b[3] * v + b[4] * u) * v + (b[2] + b[5] * u) * u
-    cdef Py_ssize_t width = field.width
-    cdef double y = min(max(row, 0), field.bottom), x = min(max(column, 0), field.right)
-    cdef double beyond = abs(row - y) + abs(column - x)
-    cdef const float *f = field.values + <Py_ssize_t>y * width + <Py_ssize_t>x
-    y, x = y - <Py_ssize_t>y, x - <Py_ssize_t>x
-    cdef double upper = f[0] + x * (f[1] - f[0]), lower = f[width] + x * (f[width + 1] - f[width])
-    if slope:
-        slope[0], slope[1] = lower - upper, (1 - y) * (f[1] - f[0]) + y * (f[width + 1] - f[width])
-    return upper + y * (lower - upper) + beyond
-
-
 @cython.final
 cdef class Wall:
     cdef const float[::1] fields
@@ -187,13 +163,21 @@ cdef class Wall:
         for k in range(2):
             self.size[k], self.period[k] = size[k], size[k] * wrap[k]
 
-    cdef inline Field of(self, Py_ssize_t i) noexcept nogil:
-        return Field(&self.fields[self.boxes[i, 0]], &self.maps[i, 0, 0], self.boxes[i, 2],
-                     self.boxes[i, 1] - 1.001, self.boxes[i, 2] - 1.001)
-
     cdef inline double field(self, Py_ssize_t i, double v, double u, double *slope) noexcept nogil:
-        cdef Field field = self.of(i)
-        return value_of(&field, v, u, slope)
+        """At an offset from the piece's middle. Past its box, the field goes on rising."""
+        cdef const double *a = &self.maps[i, 0, 0]
+        cdef const double *b = a + 6
+        cdef double row = a[0] + (a[1] + a[3] * v + a[4] * u) * v + (a[2] + a[5] * u) * u
+        cdef double column = b[0] + (b[1] + b[3] * v + b[4] * u) * v + (b[2] + b[5] * u) * u
+        cdef Py_ssize_t width = self.boxes[i, 2]
+        cdef double y = min(max(row, 0), self.boxes[i, 1] - 1.001), x = min(max(column, 0), width - 1.001)
+        cdef double beyond = abs(row - y) + abs(column - x)
+        cdef const float *f = &self.fields[self.boxes[i, 0] + <Py_ssize_t>y * width + <Py_ssize_t>x]
+        y, x = y - <Py_ssize_t>y, x - <Py_ssize_t>x
+        cdef double upper = f[0] + x * (f[1] - f[0]), lower = f[width] + x * (f[width + 1] - f[width])
+        if slope:
+            slope[0], slope[1] = lower - upper, (1 - y) * (f[1] - f[0]) + y * (f[width + 1] - f[width])
+        return upper + y * (lower - upper) + beyond
 
     cdef inline double offset(self, Py_ssize_t i, int axis, double place) noexcept nogil:
         return nearest(place - self.middles[i, axis], self.period[axis])
@@ -202,14 +186,10 @@ cdef class Wall:
 def claim(pieces, const double[:, :] reach, int32_t[:, ::1] owners, Py_ssize_t top, Py_ssize_t bottom):
     cdef Wall wall = Wall(*pieces)
     cdef float[:, ::1] lowest = np.full((bottom - top, owners.shape[1]), INFINITY, np.float32)
-    cdef Field field
-    cdef float *least
-    cdef int32_t *owner
-    cdef bint better
     cdef Py_ssize_t i, k, y, x, row, column
     cdef Py_ssize_t[2] first, last
     cdef double[2] step
-    cdef double span, v, middle
+    cdef double span
     cdef float value
     with nogil:
         for i in range(reach.shape[0]):
@@ -220,18 +200,16 @@ def claim(pieces, const double[:, :] reach, int32_t[:, ::1] owners, Py_ssize_t t
                 last[k] = <Py_ssize_t>ceil((wall.middles[i, k] + span) / step[k] - 0.5)
                 if not wall.period[k]:
                     first[k], last[k] = max(first[k], 0), min(last[k], owners.shape[k])
-            field, middle = wall.of(i), wall.middles[i, 1]
             for y in range(first[0], last[0]):
                 row = (y + 2 * owners.shape[0]) % owners.shape[0]
                 if not top <= row < bottom:
                     continue
                 column = (first[1] + 2 * owners.shape[1]) % owners.shape[1]
-                v, least, owner = (y + 0.5) * step[0] - wall.middles[i, 0], &lowest[row - top, 0], &owners[row, 0]
                 for x in range(first[1], last[1]):
-                    value = <float>value_of(&field, v, (x + 0.5) * step[1] - middle, NULL)
-                    better = value < least[column]
-                    owner[column] += better * (i - owner[column])  # a branch would be mispredicted
-                    least[column] = min(value, least[column])
+                    value = <float>wall.field(i, (y + 0.5) * step[0] - wall.middles[i, 0],
+                                              (x + 0.5) * step[1] - wall.middles[i, 1], NULL)
+                    if value < lowest[row - top, column]:
+                        lowest[row - top, column], owners[row, column] = value, i
                     column = column + 1 if column + 1 < owners.shape[1] else 0
 
 
@@ -247,7 +225,7 @@ def pulls(pieces, const int32_t[:, ::1] owners, double surprise):
     cdef double[2] v, u
     cdef double[2][2] slope
     cdef double[12] row
-    cdef double gap, weight, steep
+    cdef double gap, weight, steep, factor
     cdef double *line
     with nogil:
         for y in range(height):
@@ -277,9 +255,9 @@ def pulls(pieces, const int32_t[:, ::1] owners, double surprise):
                         points[own] += 1
                         for i in range(12):
                             pull[own, i] -= weight * gap * row[i]
-                            line, steep = &normal[own, i, 0], weight * row[i]
+                            line, factor = &normal[own, i, 0], weight * row[i]
                             for j in range(12):
-                                line[j] += steep * row[j]
+                                line[j] += factor * row[j]
     counts = np.maximum(counts, 1)
     return normal_array / counts[:, None, None], pull_array / counts[:, None]
 
@@ -321,7 +299,7 @@ def extents(pieces, const int32_t[:, ::1] owners):
 
 
 cdef inline Py_ssize_t line_of(Py_ssize_t line, Py_ssize_t count, bint wraps) noexcept nogil:
-    return (line + count) % count if wraps else min(max(line, 0), count - 1)
+    return wrapped(line, count) if wraps else min(max(line, 0), count - 1)
 
 
 def mark(pieces, const int32_t[:, ::1] owners, const int64_t[:, ::1] corners, uint8_t[:, :, ::1] masks,

@@ -20,7 +20,7 @@ from quiltcli.sample.atlas import Atlas
 
 # The steps of the grid across a piece: in each round, and for the masks.
 ROUNDS, STEPS = (7, 8, 9, 10, 11, 13), 16
-BANDS = 4
+BANDS = 4  # of rows, which are worked on side by side
 STIFFNESS, CURVING = 0.05, 0.25  # against a stretch and against a curve, beside the outline's pull
 ANCHOR = 0.04  # which holds a piece to its cell, and so the courses level
 SURPRISE = 0.12  # of a piece's thickness: a larger gap is a notch, and counts for less

@@ -21,7 +21,7 @@ from quiltcli.study.findings import Study
 from quiltcli.study.verdict import TurnedDown
 from quiltcli.wavefront.runner import Runner, running, workers_for
 
-FEW = 20
+FEW = 20  # whole pieces: with fewer, doubles cannot be kept apart
 
 
 def pave(

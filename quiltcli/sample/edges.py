@@ -18,13 +18,6 @@ def edges_join(features: Array, axis: int, leeway: float = 1.3) -> bool:
 
 def steps_onto(view: Array, lines: Array, others: Array | None = None) -> Array:
     """The summed step onto each line from the one before: of pixels, and of runs of them."""
-    steps = _lines(view, lines).astype(np.int32, order="C")
-    steps -= _lines(view, lines - 1 if others is None else others)
+    steps = view[lines].astype(np.int32) - view[lines - 1 if others is None else others]
     runs = np.add.reduceat(steps, np.arange(0, view.shape[1], RUN), axis=1)
     return np.column_stack([abs(each).sum(axis=(1, 2)) for each in (steps, runs)])
-
-
-def _lines(view: Array, lines: Array) -> Array:
-    """`view[lines]`, read in the order of memory."""
-    turned = view.swapaxes(0, 1)
-    return turned.take(lines, 1).swapaxes(0, 1) if turned.flags.c_contiguous else view[lines]

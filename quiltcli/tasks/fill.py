@@ -130,7 +130,7 @@ def _hole(image: Array, mask: Array | None, optional: bool) -> Array:
 
 def _hole_notes(image: Array, hole: Array, mask: Array | None, options: Options) -> tuple[str, ...]:
     if mask is not None:
-        some = to_rgb8(split_alpha(as_image(mask, Input.MASK)[::8, ::8])[0])
+        some = to_rgb8(split_alpha(as_image(np.asarray(mask)[::8, ::8], Input.MASK))[0])
         if np.mean((some > 16) & (some < 240)) > MID_TONES:
             return (
                 "The mask looks like a picture, and all its light parts are the hole. "
