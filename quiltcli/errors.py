@@ -26,12 +26,12 @@ class Input(Enum):
     def __str__(self) -> str:
         return f"the {self.value}"
 
-    def each(self, count: int) -> list["Which"]:
+    def each(self, count: int) -> list["InputName"]:
         """This kind alone, or numbered if several inputs have it."""
-        return [self] if count == 1 else [Nth(self, k + 1) for k in range(count)]
+        return [self] if count == 1 else [NumberedInput(self, k + 1) for k in range(count)]
 
 
-class Nth(NamedTuple):
+class NumberedInput(NamedTuple):
     kind: Input
     number: int
 
@@ -39,21 +39,21 @@ class Nth(NamedTuple):
         return f"{self.kind.value} {self.number}"
 
 
-Which = Input | Nth
+InputName = Input | NumberedInput
 
 
-def input_of(which: Which) -> Input:
-    return which if isinstance(which, Input) else which.kind
+def kind_of(input_name: InputName) -> Input:
+    return input_name if isinstance(input_name, Input) else input_name.kind
 
 
 class QuiltError(Exception):
     """A job failed: a bad file, a lost worker, too little memory."""
 
-    def __init__(self, *parts: str | Which) -> None:
+    def __init__(self, *parts: str | InputName) -> None:
         super().__init__("".join(map(str, parts)))
         self._parts = parts
 
-    def naming(self, names: Mapping[Which, str]) -> "QuiltError":
+    def naming(self, names: Mapping[InputName, str]) -> "QuiltError":
         """The same error, with file names in place of the inputs that it is about."""
         return type(self)(*(p if isinstance(p, str) else names.get(p, p) for p in self._parts))
 

@@ -4,7 +4,7 @@ import math
 import os
 from pathlib import Path
 
-from quiltcli.errors import QuiltError, Which
+from quiltcli.errors import InputName, QuiltError
 
 MAX_INPUT_PIXELS = 256_000_000
 MAX_OUTPUT_PIXELS = 1_100_000_000
@@ -59,7 +59,7 @@ def available_memory() -> float:
     return min(*limits, sum(free) * 1024 or math.inf)
 
 
-def require_memory(needed: float, *what: str | Which) -> None:
+def require_memory(needed: float, *what: str | InputName) -> None:
     """Refuse `what` if it cannot fit, rather than have the system kill it later."""
     available = available_memory()
     if needed > available:

@@ -49,7 +49,7 @@ class Command(click.Command):
 def _load(module: str, flags: Flags) -> Any:
     """Import a command's work, while another core decodes its only input."""
     from quiltcli.images.reading import decode_early
-    from quiltcli.raster.threads import side_by_side
+    from quiltcli.raster.threads import map_in_threads
     from quiltcli.wavefront.pool import prefer_fork, silence_libraries
 
     def load() -> Any:
@@ -61,7 +61,7 @@ def _load(module: str, flags: Flags) -> Any:
     paths, steps = flags.get("inputs", ()), [load]
     if len(paths) == 1 and flags["jobs"] != 1:
         steps.append(lambda: decode_early(paths[0]))
-    return side_by_side(lambda step: step(), steps, 2)[0]
+    return map_in_threads(lambda step: step(), steps, 2)[0]
 
 
 def _import_pyfftw_alone() -> None:

@@ -7,7 +7,7 @@ import threading
 from typing import Any, Self
 
 from quiltcli.jobs.files import writing
-from quiltcli.jobs.inputs import STREAM, shown
+from quiltcli.jobs.inputs import STREAM, display_name
 from quiltcli.jobs.job import Job, Outcome
 
 
@@ -31,7 +31,7 @@ class Reporter:
             self.bar.update(placed - self.bar.n)
 
     def skipped(self, job: Job) -> None:
-        self._note(f"Skipped {shown(job.name)}: {job.outputs[0]} exists.")
+        self._note(f"Skipped {display_name(job.name)}: {job.outputs[0]} exists.")
         self._record(job, "skipped", {"output": job.outputs[0], "outputs": job.outputs})
         self._count()
 
@@ -48,7 +48,7 @@ class Reporter:
             if not self.as_json and report["output"] != STREAM:
                 self._print("\n".join(report["outputs"]))
         if outcome.error:
-            name, message = shown(job.name), str(outcome.error)
+            name, message = display_name(job.name), str(outcome.error)
             named = f"{name}: " if self.batch and name not in message else ""
             self._tell(f"Error: {named}{message}")
             missing = job.name != STREAM and not os.path.exists(job.name)

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from quiltcli.raster.arrays import Array, Pair
-from quiltcli.raster.chance import stream
-from quiltcli.raster.vectors import inverse, times
+from quiltcli.raster.randomness import random_bits
+from quiltcli.raster.vectors import inverse_2x2, vecmat
 from quiltcli.records import Record
 from quiltcli.sample.atlas import Atlas
 from quiltcli.study.lattice import Lattice
@@ -53,7 +53,7 @@ class Alignment(Record):
     def _place(self, corner: Pair) -> Array:
         place = np.array(corner)
         place = np.where(place > 0, place % self.tile, place) if self.tile else place
-        return times(place, self.closing)
+        return vecmat(place, self.closing)
 
     def stride(self, factor: int) -> tuple[int, Pair]:
         """How far apart the sites along a row are, and how far a patch may stray from its site."""
@@ -67,19 +67,21 @@ class Alignment(Record):
     def sites(self, corner: Pair, allowed: Array, factor: int, key: int) -> Array:
         """The allowed positions on the lattice; of very many, a random part."""
         frame = self.lattice.frame * np.array([[1], [self.stride(factor)[0]]])
-        to_steps, play, found = inverse(frame), self.lattice.play, []
+        to_steps, play, found = inverse_2x2(frame), self.lattice.play, []
         for top, room, shift in self.views:
             start = self._place(corner) + self.origin - shift
             if (axis := self.held) is not None and len(self.lattice.vectors) == 1:
                 start[axis] = min(max(start[axis], 0), room[axis] - 1)
-            steps = times(np.array([(0, 0), (0, 1), (1, 0), (1, 1)]) * room - start, to_steps)
+            steps = vecmat(np.array([(0, 0), (0, 1), (1, 0), (1, 1)]) * room - start, to_steps)
             low, high = np.floor(steps.min(axis=0)), np.ceil(steps.max(axis=0)) + 1
             skip = (
                 1
                 if axis is not None
                 else 1 + math.isqrt(int((high - low).prod()) * len(self.views) // (2 * MOST_SITES))
             )
-            lucky = low + [stream(key, 4, k) % min(skip, int(high[k] - low[k])) for k in (0, 1)]
+            lucky = low + [
+                random_bits(key, 4, k) % min(skip, int(high[k] - low[k])) for k in (0, 1)
+            ]
             first, second = (np.arange(lucky[k], high[k], skip)[:, None] * frame[k] for k in (0, 1))
             points = np.floor(start + 0.5 + first[:, None] + second).astype(np.int64).reshape(-1, 2)
             inside = points.clip(0, np.subtract(room, 1))
@@ -97,8 +99,8 @@ class Alignment(Record):
         view = np.maximum(np.searchsorted(tops, positions[:, 0], "right") - 1, 0)
         away = positions + shifts[view] - self._place(corner) - self.origin
         away[:, 0] -= tops[view]
-        steps = times(away, inverse(self.lattice.frame))[:, : len(self.lattice.vectors)]
-        misses = abs(times(steps - np.rint(steps), self.lattice.basis)).max(axis=1, initial=0)
+        steps = vecmat(away, inverse_2x2(self.lattice.frame))[:, : len(self.lattice.vectors)]
+        misses = abs(vecmat(steps - np.rint(steps), self.lattice.basis)).max(axis=1, initial=0)
         if self.held is not None:
             misses = np.maximum(misses, abs(away[:, self.held]))
         return misses <= self.lattice.play + 0.5

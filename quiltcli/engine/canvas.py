@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
-from quiltcli.raster.windows import copy_pixels, covered, read_patch
+from quiltcli.raster.windows import copy_pixels, read_patch, wrapped_windows
 
 # What a canvas pixel holds: nothing yet, a value, or a value that must stay.
 EMPTY, KNOWN, LOCKED = 0, 1, 2
@@ -29,7 +29,7 @@ class Canvas(NamedTuple):
 
     def paste(self, corner: Pair, new: Array, mask: Array) -> None:
         """Equation 4. `mask` is the new patch's share: boolean, or 0 to 255."""
-        for there, here in covered(corner, shape_of(mask), shape_of(self.state), self.wrap):
+        for there, here in wrapped_windows(corner, shape_of(mask), shape_of(self.state), self.wrap):
             old, state = self.pixels[there], self.state[there]
             if mask.dtype == bool:
                 copy_pixels(old, new[here], mask[here], state)

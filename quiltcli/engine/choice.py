@@ -9,7 +9,7 @@ from quiltcli.engine.search.exact import within_tolerance
 from quiltcli.engine.search.query import Matches
 from quiltcli.engine.settings import Settings
 from quiltcli.raster.arrays import Array, shape_of, window
-from quiltcli.raster.chance import stream
+from quiltcli.raster.randomness import random_bits
 
 RANKING_SIDE = 24  # larger patches are cut on every nth pixel
 
@@ -31,7 +31,7 @@ def choose(
         scale = int(costs.sum()) / max(int(cuts.sum()), 1)
         scores = scores[: len(costs)] + settings.cut_share * (scale * cuts - costs)
     eligible = np.flatnonzero(within_tolerance(scores, settings.tolerance))
-    return int(eligible[stream(key, 2) % len(eligible)])
+    return int(eligible[random_bits(key, 2) % len(eligible)])
 
 
 def _cut_costs(positions: Array, features: Array, old: Array, state: Array) -> Array:

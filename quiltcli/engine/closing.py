@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from quiltcli.raster.arrays import Array, Pair, Wrap
-from quiltcli.raster.vectors import inverse, length, times
+from quiltcli.raster.vectors import inverse_2x2, norm, vecmat
 from quiltcli.raster.warp import Warp
 from quiltcli.study.lattice import Lattice
 
@@ -15,7 +15,7 @@ AXES = (1, "width"), (0, "height")
 
 def misfits(closing: Array, shape: Pair) -> Array:
     """For each side, how many pixels the lattice is from closing."""
-    return length((closing - np.eye(2)) * np.array(shape)[:, None])
+    return norm((closing - np.eye(2)) * np.array(shape)[:, None])
 
 
 def shared_out(
@@ -27,7 +27,7 @@ def shared_out(
     # A hand-laid one's may take all of it for a tilt, which changes no brick's size.
     share, least = (np.where(np.eye(2), 1 / 2, 1), 1) if lattice.hand_laid else (1 / 3, 1 / 2)
     taken = 0.25 + lattice.play * np.maximum(np.array(cells)[:, None] * share, least)
-    off = length((closing - np.eye(2)) * np.array(shape)[:, None] / taken)
+    off = norm((closing - np.eye(2)) * np.array(shape)[:, None] / taken)
     open_axes = np.flatnonzero(off > 1).tolist()
     closing[open_axes] = np.eye(2)[open_axes]
     return closing, open_axes
@@ -42,7 +42,7 @@ def stretching(closing: Array, shape: Pair, tiles: Wrap, keep_shape: bool) -> Wa
     if not keep_shape:
         # The largest rectangle that stays within the sample, along axes that do not tile.
         p, q = abs(b) * (not tiles[0]), abs(c) * (not tiles[1])
-        height, width = times(np.array(shape), inverse(np.array([[a, q], [p, d]])))
+        height, width = vecmat(np.array(shape), inverse_2x2(np.array([[a, q], [p, d]])))
         rows, columns = int(height + 1e-6), int(width + 1e-6)
         if min(rows / shape[0], columns / shape[1]) < 0.3:
             return None

@@ -40,17 +40,17 @@ class Usage:
         self.area = math.prod(sides)
         self.owners = None
         if (samples := len(stage.atlas.shapes)) > 1 and stage.settings.balance:
-            self.owners = assign_samples(shape_of(stage.layout.order), samples, stage.settings.seed)
+            self.owners = assign_samples(shape_of(stage.grid.order), samples, stage.settings.seed)
             self.row_owners = stage.atlas.row_samples[::factor][: len(self.use)]
 
     def penalty(self, cell: int) -> Array | None:
         stage, settings = self.stage, self.stage.settings
         if not (settings.balance or settings.variety):
             return None
-        finished = int(stage.layout.after[cell])
+        finished = int(stage.grid.after[cell])
         penalty = np.zeros(self.use.shape)
         if settings.variety:
-            self._add(penalty, stage.layout.finished_near(cell, (NEARBY_CELLS, NEARBY_CELLS)))
+            self._add(penalty, stage.grid.finished_near(cell, (NEARBY_CELLS, NEARBY_CELLS)))
             penalty *= settings.variety / self.area
         if settings.balance:
             self._add(self.use, slice(self.counted, finished))
@@ -61,7 +61,7 @@ class Usage:
             overuse *= settings.balance / self.area / math.sqrt(max(1.0, mean))
             penalty += overuse
         if self.owners is not None:
-            owner = self.owners[tuple(stage.layout.cells[cell])]
+            owner = self.owners[tuple(stage.grid.cells[cell])]
             penalty[self.row_owners != owner] += PROHIBITIVE
         return penalty
 
@@ -104,9 +104,9 @@ class Copies:
     def continuations(self, cell: int) -> list[Continuation]:
         """One for each finished neighbour. They are too few for NumPy to pay."""
         stage, found = self.stage, []
-        corners, positions = stage.layout.corners, stage.positions
+        corners, positions = stage.grid.corners, stage.positions
         y, x = corners[cell].tolist()
-        for near in stage.layout.finished_near(cell, (1, 1)).tolist():
+        for near in stage.grid.finished_near(cell, (1, 1)).tolist():
             shift = y - corners.item(near, 0), x - corners.item(near, 1)
             position = stage.atlas.moved(positions[near, 0].tolist(), shift)
             found.append(Continuation(position, stage.copies.item(near)))
@@ -116,7 +116,7 @@ class Copies:
         """The continuations that would make a copy too large, or weld two together."""
         if self.box is None:
             return NOWHERE
-        cells = self.stage.layout.cells
+        cells = self.stage.grid.cells
         (row, column), (rows, columns) = cells[cell].tolist(), self.box
         return positions_of(
             position

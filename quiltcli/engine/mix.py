@@ -10,7 +10,7 @@ import numpy as np
 
 from quiltcli.engine.search._kernels import priorities
 from quiltcli.raster.arrays import Array, Pair
-from quiltcli.raster.chance import stream
+from quiltcli.raster.randomness import random_bits
 
 REGION_CELLS = 3
 
@@ -19,7 +19,7 @@ def assign_samples(grid: Pair, samples: int, seed: int) -> Array:
     """Each cell's sample: that of the nearest site on a jittered lattice, dealt out equally."""
     pitch = max(1, min(REGION_CELLS, math.isqrt(grid[0] * grid[1] // (2 * samples))))
     lattice = -(-grid[0] // pitch), -(-grid[1] // pitch)
-    luck = priorities(np.arange(math.prod(lattice), dtype=np.int64), stream(seed, 3))
+    luck = priorities(np.arange(math.prod(lattice), dtype=np.int64), random_bits(seed, 3))
     dealt = (np.argsort(luck) % samples).reshape(lattice)
     sites = np.indices(lattice) * pitch + np.reshape(
         [luck % pitch, (luck >> 8) % pitch], (2, *lattice)

@@ -10,7 +10,7 @@ import numpy as np
 from quiltcli.engine.settings import Settings
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Pair, Wrap
-from quiltcli.raster.vectors import length, times
+from quiltcli.raster.vectors import norm, vecmat
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.lattice import Lattice
 from quiltcli.study.structure import Structure
@@ -74,9 +74,9 @@ def lattice_patch(sample: Sample, lattice: Lattice, tiles: Wrap) -> int:
 
 def _has_choice(lattice: Lattice, room: Sequence[int]) -> bool:
     """Whether a rectangle of positions holds a lattice point wherever it lies."""
-    if min(room) > 2 * length(lattice.basis).max():
+    if min(room) > 2 * norm(lattice.basis).max():
         return True
-    phases = times(np.argwhere(np.ones((8, 8))) / 8, lattice.frame)
+    phases = vecmat(np.argwhere(np.ones((8, 8))) / 8, lattice.frame)
     points = phases[:, None] + lattice.near(np.array(room) / 2, 4)
     inside = (points > -1) & (points < room)
     return bool(np.any(inside[..., 0] & inside[..., 1], axis=1).all())

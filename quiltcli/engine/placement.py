@@ -14,11 +14,11 @@ from quiltcli.engine.seams.hollows import hollow_costs
 from quiltcli.engine.seams.overlap import Overlap
 from quiltcli.engine.seams.watershed import coarse_watershed_cut
 from quiltcli.engine.search.query import Matches, Query, Term
-from quiltcli.engine.search.random import draw_anywhere
+from quiltcli.engine.search.random import random_position
 from quiltcli.engine.stage import Stage
-from quiltcli.plans.plan import pack
+from quiltcli.plans.plan import pack_mask
 from quiltcli.raster.arrays import Array, Pair, window
-from quiltcli.raster.chance import stream
+from quiltcli.raster.randomness import random_bits
 from quiltcli.raster.windows import WHOLE, Window, read_patch
 from quiltcli.sample.features import deviation
 
@@ -49,7 +49,7 @@ class Placer:
     def place(self, cell: int, part: int = 0, area: Window = WHOLE) -> None:
         """Place a cell's patch, or only the `area` of it that is one `part` of a split."""
         stage, patch = self.stage, self.settings.patch
-        corner: Pair = tuple(stage.layout.corners[cell].tolist())
+        corner: Pair = tuple(stage.grid.corners[cell].tolist())
         onward = self.copies.continuations(cell)
 
         # 1. Read the pixels already under the patch.
@@ -57,7 +57,7 @@ class Placer:
         # 2. Search the sample for patches that agree with them.
         query = Query(
             self._terms(corner, old, state, area),
-            stream(self.settings.seed, stage.number, *stage.layout.cells[cell].tolist(), part),
+            random_bits(self.settings.seed, stage.number, *stage.grid.cells[cell].tolist(), part),
             positions_of(each.position for each in onward),
             self.copies.barred(cell, onward),
             self.usage.penalty(cell),
@@ -81,7 +81,7 @@ class Placer:
         mask[area] = self.cut(error[area], self.overlap(state[area]))
         # 5. Paste, and write it into the plan.
         stage.canvas.paste(corner, new, mask)
-        stage.positions[cell, part], stage.masks[cell, part] = position, pack(mask)
+        stage.positions[cell, part], stage.masks[cell, part] = position, pack_mask(mask)
         self.copies.join(cell, onward)
 
     def _terms(self, corner: Pair, old: Array, state: Array, area: Window) -> list[Term]:
@@ -91,7 +91,7 @@ class Placer:
         known = inside & (state != EMPTY)
         terms = [Term(0, old, known, stage.overlap_weight)] if np.count_nonzero(known) else []
         for layer, image, weight in stage.guides:
-            wanted = read_patch(image, corner, patch, stage.layout.wrap)
+            wanted = read_patch(image, corner, patch, stage.grid.wrap)
             terms.append(Term(layer, wanted, inside, weight))
         return [term for term in terms if term.weight]
 
@@ -107,12 +107,12 @@ class Placer:
                 return Matches.only(sites[query.key % len(sites)])
             query.sites, query.play = sites, alignment.stride(search.factor)[1]
             query.hints = query.hints[alignment.holds(corner, query.hints)]
-        return search.find(query) if query.terms else draw_anywhere(search, query.key)
+        return search.find(query) if query.terms else random_position(search, query.key)
 
     def _reopen_rim(self, corner: Pair, state: Array) -> None:
         """Redo the hole's rim where this cell has room to cut; an earlier one may have had none."""
         if self.stage.rim is not None:
-            rim = read_patch(self.stage.rim, corner, self.settings.patch, self.stage.layout.wrap)
+            rim = read_patch(self.stage.rim, corner, self.settings.patch, self.stage.grid.wrap)
             margin = self.settings.overlap[0] // 2, self.settings.overlap[1] // 2
             core = window(margin, (len(rim) - 2 * margin[0], rim.shape[1] - 2 * margin[1]))
             state[core][rim[core]] = EMPTY

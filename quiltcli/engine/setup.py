@@ -11,7 +11,7 @@ from quiltcli.engine.closing import misfits, shared_out, size_notes, stretch_not
 from quiltcli.engine.search import make_search
 from quiltcli.engine.search.query import Search
 from quiltcli.engine.settings import Settings
-from quiltcli.engine.tuning import tune
+from quiltcli.engine.tuning import choose_settings
 from quiltcli.options import Options
 from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, Pair, Wrap
 from quiltcli.raster.warp import Warp
@@ -19,13 +19,13 @@ from quiltcli.records import Record
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.findings import Study
 from quiltcli.study.lattice import Lattice
-from quiltcli.study.lattice.symmetry import shifts_of
+from quiltcli.study.lattice.symmetry import orientation_shifts
 
 BAND_PLAY = 48  # a row may draw from this part of the height above or below its own
 FITS = 0.25  # pixels of misfit that are not worth resampling for
 
 
-class Setup(Record):
+class PatchSetup(Record):
     options: Options
     study: Study
     sample: Sample  # as the patches see it
@@ -58,7 +58,7 @@ def places_on_lattice(options: Options) -> bool:
     return options.habits.follows_study and options.method.search != "random" and options.probe == 1
 
 
-def set_up(
+def set_up_patches(
     options: Options,
     study: Study,
     shape: Pair,
@@ -67,7 +67,7 @@ def set_up(
     *,
     in_place: bool = False,
     banded: Wrap = (True, True),
-) -> Setup:
+) -> PatchSetup:
     """`room` is the largest patch. A job `in_place` mends the sample itself, which cannot move.
 
     Along the `banded` axes, a side that keeps its length keeps the sample's bands too.
@@ -79,7 +79,7 @@ def set_up(
     view = _fitted(view, shape, wrap, tiles, in_place) if options.fit else view
     view = _turned(view, held) if placing else view
     lattice = view.lattice if placing else None
-    settings, allowed = tune(options, study, room, None, lattice, tiles, view.sample)
+    settings, allowed = choose_settings(options, study, room, None, lattice, tiles, view.sample)
     if any(tiles):
         view = _continued(view, study.sample, tiles, max(settings.patch) - 1)
         allowed = view.sample.allowed(settings.patch)
@@ -100,7 +100,7 @@ def set_up(
         alignment = Alignment.of(
             lattice, view.sample.atlas, view.shifts, settings.patch, closing, held
         )
-    return Setup(
+    return PatchSetup(
         options, study, view.sample, settings, allowed, alignment, notes, view.stretch, found
     )
 
@@ -139,7 +139,11 @@ def _turned(view: _View, held: int | None) -> _View:
     if held is not None:
         allowed = tuple(turn for turn in turns if turn in (0, (MIRROR_X, MIRROR_Y)[held]))
     shifts = dict.fromkeys(allowed, np.zeros(2))
-    shifts = shifts_of(view.sample.upright[0], view.lattice, allowed) if view.lattice else shifts
+    shifts = (
+        orientation_shifts(view.sample.upright[0], view.lattice, allowed)
+        if view.lattice
+        else shifts
+    )
     if len(shifts) == len(turns):
         return view._replace(shifts=shifts)
     note = f"The pattern allows {len(shifts) - 1} of the {len(turns) - 1} flips and turns."

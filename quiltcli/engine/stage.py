@@ -7,12 +7,12 @@ import numpy as np
 
 from quiltcli.engine.alignment import Alignment
 from quiltcli.engine.canvas import Canvas
-from quiltcli.engine.layout import Layout
+from quiltcli.engine.cell_grid import CellGrid
 from quiltcli.engine.seams import SOFT
 from quiltcli.engine.search.query import Search
 from quiltcli.engine.settings import Settings
 from quiltcli.plans.plan import Plan, mask_shape
-from quiltcli.raster.arrays import Array, Pair, padded_to
+from quiltcli.raster.arrays import Array, Pair, pad_to
 from quiltcli.sample.atlas import Atlas
 
 
@@ -37,7 +37,7 @@ class Guidance(NamedTuple):
     def guides(self, extent: Pair) -> tuple[Guide, ...]:
         wanted = (1, self.wanted, self.weight), (0, self.before, self.memory)
         return tuple(
-            Guide(k, padded_to(image, extent), w) for k, image, w in wanted if image is not None
+            Guide(k, pad_to(image, extent), w) for k, image, w in wanted if image is not None
         )
 
 
@@ -47,7 +47,7 @@ class Stage:
 
     settings: Settings
     atlas: Atlas
-    layout: Layout
+    grid: CellGrid
     search: Search
     canvas: Canvas
     number: int = 0  # gives each pass its own random streams
@@ -64,10 +64,10 @@ class Stage:
     copies: Array = field(init=False)  # the first cell of the verbatim copy each one belongs to
 
     def __post_init__(self) -> None:
-        parts = len(self.layout), 4 if self.settings.adaptive else 1
+        parts = len(self.grid), 4 if self.settings.adaptive else 1
         self.positions = np.full((*parts, 2), -1, np.int64)
         self.masks = np.zeros(parts + mask_shape(self.settings.patch, self.soft), np.uint8)
-        self.copies = np.arange(len(self.layout))
+        self.copies = np.arange(len(self.grid))
 
     @property
     def soft(self) -> bool:
@@ -77,11 +77,11 @@ class Stage:
     def work(self) -> float:
         """Rough seconds on one core."""
         area = self.settings.patch[0] * self.settings.patch[1]
-        return len(self.layout) * (self.search.work + 1e-4 + 4e-8 * area)
+        return len(self.grid) * (self.search.work + 1e-4 + 4e-8 * area)
 
     def plan(self) -> Plan:
         used = self.positions[..., 0] >= 0
-        corners = self.layout.corners[np.nonzero(used)[0]]
+        corners = self.grid.corners[np.nonzero(used)[0]]
         placements = np.hstack([corners, self.positions[used]]).astype(np.int32)
-        size, wrap, patch = self.layout.size, self.layout.wrap, self.settings.patch
+        size, wrap, patch = self.grid.size, self.grid.wrap, self.settings.patch
         return Plan(size, wrap, patch, self.atlas, placements, self.masks[used], self.soft)

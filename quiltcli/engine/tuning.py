@@ -53,7 +53,7 @@ def pair_text(pair: Pair) -> str:
     return str(pair[0]) if pair[0] == pair[1] else size_text(pair)
 
 
-def tune(
+def choose_settings(
     options: Options,
     study: Study,
     room: Pair = ANY_SIZE,
@@ -137,7 +137,7 @@ def _checked(patch: Pair, options: Options, sample: Sample, room: Pair) -> Pair:
     return min(patch[0], room[0]), min(patch[1], room[1])
 
 
-def ring_room(shape: Pair, wrap: Wrap, options: Options) -> Pair:
+def largest_patch(shape: Pair, wrap: Wrap, options: Options) -> Pair:
     """A patch on a side that wraps must not overlap itself, and does best on under half of it."""
     parts = 2 if options.method.patch_size == "auto" else 1
     rows, columns = (max(n // parts, 1) if wraps else MAX_PATCH for n, wraps in zip(shape, wrap))

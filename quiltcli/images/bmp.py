@@ -6,7 +6,7 @@ from typing import BinaryIO
 from quiltcli.images import everyday
 from quiltcli.images.convert import grey_to_rgb
 from quiltcli.images.picture import Picture
-from quiltcli.raster.arrays import strips
+from quiltcli.raster.arrays import row_strips
 
 FILE_HEADER_BYTES = 14
 V4_HEADER_BYTES = 108
@@ -26,5 +26,5 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
     file.write(struct.pack("<ii8x", PIXELS_PER_METRE, PIXELS_PER_METRE))
     file.write(struct.pack("<4I4s48x", *RGBA_MASKS, b"sRGB"[::-1]))
     bottom_up = picture.pixels[::-1]
-    for rows in strips(bottom_up):
+    for rows in row_strips(bottom_up):
         file.write(grey_to_rgb(bottom_up[rows])[..., [2, 1, 0, 3]].tobytes())

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from quiltcli.images.picture import Picture
-from quiltcli.raster.arrays import Array, strips
+from quiltcli.raster.arrays import Array, row_strips
 from quiltcli.raster.pixels import full_scale, with_depth
 
 
@@ -23,7 +23,7 @@ def grey_to_rgb(pixels: Array) -> Array:
 def straighten_alpha(pixels: Array) -> Array:
     """Undo the multiplication of colour by alpha, which is the last channel."""
     result = pixels.copy()
-    for rows in strips(pixels):
+    for rows in row_strips(pixels):
         alpha = pixels[rows, :, -1:].astype(np.float64) / full_scale(pixels.dtype)
         colour = pixels[rows, :, :-1] / np.where(alpha > 0, alpha, 1)
         if pixels.dtype.kind != "f":
@@ -38,7 +38,7 @@ def from_cmyk(pixels: Array, icc: bytes | None, name: str) -> Picture:
     how = "RGB" if rgb is None else "sRGB through its colour profile"
     if rgb is None:
         rgb = np.empty((*pixels.shape[:2], 3), pixels.dtype)
-        for rows in strips(pixels):
+        for rows in row_strips(pixels):
             paper = 1 - with_depth(pixels[rows, :, :4], np.float32)
             rgb[rows] = with_depth(paper[..., :3] * paper[..., 3:], pixels.dtype)
     note = f"{name} is CMYK. Converted it to {how}."

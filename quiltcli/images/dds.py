@@ -10,7 +10,7 @@ from quiltcli.images import everyday
 from quiltcli.images.convert import grey_to_rgb
 from quiltcli.images.picture import Header, Picture, Tags
 from quiltcli.raster.arrays import Array, Pair
-from quiltcli.raster.pixels import BYTE, harmonise, with_depth
+from quiltcli.raster.pixels import BYTE, to_common_format, with_depth
 
 HEADER_BYTES, DX10_BYTES = 128, 20
 HAS_ALPHA, FOUR_CC, PALETTE, GREY = 0x1, 0x4, 0x20, 0x20000
@@ -75,7 +75,9 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
         everyday.write(file, replace(picture, pixels=grey_to_rgb(pixels)), extension)
         return
     kind = 29 if pixels.dtype == BYTE else 56 if pixels.shape[2] == 1 else 11
-    pixels = pixels if kind == 56 else harmonise([pixels, np.zeros((1, 1, 4), pixels.dtype)])[0]
+    pixels = (
+        pixels if kind == 56 else to_common_format([pixels, np.zeros((1, 1, 4), pixels.dtype)])[0]
+    )
     # The flags announce a size, a pitch and a pixel format.
     file.write(struct.pack("<4s5I52x", b"DDS ", 124, 0x100F, *pixels.shape[:2], pixels[0].nbytes))
     file.write(struct.pack("<II4s20xI16x", 32, FOUR_CC, b"DX10", 0x1000))

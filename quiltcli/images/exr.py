@@ -10,7 +10,7 @@ import numpy as np
 
 from quiltcli.images.libraries import no_output, optional
 from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
-from quiltcli.raster.arrays import Array, placed
+from quiltcli.raster.arrays import Array, embed
 
 CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}
 # What renderers call the finished picture, among their layers.
@@ -69,7 +69,7 @@ def _displayed(pixels: Array, stored: Any, shown: Any) -> Array:
     """The display window: without any overscan, and black where nothing is stored."""
     (left, top), (first, last) = np.subtract(stored[0], shown[0]).tolist(), shown
     width, height = (np.subtract(last, first) + 1).tolist()
-    return placed(
+    return embed(
         pixels[max(-top, 0) :, max(-left, 0) :], (max(top, 0), max(left, 0)), (height, width)
     )
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from quiltcli.images.orientation import from_exif, upright, upright_header
 from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
-from quiltcli.raster.arrays import Array, strips
-from quiltcli.raster.threads import side_by_side
+from quiltcli.raster.arrays import Array, row_strips
+from quiltcli.raster.threads import map_in_threads
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # By number of channels.
@@ -79,9 +79,9 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
         dots = (min(round(n / INCH), 2**31 - 1) for n in dpi)
         file.write(_chunk(b"pHYs", struct.pack(">IIB", *dots, 1)))
     file.write(_chunk(b"IDAT", ZLIB_START))
-    checksum, parts = 1, [pixels[rows] for rows in strips(pixels, STRIP_BYTES)]
+    checksum, parts = 1, [pixels[rows] for rows in row_strips(pixels, STRIP_BYTES)]
     for first in range(0, len(parts), STRIPS_AT_ONCE):
-        for chunk, own, length in side_by_side(_packed, parts[first : first + STRIPS_AT_ONCE]):
+        for chunk, own, length in map_in_threads(_packed, parts[first : first + STRIPS_AT_ONCE]):
             file.write(chunk)
             checksum = _joined_checksum(checksum, own, length)
     file.write(_chunk(b"IDAT", LAST_BLOCK + checksum.to_bytes(4)) + _chunk(b"IEND", b""))

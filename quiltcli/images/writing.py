@@ -10,8 +10,8 @@ from quiltcli.errors import OptionError
 from quiltcli.images.convert import as_signed, grey_to_rgb, with_alpha
 from quiltcli.images.libraries import EXTRAS, optional
 from quiltcli.images.picture import Picture
-from quiltcli.maps.light import as_linear, as_srgb
-from quiltcli.raster.arrays import Array, strips
+from quiltcli.maps.srgb import to_linear, to_srgb
+from quiltcli.raster.arrays import Array, row_strips
 from quiltcli.raster.pixels import full_scale, split_alpha, with_depth
 
 
@@ -96,7 +96,7 @@ def in_curve_of(picture: Picture, extension: str) -> Picture:
     if pixels.dtype.kind in kinds:
         return picture
     colour, alpha = split_alpha((picture := with_alpha(picture, False)).pixels)
-    colour = as_linear(colour) if "f" in kinds else as_srgb(colour)
+    colour = to_linear(colour) if "f" in kinds else to_srgb(colour)
     pixels = colour if alpha is None else np.dstack([colour, with_depth(alpha, colour.dtype)])
     return replace(picture, pixels=pixels, icc=None, premultiplied=False)
 
@@ -139,7 +139,7 @@ def _fit_depth(pixels: Array, kind: Format, losses: list[str]) -> Array:
 def _exceeds_unit_range(pixels: Array) -> bool:
     if pixels.dtype.kind != "f":
         return False
-    return not all(((pixels[rows] >= 0) & (pixels[rows] <= 1)).all() for rows in strips(pixels))
+    return not all(((pixels[rows] >= 0) & (pixels[rows] <= 1)).all() for rows in row_strips(pixels))
 
 
 def _fit_profile(icc: bytes | None, pixels: Array, kind: Format, losses: list[str]) -> bytes | None:

@@ -9,7 +9,7 @@ from quiltcli.errors import QuiltError
 from quiltcli.jobs.files import Files
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.jobs.job import Job, Outcome
-from quiltcli.jobs.ledger import is_finished
+from quiltcli.jobs.manifest import is_finished
 from quiltcli.jobs.work import Work, work_away
 from quiltcli.limits import available_memory
 from quiltcli.wavefront.pool import Pool

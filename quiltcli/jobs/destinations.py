@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from quiltcli import images
-from quiltcli.errors import Input, OptionError, QuiltError, Which, input_of
+from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
 from quiltcli.jobs.archives import Location, Member, is_zip
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.jobs.job import NOT_PICTURES, Job, Kind, Output
@@ -80,7 +80,7 @@ def check_outputs(jobs: list[Job], named: list[str], as_json: bool) -> None:
                 continue
             _check_file(kind, path, folders)
             identity = _identity(path)
-            owner = job.inputs[kind] if isinstance(kind, Which) else job.name
+            owner = job.inputs[kind] if isinstance(kind, InputName) else job.name
             if identity in read:
                 raise OptionError(
                     f"{path} would overwrite the input {read[identity]}. Choose another name."
@@ -120,6 +120,6 @@ def _check_file(kind: Output, path: str, folders: set[Path]) -> None:
     if kind is Kind.GLTF and Path(path).suffix.lower() != ".glb":
         raise OptionError(f"--gltf writes a binary glTF file, so {path} should end in .glb.")
     if kind not in NOT_PICTURES and not (
-        isinstance(kind, Which) and input_of(kind) is Input.COMPANION
+        isinstance(kind, InputName) and kind_of(kind) is Input.COMPANION
     ):
         images.check_writable(Path(path).suffix.lower(), 1, 1, path)

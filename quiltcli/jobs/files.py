@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from quiltcli.errors import QuiltError
-from quiltcli.jobs import ledger
+from quiltcli.jobs import manifest
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.wavefront.pool import signals_held
 
@@ -45,7 +45,7 @@ class _Draft:
         self.file = open(self.temporary, "x+b") if descriptor is None else open(descriptor, "r+b")  # noqa: SIM115
 
     def publish(self, marked: bool) -> None:
-        """One that is `marked` in the ledger may be missing for a moment, and needs no alias."""
+        """One that is `marked` in the manifest may be missing for a moment, and needs no alias."""
         with suppress(OSError):
             os.chmod(
                 self.temporary if self.named else self.file.fileno(),
@@ -83,11 +83,11 @@ class Files:
             yield
             marked = [draft.path for draft in self.drafts if draft.path in maps]
             with signals_held(), writing(next(iter(marked), "")):
-                ledger.mark(marked, False)
+                manifest.mark(marked, False)
                 for draft in self.drafts:
                     with writing(draft.path):
                         draft.publish(draft.path in marked)
-                ledger.mark(marked, True)
+                manifest.mark(marked, True)
 
     @contextmanager
     def open(self, path: str) -> Iterator[BinaryIO]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, TypedDict
 
-from quiltcli.errors import Input, QuiltError, Which
+from quiltcli.errors import Input, InputName, QuiltError
 from quiltcli.jobs.archives import Location
 from quiltcli.jobs.flags import Flags, keywords
 from quiltcli.jobs.inputs import Inputs
@@ -40,7 +40,9 @@ class Kind(Enum):
 NOT_PICTURES = Kind.SOURCE_MAP, Kind.SAVE_PLAN, Kind.GLTF, Kind.WANG_JSON, Kind.WANG_TSX
 COPIED = Input.SAMPLE, Input.IMAGE, Input.SOURCE
 FURTHER_MAPS = Input.MAP, Input.NORMAL_MAP, Input.LABEL_MAP
-Output = Kind | Which | int  # an input stands for its quilted map, a number for a transfer's pass
+Output = (
+    Kind | InputName | int
+)  # an input stands for its quilted map, a number for a transfer's pass
 
 
 @dataclass(eq=False, repr=False)
@@ -48,7 +50,7 @@ class Product:
     """What a command made for one variant."""
 
     image: Array
-    like: Which | None  # whose colour profile it has
+    like: InputName | None  # whose colour profile it has
     result: Result | None = None
     extras: dict[Output, Array | bytes] = field(default_factory=dict)
     plan: Plan | None = None  # where there is no result
@@ -63,15 +65,15 @@ class Job:
     make: Make
     flags: Flags
     name: str  # the input that the outputs are named after
-    inputs: dict[Which, Location]
+    inputs: dict[InputName, Location]
     variants: list[dict[Output, str]]
     contents: dict[Location, bytes]  # inputs that were read already
     shape: Pair | None = None  # of the result, where the header tells
     preview_repeats: float = 3  # the preview's side over the result's
     refusal: QuiltError | None = None  # why it cannot run, if planning found out
     notes: list[str] = field(default_factory=list)  # from planning
-    meanings: dict[Which, Meaning] = field(default_factory=dict)
-    further: list[Which] = field(default_factory=list)  # maps to quilt as the main picture was
+    meanings: dict[InputName, Meaning] = field(default_factory=dict)
+    further: list[InputName] = field(default_factory=list)  # maps to quilt as the main picture was
     is_material: bool = False
 
     @property
@@ -82,7 +84,7 @@ class Job:
     def maps(self) -> list[str]:
         """The outputs that make up a material's folders."""
         own = (item for variant in self.variants if self.is_material for item in variant.items())
-        return [path for kind, path in own if kind is Kind.IMAGE or isinstance(kind, Which)]
+        return [path for kind, path in own if kind is Kind.IMAGE or isinstance(kind, InputName)]
 
 
 class Report(TypedDict, total=False):

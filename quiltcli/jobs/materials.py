@@ -9,7 +9,7 @@ from quiltcli import images
 from quiltcli.errors import OptionError
 from quiltcli.jobs.archives import Location, is_zip
 from quiltcli.maps.material import same_shape
-from quiltcli.maps.names import Name, read_names
+from quiltcli.maps.names import ParsedName, parse_names
 from quiltcli.options import MapRole
 from quiltcli.raster.arrays import Pair
 
@@ -23,12 +23,12 @@ class Found:
 
     title: str
     maps: list[Location] = field(default_factory=list)
-    names: list[Name] = field(default_factory=list)
+    names: list[ParsedName] = field(default_factory=list)
     companions: list[Location] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     given: dict[Location, MapRole] = field(default_factory=dict)  # by --map
 
-    def add(self, path: Location, name: Name) -> None:
+    def add(self, path: Location, name: ParsedName) -> None:
         self.maps.append(path)
         self.names.append(name)
 
@@ -36,8 +36,8 @@ class Found:
 ShapeOf = Callable[[Location], Pair | None]
 
 
-def _alone(stem: str) -> Name:
-    return read_names([stem])[0]
+def _alone(stem: str) -> ParsedName:
+    return parse_names([stem])[0]
 
 
 def is_picture(path: Location) -> bool:
@@ -66,7 +66,7 @@ def find_materials(files: Sequence[Location], shape_of: ShapeOf) -> list[Found]:
 
 def group(paths: Sequence[Location], shape_of: ShapeOf, chosen: bool = False) -> list[Found]:
     """Tell materials apart by their names. `chosen` pictures are maps, whatever they are called."""
-    names = dict(zip(paths, read_names([Path(path).stem for path in paths])))
+    names = dict(zip(paths, parse_names([Path(path).stem for path in paths])))
     groups: dict[tuple[str, ...], Found] = {}
     for path, name in names.items():
         if name.role not in (None, "ignore"):
@@ -100,7 +100,7 @@ def group(paths: Sequence[Location], shape_of: ShapeOf, chosen: bool = False) ->
 
 
 def _place_stray(
-    path: Location, name: Name, owner: Found, related: bool, shape_of: ShapeOf, chosen: bool
+    path: Location, name: ParsedName, owner: Found, related: bool, shape_of: ShapeOf, chosen: bool
 ) -> None:
     """A picture whose name has no role: the colour, the thumbnail, data, or nothing of ours."""
     first, shape, usual = owner.names[0], shape_of(path), shape_of(owner.maps[0])
@@ -170,7 +170,7 @@ def overruled(
     first.companions += filter(is_companion, added)
     added = [path for path in added if not is_companion(path)]
     first.maps += added
-    first.names += read_names([Path(path).stem for path in first.maps])[len(first.names) :]
+    first.names += parse_names([Path(path).stem for path in first.maps])[len(first.names) :]
     first.given = given
     coloured = "colour" in {*given.values(), *(n.role for n in first.names)}
     if loose and first.names[0].role is None and not coloured:

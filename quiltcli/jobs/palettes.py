@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from quiltcli.errors import Input, OptionError, Which
+from quiltcli.errors import Input, InputName, OptionError
 from quiltcli.images.indexed import Palette, check_indexed, read_indexed, write_indexed
 from quiltcli.images.picture import Picture
 from quiltcli.jobs.inputs import Inputs
@@ -23,23 +23,23 @@ class Palettes:
         self.main = inputs.having(*COPIED) or [
             w for w in inputs.having(Input.MAP) if w not in outputs
         ]
-        self.indexed: dict[Which, tuple[Array, Palette]] = {}
+        self.indexed: dict[InputName, tuple[Array, Palette]] = {}
         turning = job.flags.get("flip") or job.flags.get("rotate")
-        for which in (*self.main, *inputs.having(Input.MAP, Input.LABEL_MAP)):
-            pixels = inputs[which]
-            with inputs.open(which) as file:
+        for input_name in (*self.main, *inputs.having(Input.MAP, Input.LABEL_MAP)):
+            pixels = inputs[input_name]
+            with inputs.open(input_name) as file:
                 found = read_indexed(file.read())
             # A material's normals may be among them, and turning those makes new colours.
-            if found and (which in self.main or not turning or not job.is_material):
-                self.indexed[which] = found
-            elif which in self.main:
+            if found and (input_name in self.main or not turning or not job.is_material):
+                self.indexed[input_name] = found
+            elif input_name in self.main:
                 kind = "grey" if pixels.shape[2] < 3 else "true colour"
                 raise OptionError(
-                    "--keep-palette needs an indexed picture, and ", which, f" is {kind}."
+                    "--keep-palette needs an indexed picture, and ", input_name, f" is {kind}."
                 )
-        for which in self.main:
-            if self.indexed[which][1] != self.indexed[self.main[0]][1]:
-                both = self.main[0], " and ", which
+        for input_name in self.main:
+            if self.indexed[input_name][1] != self.indexed[self.main[0]][1]:
+                both = self.main[0], " and ", input_name
                 raise OptionError("--keep-palette needs one palette, and ", *both, " have two.")
         if job.flags.get("mask") and Input.TARGET in inputs.paths:
             raise OptionError(
@@ -50,9 +50,11 @@ class Palettes:
                 check_indexed(_extension(path), palette, path)
 
     def palette(self, output: Output) -> Palette | None:
-        which = self.main[0] if output is Kind.IMAGE else output
+        input_name = self.main[0] if output is Kind.IMAGE else output
         return (
-            self.indexed[which][1] if isinstance(which, Which) and which in self.indexed else None
+            self.indexed[input_name][1]
+            if isinstance(input_name, InputName) and input_name in self.indexed
+            else None
         )
 
     def write(
@@ -61,10 +63,12 @@ class Palettes:
         """Write `picture`, which is the plan's result, by its indices."""
         palette, onto = self.palette(output), None
         assert palette
-        sources = [output] if isinstance(output, Which) else self.main
+        sources = [output] if isinstance(output, InputName) else self.main
         if Input.IMAGE in sources and Input.SAMPLE in sources:
             sources, onto = [Input.SAMPLE], self.indexed[Input.IMAGE][0]
-        indices = render(plan, [self.indexed[which][0] for which in sources], label=True, onto=onto)
+        indices = render(
+            plan, [self.indexed[input_name][0] for input_name in sources], label=True, onto=onto
+        )
         colours = palette.apply(indices)[..., : picture.pixels.shape[2]]
         if colours.shape[2] > 2 and not np.array_equal(colours, picture.pixels):
             raise OptionError(

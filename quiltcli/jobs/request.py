@@ -6,11 +6,11 @@ from pathlib import Path
 
 from quiltcli import images
 from quiltcli.engine.tuning import as_pair, overlap_for
-from quiltcli.errors import Input, OptionError, QuiltError, Which, input_of
+from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
 from quiltcli.jobs.archives import Location, Member
 from quiltcli.jobs.destinations import OUR_NAMES, Destinations, check_outputs, is_folder
 from quiltcli.jobs.flags import Flags, keywords
-from quiltcli.jobs.inputs import STREAM, assign, open_input, shown
+from quiltcli.jobs.inputs import STREAM, assign, display_name, open_input
 from quiltcli.jobs.job import FURTHER_MAPS, Job, Kind, Make, Output
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options, check_number
@@ -65,12 +65,14 @@ class Request:
             raise QuiltError(f"There are no pictures in the folder {folder}.")
         return found
 
-    def further(self) -> dict[Which, Location]:
+    def further(self) -> dict[InputName, Location]:
         """The inputs that flags name."""
         flags = self.flags
         kinds = Input.MASK, Input.SAMPLE, Input.SOURCE_GUIDE, Input.TARGET_GUIDE, Input.SAMPLE_MASK
         single = {kind: flags.get(kind.name.lower()) for kind in kinds}
-        found: dict[Which, Location] = {k: path for k, path in single.items() if type(path) is str}
+        found: dict[InputName, Location] = {
+            k: path for k, path in single.items() if type(path) is str
+        }
         found |= assign(Input.MAP, flags.get("maps", ()))
         found |= assign(Input.LABEL_MAP, flags.get("labels", ()))
         found |= assign(Input.MATCH_MAP, flags.get("match_on", ()))
@@ -109,7 +111,7 @@ class Request:
                 if isinstance(path, Member)
                 else open_input(path, self.contents) as file
             ):
-                self.headers[path] = images.probe(file, shown(path))
+                self.headers[path] = images.probe(file, display_name(path))
         return self.headers[path]
 
     def shape(self, path: Location) -> Pair:
@@ -128,7 +130,7 @@ class Request:
         self,
         make: Make,
         name: str,
-        inputs: dict[Which, Location],
+        inputs: dict[InputName, Location],
         *,
         pixels_from: Sequence[str] = (),
         ratio: float = 1,
@@ -142,14 +144,14 @@ class Request:
         main = place.of(flags["output"], "--output", f".quilt{extension}")
         outputs: dict[Output, str] = {Kind.IMAGE: main}
         outputs |= self.outputs(place)
-        for which, path in further.items():
-            if input_of(which) in FURTHER_MAPS:
+        for input_name, path in further.items():
+            if kind_of(input_name) in FURTHER_MAPS:
                 own = Path(path).suffix.lower()
                 own = own if own in LOSSLESS else self.default_extension([path])
-                outputs[which] = Destinations(str(path)).beside(main, f".quilt{own}")
+                outputs[input_name] = Destinations(str(path)).beside(main, f".quilt{own}")
         job = Job(make, flags, name, inputs | further, self.variants(outputs), self.contents)
-        job.meanings = {which: self.meaning(input_of(which)) for which in job.inputs}
-        job.further = [which for which in further if which in outputs]
+        job.meanings = {input_name: self.meaning(kind_of(input_name)) for input_name in job.inputs}
+        job.further = [input_name for input_name in further if input_name in outputs]
         try:
             shape = self.shape(name)
             if Input.TARGET not in inputs and not flags.get("sample"):
@@ -182,8 +184,8 @@ class Request:
         flags = self.flags
         check_outputs(jobs, self.folders, flags["json"])
         # An input that all jobs share is reported once, unless each job owes a line of JSON.
-        for which, path in jobs[0].inputs.items() if self.batch and not flags["json"] else ():
-            if which is not Input.PLAN and all(
-                job.inputs.get(which) == path != job.name for job in jobs
+        for input_name, path in jobs[0].inputs.items() if self.batch and not flags["json"] else ():
+            if input_name is not Input.PLAN and all(
+                job.inputs.get(input_name) == path != job.name for job in jobs
             ):
                 self.header(path)

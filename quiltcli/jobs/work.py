@@ -10,19 +10,19 @@ from pathlib import Path
 import numpy as np
 
 from quiltcli import images
-from quiltcli.errors import Input, QuiltError, Which
+from quiltcli.errors import Input, InputName, QuiltError
 from quiltcli.jobs.files import Files, Parcel
-from quiltcli.jobs.inputs import STREAM, Inputs, shown
+from quiltcli.jobs.inputs import STREAM, Inputs, display_name
 from quiltcli.jobs.job import COPIED, NOT_PICTURES, Job, Kind, Outcome, Output, Product, Report
 from quiltcli.jobs.palettes import Palettes
 from quiltcli.maps.normals import require_normal_map
 from quiltcli.options import Jobs
 from quiltcli.raster.arrays import Array, shape_of
-from quiltcli.raster.sizes import require_pixels, require_room
-from quiltcli.raster.threads import side_by_side
+from quiltcli.raster.checks import map_scale
+from quiltcli.raster.sizes import require_memory_for_pixels, require_memory_for_result
+from quiltcli.raster.threads import map_in_threads
 from quiltcli.rendering.painting import paint
 from quiltcli.rendering.result import Result
-from quiltcli.sample.checks import map_scale
 from quiltcli.sample.framing import Treatment
 from quiltcli.views.origins import position_map, show_seams, synthesis_map
 from quiltcli.views.profile import error_profile
@@ -61,14 +61,14 @@ class Work:
                     # Only a material's maps are in memory already, and so cost nothing to overlap.
                     items = list(outputs.items())
                     for some in [items] if job.is_material else [[item] for item in items]:
-                        outcome.notes += chain(*side_by_side(write, some, runner.workers))
+                        outcome.notes += chain(*map_in_threads(write, some, runner.workers))
                 report["seconds"] = round(time.perf_counter() - started, 3)
                 outcome.reports.append(report)
                 started = time.perf_counter()
         except QuiltError as error:
             outcome.error = error.naming(self.inputs.names)
         except MemoryError:
-            outcome.error = QuiltError(f"Out of memory on {shown(job.name)}.")
+            outcome.error = QuiltError(f"Out of memory on {display_name(job.name)}.")
         outcome.notes[:0] = [note for each in self.inputs.pictures.values() for note in each.notes]
         return outcome
 
@@ -80,22 +80,22 @@ class Work:
         if job.shape is None:
             return
         # The least it can take, since the format is not known yet: 8-bit grey.
-        require_pixels(job.shape, 16 if Kind.SOURCE_MAP in outputs else 4)
+        require_memory_for_pixels(job.shape, 16 if Kind.SOURCE_MAP in outputs else 4)
         for output, path in outputs.items():
             repeats = job.preview_repeats if output is Kind.PREVIEW else output in SAME_SIZE
             if repeats and path != STREAM:
                 height, width = (round(repeats * side) for side in job.shape)
-                require_pixels((height, width), 1)
+                require_memory_for_pixels((height, width), 1)
                 images.check_writable(Path(path).suffix.lower(), width, height, path)
 
     def _check_maps(self) -> None:
         """Further maps are rendered last, but a bad one should fail first."""
         inputs, flags = self.inputs, self.job.flags
-        for which in self.job.further:
-            path, sample = inputs.paths[which], inputs[next(iter(inputs.paths))]
-            map_scale(shape_of(inputs[which]), shape_of(sample), which)
-            if self.job.meanings[which].direction:
-                require_normal_map(inputs[which], which)
+        for input_name in self.job.further:
+            path, sample = inputs.paths[input_name], inputs[next(iter(inputs.paths))]
+            map_scale(shape_of(inputs[input_name]), shape_of(sample), input_name)
+            if self.job.meanings[input_name].direction:
+                require_normal_map(inputs[input_name], input_name)
             elif (flags["flip"] or flags["rotate"]) and re.search(
                 "(?i)normal|nrm", Path(path).stem
             ):
@@ -117,10 +117,10 @@ class Work:
                 report["seam_error"] = {"mean": mean, "peak": peak}
         return report
 
-    def _write(self, product: Product, which: tuple[Output, str]) -> list[str]:
+    def _write(self, product: Product, input_name: tuple[Output, str]) -> list[str]:
         """Write one output, and return notes on what its format lost."""
-        output, path = which
-        result, like = product.result, output if isinstance(output, Which) else product.like
+        output, path = input_name
+        result, like = product.result, output if isinstance(output, InputName) else product.like
         content = product.image if output is Kind.IMAGE else product.extras.get(output)
         if output is Kind.PREVIEW and self.job.is_material:
             like = None  # lit, and so no longer the colour map's values
@@ -135,13 +135,15 @@ class Work:
                     else:
                         np.save(file, result.source_map)
                 return []
-            if isinstance(output, Which):
+            if isinstance(output, InputName):
                 treatment = Treatment(self.job.meanings[output], result.settings["level"])
                 content = paint(result.plan, self.inputs[output], treatment)
             elif output in VIEWS:
                 content, like = VIEWS[output](result), None
             else:
-                require_room((3 * len(product.image), 3 * product.image.shape[1]), product.image, 0)
+                require_memory_for_result(
+                    (3 * len(product.image), 3 * product.image.shape[1]), product.image, 0
+                )
                 content = np.tile(product.image, (3, 3, 1))
         with self.files.open(path) as file:
             if isinstance(content, bytes):
@@ -165,7 +167,7 @@ class Work:
             name, quality = "standard output" if path == STREAM else path, self.job.flags["quality"]
             return images.encode(file, picture, extension, name, quality)
 
-    def _picture(self, pixels: Array, like: Which | None) -> images.Picture:
+    def _picture(self, pixels: Array, like: InputName | None) -> images.Picture:
         """Pixels that mean what an input's do. A grey profile does not fit a colour result."""
         if like is None:
             return images.Picture(pixels)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from quiltcli.errors import OptionError, Which
-from quiltcli.maps.looks import coded_channels, role_by_pixels, weight_channels
+from quiltcli.errors import InputName, OptionError
 from quiltcli.maps.meaning import Meaning
-from quiltcli.maps.names import NORMALS, Part
+from quiltcli.maps.names import NORMALS, AssignedRole
 from quiltcli.maps.normals import convention_of, require_normal_map
+from quiltcli.maps.pixel_clues import coded_channels, role_by_pixels, weight_channels
 from quiltcli.options import MAP_ROLES, MapRole, NormalFormat, Options
 from quiltcli.raster.arrays import Array, Pair, size_text
 from quiltcli.records import Record
@@ -15,9 +15,9 @@ from quiltcli.records import Record
 
 class Map(Record):
     name: str
-    which: Which
+    input_name: InputName
     pixels: Array
-    part: Part
+    part: AssignedRole
     flat: bool = False  # whether the caller's array had no channel axis
 
     @property
@@ -32,7 +32,7 @@ class Map(Record):
         return replace(meaning, codes=coded_channels(pixels), weights=weight_channels(pixels))
 
 
-def meaning_of(part: Part, options: Options) -> Meaning:
+def meaning_of(part: AssignedRole, options: Options) -> Meaning:
     """Alpha is transparency in a colour map alone."""
     colour, code = part.kind == "colour", part.kind == "label" or options.keep_palette
     direction = (NORMALS[part.kind] or "opengl") if part.kind in NORMALS else None
@@ -55,7 +55,7 @@ def looked_at(maps: list[Map]) -> tuple[list[Map], tuple[str, ...]]:
                 f"Took {each.name} for {role}, which is a guess. --map ROLE=FILE overrules it."
             )
         if role in NORMALS:
-            require_normal_map(each.pixels, each.which)
+            require_normal_map(each.pixels, each.input_name)
         if role == "normal" and (convention := convention_of(each.pixels)):
             role = "normal-gl" if convention == "opengl" else "normal-dx"
         elif role == "normal":
@@ -71,7 +71,7 @@ def looked_at(maps: list[Map]) -> tuple[list[Map], tuple[str, ...]]:
     return found, tuple(notes)
 
 
-def channel(maps: Sequence[Map], role: MapRole) -> Array | None:
+def channel_with_role(maps: Sequence[Map], role: MapRole) -> Array | None:
     """The one channel that has a role: a map of its own, or part of a packed one."""
     packed = ("ao", "roughness", "metallic")
     for each in sorted(maps, key=lambda each: each.role != role):

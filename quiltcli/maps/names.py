@@ -51,7 +51,7 @@ MINOR = {"bump", "var", "b", "8", "16", "32"}  # such a map gives way to another
 SEVERAL = "data", "label", "ignore", *NORMALS  # the roles that more than one map may have
 
 
-class Name(NamedTuple):
+class ParsedName(NamedTuple):
     words: tuple[str, ...]  # in lower case, without the tags
     tags: tuple[str, ...]
     material: tuple[str, ...]  # the words that tell it from another's maps
@@ -63,7 +63,7 @@ class Name(NamedTuple):
     span: Pair = (0, 0)  # of the role's words
 
 
-def _readings(stem: str) -> list[Name]:
+def _readings(stem: str) -> list[ParsedName]:
     """The likeliest alone first, and the one without a role last."""
     found = list(WORDS.finditer(re.sub(r"(?i)(non.?)colou?r", r"\1", stem)))
     tags = tuple(m[0].lower() for m in found if TAG.fullmatch(m[0].lower()))
@@ -85,24 +85,24 @@ def _readings(stem: str) -> list[Name]:
             own = [w for w in words[end:] if w.isdigit() and w not in MINOR and "var" not in words]
             own += rest * (not start)
             title = "_".join([stem[: found[start - 1].end()]] * bool(start) + own)
-            name = Name(words, tags, (*words[:start], *own), title, role, alpha)
+            name = ParsedName(words, tags, (*words[:start], *own), title, role, alpha)
             name = name._replace(minor=bool(MINOR & {*words[start:]}), sure=not letter)
             if all(len(word) < 2 or word in WORKFLOWS or word not in ROLES for word in rest):
                 readings.append(((bool(rest), -end, start), name._replace(span=(start, end))))
-    return [name for _, name in sorted(readings)] + [Name(words, tags, words, stem)]
+    return [name for _, name in sorted(readings)] + [ParsedName(words, tags, words, stem)]
 
 
-def read_names(stems: Sequence[str]) -> list[Name]:
+def parse_names(stems: Sequence[str]) -> list[ParsedName]:
     options, roles = list(map(_readings, stems)), defaultdict[object, set[object]](set)
 
-    def key(name: Name) -> tuple[tuple[str, ...], bool]:
+    def key(name: ParsedName) -> tuple[tuple[str, ...], bool]:
         return name.material, bool({*name.words[name.span[1] :]} & {*WORKFLOWS})
 
-    def support(name: Name) -> float:
+    def support(name: ParsedName) -> float:
         whole = name.role and len(found := roles[key(name)]) > 1 and found & {"colour", *NORMALS}
         return len(found) + key(name)[1] / 2 if whole else 0
 
-    def likeliest(readings: list[Name]) -> Name:
+    def likeliest(readings: list[ParsedName]) -> ParsedName:
         best = max(readings, key=support)
         plain = all(map(FILLER.fullmatch, best.words[best.span[1] :]))
         return best if plain or support(best) or (best.sure and best.span[0]) else readings[-1]
@@ -119,7 +119,7 @@ def read_names(stems: Sequence[str]) -> list[Name]:
     return chosen
 
 
-class Part(NamedTuple):
+class AssignedRole(NamedTuple):
     """What a map is to its material."""
 
     role: MapRole
@@ -129,9 +129,11 @@ class Part(NamedTuple):
     guess: bool  # whether its name has no role, or one that another map has as much right to
 
 
-def assign_roles(names: Sequence[Name], given: Sequence[MapRole | None]) -> list[Part]:
+def assign_roles(
+    names: Sequence[ParsedName], given: Sequence[MapRole | None]
+) -> list[AssignedRole]:
     """Of several maps with one role, the others become data."""
-    parts, holders = dict[int, Part](), dict[MapRole, int]()
+    parts, holders = dict[int, AssignedRole](), dict[MapRole, int]()
     ranks = [(not role, name.minor, not name.sure) for name, role in zip(names, given)]
     for k in sorted(range(len(names)), key=ranks.__getitem__):
         role, sure = given[k] or names[k].role or "data", bool(given[k]) or names[k].sure
@@ -139,5 +141,5 @@ def assign_roles(names: Sequence[Name], given: Sequence[MapRole | None]) -> list
             raise OptionError(f"--map gives two maps the role {role}. Make one of them data.")
         tie = first != k and ranks[first] == ranks[k] and names[first].words != names[k].words
         own, kind = (role, role) if first == k else ("data", role if sure else "data")
-        parts[k] = Part(own, kind, names[k].alpha, sure, tie or not (sure or names[k].role))
+        parts[k] = AssignedRole(own, kind, names[k].alpha, sure, tie or not (sure or names[k].role))
     return [parts[k] for k in range(len(names))]

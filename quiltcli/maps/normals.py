@@ -5,12 +5,20 @@ from itertools import compress
 
 import numpy as np
 
-from quiltcli.errors import OptionError, Which
+from quiltcli.errors import InputName, OptionError
 from quiltcli.maps._kernels import transform
 from quiltcli.options import NormalFormat
-from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, box_mean, orient, strips
+from quiltcli.raster.arrays import (
+    MIRROR_X,
+    MIRROR_Y,
+    TRANSPOSE,
+    Array,
+    box_mean,
+    orient,
+    row_strips,
+)
 from quiltcli.raster.pixels import BYTE, full_scale, quantise, to_rgb8, with_depth
-from quiltcli.raster.vectors import length
+from quiltcli.raster.vectors import norm
 from quiltcli.raster.warp import Matrix
 
 CONSTANT = 0.035  # the range of a channel that holds nothing
@@ -21,7 +29,7 @@ DECISIVE = 0.1  # a weaker correlation does not tell a convention
 SURVEYED_SIDE = 1024
 
 
-class Normals:
+class NormalEncoding:
     """One map's encoding. Components run from black to white, or from -1 to 1 in signed floats."""
 
     def __init__(self, image: Array, convention: str) -> None:
@@ -38,7 +46,7 @@ class Normals:
         # DXT5nm keeps x in alpha.
         self.x = 3 if len(constant) == 4 and constant[0] and constant[2] and not constant[3] else 0
         # Resizing and JPEG scatter the lengths to both sides of 1, and data stays below it.
-        lengths = np.sort(length(some[:, :3]))
+        lengths = np.sort(norm(some[:, :3]))
         shortest, middle, longest = lengths[np.array([10, 50, 99]) * len(lengths) // 100]
         self.has_length = bool(not self.x and shortest < SHORT and longest < ROUNDED)
         has_z = not self.x and _blue_is_z(some)
@@ -65,7 +73,7 @@ class Normals:
         planes -= np.float32(self.zero / self.unit)
         values = np.moveaxis(planes, 0, -1)
         if self.has_length:
-            values /= np.maximum(length(values), np.float32(1e-6))[..., None]
+            values /= np.maximum(norm(values), np.float32(1e-6))[..., None]
         return values[..., :2]
 
     def standard(self, image: Array) -> Array:
@@ -103,7 +111,7 @@ class Normals:
         self, image: Array, tilts: Array | None, which: Array | None, unit: float
     ) -> None:
         pixels, order = image.reshape(-1, image.shape[-1]), [3, 1, 2, 0] if self.x else slice(None)
-        for some in strips(pixels):
+        for some in row_strips(pixels):
             values = np.ascontiguousarray(
                 pixels[some, order], np.float64 if image.dtype.kind == "f" else None
             )
@@ -115,7 +123,7 @@ class Normals:
 
 def _blue_is_z(vectors: Array) -> bool:
     """Blue may instead be nothing, or other data."""
-    blue, due = vectors[:, 2], np.sqrt(np.maximum(1 - length(vectors[:, :2]) ** 2, 0))
+    blue, due = vectors[:, 2], np.sqrt(np.maximum(1 - norm(vectors[:, :2]) ** 2, 0))
     a, b = blue - blue.mean(), due - due.mean()
     follows = (a * b).sum() > FOLLOWS * math.sqrt((a * a).sum() * (b * b).sum())
     if follows or abs(blue - due).max() < CONSTANT:
@@ -126,7 +134,7 @@ def _blue_is_z(vectors: Array) -> bool:
 
 def looks_normal(image: Array) -> bool:
     """Whether its vectors point up on the whole, and are of unit length or lack their z."""
-    normals = Normals(image, "opengl")
+    normals = NormalEncoding(image, "opengl")
     some = image[:: 1 + len(image) // 64, :: 1 + len(image) // 64]
     upright = abs(normals.plane(some).mean(axis=(0, 1))).max() < LEANING
     return bool(upright and (normals.is_unit or convention_of(image)))
@@ -134,7 +142,7 @@ def looks_normal(image: Array) -> bool:
 
 def slopes_of(normal: Array, convention: NormalFormat) -> tuple[Array, Array]:
     """How the height rises downwards and to the right, as float32."""
-    vectors = Normals(normal, convention).plane(normal)
+    vectors = NormalEncoding(normal, convention).plane(normal)
     x, y = vectors[..., 0], vectors[..., 1]
     z = np.sqrt(np.maximum(1 - x * x - y * y, np.float32(0.04)))
     return (y if convention == "opengl" else -y) / z, -x / z
@@ -158,6 +166,6 @@ def convention_of(normal: Array) -> NormalFormat | None:
     return "opengl" if agreement > 0 else "directx"
 
 
-def require_normal_map(image: Array, which: Which) -> None:
+def require_normal_map(image: Array, which: InputName) -> None:
     if image.shape[2] < 3:
         raise OptionError("A normal map needs three colour channels, and ", which, " is grey.")

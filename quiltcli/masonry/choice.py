@@ -7,7 +7,7 @@ import numpy as np
 from quiltcli.masonry._kernels import Echoes, assign
 from quiltcli.masonry.stock import Cells, Stock
 from quiltcli.raster.arrays import Array, Pair, Wrap
-from quiltcli.raster.chance import stream, uniform
+from quiltcli.raster.randomness import random_bits, random_floats
 
 CANDIDATES = 48
 SWEEPS = 12
@@ -27,7 +27,7 @@ def pieces_for(stock: Stock, cells: Cells, size: Pair, wrap: Wrap, seed: int) ->
     picks, costs = [], []
     for top in range(0, len(cells.middles), ROWS):
         misfits = cells.misfits(slice(top, top + ROWS))
-        misfits = misfits + LUCK * uniform(misfits.shape, seed, 5, top)
+        misfits = misfits + LUCK * random_floats(misfits.shape, seed, 5, top)
         picks.append(_lowest(misfits, min(CANDIDATES, misfits.shape[1])))
         costs.append(np.take_along_axis(misfits, picks[-1], axis=1))
     labels, stones = stock.pieces.labels, np.unique(stock.piece)
@@ -56,7 +56,7 @@ def pieces_for(stock: Stock, cells: Cells, size: Pair, wrap: Wrap, seed: int) ->
             middles[order], np.divide(size, NEAR * pitch), wrap, len(stock.shapes.area), copies
         ),
         SWEEPS,
-        stream(seed, 6),
+        random_bits(seed, 6),
     )
     chosen = np.empty(len(order), np.int64)
     chosen[order] = candidates[np.arange(len(order)), best]

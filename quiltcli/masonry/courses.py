@@ -13,9 +13,9 @@ from quiltcli.masonry._kernels import cheapest_course
 from quiltcli.masonry.bond import BLUR, Bond
 from quiltcli.masonry.stock import Cells, Stock, misfit
 from quiltcli.raster.arrays import Array, Pair, Wrap
-from quiltcli.raster.chance import stream, uniform
-from quiltcli.raster.vectors import matrices
-from quiltcli.study.verdict import TurnedDown
+from quiltcli.raster.randomness import random_bits, random_floats
+from quiltcli.raster.vectors import matmul_2x2
+from quiltcli.study.turned_down import TurnedDown
 
 MOST_STRETCH = 0.2  # that closes the courses at the wrap
 BOND_STRETCH = 0.12  # that is spent on closing the bond's period too
@@ -60,7 +60,7 @@ def new_courses(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells | Turn
 
     def maps(chosen: Array) -> Array:
         turn = stock.turn[chosen]
-        levelled = matrices(matrices(turn.swapaxes(1, 2), tilt), turn)
+        levelled = matmul_2x2(matmul_2x2(turn.swapaxes(1, 2), tilt), turn)
         return levelled * (stock.sides[chosen] / cells)[:, None]
 
     def misfits(some: slice) -> Array:
@@ -72,16 +72,16 @@ def new_courses(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells | Turn
 def _stacked(bond: Bond, height: int, wraps: bool, seed: int) -> tuple[Array, Array]:
     """The sample's course that each new one is like, and the lines between them."""
     most = math.ceil(height / bond.heights.min()) + 2 * bond.period + 2
-    models = (stream(seed, 1) % len(bond.heights) + np.arange(most)) % len(bond.heights)
+    models = (random_bits(seed, 1) % len(bond.heights) + np.arange(most)) % len(bond.heights)
     if len(bond.heights) % bond.period == 0:
         # In another order each time round, or a stone that suits one course would recur with it.
         groups = np.argsort(
-            uniform((most, len(bond.heights) // bond.period), seed, 1), kind="stable"
+            random_floats((most, len(bond.heights) // bond.period), seed, 1), kind="stable"
         )
         models = (groups[..., None] * bond.period + np.arange(bond.period)).ravel()[:most]
     lines = np.cumsum([0, *bond.heights[models]])
     if not wraps:
-        lines -= lines[1] * uniform((), seed, 2)
+        lines -= lines[1] * random_floats((), seed, 2)
         count = int(np.searchsorted(lines, height))
         return models[:count], lines[: count + 1]
     stretch = abs(height / lines[1:] - 1)
@@ -130,7 +130,8 @@ class _Mason:
         widths, at = widths.astype(np.int32).reshape(self.count, -1), self._costs(model, to_first)
         first = at[: min(math.ceil(1.5 * self.bond.width / self.step), self.count)]
         starts = np.argsort(
-            first + ORDER[0] * uniform(first.shape, self.seed, 3, len(self.laid)), kind="stable"
+            first + ORDER[0] * random_floats(first.shape, self.seed, 3, len(self.laid)),
+            kind="stable",
         )
         starts = starts if self.wraps else starts[starts * self.step <= self.bond.width]
         tried = [
@@ -165,7 +166,7 @@ class _Mason:
         over = (used - used.mean()) / math.sqrt(1 + used.mean() / 4)
         belonging = self._belonging[model]
         often = 1 / np.square((1 + tall / OTHER_HEIGHT) * (1 + over.clip(-0.6)))
-        luck = uniform((self.count, OFFERS + STRAYS), self.seed, 4, len(self.laid))
+        luck = random_floats((self.count, OFFERS + STRAYS), self.seed, 4, len(self.laid))
         shares = np.cumsum(often * belonging), np.cumsum(np.sqrt(often))
         offers = [np.searchsorted(a, b * a[-1]) for a, b in zip(shares, np.hsplit(luck, [OFFERS]))]
         stray = STRAY[self.bond.period == 2] * (1 - np.minimum(belonging / belonging.mean(), 1))

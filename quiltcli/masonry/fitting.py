@@ -14,8 +14,8 @@ from quiltcli.masonry import _kernels as kernels
 from quiltcli.masonry.stock import MARGIN, Cells, Stock
 from quiltcli.plans.plan import Plan, mask_shape
 from quiltcli.raster.arrays import Array, Pair, Wrap
-from quiltcli.raster.threads import side_by_side
-from quiltcli.raster.vectors import matrices
+from quiltcli.raster.threads import map_in_threads
+from quiltcli.raster.vectors import matmul_2x2
 from quiltcli.sample.atlas import Atlas
 
 # The steps of the grid across a piece: in each round, and for the masks.
@@ -37,7 +37,7 @@ class Wall:
         self.natural[:, :, 0] = stock.pieces.shapes.middle[piece] - self.boxes[:, 3:]
         self.natural[:, :, 1:3] = stock.turn[chosen] / stock.scale[:, None]
         self.maps = self.natural.copy()
-        self.maps[:, :, 1:3] = matrices(self.natural[:, :, 1:3], cells.maps(chosen))
+        self.maps[:, :, 1:3] = matmul_2x2(self.natural[:, :, 1:3], cells.maps(chosen))
 
     @property
     def _pieces(self) -> tuple[Array, Array, Array, Array, Pair, Wrap]:
@@ -102,7 +102,7 @@ class Wall:
 
 
 def _in_bands(work: Callable[[int, int], None], rows: int) -> None:
-    side_by_side(lambda k: work(k * rows // BANDS, (k + 1) * rows // BANDS), range(BANDS))
+    map_in_threads(lambda k: work(k * rows // BANDS, (k + 1) * rows // BANDS), range(BANDS))
 
 
 def _about(maps: Array, origins: Array) -> Array:

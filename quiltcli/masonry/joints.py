@@ -6,9 +6,9 @@ import numpy as np
 
 from quiltcli.masonry.stock import Cells, Stock
 from quiltcli.raster.arrays import Array, Pair, Wrap
-from quiltcli.raster.chance import uniform
-from quiltcli.raster.vectors import matrices, times
-from quiltcli.study.verdict import TurnedDown
+from quiltcli.raster.randomness import random_floats
+from quiltcli.raster.vectors import matmul_2x2, vecmat
+from quiltcli.study.turned_down import TurnedDown
 
 MOST_STRETCH = 0.13  # that closes the repeats at the wrap
 OUTLINE = 0.5  # how much another outline counts beside a stretch
@@ -25,7 +25,7 @@ def own_joints(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells | Turne
     if abs(stretch - 1).max() > MOST_STRETCH:
         return TurnedDown(f"the size is not near a multiple of {own[1]:.0f}x{own[0]:.0f}")
     lines = [np.arange(n) if w else np.arange(-1, n + 2) for n, w in zip(repeats, wrap)]
-    start = (shapes.middle + uniform((2,), seed, 1) * own) % own
+    start = (shapes.middle + random_floats((2,), seed, 1) * own) % own
     middles = ((np.array([*product(*lines)])[:, None] * own + start) * stretch).reshape(-1, 2)
     models = np.resize(np.arange(len(start)), len(middles))
     extents = np.array([abs(each).max(axis=0) + 1 for each in stock.outlines]) * stock.scale
@@ -34,12 +34,12 @@ def own_joints(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells | Turne
 
     spreads = shapes.spread[:, [[0, 1], [1, 2]]]
     cells = spreads * np.outer(stretch, stretch)
-    choices = matrices(matrices(stock.turn.swapaxes(1, 2), spreads[stock.piece]), stock.turn)
+    choices = matmul_2x2(matmul_2x2(stock.turn.swapaxes(1, 2), spreads[stock.piece]), stock.turn)
     outlines = [each * stock.scale for each in stock.outlines]
     wanted = np.array([_outline(*each) for each in zip(outlines, spreads)])
     offered = np.array(
         [
-            _outline(times(outlines[k], turn), c)
+            _outline(vecmat(outlines[k], turn), c)
             for k, turn, c in zip(stock.piece, stock.turn, choices)
         ]
     )
@@ -60,8 +60,8 @@ def own_joints(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells | Turne
 
 def _outline(points: Array, spread: Array) -> Array:
     """How far a shape reaches in each direction, over how far its ellipse does."""
-    radii = np.sqrt(4 * (times(DIRECTIONS, spread) * DIRECTIONS).sum(axis=1))
-    return times(points, DIRECTIONS.T).max(axis=0) / radii
+    radii = np.sqrt(4 * (vecmat(DIRECTIONS, spread) * DIRECTIONS).sum(axis=1))
+    return vecmat(points, DIRECTIONS.T).max(axis=0) / radii
 
 
 def _carrying(a: Array, b: Array) -> Array:

@@ -14,12 +14,12 @@ from quiltcli.options import MAX_PATCH
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Pair, Wrap
 from quiltcli.sample.atlas import Atlas
-from quiltcli.study.verdict import TurnedDown
+from quiltcli.study.turned_down import TurnedDown
 
 CELL_BYTES = 5000  # for the candidates and the equations of one
 
 
-def layout_for(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells | TurnedDown:
+def cells_for(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells | TurnedDown:
     count = size[0] * size[1] / stock.shapes.area.mean()
     require_memory(count * CELL_BYTES + size[0] * size[1], f"A plan of {count:,.0f} pieces")
     if (
@@ -38,7 +38,7 @@ def layout_for(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells | Turne
     )
 
 
-def lay(
+def lay_pieces(
     stock: Stock,
     cells: Cells,
     atlas: Atlas,

@@ -10,9 +10,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, Pair, padded
-from quiltcli.raster.chance import uniform
-from quiltcli.raster.threads import side_by_side
+from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, Pair, pad_around
+from quiltcli.raster.randomness import random_floats
+from quiltcli.raster.threads import map_in_threads
 from quiltcli.records import Record
 from quiltcli.study.pieces import Pieces
 from quiltcli.study.pieces._kernels import signed_distance
@@ -48,7 +48,7 @@ class Stock(Record):
             for turn in orientations
         ]
         piece, turn = whole.repeat(len(turns)), np.tile(turns, (len(whole), 1, 1))
-        some = np.sort(np.argsort(uniform(piece.shape, 0), kind="stable")[:MOST_CHOICES])
+        some = np.sort(np.argsort(random_floats(piece.shape, 0), kind="stable")[:MOST_CHOICES])
         return cls(pieces, np.divide(shape, pieces.labels.shape), piece[some], turn[some])
 
     @cached_property
@@ -75,7 +75,7 @@ class Stock(Record):
     def outlines(self) -> list[Array]:
         """Each piece's surveyed edge pixels, as offsets from its middle."""
         labels, size = self.pieces.labels, np.array(self.pieces.labels.shape)
-        around = padded(labels, 1, self.pieces.wrap)
+        around = pad_around(labels, 1, self.pieces.wrap)
         edge = (around[2:, 1:-1] != around[:-2, 1:-1]) | (around[1:-1, 2:] != around[1:-1, :-2])
         edge[[0, -1]] = edge[:, [0, -1]] = True
         order = np.argsort(owners := labels[edge], kind="stable")
@@ -106,7 +106,7 @@ class Stock(Record):
             boxes[piece, 1:] = *shown.shape, *corner
             return (field + np.float32(HIDDEN) * ~shown).ravel()
 
-        fields = side_by_side(field_of, used.tolist())
+        fields = map_in_threads(field_of, used.tolist())
         boxes[used, 0] = np.cumsum([0, *map(len, fields[:-1])])
         return np.concatenate(fields), boxes
 

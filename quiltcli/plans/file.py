@@ -48,6 +48,8 @@ def save_plan(plan: Plan, file: File) -> None:
         arrays["tilts"] = np.array([warp.tilt for warp in warps], "<f8")
     if plan.bends is not None:
         arrays["bends"] = np.asarray(plan.bends, "<f8")
+    if plan.pixel_grid is not None:
+        arrays["pixel_grid"] = np.array(plan.pixel_grid, "<i4")
     with zipfile.ZipFile(file, "w") as archive:
         for name, array in (arrays | {"masks": plan.masks}).items():
             data = io.BytesIO()
@@ -115,6 +117,10 @@ def _parse(archive: zipfile.ZipFile, version: int) -> Plan:
     _require(all(0 <= n < side for n, side in zip(inset, size)), "its inset is out of range")
     wraps = bool(wrap[0]), bool(wrap[1])
     plan = Plan(size, wraps, patch, atlas, placements, masks, soft, partial, inset)
+    if "pixel_grid.npy" in archive.namelist():  # any version may have it
+        block, top, left = _read(archive, "pixel_grid", (3,)).tolist()
+        _require(min(top, left) >= 0 and max(top, left) < block, "its pixel grid is out of range")
+        plan = replace(plan, pixel_grid=(block, top, left))
     return replace(plan, bends=_bends(archive, plan)) if version > 2 else plan
 
 

@@ -48,7 +48,7 @@ def gather(plan: Plan, source: Array, result: Array) -> Array:
     """Give each pixel of `result` the value of its place in the atlas `source`, mixing none."""
     if plan.bends is not None:
         flat = source.reshape(-1, source.shape[2])
-        for rows, owners, found in places(plan, len(result) // plan.size[0]):
+        for rows, owners, found in bent_positions(plan, len(result) // plan.size[0]):
             nearest = flat.take(
                 (found[..., 0] >> 8) * source.shape[1] + (found[..., 1] >> 8), 0, mode="clip"
             )
@@ -61,13 +61,13 @@ def gather(plan: Plan, source: Array, result: Array) -> Array:
 
 def source_map(plan: Plan) -> Array:
     """Each pixel's sample index, row and column in the upright sample; -1 where none was copied."""
-    places = []
+    bent_positions = []
     for index, (height, width) in enumerate(plan.atlas.originals):
         place = np.full((height, width, 3), index, np.int32)
         place[..., 1], place[..., 2] = np.ogrid[:height, :width]
-        places.append(place)
+        bent_positions.append(place)
     result = np.full((*plan.size, 3), -1, np.int32)
-    return gather(plan, plan.atlas.stack_nearest(places), result)
+    return gather(plan, plan.atlas.stack_nearest(bent_positions), result)
 
 
 def seam_lines(plan: Plan) -> Array:
@@ -80,11 +80,11 @@ def seam_lines(plan: Plan) -> Array:
     # A sample that was resampled or repeated has steps of its own, which are no seams.
     origin = source_map(replace(plan, atlas=replace(plan.atlas, warps=())))
     found = np.zeros(plan.size, bool)
-    for places, lines in ((origin, found), (origin.swapaxes(0, 1), found.T)):
-        step = abs(np.diff(places, axis=0))
+    for bent_positions, lines in ((origin, found), (origin.swapaxes(0, 1), found.T)):
+        step = abs(np.diff(bent_positions, axis=0))
         # One step in any direction, since patches may be mirrored or turned.
         joined = (step[..., 0] == 0) & (step[..., 1] + step[..., 2] == 1)
-        lines[:-1] |= ~joined & ((places[1:, :, 0] >= 0) | (places[:-1, :, 0] >= 0))
+        lines[:-1] |= ~joined & ((bent_positions[1:, :, 0] >= 0) | (bent_positions[:-1, :, 0] >= 0))
     return found
 
 
@@ -118,7 +118,7 @@ def _bends(plan: Plan, scale: int) -> Bends:
     return Bends(plan.placements, plan.bends, plan.size, plan.atlas.shape, tiles, scale)
 
 
-def places(plan: Plan, scale: int) -> Iterator[tuple[slice, Array, Array]]:
+def bent_positions(plan: Plan, scale: int) -> Iterator[tuple[slice, Array, Array]]:
     """Of a plan with bends, a few rows at a time: their owners, and where each pixel leads."""
     (runs, starts), bends = (
         _kept(plan, "outlines", partial(_outlines, plan))[1:],

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from quiltcli.raster.arrays import Array, Pair, Wrap, placed, shape_of, window
-from quiltcli.raster.windows import Window, covered, read_patch
+from quiltcli.raster.arrays import Array, Pair, Wrap, embed, shape_of, window
+from quiltcli.raster.windows import Window, read_patch, wrapped_windows
 from quiltcli.sample.atlas import Atlas
 
 UNBENT = np.eye(2, 6, 1)
@@ -17,7 +17,7 @@ def mask_shape(patch: Pair, soft: bool) -> Pair:
     return patch if soft else (patch[0], (patch[1] + 7) // 8)
 
 
-def pack(mask: Array) -> Array:
+def pack_mask(mask: Array) -> Array:
     return np.packbits(mask, axis=1) if mask.dtype == bool else mask
 
 
@@ -37,6 +37,9 @@ class Plan:
     # (n, 2, 6), for pieces: a pixel is from its position plus these weights of 1, v, u, v², vu and
     # u², where (v, u) leads from the corner to its centre.
     bends: Array | None = None
+    # For enlarged pixel art: the side of the result's blocks, and how many rows and columns the
+    # first ones lack. Levelling moves each block as one.
+    pixel_grid: tuple[int, int, int] | None = None
 
     def __iter__(self) -> Iterator[tuple[Pair, Pair, Array]]:
         """Each placement's corner, its position in the atlas, and its mask."""
@@ -52,7 +55,9 @@ class Plan:
         size = self.size[0] * scale, self.size[1] * scale
         for number, ((y, x), (row, column), mask) in enumerate(self):
             mask = mask.repeat(scale, axis=0).repeat(scale, axis=1) if scale > 1 else mask
-            for there, here in covered((y * scale, x * scale), shape_of(mask), size, self.wrap):
+            for there, here in wrapped_windows(
+                (y * scale, x * scale), shape_of(mask), size, self.wrap
+            ):
                 start = row * scale + here[0].start, column * scale + here[1].start
                 yield number, there, window(start, shape_of(mask[here])), mask[here]
 
@@ -83,7 +88,7 @@ class Plan:
 
     def widened(self, patch: Pair) -> "Plan":
         """The same plan with larger patches, of which the masks show no more than before."""
-        masks = placed(self.masks.transpose(1, 2, 0), (0, 0), mask_shape(patch, self.soft))
+        masks = embed(self.masks.transpose(1, 2, 0), (0, 0), mask_shape(patch, self.soft))
         return replace(self, patch=patch, masks=masks.transpose(2, 0, 1))
 
     def followed_by(self, *others: "Plan") -> "Plan":
@@ -101,5 +106,7 @@ class Plan:
 
     def within(self, area: Array) -> "Plan":
         """The same plan, touching nothing outside a boolean `area`."""
-        masks = [pack(mask * read_patch(area, at, self.patch, self.wrap)) for at, _, mask in self]
+        masks = [
+            pack_mask(mask * read_patch(area, at, self.patch, self.wrap)) for at, _, mask in self
+        ]
         return replace(self, masks=np.stack(masks), partial=True)

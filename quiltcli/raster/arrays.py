@@ -38,17 +38,17 @@ def box_mean(values: Array, radius: int) -> Array:
     return sums.astype(values.dtype).reshape(values.shape)
 
 
-def interleaved(*images: Array) -> Array:
+def stack_channels(*images: Array) -> Array:
     """`np.dstack`, a channel at a time, which is several times as quick."""
     planes = [image[..., k] for image in images for k in range(image.shape[2])]
     result = np.empty((*planes[0].shape, len(planes)), np.result_type(*images))
-    for rows in strips(result):
+    for rows in row_strips(result):
         for k, plane in enumerate(planes):
             result[rows, :, k] = plane[rows]
     return result
 
 
-def any_within(mask: Array, shape: Pair) -> Array:
+def any_in_windows(mask: Array, shape: Pair) -> Array:
     """Whether each window of `shape` inside `mask` holds a true pixel."""
     for size in shape:
         covered = 1
@@ -59,7 +59,7 @@ def any_within(mask: Array, shape: Pair) -> Array:
     return mask
 
 
-def padded(image: Array, margin: int, wrap: Wrap) -> Array:
+def pad_around(image: Array, margin: int, wrap: Wrap) -> Array:
     """With a margin all round: its own next repeat where it wraps, and else its edge."""
     for axis, wraps in enumerate(wrap):
         lines = np.arange(-margin, image.shape[axis] + margin)
@@ -79,16 +79,16 @@ def dilate(mask: Array, reach: Pair, wrap: Wrap = (False, False)) -> Array:
     """The pixels at most `reach` rows and columns from a true one."""
     for size, wraps in zip(reach, wrap):
         mask = np.pad(mask, ((size, size), (0, 0)), mode="wrap" if wraps else "constant").T
-    return any_within(mask, (2 * reach[0] + 1, 2 * reach[1] + 1))
+    return any_in_windows(mask, (2 * reach[0] + 1, 2 * reach[1] + 1))
 
 
-def strips(pixels: Array, size: int = STRIP_BYTES) -> list[slice]:
+def row_strips(pixels: Array, size: int = STRIP_BYTES) -> list[slice]:
     """Runs of rows of about a megabyte, so that temporaries stay small on a huge picture."""
     rows = max(1, size // (pixels[:1].nbytes or 1))
     return [slice(top, top + rows) for top in range(0, len(pixels), rows)]
 
 
-def placed(image: Array, corner: Pair, shape: Pair) -> Array:
+def embed(image: Array, corner: Pair, shape: Pair) -> Array:
     """The image at `corner` of an empty one of `shape`, cut where it overhangs."""
     if corner == (0, 0) and shape_of(image) == shape:
         return image
@@ -104,6 +104,6 @@ def orient(image: Array, orientation: int) -> Array:
     return image[:: -1 if orientation & MIRROR_Y else 1, :: -1 if orientation & MIRROR_X else 1]
 
 
-def padded_to(image: Array, extent: Pair, mode: Any = "edge") -> Array:
+def pad_to(image: Array, extent: Pair, mode: Any = "edge") -> Array:
     widths = [(0, extent[0] - image.shape[0]), (0, extent[1] - image.shape[1])]
     return np.pad(image, widths + [(0, 0)] * (image.ndim - 2), mode)

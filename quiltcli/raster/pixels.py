@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from quiltcli.raster.arrays import Array, strips
+from quiltcli.raster.arrays import Array, row_strips
 
 BYTE = np.dtype(np.uint8)
 
@@ -34,7 +34,7 @@ def with_depth(pixels: Array, dtype: Any, maximum: float | None = None) -> Array
     if maximum == full_scale(dtype) and pixels.dtype.kind == dtype.kind:
         return pixels.astype(dtype, copy=False)
     result = np.empty(pixels.shape, dtype)
-    for rows in strips(pixels):
+    for rows in row_strips(pixels):
         unit = pixels[rows].astype(np.float64) / maximum
         if dtype.kind != "f":
             unit = np.rint(np.nan_to_num(unit.clip(0, 1)) * full_scale(dtype))
@@ -42,7 +42,7 @@ def with_depth(pixels: Array, dtype: Any, maximum: float | None = None) -> Array
     return result
 
 
-def harmonise(images: Sequence[Array]) -> list[Array]:
+def to_common_format(images: Sequence[Array]) -> list[Array]:
     """The images in the least format that holds them all."""
     dtype = np.result_type(*images)
     if dtype == np.float16 and any(image.dtype != dtype for image in images):

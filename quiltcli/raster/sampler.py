@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from quiltcli.raster._resample import lanczos
-from quiltcli.raster.arrays import Array, Wrap, padded
+from quiltcli.raster.arrays import Array, Wrap, pad_around
 from quiltcli.raster.pixels import full_scale, quantise, value_range
 
 RIM, TAPS = 5, 6
@@ -22,7 +22,7 @@ def _weights() -> Array:
     return np.pad(weights, ((0, 0), (0, 8 - TAPS))).astype(np.float32)
 
 
-class Sampler:
+class LanczosSampler:
     def __init__(self, image: Array, wrap: Wrap, transparent: bool = False) -> None:
         self.dtype, self.limits, self.transparent = image.dtype, value_range(image), transparent
         if transparent or image.dtype == np.float16:
@@ -31,7 +31,7 @@ class Sampler:
             # A trace of weight keeps the colour where all is transparent.
             image[..., -1:] += np.float32(1e-4 * full_scale(self.dtype))
             image[..., :-1] *= image[..., -1:]
-        self.image = np.ascontiguousarray(padded(image, RIM, wrap)[2:, 2:])
+        self.image = np.ascontiguousarray(pad_around(image, RIM, wrap)[2:, 2:])
 
     def fill(self, places: Array, out: Array) -> Array:
         """(n, channels) values from (n, 2) places in 256ths of a pixel, but for those at -1."""

@@ -38,10 +38,10 @@ def output_shape(shape: Pair, ratio: float | None, size: Pair | None, default: f
     return result
 
 
-def require_room(shape: Pair, image: Array, working_bytes: int = 3) -> None:
+def require_memory_for_result(shape: Pair, image: Array, working_bytes: int = 3) -> None:
     """Refuse a result in `image`'s format that will not fit, with `working_bytes` more a pixel."""
-    require_pixels(shape, image.shape[2] * image.itemsize + working_bytes)
+    require_memory_for_pixels(shape, image.shape[2] * image.itemsize + working_bytes)
 
 
-def require_pixels(shape: Pair, pixel_bytes: int) -> None:
+def require_memory_for_pixels(shape: Pair, pixel_bytes: int) -> None:
     require_memory(shape[0] * shape[1] * pixel_bytes, f"A result of {size_text(shape)}")

@@ -10,12 +10,12 @@ Made = TypeVar("Made")
 _spare = ContextVar("spare", default=1)  # the cores that this thread has to itself
 
 
-def on_cores(workers: int, work: Callable[[], Made]) -> Made:
+def with_threads(workers: int, work: Callable[[], Made]) -> Made:
     """Do one thing, whose own calls of `side_by_side` may use so many cores."""
-    return side_by_side(lambda each: each(), [work], workers)[0]
+    return map_in_threads(lambda each: each(), [work], workers)[0]
 
 
-def side_by_side(
+def map_in_threads(
     work: Callable[[Item], Made], items: Sequence[Item], workers: int | None = None
 ) -> list[Made]:
     """`map`, on threads that are gone when it returns, so that a later fork is safe.

@@ -20,7 +20,7 @@ Matrix = tuple[float, ...]  # 3x3, row by row
 IDENTITY = 1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0
 
 
-def multiply(a: Sequence[float], b: Sequence[float]) -> Matrix:
+def matmul(a: Sequence[float], b: Sequence[float]) -> Matrix:
     """The product of two square matrices. BLAS would round by the CPU."""
     n = math.isqrt(len(a))
     cells = product(range(n), repeat=2)
@@ -57,16 +57,14 @@ class Warp(Record):
 
     def then(self, inner: "Warp") -> "Warp":
         """A view of this view."""
-        matrix, tilt = multiply(self.matrix, inner.matrix), multiply(inner.tilt, self.tilt)
+        matrix, tilt = matmul(self.matrix, inner.matrix), matmul(inner.tilt, self.tilt)
         return Warp(self.original, inner.shape, matrix, inner.wrap, tilt)
 
     def enlarged(self, scale: int) -> Self:
         """The same view of a map that is `scale` times as large."""
         matrix = self.matrix
         if self.resamples:
-            matrix = multiply(
-                scaling(scale, scale), multiply(matrix, scaling(1 / scale, 1 / scale))
-            )
+            matrix = matmul(scaling(scale, scale), matmul(matrix, scaling(1 / scale, 1 / scale)))
         original, shape = ((scale * n, scale * m) for n, m in (self.original, self.shape))
         return replace(self, original=original, shape=shape, matrix=matrix)
 

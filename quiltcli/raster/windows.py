@@ -18,7 +18,9 @@ def _runs(start: int, length: int, side: int, wraps: bool) -> list[tuple[slice, 
     return runs
 
 
-def covered(corner: Pair, patch: Pair, size: Pair, wrap: Wrap) -> list[tuple[Window, Window]]:
+def wrapped_windows(
+    corner: Pair, patch: Pair, size: Pair, wrap: Wrap
+) -> list[tuple[Window, Window]]:
     """The rectangles a patch covers, each as a window of the image and one of the patch."""
     (y, x), bottom, right = corner, corner[0] + patch[0], corner[1] + patch[1]
     if y >= 0 and x >= 0 and bottom <= size[0] and right <= size[1]:
@@ -35,7 +37,7 @@ def read_patch(image: Array, corner: Pair, patch: Pair, wrap: Wrap) -> Array:
     if min(corner) >= 0 and (inside := image[window(corner, patch)]).shape[:2] == patch:
         return inside.copy()
     result = np.zeros(patch + image.shape[2:], image.dtype)
-    for there, here in covered(corner, patch, shape_of(image), wrap):
+    for there, here in wrapped_windows(corner, patch, shape_of(image), wrap):
         result[here] = image[there]
     return result
 

@@ -6,24 +6,26 @@ from functools import cached_property
 import numpy as np
 
 from quiltcli.maps.meaning import Meaning
-from quiltcli.maps.normals import Normals
-from quiltcli.plans.origins import gather, places, seams_of
+from quiltcli.maps.normals import NormalEncoding
+from quiltcli.plans.origins import bent_positions, gather, seams_of
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array
-from quiltcli.raster.sampler import Sampler
+from quiltcli.raster.sampler import LanczosSampler
 
 
 class Bender:
     """One map of a plan's sample."""
 
     def __init__(
-        self, plan: Plan, source: Array, meaning: Meaning, normals: Normals | None
+        self, plan: Plan, source: Array, meaning: Meaning, normals: NormalEncoding | None
     ) -> None:
         assert plan.bends is not None
         self.plan, self.source, self.normals = plan, source, normals
         self.scale = len(source) // plan.atlas.shape[0]
         tiles = plan.atlas.warps[0].wrap if plan.atlas.warps else (False, False)
-        self.sampler = None if meaning.code else Sampler(source, tiles, meaning.transparent(source))
+        self.sampler = (
+            None if meaning.code else LanczosSampler(source, tiles, meaning.transparent(source))
+        )
 
     @cached_property
     def _tilts(self) -> Array:
@@ -47,7 +49,7 @@ class Bender:
         if self.sampler is None:
             gather(self.plan, self.source, result)
         for rows, owners, found in (
-            places(self.plan, self.scale) if self.sampler or self.normals else ()
+            bent_positions(self.plan, self.scale) if self.sampler or self.normals else ()
         ):
             self.values(
                 owners.ravel(), found.reshape(-1, 2), result[rows].reshape(-1, result.shape[2])

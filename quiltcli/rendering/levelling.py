@@ -12,9 +12,9 @@ from quiltcli.maps.meaning import Meaning
 from quiltcli.plans.origins import KEPT, Seams, owners_of, seams_of
 from quiltcli.plans.plan import Plan
 from quiltcli.raster._kernels import add_rounded
-from quiltcli.raster.arrays import Array, Pair, shape_of, strips
-from quiltcli.raster.membrane import Membrane, Points
+from quiltcli.raster.arrays import Array, Pair, row_strips, shape_of
 from quiltcli.raster.pixels import full_scale
+from quiltcli.raster.poisson import PoissonSolver, SparseLoad
 from quiltcli.raster.windows import Window
 
 REACH = 0.25  # of the patch
@@ -45,7 +45,7 @@ def level(
     rolling = {
         k: np.empty_like(steps[:, k]) for k in range(source.shape[2]) if _is_rolling(source[..., k])
     }
-    for some in strips(steps):
+    for some in row_strips(steps):
         steps[some], creases = _mismatches(seams, some, source, result, transparent, onward)
         for channel, kept in rolling.items():
             kept[some] = creases[:, channel]
@@ -60,12 +60,12 @@ def level(
         fields = _between_tiles(plan, side, scale, reach)
     else:
         fields = _anywhere(
-            Membrane.reaching(reach, shape_of(result), plan.wrap),
+            PoissonSolver.reaching(reach, shape_of(result), plan.wrap),
             max(int(reach).bit_length() - 3, 2),
         )
     for channels in _alike(steps, source):
         step = steps[:, channels[0]]
-        load = Points(seams.rows, seams.columns, np.concatenate([-step, step])[seams.order])
+        load = SparseLoad(seams.rows, seams.columns, np.concatenate([-step, step])[seams.order])
         near = np.tile(rolling[channels[0]], 2)[seams.order] if channels[0] in rolling else None
         limits = [_limits(source[..., channel]) for channel in channels]
         for area, field in fields(load, near):
@@ -160,16 +160,16 @@ def _limits(plane: Array) -> tuple[float, float]:
     return float(plane.min(where=finite, initial=0)), float(plane.max(where=finite, initial=1))
 
 
-Fields = Callable[[Points, Array | None], Iterable[tuple[Window, Array]]]
+Fields = Callable[[SparseLoad, Array | None], Iterable[tuple[Window, Array]]]
 
 
-def _anywhere(membrane: Membrane, levels: int) -> Fields:
+def _anywhere(membrane: PoissonSolver, levels: int) -> Fields:
     return lambda load, near: (
         ((rows, slice(None)), field) for rows, field in membrane.strips(load, near, levels)
     )
 
 
-def _dense(load: Points, shape: Pair, corner: Pair = (0, 0)) -> Array:
+def _dense(load: SparseLoad, shape: Pair, corner: Pair = (0, 0)) -> Array:
     result = np.zeros(shape, np.float32)
     np.add.at(result, (load.rows - corner[0], load.columns - corner[1]), load.values)
     return result
@@ -188,11 +188,11 @@ def _within_hole(plan: Plan, scale: int, reach: float) -> Fields:
         start, stop = (0, side) if whole else (max(lines[0] - 1, 0), min(lines[-1] + 2, side))
         area.append(slice(start * scale, stop * scale))
     pins = kept.repeat(scale, 0).repeat(scale, 1)[area[0], area[1]]
-    membrane = Membrane.reaching(
+    membrane = PoissonSolver.reaching(
         reach if pins.any() else len(pins), shape_of(pins), plan.wrap, pins
     )
 
-    def fields(load: Points, near: Array | None) -> Iterator[tuple[Window, Array]]:
+    def fields(load: SparseLoad, near: Array | None) -> Iterator[tuple[Window, Array]]:
         f = _dense(load, shape_of(pins), (area[0].start, area[1].start))
         yield (area[0], area[1]), membrane.solve(f * ~pins) * ~pins
 
@@ -207,9 +207,9 @@ def _between_tiles(plan: Plan, side: int, scale: int, reach: float) -> Fields:
     top, left, row, column = plan.placements[owners_of(plan)[y // scale, x // scale] - 1].T
     keys = np.column_stack([y % tile, x % tile, (top % side), left % side, row, column])
     groups = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
-    free, pinned = (Membrane.reaching(reach, shape, plan.wrap, each) for each in (None, pins))
+    free, pinned = (PoissonSolver.reaching(reach, shape, plan.wrap, each) for each in (None, pins))
 
-    def fields(load: Points, near: Array | None) -> Iterator[tuple[Window, Array]]:
+    def fields(load: SparseLoad, near: Array | None) -> Iterator[tuple[Window, Array]]:
         field, pull = free.rough(_dense(load, shape)), np.zeros(shape, np.float32)
         agreed = (np.bincount(groups, field[y, x]) / np.bincount(groups))[groups]
         pull[y, x] = agreed - field[y, x]

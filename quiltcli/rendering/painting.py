@@ -7,17 +7,17 @@ from itertools import zip_longest
 import numpy as np
 
 from quiltcli.errors import Input, OptionError
-from quiltcli.maps.normals import Normals, require_normal_map
+from quiltcli.maps.normals import NormalEncoding, require_normal_map
 from quiltcli.options import NORMAL_FORMATS, check_choice
 from quiltcli.plans.origins import find_seams_early, gather
 from quiltcli.plans.plan import Plan
-from quiltcli.raster.arrays import Array, orient, placed, shape_of
-from quiltcli.raster.pixels import harmonise
-from quiltcli.raster.sizes import output_shape, require_room
+from quiltcli.raster.arrays import Array, embed, orient, shape_of
+from quiltcli.raster.checks import as_image, as_list, as_mask, map_scale, require_same_size
+from quiltcli.raster.pixels import to_common_format
+from quiltcli.raster.sizes import output_shape, require_memory_for_result
 from quiltcli.rendering.bending import Bender
 from quiltcli.rendering.levelling import level
 from quiltcli.rendering.replay import replay
-from quiltcli.sample.checks import as_image, as_list, as_mask, map_scale, require_same_size
 from quiltcli.sample.framing import Treatment, framed_map
 from quiltcli.study.pixel_grid import find_pixel_grid
 
@@ -37,7 +37,7 @@ def paint(
     inputs = Input.MAP.each(len(given))
     maps = list(map(as_image, given, inputs))
     scales = list(map(map_scale, map(shape_of, maps), shapes, inputs))
-    if odd := [which for which, scale in zip(inputs, scales) if scale != scales[0]]:
+    if odd := [input_name for input_name, scale in zip(inputs, scales) if scale != scales[0]]:
         raise OptionError(inputs[0], " and ", odd[0], " are unequal multiples of their samples.")
     shape = output_shape(plan.size, scales[0], None, 1)
     if treatment.delight and sample_mask is not None and len(maps) == 1:
@@ -49,13 +49,15 @@ def paint(
     if plan.partial:
         onto = None if onto is None else as_image(onto, Input.IMAGE)
         if onto is not None or not plan.atlas.warps:
-            base, which = (maps[0], inputs[0]) if onto is None else (onto, Input.IMAGE)
-            require_same_size(base, which, shape, "the plan's result")
-    require_room(shape, maps[0], (40 if plan.partial or plan.tile_side else 5) * treatment.level)
+            base, input_name = (maps[0], inputs[0]) if onto is None else (onto, Input.IMAGE)
+            require_same_size(base, input_name, shape, "the plan's result")
+    require_memory_for_result(
+        shape, maps[0], (40 if plan.partial or plan.tile_side else 5) * treatment.level
+    )
     maps = [framed_map(*each, treatment) for each in zip_longest(maps, plan.atlas.warps)]
     for framed, warp in zip(maps, plan.atlas.warps):
         if normal and warp.resamples:
-            Normals(framed, normal).tilt(framed, warp.tilt)
+            NormalEncoding(framed, normal).tilt(framed, warp.tilt)
     result = paint_framed(plan, maps, treatment, onto)
     return result[..., 0] if result.shape[2] == 1 and np.ndim(given[0]) == 2 else result
 
@@ -66,16 +68,16 @@ def paint_framed(
     """What the plan leaves alone is from `onto`, or else from the first map."""
     scale, base = len(maps[0]) // plan.atlas.shapes[0][0], None
     if plan.partial:
-        *maps, base = harmonise([*maps, maps[0] if onto is None else onto])
-    first, *_ = maps = harmonise(maps)
+        *maps, base = to_common_format([*maps, maps[0] if onto is None else onto])
+    first, *_ = maps = to_common_format(maps)
     shape = plan.size[0] * scale, plan.size[1] * scale, first.shape[2]
     if treatment.level and not treatment.meaning.code:
         find_seams_early(plan, scale)  # while no result takes memory yet
     if base is not None and onto is None:
-        base = placed(base, (plan.inset[0] * scale, plan.inset[1] * scale), shape[:2])
+        base = embed(base, (plan.inset[0] * scale, plan.inset[1] * scale), shape[:2])
     result = np.zeros(shape, first.dtype) if base is None else base.copy()
     meaning = treatment.meaning
-    normals = Normals(first, meaning.direction) if meaning.direction else None
+    normals = NormalEncoding(first, meaning.direction) if meaning.direction else None
     source = plan.atlas.stack(maps, normals.turn if normals else orient)
     bender = None if plan.bends is None else Bender(plan, source, meaning, normals)
     if meaning.code or not treatment.level:

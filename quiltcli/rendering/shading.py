@@ -16,7 +16,7 @@ def _relative(tones: Array, area: Array | None) -> Array:
     return blurred / (some.sum(dtype=np.int64) / some.size)
 
 
-def shaded(image: Array, target: Array, amount: float, area: Array | None) -> Array:
+def add_shading(image: Array, target: Array, amount: float, area: Array | None) -> Array:
     """Times the ratio of the target's relative brightness to its own, to the power `amount`."""
     colour = split_alpha(image)[0]
     ratio = _relative(target, area) / _relative(luminance(with_depth(colour, BYTE)), area)

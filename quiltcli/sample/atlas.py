@@ -8,7 +8,15 @@ from itertools import product
 
 import numpy as np
 
-from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, Pair, any_within, orient
+from quiltcli.raster.arrays import (
+    MIRROR_X,
+    MIRROR_Y,
+    TRANSPOSE,
+    Array,
+    Pair,
+    any_in_windows,
+    orient,
+)
 from quiltcli.raster.warp import Warp
 from quiltcli.records import Record
 
@@ -120,5 +128,5 @@ class Atlas(Record):
                 allowed[top : top + rows - patch[0] + 1, : columns - patch[1] + 1] = True
             top += rows
         if usable is not None:
-            allowed &= ~any_within(~usable, patch)
+            allowed &= ~any_in_windows(~usable, patch)
         return allowed

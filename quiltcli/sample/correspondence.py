@@ -4,7 +4,7 @@ import numpy as np
 
 from quiltcli.errors import Input, OptionError
 from quiltcli.raster.arrays import Array, box_mean
-from quiltcli.raster.pixels import harmonise, luminance, split_alpha, to_rgb8
+from quiltcli.raster.pixels import luminance, split_alpha, to_common_format, to_rgb8
 from quiltcli.sample.features import features_of
 
 SHARPEN = 1.2
@@ -17,7 +17,7 @@ def tone_maps(
     source: Array, target: Array, match: str, fit: bool, blur: int
 ) -> tuple[Array, Array]:
     """Correspondence maps from two pictures' features. With `fit`, in the source's tones."""
-    target, seen = flattened(target)
+    target, seen = flatten_alpha(target)
     if match == "colour":
         source, target = to_rgb8(source), to_rgb8(target)
     else:
@@ -28,7 +28,7 @@ def tone_maps(
     return source, _fitted(_sharpened(target, 8 * blur), seen, smooth) if fit else target
 
 
-def flattened(features: Array) -> tuple[Array, Array]:
+def flatten_alpha(features: Array) -> tuple[Array, Array]:
     """The colours over their own mean, so that transparency is not black; and what is visible."""
     colour, alpha = split_alpha(features)
     if alpha is None:
@@ -78,7 +78,7 @@ def is_painted(guide: Array) -> bool:
 
 def value_maps(source_guide: Array, target_guide: Array) -> tuple[Array, Array]:
     """Correspondence maps of continuous guides: their values, spread over one scale."""
-    guides = harmonise([split_alpha(guide)[0] for guide in (source_guide, target_guide)])
+    guides = to_common_format([split_alpha(guide)[0] for guide in (source_guide, target_guide)])
     offered, wanted = features_of([guide.astype(np.float32) for guide in guides])
     if all((guide == guide[..., :1]).all() for guide in (offered, wanted)):
         return offered[..., :1].copy(), wanted[..., :1].copy()
@@ -111,7 +111,7 @@ def _hex(colour: Array) -> str:
     return "#" + bytes(colour.tolist()).hex()
 
 
-def _labels(guide: Array, which: Input) -> tuple[Array, int]:
+def _labels(guide: Array, input_name: Input) -> tuple[Array, int]:
     """A guide's colours, commonest first, and how far a pixel may be from its own."""
     codes = guide.astype(np.int32) @ np.array([65536, 256, 1], np.int32)
     slack = 0 if len(np.unique(codes)) <= MOST_LABELS else SAME_LABEL
@@ -132,7 +132,7 @@ def _labels(guide: Array, which: Input) -> tuple[Array, int]:
             labels.append(colour)
     if not 1 <= len(labels) <= MOST_LABELS:
         raise OptionError(
-            "Cannot find labels in ", which, f". Paint it in 1 to {MOST_LABELS} flat colours."
+            "Cannot find labels in ", input_name, f". Paint it in 1 to {MOST_LABELS} flat colours."
         )
     return np.array(labels), slack
 

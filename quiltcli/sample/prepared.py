@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from quiltcli.errors import Input, OptionError, Which
+from quiltcli.errors import Input, InputName, OptionError
 from quiltcli.limits import require_memory
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options
-from quiltcli.raster.arrays import Array, Pair, any_in_blocks, interleaved, shape_of
-from quiltcli.raster.pixels import harmonise
+from quiltcli.raster.arrays import Array, Pair, any_in_blocks, shape_of, stack_channels
+from quiltcli.raster.checks import as_image, as_list, as_mask, require_same_size
+from quiltcli.raster.pixels import to_common_format
 from quiltcli.raster.warp import Warp
 from quiltcli.records import Record
 from quiltcli.sample.atlas import Atlas, orientations
-from quiltcli.sample.checks import as_image, as_list, as_mask, require_same_size
 from quiltcli.sample.features import features_of
 from quiltcli.sample.framing import Treatment, framed_map
 from quiltcli.sample.relief import relief_features
@@ -38,10 +38,10 @@ class Sample(Record):
     upright: list[Array]  # the features of those
     atlas: Atlas
     usable: Array | None  # of the only picture: what may be copied
-    inputs: list[Which]
+    inputs: list[InputName]
     flat: bool  # whether the caller's arrays had no channel axis
     treatment: Treatment
-    masks: tuple[Which, ...] = ()  # the inputs that `usable` came from
+    masks: tuple[InputName, ...] = ()  # the inputs that `usable` came from
     relief: bool = False  # whether the last feature is a height
     maps: tuple["Map", ...] = ()  # all of a material's as they were read, the main one first
     block: int = 1  # the file's pixels to one of its own, along a side
@@ -58,13 +58,13 @@ class Sample(Record):
     def framed_mask(self, usable: Array) -> Array:
         return self.atlas.warps[0].mask(usable) if self.atlas.warps else usable
 
-    def without(self, area: Array, *masks: Which) -> Self:
+    def without(self, area: Array, *masks: InputName) -> Self:
         """The same, but never copied from `area`, which those `masks` marked."""
         usable = ~area if self.usable is None else self.usable & ~area
         return replace(self, usable=usable, masks=self.masks + masks)
 
     def matching(self, extra: Array) -> Self:
-        return replace(self, upright=[interleaved(self.upright[0], extra)])
+        return replace(self, upright=[stack_channels(self.upright[0], extra)])
 
     def with_relief(self, height: Array) -> Self:
         relief = relief_features(self.framed(height), self.upright[0], self.usable)
@@ -96,7 +96,7 @@ class Sample(Record):
         return replace(self, pixels=pixels, upright=[features], atlas=atlas, usable=usable)
 
     @property
-    def remainder(self) -> list[str | Which]:
+    def remainder(self) -> list[str | InputName]:
         """For a message: what may be copied."""
         masks = [part for mask in self.masks for part in (" and ", mask)][1:]
         share = "" if self.usable is None else f" ({1 - self.usable.mean():.1%} is hole or masked)"
@@ -116,7 +116,7 @@ def prepare(
 ) -> Sample:
     given = as_list(images)
     inputs = kind.each(len(given))
-    first, *_ = originals = harmonise([as_image(*pair) for pair in zip(given, inputs)])
+    first, *_ = originals = to_common_format([as_image(*pair) for pair in zip(given, inputs)])
     if len(given) > 1 and (sample_mask is not None or len(match_on)):
         raise OptionError("--sample-mask and --match-on belong to one sample, not to a mix.")
     atlas, meaning = _atlas(originals, inputs, options), Meaning.asked(options.packed)
@@ -132,19 +132,21 @@ def prepare(
     upright = features_of(pixels(), meaning, usable)
     sample = Sample(originals, pixels, upright, atlas, usable, inputs, flat, treatment, masks)
     extras = as_list(match_on) if len(match_on) else []
-    for value, which in zip(extras, Input.MATCH_MAP.each(len(extras))):
-        require_same_size(extra := as_image(value, which), which, shape_of(first), kind)
+    for value, input_name in zip(extras, Input.MATCH_MAP.each(len(extras))):
+        require_same_size(extra := as_image(value, input_name), input_name, shape_of(first), kind)
         sample = sample.matching(*features_of([sample.framed(extra)], meaning, usable))
     return sample
 
 
-def _atlas(originals: list[Array], inputs: list[Which], options: Options) -> Atlas:
+def _atlas(originals: list[Array], inputs: list[InputName], options: Options) -> Atlas:
     turns = orientations(options.flip, options.rotate)
     if options.corners is not None and len(originals) > 1:
         raise OptionError("--corners belongs to one sample, not to a mix.")
     if options.corners is None and options.scale in (None, 1):
         return Atlas(tuple(map(shape_of, originals)), turns)
-    warps = tuple(straightening(image, options, which) for image, which in zip(originals, inputs))
+    warps = tuple(
+        straightening(image, options, input_name) for image, input_name in zip(originals, inputs)
+    )
     return Atlas(tuple(warp.shape for warp in warps), turns, warps)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from quiltcli.maps.normals import slopes_of
 from quiltcli.options import NormalFormat
 from quiltcli.raster.arrays import Array, Wrap, shape_of
-from quiltcli.raster.membrane import Membrane, enlarged
+from quiltcli.raster.poisson import PoissonSolver, enlarge_bilinear
 from quiltcli.raster.warp import Warp
 from quiltcli.sample.features import deviation, features_of
 
@@ -14,7 +14,9 @@ SHARE_REMOVED = 0.8  # of that mean
 RELIEF_GAIN = 4  # the relief's range over the colour's deviation
 
 
-def height_from(normal: Array, convention: NormalFormat, wrap: Wrap = (False, False)) -> Array:
+def height_from_normals(
+    normal: Array, convention: NormalFormat, wrap: Wrap = (False, False)
+) -> Array:
     """A height map with those normals, less its slowest changes. Unlike them, it can be turned."""
     down, across = slopes_of(normal, convention)
     load = np.zeros(down.shape, np.float32)
@@ -25,7 +27,7 @@ def height_from(normal: Array, convention: NormalFormat, wrap: Wrap = (False, Fa
         view[1:] += steps
         view[:-1] -= steps
     reach = max(min(load.shape) / 16, 1)
-    return Membrane.reaching(reach, shape_of(load), wrap).rough(load)[..., None]
+    return PoissonSolver.reaching(reach, shape_of(load), wrap).rough(load)[..., None]
 
 
 def relief_features(height: Array, colour: Array, usable: Array | None) -> Array:
@@ -40,7 +42,7 @@ def relief_features(height: Array, colour: Array, usable: Array | None) -> Array
     some = plane[::stride, ::stride, None]
     rows, columns = (max(n * SURROUNDINGS // min(shape_of(some)), 1) for n in shape_of(some))
     means = Warp.resizing(shape_of(some), (rows, columns)).apply(some)[..., 0]
-    plane -= enlarged(np.float32(SHARE_REMOVED) * means, shape_of(plane))
+    plane -= enlarge_bilinear(np.float32(SHARE_REMOVED) * means, shape_of(plane))
     some = np.sort(plane[::stride, ::stride], axis=None)
     low, high = (float(some[len(some) * k // 100]) for k in (2, 98))
     span = high - low or float(np.ptp(some)) or 1

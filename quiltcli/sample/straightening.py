@@ -6,41 +6,41 @@ from dataclasses import replace
 
 import numpy as np
 
-from quiltcli.errors import Input, OptionError, Which
+from quiltcli.errors import Input, InputName, OptionError
 from quiltcli.limits import MAX_INPUT_PIXELS
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options, corners_text
 from quiltcli.raster.arrays import Array, Pair, shape_of, size_text
-from quiltcli.raster.warp import Matrix, Warp, multiply, scaling
+from quiltcli.raster.warp import Matrix, Warp, matmul, scaling
 from quiltcli.sample.edges import edges_join
 from quiltcli.sample.features import features_of
 
 Point = complex  # x + iy
 
 
-def framed_shape(shape: Pair, options: Options, which: Which = Input.SAMPLE) -> Pair:
+def framed_shape(shape: Pair, options: Options, input_name: InputName = Input.SAMPLE) -> Pair:
     """A sample's size once it is straightened and scaled."""
     height, width = map(float, shape)
     if options.corners is not None:
         a, b, c, d = points = _points(options.corners)
         if any(point.real > shape[1] or point.imag > shape[0] for point in points):
             leaves = f"{corners_text(options.corners)} leaves "
-            raise OptionError(leaves, which, f", which is {size_text(shape)}. Keep within it.")
+            raise OptionError(leaves, input_name, f", which is {size_text(shape)}. Keep within it.")
         height, width = (_span(d - a) + _span(c - b)) / 2, (_span(b - a) + _span(c - d)) / 2
     scale = options.scale or 1
     flag = f"--scale {options.scale}" if options.scale else "--corners"
     if height * width * scale * scale > MAX_INPUT_PIXELS:
         limit = f" larger than the {MAX_INPUT_PIXELS // 10**6} megapixels that a sample may have."
-        raise OptionError(f"{flag} makes ", which, limit)
+        raise OptionError(f"{flag} makes ", input_name, limit)
     result = round(height * scale), round(width * scale)
     if min(result) < 2 and result != shape:
-        raise OptionError(f"{flag} leaves nothing of ", which, f" ({size_text(shape)}).")
+        raise OptionError(f"{flag} leaves nothing of ", input_name, f" ({size_text(shape)}).")
     return result
 
 
-def straightening(image: Array, options: Options, which: Which) -> Warp:
+def straightening(image: Array, options: Options, input_name: InputName) -> Warp:
     original = shape_of(image)
-    shape = framed_shape(original, options, which)
+    shape = framed_shape(original, options, input_name)
     if options.corners is None:
         features = features_of([image], Meaning.asked(options.packed))[0]
         down, across = (edges_join(features, axis) for axis in (0, 1))
@@ -54,7 +54,7 @@ def straightening(image: Array, options: Options, which: Which) -> Warp:
         tall = max(_span(d - a), _span(c - b)) / shape[0]
         points = _inset(points, 2 * max(wide, tall, 1))
     to_square = scaling(1 / shape[0], 1 / shape[1])
-    warp = Warp(original, shape, multiply(_from_square(points), to_square))
+    warp = Warp(original, shape, matmul(_from_square(points), to_square))
     # Normals turn as the middle of the picture does.
     rows, columns = warp.points(*np.array(shape)[:, None] / 2 + [[0, 1, 0], [0, 0, 1]])
     (p, r), (q, s) = (rows[1:] - rows[0]).tolist(), (columns[1:] - columns[0]).tolist()

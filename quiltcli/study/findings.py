@@ -9,7 +9,7 @@ import numpy as np
 
 from quiltcli.raster.arrays import TRANSPOSE, Pair, Wrap
 from quiltcli.raster.pixels import split_alpha
-from quiltcli.raster.threads import side_by_side
+from quiltcli.raster.threads import map_in_threads
 from quiltcli.records import Record
 from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import Sample
@@ -20,7 +20,7 @@ from quiltcli.study.lattice.tiled import closed_on, closes
 from quiltcli.study.pixel_grid import PixelGrid, find_pixel_grid
 from quiltcli.study.structure import Structure, exact_periods
 from quiltcli.study.tiling import break_at_wrap
-from quiltcli.study.verdict import TurnedDown
+from quiltcli.study.turned_down import TurnedDown
 
 if TYPE_CHECKING:
     from quiltcli.study.pieces import Pieces
@@ -71,7 +71,7 @@ class Study(Record):
             else each
             for each in [split_alpha(each.pixels)[0] for each in sample.maps] or sample.originals
         ]
-        down, across = side_by_side(partial(break_at_wrap, maps), (0, 1))
+        down, across = map_in_threads(partial(break_at_wrap, maps), (0, 1))
         return down, across
 
     @property

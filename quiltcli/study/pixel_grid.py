@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quiltcli.raster.arrays import Array, Pair, shape_of
-from quiltcli.study.verdict import TurnedDown
+from quiltcli.study.turned_down import TurnedDown
 
 LEAST_BLOCKS = 8  # a side. Fewer are shapes, not pixels
 FIRST_LINES = 16  # which settle it for any photograph

@@ -7,18 +7,18 @@ from typing import Unpack
 import numpy as np
 
 from quiltcli.errors import Input, OptionError
+from quiltcli.layouts.fill import Hole, fill_hole
+from quiltcli.layouts.over_hole import mending_options
+from quiltcli.layouts.pixel_art import Blocks
+from quiltcli.layouts.surroundings import embedded, surroundings
 from quiltcli.limits import MAX_OUTPUT_PIXELS
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Keywords, Options, Tile, check_number
-from quiltcli.raster.arrays import Array, Pair, placed, shape_of
-from quiltcli.raster.pixels import full_scale, harmonise, split_alpha, to_rgb8
-from quiltcli.raster.sizes import as_wrap, output_shape, require_room
-from quiltcli.recipes.blocks import Blocks
-from quiltcli.recipes.filling import Hole, fill_hole
-from quiltcli.recipes.mending import mending_options
-from quiltcli.recipes.surroundings import embedded, surroundings
+from quiltcli.raster.arrays import Array, Pair, embed, shape_of
+from quiltcli.raster.checks import as_image, as_list, as_mask, require_same_size
+from quiltcli.raster.pixels import full_scale, split_alpha, to_common_format, to_rgb8
+from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_result
 from quiltcli.rendering.result import Result
-from quiltcli.sample.checks import as_image, as_list, as_mask, require_same_size
 from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import prepare
 from quiltcli.sample.straightening import framed_shape
@@ -56,7 +56,7 @@ def fill(
     own = shape_of(pixels)
     own = framed_shape(own, chosen, Input.IMAGE) if sample is None else own
     shape, inset = extended(own, margins), (margins[0][0], margins[1][0])
-    require_room(shape, pixels, 16)
+    require_memory_for_result(shape, pixels, 16)
     hole = _hole(Meaning.asked(chosen.packed).without_data(pixels), mask, shape != own)
     notes = _hole_notes(pixels, hole, mask, chosen) if sample is None else ()
     plain = sample is None and shape == shape_of(pixels) and chosen.habits.follows_study
@@ -64,8 +64,8 @@ def fill(
         others = (
             [as_image(each, Input.MATCH_MAP) for each in as_list(match_on)] if len(match_on) else []
         )
-        for which, each in zip(Input.MATCH_MAP.each(len(others)), others):
-            require_same_size(each, which, shape, Input.IMAGE)
+        for input_name, each in zip(Input.MATCH_MAP.each(len(others)), others):
+            require_same_size(each, input_name, shape, Input.IMAGE)
         part = fill(
             pixels[area],
             hole[area],
@@ -84,7 +84,7 @@ def fill(
         raise OptionError("--match-on belongs to one picture, so it cannot go with --from.")
     else:
         study, (base, other) = _with_other_sample(sample, image, chosen, sample_mask)
-        blocks, onto = Blocks(study.sample, study, chosen), placed(base, inset, shape)
+        blocks, onto = Blocks(study.sample, study, chosen), embed(base, inset, shape)
     hole = blocks.area(np.pad(hole, margins, constant_values=True))
     place = Hole(blocks.study, hole, wrap, blocks.corner(inset), other)
     decision = fill_hole(place, blocks.options, runner)
@@ -152,7 +152,7 @@ def _with_other_sample(
     sample: Array, image: Array, options: Options, sample_mask: Array | None
 ) -> tuple[Study, tuple[Array, Array]]:
     """The sample, and the image and its features in the same format and scale."""
-    mixed = harmonise([as_image(sample, Input.SAMPLE), as_image(image, Input.IMAGE)])
+    mixed = to_common_format([as_image(sample, Input.SAMPLE), as_image(image, Input.IMAGE)])
     prepared = prepare(mixed[0], options, sample_mask)
     features = features_of([prepared.pixels()[0], mixed[1]], prepared.treatment.meaning)
     return Study(replace(prepared, upright=features[:1], flat=np.ndim(image) == 2)), (

@@ -8,18 +8,18 @@ from typing import Unpack
 import numpy as np
 
 from quiltcli.errors import Input, OptionError
+from quiltcli.layouts.material import deciding_shape, render_map, sample_of
+from quiltcli.layouts.patches import grow
+from quiltcli.layouts.pieces import pave
 from quiltcli.maps.material import Map, check_shapes, looked_at, main_map
-from quiltcli.maps.names import assign_roles, read_names
+from quiltcli.maps.names import assign_roles, parse_names
 from quiltcli.options import MAP_ROLES, Keywords, MapRole, Options, Tile, check_choice
 from quiltcli.raster.arrays import Array, Pair, shape_of
+from quiltcli.raster.checks import as_image, as_mask
 from quiltcli.raster.resize import resize_nearest
-from quiltcli.raster.sizes import as_wrap, output_shape, require_pixels
-from quiltcli.raster.threads import side_by_side
-from quiltcli.recipes.growing import grow
-from quiltcli.recipes.material import deciding_shape, render_map, sample_of
-from quiltcli.recipes.paving import pave
+from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_pixels
+from quiltcli.raster.threads import map_in_threads
 from quiltcli.rendering.result import Result
-from quiltcli.sample.checks import as_image, as_mask
 from quiltcli.sample.straightening import framed_shape
 from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, workers_for
@@ -71,18 +71,18 @@ def grow_variants(
     mixing = not options.keep_palette
     level, fit = (mixing if given is None else given for given in (options.level, options.fit))
     options = replace(options, level=level, fit=fit)
-    largest = output_shape(framed_shape(max(shapes), options, maps[0].which), ratio, size, 2)
+    largest = output_shape(framed_shape(max(shapes), options, maps[0].input_name), ratio, size, 2)
     base = deciding_shape(shapes, largest)
     shape = largest[0] * base[0] // max(shapes)[0], largest[1] * base[1] // max(shapes)[1]
     if options.corners is not None:
         options = replace(options, corners=[n * base[0] / max(shapes)[0] for n in options.corners])
-    require_pixels(largest, 8 + sum(m.pixels.shape[2] * m.pixels.itemsize for m in maps))
+    require_memory_for_pixels(largest, 8 + sum(m.pixels.shape[2] * m.pixels.itemsize for m in maps))
     maps, notes = looked_at(maps)
     if sample_mask is not None:
         sides = shape_of(as_image(sample_mask, Input.SAMPLE_MASK))
         sides = sides if sides in shapes else max(shapes)
         sample_mask = resize_nearest(
-            as_mask(sample_mask, Input.SAMPLE_MASK, sides, maps[0].which), base
+            as_mask(sample_mask, Input.SAMPLE_MASK, sides, maps[0].input_name), base
         )
     main = maps[main_map([each.role for each in maps])]
     study = Study(sample_of(maps, main, base, sample_mask, options), bool(options.pieces))
@@ -92,7 +92,7 @@ def grow_variants(
     ):
         rendering = partial(render_map, grown.plan, base, sample_mask, options)
         largest_first = sorted(maps, key=lambda each: -each.pixels.size)
-        made = side_by_side(rendering, largest_first, workers_for(options, runner))
+        made = map_in_threads(rendering, largest_first, workers_for(options, runner))
         images = dict.fromkeys((each.name for each in maps), made[0])
         images |= {each.name: image for each, image in zip(largest_first, made)}
         result = grown.result(images[main.name], notes)
@@ -106,10 +106,10 @@ def named_maps(maps: Mapping[str, Array], roles: Mapping[str, MapRole]) -> list[
     for role in roles.values():
         check_choice("--map", role, MAP_ROLES)
     given = list(map(roles.get, maps))
-    parts = assign_roles(read_names(list(maps)), given)
+    parts = assign_roles(parse_names(list(maps)), given)
     found = [
-        Map(key, which, as_image(value, which), part, np.ndim(value) == 2)
-        for (key, value), part, which in zip(maps.items(), parts, Input.MAP.each(len(maps)))
+        Map(key, input_name, as_image(value, input_name), part, np.ndim(value) == 2)
+        for (key, value), part, input_name in zip(maps.items(), parts, Input.MAP.each(len(maps)))
         if part.role != "ignore"
     ]
     if not found:

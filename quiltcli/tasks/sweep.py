@@ -6,19 +6,19 @@ from typing import Unpack
 
 import numpy as np
 
-from quiltcli.engine.tuning import as_pair, pair_text, tune
+from quiltcli.engine.tuning import as_pair, choose_settings, pair_text
 from quiltcli.errors import Input, OptionError
 from quiltcli.options import Keywords, Options, OverlapSize, PatchSize
 from quiltcli.raster.arrays import Array, Pair
+from quiltcli.raster.checks import as_image
 from quiltcli.raster.pixels import to_rgb8
-from quiltcli.raster.sizes import output_shape, require_room
+from quiltcli.raster.sizes import output_shape, require_memory_for_result
 from quiltcli.rendering.result import Result
-from quiltcli.sample.checks import as_image
 from quiltcli.sample.prepared import prepare
 from quiltcli.study.findings import Study
 from quiltcli.tasks.synth import synthesize
 from quiltcli.views.origins import position_map, synthesis_map
-from quiltcli.wavefront.runner import Runner, running
+from quiltcli.wavefront.runner import Runner, runner_for
 
 GAP, CAPTION, NARROWEST = 12, 26, 260
 
@@ -50,14 +50,14 @@ def sweep(
     image = as_image(sample, Input.SAMPLE)
     study = Study(prepare(image, Options(**options).without_pieces("A sweep"), sample_mask))
     for trial in trials:  # a bad value fails before any work
-        tune(Options(**trial), study)
+        choose_settings(Options(**trial), study)
     height, width = output_shape(study.sample.atlas.shapes[0], ratio, size, 2)
     columns = next((len(v) for v in (patch_sizes, tolerances, overlaps) if len(v) > 1), 1)
     left = max(image.shape[1], NARROWEST // 2) + 2 * GAP
     pitch = 2 * height + CAPTION + 2 * GAP, max(width, NARROWEST) + GAP
     tall = max(len(trials) // columns * pitch[0], 2 * len(image) + CAPTION + 2 * GAP)
     shape = output_shape((1, 1), None, (left + columns * pitch[1], tall), 1)
-    require_room(shape, image, 8)
+    require_memory_for_result(shape, image, 8)
     sheet = Image.new("RGB", shape[::-1], "white")
     draw, font = ImageDraw.Draw(sheet), ImageFont.load_default(14)
 
@@ -66,7 +66,7 @@ def sweep(
         sheet.paste(Image.fromarray(to_rgb8(picture)), (x, y + CAPTION))
         sheet.paste(Image.fromarray(places), (x, y + CAPTION + len(picture) + GAP))
 
-    with running(Options(**options), runner) as run:
+    with runner_for(Options(**options), runner) as run:
         for number, trial in enumerate(trials):
             result = synthesize(
                 image, ratio, size=size, sample_mask=sample_mask, runner=run, **trial

@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Unpack
 
 from quiltcli.errors import Input, OptionError
+from quiltcli.layouts.notes import fit_notes
+from quiltcli.layouts.patches import grow
+from quiltcli.layouts.pixel_art import Blocks
 from quiltcli.options import Keywords, Options, Tile, check_number
 from quiltcli.raster.arrays import Array, Pair, shape_of
-from quiltcli.raster.sizes import as_wrap, output_shape, require_room
-from quiltcli.recipes.advice import fit_notes
-from quiltcli.recipes.blocks import Blocks
-from quiltcli.recipes.growing import grow
+from quiltcli.raster.checks import as_image, as_list
+from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_result
 from quiltcli.rendering.result import Result
-from quiltcli.sample.checks import as_image, as_list
 from quiltcli.sample.prepared import prepare
 from quiltcli.sample.straightening import framed_shape
 from quiltcli.study.findings import Study
@@ -69,22 +69,22 @@ def synthesize_variants(
     chosen, wrap = Options(**options), as_wrap(tile)
     check_number("--variants", count, 1, whole=True)
     given = as_list(sample)
-    first = as_image(given[0], which := Input.SAMPLE.each(len(given))[0])
-    own = framed_shape(shape_of(first), chosen, which)
+    first = as_image(given[0], input_name := Input.SAMPLE.each(len(given))[0])
+    own = framed_shape(shape_of(first), chosen, input_name)
     shape = output_shape(own, ratio, size, 1 if keep_border else 2)
     if keep_border and (shape != own or len(given) > 1 or chosen.delight or chosen.fit):
         raise OptionError(
             "--keep-border keeps one sample's size and edges, so it cannot go with --ratio, "
             "--size, --mix, --delight or --fit."
         )
-    require_room(shape, first)
+    require_memory_for_result(shape, first)
     prepared = prepare(sample, chosen, sample_mask, match_on)
     if chosen.pieces:
         if keep_border or len(given) > 1:
             raise OptionError(
                 "--keep-border and --mix are for patches, so they cannot go with --pieces."
             )
-        from quiltcli.recipes.paving import pave
+        from quiltcli.layouts.pieces import pave
 
         for decision in pave(Study(prepared, True), count, shape, wrap, chosen, runner):
             yield decision.rendered()
@@ -92,7 +92,7 @@ def synthesize_variants(
     blocks = Blocks.of(prepared, chosen, (0, 0) if keep_border else None)
     study, chosen = blocks.study, blocks.options
     if keep_border:
-        from quiltcli.recipes.renewing import renew
+        from quiltcli.layouts.keep_border import renew
 
         made = renew(study, count, wrap if any(wrap) else (True, True), chosen, runner)
     else:

@@ -7,23 +7,29 @@ from typing import Unpack
 import numpy as np
 
 from quiltcli.engine.settings import Settings
-from quiltcli.engine.tuning import ring_room, tune
+from quiltcli.engine.tuning import choose_settings, largest_patch
 from quiltcli.errors import Input, OptionError
+from quiltcli.layouts.transfer import alpha_schedule, detail_of, make_pass, run_passes
 from quiltcli.options import MATCHES, Keywords, Match, Options, Tile, check_choice, check_number
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
-from quiltcli.raster.pixels import full_scale, harmonise, luminance, split_alpha, with_depth
+from quiltcli.raster.checks import as_image, as_mask, require_same_size
+from quiltcli.raster.pixels import full_scale, luminance, split_alpha, to_common_format, with_depth
 from quiltcli.raster.resize import resize, resize_nearest
-from quiltcli.raster.sizes import as_wrap, output_shape, require_room
-from quiltcli.recipes.passes import alpha_schedule, detail_of, make_pass, run_passes
+from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_result
 from quiltcli.rendering.result import Decision, Result
-from quiltcli.rendering.shading import lacks_tones, shaded
-from quiltcli.sample.checks import as_image, as_mask, require_same_size
-from quiltcli.sample.correspondence import flattened, is_painted, label_maps, tone_maps, value_maps
+from quiltcli.rendering.shading import add_shading, lacks_tones
+from quiltcli.sample.correspondence import (
+    flatten_alpha,
+    is_painted,
+    label_maps,
+    tone_maps,
+    value_maps,
+)
 from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import Sample, prepare
 from quiltcli.study.findings import Study
-from quiltcli.wavefront.runner import Runner, running
+from quiltcli.wavefront.runner import Runner, runner_for
 
 FIRST_PATCH = 27
 AUTO_PATCH = 18  # flat areas keep these, which must be small enough to be light or dark
@@ -70,7 +76,9 @@ def transfer(
     alphas = alpha_schedule(alpha, passes, chosen.habits.alpha_rise)
     picture = as_image(target, Input.TARGET)
     shape = output_shape(shape_of(picture), ratio, size, 1)
-    require_room(shape, as_image(source, Input.SOURCE), 96 if match == "colour" else 48)
+    require_memory_for_result(
+        shape, as_image(source, Input.SOURCE), 96 if match == "colour" else 48
+    )
     area = None
     if mask is not None:
         area = resize_nearest(as_mask(mask, Input.MASK, shape_of(picture), Input.TARGET), shape)
@@ -93,7 +101,7 @@ def transfer(
     for number, each in enumerate(alphas):
         detail = detail_of(wanted, SHARES[min(number, len(SHARES) - 1)] if favoured else 1)
         schedule.append(make_pass(settings, shrink**number, each, shape, wrap, area, detail))
-    with running(chosen, runner) as run:
+    with runner_for(chosen, runner) as run:
         plans = run_passes(schedule, texture, offered, wanted, weight, chosen, run)
 
     results = [
@@ -101,14 +109,14 @@ def transfer(
         for plan in plans[0 if keep_passes else -1 :]
     ]
     if shade or (favoured and match and not chosen.keep_palette):
-        tones = luminance(flattened(seen)[0])
+        tones = luminance(flatten_alpha(seen)[0])
         if shade:
             results = [
                 replace(
                     each,
-                    image=shaded(as_image(each.image, Input.IMAGE), tones, shade, area).reshape(
-                        each.image.shape
-                    ),
+                    image=add_shading(
+                        as_image(each.image, Input.IMAGE), tones, shade, area
+                    ).reshape(each.image.shape),
                 )
                 for each in results
             ]
@@ -150,7 +158,7 @@ def _first_settings(options: Options, study: Study, shape: Pair, wrap: Wrap) -> 
         usual = min(max(usual, min(shape) // 28), max(side // 3, min(side - side // 8, 14)))
     if options.overlap is None:
         options = replace(options, overlap=OVERLAP)
-    settings, _ = tune(options, study, ring_room(shape, wrap, options), usual)
+    settings, _ = choose_settings(options, study, largest_patch(shape, wrap, options), usual)
     if not options.habits.favours_target:
         return settings
     # The target decides the mix and breaks up copies; only stamping needs a cure.
@@ -193,6 +201,6 @@ def _finish(
     if alpha is None or (alpha >= full_scale(alpha.dtype)).all():
         return result
     image = as_image(result.image, Input.IMAGE)
-    image = harmonise([image, np.zeros((1, 1, 2), image.dtype)])[0]
+    image = to_common_format([image, np.zeros((1, 1, 2), image.dtype)])[0]
     image[..., -1:] = np.minimum(image[..., -1:], with_depth(resize(alpha, plan.size), image.dtype))
     return replace(result, image=image)

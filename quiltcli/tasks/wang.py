@@ -7,18 +7,18 @@ from typing import Unpack
 
 import numpy as np
 
-from quiltcli.engine.setup import set_up
+from quiltcli.engine.setup import set_up_patches
 from quiltcli.engine.tuning import start_position
+from quiltcli.layouts.notes import light_notes
+from quiltcli.layouts.wang import TORUS, WangTileMaker
 from quiltcli.options import Keywords, Options, check_number
 from quiltcli.raster.arrays import Array, Pair, window
-from quiltcli.raster.chance import stream
-from quiltcli.raster.sizes import output_shape, require_room
-from quiltcli.recipes.advice import light_notes
-from quiltcli.recipes.tile_set import TORUS, TileMaker
+from quiltcli.raster.randomness import random_bits
+from quiltcli.raster.sizes import output_shape, require_memory_for_result
 from quiltcli.rendering.result import Decision, Result
 from quiltcli.sample.prepared import prepare
 from quiltcli.study.findings import Study
-from quiltcli.wavefront.runner import Runner, running
+from quiltcli.wavefront.runner import Runner, runner_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +33,11 @@ class WangSet(Result):
         sides = "north", "east", "south", "west"
         by_edges = {tuple(tile[side] for side in sides): tile for tile in self.tiles}
         colours, size = 1 + max(tile["north"] for tile in self.tiles), self.tile_size
-        require_room((rows * size, columns * size), np.atleast_3d(self.image), 0)
+        require_memory_for_result((rows * size, columns * size), np.atleast_3d(self.image), 0)
         result = np.empty((rows * size, columns * size, *self.image.shape[2:]), self.image.dtype)
         for y, x in product(range(rows), range(columns)):
             edges = (0, y, x), (1, y, x + 1), (0, y + 1, x), (1, y, x)
-            tile = by_edges[tuple(stream(seed, *edge) % colours for edge in edges)]
+            tile = by_edges[tuple(random_bits(seed, *edge) % colours for edge in edges)]
             there = window((tile["y"], tile["x"]), (size, size))
             result[window((y * size, x * size), (size, size))] = self.image[there]
         return result
@@ -57,14 +57,14 @@ def wang_tiles(
     chosen = Options(**options).without_pieces("A Wang set")
     shape, edges = atlas_shape(tile_size, colours), _pair_cycle(colours)
     study = Study(prepare(sample, chosen, sample_mask, match_on))
-    require_room(shape, study.sample.originals[0], 8)
+    require_memory_for_result(shape, study.sample.originals[0], 8)
     room = tile_size // (2 if chosen.patch_size not in (None, "auto") else 3)
-    setup = set_up(
+    setup = set_up_patches(
         chosen, study, (tile_size, tile_size), TORUS, (room, room), banded=(False, False)
     )
     start = start_position(chosen, setup.sample, setup.settings.patch, setup.allowed)
-    with running(chosen, runner) as run:
-        plan = TileMaker(setup, tile_size, run).atlas(edges, start)
+    with runner_for(chosen, runner) as run:
+        plan = WangTileMaker(setup, tile_size, run).atlas(edges, start)
     notes = setup.notes + light_notes(setup.sample, chosen)
     result = Decision(plan, setup.sample, setup.settings.report() | setup.found, notes).rendered()
     after = edges[1:] + edges[:1]

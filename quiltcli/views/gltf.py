@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from quiltcli.errors import OptionError
-from quiltcli.maps.light import as_srgb
-from quiltcli.maps.material import Map, channel, normal_of
-from quiltcli.maps.normals import Normals
+from quiltcli.maps.material import Map, channel_with_role, normal_of
+from quiltcli.maps.normals import NormalEncoding
+from quiltcli.maps.srgb import to_srgb
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Wrap, shape_of
 from quiltcli.raster.pixels import BYTE, split_alpha, to_rgb8, with_depth
@@ -28,19 +28,19 @@ def _textures(maps: Sequence[Map], options: Options) -> dict[str, Array]:
     """The pictures that the specification asks for, by name."""
     found, white = {}, np.full((1, 1, 1), 255, BYTE)
     colour = next((each for each in maps if each.role == "colour"), None)
-    alpha = channel(maps, "opacity")
+    alpha = channel_with_role(maps, "opacity")
     if colour and alpha is None and not colour.meaning(options).opaque:
         alpha = split_alpha(colour.pixels)[1]
     if colour or alpha is not None:
-        pixels = as_srgb(split_alpha(colour.pixels)[0]) if colour else white
+        pixels = to_srgb(split_alpha(colour.pixels)[0]) if colour else white
         see_through = alpha is not None and (with_depth(alpha, BYTE) < 255).any()
         found["colour"] = _fitted(
             [to_rgb8(pixels), *([alpha] if alpha is not None and see_through else [])]
         )
     if normal := normal_of(maps):
-        found["normal"] = Normals(*normal).standard(normal[0])
+        found["normal"] = NormalEncoding(*normal).standard(normal[0])
     ao, roughness, metallic, gloss = (
-        channel(maps, r) for r in ("ao", "roughness", "metallic", "gloss")
+        channel_with_role(maps, r) for r in ("ao", "roughness", "metallic", "gloss")
     )
     if roughness is None and gloss is not None:
         roughness = ~with_depth(gloss, BYTE)
@@ -83,7 +83,7 @@ def as_glb(
         "scenes": [{"nodes": [0]}],
         "nodes": [{"mesh": 0}],
         "meshes": [{"primitives": [primitive | {"material": 0}]}],
-        "materials": [_material(textures, channel(maps, "ao") is not None)],
+        "materials": [_material(textures, channel_with_role(maps, "ao") is not None)],
         "samplers": [
             {"wrapS": REPEAT if wrap[1] else CLAMP, "wrapT": REPEAT if wrap[0] else CLAMP}
         ],

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from quiltcli.maps.light import as_srgb
-from quiltcli.maps.material import Map, channel, normal_of
+from quiltcli.maps.material import Map, channel_with_role, normal_of
 from quiltcli.maps.normals import slopes_of
+from quiltcli.maps.srgb import to_srgb
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.pixels import BYTE, split_alpha, to_rgb8
 from quiltcli.raster.warp import Warp
@@ -28,7 +28,7 @@ def lit_preview(maps: Sequence[Map]) -> Array:
         return Warp.resizing(shape_of(image), shape, (True, True)).apply(image)
 
     slopes = []
-    height, normal = channel(maps, "height"), normal_of(maps)
+    height, normal = channel_with_role(maps, "height"), normal_of(maps)
     # Eight bits of height light up as terraces, so normals are better alone.
     if height is not None and not (normal and height.dtype == BYTE):
         plane = np.nan_to_num(fitted(height.astype(np.float32))[..., 0], posinf=0, neginf=0)
@@ -39,7 +39,7 @@ def lit_preview(maps: Sequence[Map]) -> Array:
     down, across = np.mean(slopes, axis=0) if slopes else np.zeros((2, *shape), np.float32)
     facing = (LIGHT[2] - down * LIGHT[0] - across * LIGHT[1]) / np.sqrt(1 + down**2 + across**2)
     colours = [
-        to_rgb8(fitted(as_srgb(split_alpha(m.pixels)[0]))) for m in maps if m.role == "colour"
+        to_rgb8(fitted(to_srgb(split_alpha(m.pixels)[0]))) for m in maps if m.role == "colour"
     ]
     albedo = np.square(colours[0] / np.float32(255)) if colours else np.ones((1, 1, 3), np.float32)
     linear = albedo * (facing.clip(0, None) + AMBIENT)[..., None]

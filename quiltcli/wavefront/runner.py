@@ -38,7 +38,7 @@ def _work(_: None) -> None:
     stage, done, claimed = _attached.pop()
     placer, finished = Placer(stage), 0
     while (cell := increment(claimed, 0)) < len(done):
-        needed = int(stage.layout.after[cell])
+        needed = int(stage.grid.after[cell])
         while (finished := first_zero(done, finished, needed)) < needed:
             time.sleep(PAUSE)
         placer.place(cell)
@@ -91,8 +91,8 @@ class Runner:
     def run(self, stage: Stage) -> Plan:
         """Place every cell of a stage."""
         plan = self._on_pool(stage) if self._wants_pool(stage) else self._here(stage)
-        self._report(len(stage.layout))
-        self._placed += len(stage.layout)
+        self._report(len(stage.grid))
+        self._placed += len(stage.grid)
         if self._brief and self._placed >= self._total:
             self._brief = False  # a job that comes back for more keeps its next pool
             self.close()
@@ -105,7 +105,7 @@ class Runner:
     def _wants_pool(self, stage: Stage) -> bool:
         if self.workers == 1 or self.jobs != "auto":
             return self.workers > 1
-        narrow = min(stage.layout.order.shape) < 3
+        narrow = min(stage.grid.order.shape) < 3
         return not narrow and stage.work > WORTH_A_POOL["fork" if self._pool else start_method()]
 
     def _report(self, placed: int) -> None:
@@ -114,13 +114,13 @@ class Runner:
 
     def _here(self, stage: Stage) -> Plan:
         placer = Placer(stage)
-        for cell in range(len(stage.layout)):
+        for cell in range(len(stage.grid)):
             self._report(cell)
             placer.place(cell)
         return stage.plan()
 
     def _on_pool(self, stage: Stage) -> Plan:
-        pool, counters = self.pool, (np.zeros(n, np.int32) for n in (len(stage.layout), 1))
+        pool, counters = self.pool, (np.zeros(n, np.int32) for n in (len(stage.grid), 1))
         try:
             # The segment loses its name once all have attached, so no crash can leak it.
             with share((stage, *counters), self.workers) as handle:
@@ -144,7 +144,7 @@ def workers_for(options: Options, runner: Runner | None) -> int:
 
 
 @contextmanager
-def running(options: Options, runner: Runner | None) -> Iterator[Runner]:
+def runner_for(options: Options, runner: Runner | None) -> Iterator[Runner]:
     """The caller's runner, or one for this call alone."""
     if runner is not None:
         yield runner

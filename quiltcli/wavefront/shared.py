@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quiltcli.errors import QuiltError
-from quiltcli.raster.arrays import Array, strips
-from quiltcli.raster.threads import side_by_side
+from quiltcli.raster.arrays import Array, row_strips
+from quiltcli.raster.threads import map_in_threads
 
 SEGMENTS = Path("/dev/shm")
 ALIGNMENT = 64
@@ -105,8 +105,8 @@ def share(value: object, workers: int = 1) -> Iterator[Handle]:
         memory, parts = handle.memory(), []
         for buffer, (start, stop) in zip(buffers, spans):
             values = np.frombuffer(buffer.raw(), np.uint8)
-            parts += [(values[some], memory[start:stop][some]) for some in strips(values)]
-        side_by_side(_copy, parts, workers)
+            parts += [(values[some], memory[start:stop][some]) for some in row_strips(values)]
+        map_in_threads(_copy, parts, workers)
         yield handle
 
 

@@ -26,8 +26,8 @@ from support import (
 
 import quiltcli
 from quiltcli.cli import parsers
+from quiltcli.layouts.transfer import alpha_schedule
 from quiltcli.raster.sizes import output_shape
-from quiltcli.recipes.passes import alpha_schedule
 from quiltcli.tasks.fill import as_margins
 
 

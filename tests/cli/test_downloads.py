@@ -25,11 +25,11 @@ from support import (
 
 from quiltcli import QuiltError, grow_material, images
 from quiltcli.images.picture import Tags
-from quiltcli.jobs import files, ledger
+from quiltcli.jobs import files, manifest
 from quiltcli.jobs.archives import members
 from quiltcli.jobs.materials import find_materials
 from quiltcli.maps.names import assign_roles
-from quiltcli.maps.normals import Normals
+from quiltcli.maps.normals import NormalEncoding
 
 HEIGHT = hills()
 GREY, NORMAL = (HEIGHT >> 8).astype(np.uint8), normals_of(HEIGHT)
@@ -102,7 +102,7 @@ def test_two_channel_normals_keep_their_slopes_and_their_blue(blue):
     image, _ = grown(two, scale=0.9)
     assert (image[..., 2] == blue).all()
     assert image[..., :2].std() == pytest.approx(two[..., :2].std(), rel=0.12)
-    assert abs(Normals(two, "opengl").standard(two).astype(int) - NORMAL).max() <= 3
+    assert abs(NormalEncoding(two, "opengl").standard(two).astype(int) - NORMAL).max() <= 3
 
 
 def test_a_length_or_a_blue_that_is_data_stays():
@@ -282,7 +282,7 @@ def test_a_folder_that_was_left_half_new_is_redone(failing, monkeypatch):
             with writer.open(path) as file:
                 file.write(b"new")
     assert "Skipped" not in quilt("material", "in", "-o", "out/", "--skip-existing").stderr
-    assert sorted(os.listdir("out")) == [ledger.NAME, *map(os.path.basename, paths)]
+    assert sorted(os.listdir("out")) == [manifest.NAME, *map(os.path.basename, paths)]
     assert "Skipped" in quilt("material", "in", "-o", "out/", "--skip-existing").stderr
 
 

@@ -12,7 +12,7 @@ from quiltcli.engine.search.correlation import Correlator
 from quiltcli.engine.search.query import NOWHERE, Query, Term
 from quiltcli.engine.settings import Settings
 from quiltcli.raster import fftw
-from quiltcli.raster.chance import stream
+from quiltcli.raster.randomness import random_bits
 
 CHECKS = (np.indices((90, 70)) // 4).sum(0)[..., None].repeat(3, 2).astype(np.uint8) % 2 * 255
 PICTURES = {
@@ -47,7 +47,7 @@ def search_of(layers, settings):
 
 
 def ask(terms, key=0):
-    return Query(terms, stream(key), NOWHERE, NOWHERE)
+    return Query(terms, random_bits(key), NOWHERE, NOWHERE)
 
 
 @pytest.mark.parametrize("name", PICTURES)

@@ -14,7 +14,7 @@ from PIL import Image, ImageCms
 
 from quiltcli.errors import OptionError
 from quiltcli.images import FORMATS, Picture, check_writable, decode, encode, png, probe, tiff
-from quiltcli.raster.threads import on_cores
+from quiltcli.raster.threads import with_threads
 
 SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 EXACT = {
@@ -180,7 +180,7 @@ def test_a_png_of_many_strips_is_one_stream_on_any_number_of_cores(dtype, monkey
     monkeypatch.setattr(png, "STRIP_BYTES", 999)
     pixels, files = noise(3, dtype, (211, 97)), [io.BytesIO(), io.BytesIO()]
     for cores, file in zip((1, 3), files):
-        on_cores(cores, lambda file=file: png.encode(file, Picture(pixels), ".png", None))
+        with_threads(cores, lambda file=file: png.encode(file, Picture(pixels), ".png", None))
     data = files[0].getvalue()
     assert data == files[1].getvalue()
     bodies = [data[at : at + n] for kind, at, n in png._chunks(files[0]) if kind == b"IDAT"]

@@ -8,7 +8,7 @@ from support import agreement, hills, noise, through
 from walls import LAYOUTS, joints_of, material
 
 from quiltcli import QuiltError, grow_material, load_plan, render, save_plan
-from quiltcli.raster.sampler import Sampler
+from quiltcli.raster.sampler import LanczosSampler
 from quiltcli.raster.warp import Warp
 
 LABELS = LAYOUTS["setts"]()
@@ -34,7 +34,7 @@ def test_the_source_map_is_what_the_format_says():
 def test_the_sampler_against_a_plain_one(dtype, channels):
     image = (64 + noise(9, 11, channels, levels=128)).astype(dtype)
     places = np.random.default_rng(0).integers((9 * 256, 11 * 256), size=(60, 2)).astype(np.int32)
-    found = Sampler(image, (True, True)).fill(places, np.empty((60, channels), dtype))
+    found = LanczosSampler(image, (True, True)).fill(places, np.empty((60, channels), dtype))
     for value, place in zip(found, places / 256 - 0.5):
         rows, columns = np.floor(place).astype(int)[:, None] + np.arange(-2, 4)
         weights = np.outer(
@@ -49,10 +49,12 @@ def test_the_sampler_against_a_plain_one(dtype, channels):
 def test_the_sampler_keeps_a_slope_even_and_hidden_colour_hidden():
     places = np.column_stack([np.full(999, 2000), 1500 + np.arange(999)]).astype(np.int32)
     ramp = np.broadcast_to(np.arange(16.0)[:, None], (16, 16, 1))
-    found = Sampler(ramp, (False, False)).fill(places, np.empty((999, 1)))
+    found = LanczosSampler(ramp, (False, False)).fill(places, np.empty((999, 1)))
     assert np.allclose(found[:, 0], places[:, 1] / 256 - 0.5, atol=1e-4)
     sprite = np.where(ramp < 8, (40, 255), (250, 0)).astype(np.uint8)
-    grey, alpha = Sampler(sprite, (False, False), True).fill(places, np.empty((999, 2), np.uint8)).T
+    grey, alpha = (
+        LanczosSampler(sprite, (False, False), True).fill(places, np.empty((999, 2), np.uint8)).T
+    )
     assert (abs(grey[alpha > 20].astype(int) - 40) <= 1).all()
 
 

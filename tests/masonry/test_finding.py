@@ -5,7 +5,7 @@ from support import hills, normals_of, texture
 from walls import LAYOUTS, joints_of, material
 
 from quiltcli import OptionError, Options, grow_material, synthesize
-from quiltcli.recipes.material import sample_of
+from quiltcli.layouts.material import sample_of
 from quiltcli.study.findings import Study
 from quiltcli.study.pieces._kernels import basins, signed_distance
 from quiltcli.tasks.material import named_maps

@@ -8,7 +8,7 @@ from support import cliff, disc, hills, noise, normals_of, step, texture, throug
 import quiltcli
 from quiltcli import fill, make_seamless, synthesize, wang_tiles
 from quiltcli.raster.arrays import box_mean
-from quiltcli.raster.membrane import Membrane, Points
+from quiltcli.raster.poisson import PoissonSolver, SparseLoad
 
 HEIGHT = hills()
 
@@ -34,19 +34,19 @@ def step_load(shape):
 @pytest.mark.parametrize("shape", [(32, 32), (27, 41), (1, 30), (37, 2)])
 @pytest.mark.parametrize("wrap", [(True, True), (False, True), (False, False)])
 def test_the_membrane_matches_a_dense_solver(shape, wrap, monkeypatch):
-    f, membrane = step_load(shape), Membrane.reaching(12, shape, wrap)
+    f, membrane = step_load(shape), PoissonSolver.reaching(12, shape, wrap)
     expected = plain_solution(f, 1 / 144, wrap)
     assert abs(membrane.solve(f) - expected).max() < 0.005
     error = (rough := membrane.rough(f)) - expected
     assert max(abs(np.diff(error, axis=axis)).max(initial=0) for axis in (0, 1)) < 0.05
-    monkeypatch.setattr("quiltcli.raster.membrane.STRIP_PIXELS", 1)
+    monkeypatch.setattr("quiltcli.raster.poisson.STRIP_PIXELS", 1)
     rows, columns = (each.astype(np.int32) for each in np.nonzero(f))
-    strips = [field for _, field in membrane.strips(Points(rows, columns, f[rows, columns]))]
+    strips = [field for _, field in membrane.strips(SparseLoad(rows, columns, f[rows, columns]))]
     assert np.allclose(np.concatenate(strips), rough, atol=1e-5)
 
     pins = noise(*shape) > 240
     expected = plain_solution(f, np.where(pins, 1e4, 1 / 144), wrap)
-    assert abs(Membrane.reaching(12, shape, wrap, pins).solve(f) - expected).max() < 0.02
+    assert abs(PoissonSolver.reaching(12, shape, wrap, pins).solve(f) - expected).max() < 0.02
 
 
 @pytest.mark.parametrize("seam", ["watershed", "feather"])

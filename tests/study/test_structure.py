@@ -3,7 +3,7 @@ import pytest
 from support import noise, texture
 
 from quiltcli.raster._kernels import add_rounded, shrink
-from quiltcli.raster.arrays import box_mean, dilate, interleaved
+from quiltcli.raster.arrays import box_mean, dilate, stack_channels
 from quiltcli.raster.windows import copy_pixels
 from quiltcli.sample.features import features_of
 from quiltcli.sample.lighting import even_light
@@ -43,7 +43,7 @@ def test_box_operations_match_plain_loops():
 def test_fused_passes_match_numpy(dtype):
     image = noise(9, 37, 3).astype(dtype) * (np.iinfo(dtype).max // 255)
     field = np.random.default_rng(0).normal(0, np.iinfo(dtype).max / 4, (9, 37)).astype("f4")
-    assert np.array_equal(interleaved(image, image[..., 1:]), np.dstack([image, image[..., 1:]]))
+    assert np.array_equal(stack_channels(image, image[..., 1:]), np.dstack([image, image[..., 1:]]))
     assert np.array_equal(box_mean(image, 12)[..., 1], box_mean(image[..., 1], 12))
     plain = (image[..., 1] + field.astype(float)).clip(0, np.iinfo(dtype).max)
     add_rounded(image[..., 1], field)

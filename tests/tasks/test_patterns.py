@@ -8,7 +8,7 @@ from support import agreement, disc, hills, noise, normals_of, step, texture, th
 import quiltcli
 from quiltcli import fill, make_seamless, synthesize, wang_tiles
 from quiltcli.engine.closing import stretching
-from quiltcli.maps.normals import Normals
+from quiltcli.maps.normals import NormalEncoding
 from quiltcli.raster.arrays import box_mean
 
 BONDS = {
@@ -114,7 +114,7 @@ def test_fitting_resamples_every_map_alike_and_a_stored_plan_replays_it():
 def test_a_stretch_changes_the_normals_as_it_does_the_slopes(green):
     warp = stretching(np.array([[1.3, 0.3], [-0.2, 0.8]]), (96, 96), (False, False), False)
     normal = warp.apply(normals_of(hills(), green))
-    Normals(normal, "opengl" if green == 1 else "directx").tilt(normal, warp.tilt)
+    NormalEncoding(normal, "opengl" if green == 1 else "directx").tilt(normal, warp.tilt)
     assert step(normal, normals_of(warp.apply(hills()[..., None])[..., 0], green)) < 1
 
 

@@ -8,7 +8,7 @@ import pytest
 from support import SAMPLES, disc, load, texture
 
 import quiltcli
-from quiltcli.engine.layout import Layout, covering_lines
+from quiltcli.engine.cell_grid import CellGrid, covering_lines
 from quiltcli.engine.placement import Placer
 from quiltcli.options import SEAMS, SEARCHES
 from quiltcli.wavefront import shared
@@ -23,7 +23,7 @@ def runners():
 class RasterRunner(quiltcli.Runner):
     def run(self, stage):
         placer = Placer(stage)
-        for cell in stage.layout.order.ravel().tolist():
+        for cell in stage.grid.order.ravel().tolist():
             placer.place(cell)
         return stage.plan()
 
@@ -42,17 +42,17 @@ def test_the_wavefront_equals_raster_order(overlap, runners):
 @pytest.mark.parametrize("overlap", [(2, 3), (7, 6)])
 def test_cells_that_overlap_never_run_together(wrap, overlap):
     size, patch = (29, 23), (10, 8)
-    layout = Layout.grid(size, covering_lines(size, patch, overlap, wrap), patch, wrap)
+    grid = CellGrid.of(size, covering_lines(size, patch, overlap, wrap), patch, wrap)
     covered = [
         [
             set((start + np.arange(span)) % side)
-            for start, span, side in zip(corner, patch, layout.extent)
+            for start, span, side in zip(corner, patch, grid.extent)
         ]
-        for corner in layout.corners
+        for corner in grid.corners
     ]
-    for first, second in combinations(range(len(layout)), 2):
+    for first, second in combinations(range(len(grid)), 2):
         if all(a & b for a, b in zip(covered[first], covered[second])):
-            assert first < layout.after[second] <= second
+            assert first < grid.after[second] <= second
 
 
 HOLE = disc((96, 96), (40, 50), 22)

@@ -9,7 +9,7 @@ import numpy as np
 from quiltcli.engine.search._kernels import Scorer, priorities
 from quiltcli.engine.settings import Settings
 from quiltcli.raster.arrays import Array, Pair
-from quiltcli.raster.chance import stream
+from quiltcli.raster.randomness import random_bits
 
 NOWHERE = np.empty((0, 2), np.int64)
 
@@ -72,7 +72,7 @@ class Search:
     def probed(self, key: int) -> Array:
         """A random share of the allowed positions; at least one."""
         indices = np.flatnonzero(self.allowed)
-        luck = priorities(indices, stream(key, 1))
+        luck = priorities(indices, random_bits(key, 1))
         chosen = np.zeros(self.allowed.shape, bool)
         chosen.flat[indices[luck <= max(self.settings.probe * 2**32, luck.min())]] = True
         return chosen

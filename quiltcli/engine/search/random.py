@@ -3,14 +3,14 @@
 import numpy as np
 
 from quiltcli.engine.search.query import Matches, Query, Search
-from quiltcli.raster.chance import stream
+from quiltcli.raster.randomness import random_bits
 
 TRIES = 64
 
 
-def draw_anywhere(search: Search, key: int) -> Matches:
+def random_position(search: Search, key: int) -> Matches:
     for attempt in range(TRIES):
-        position = search.position(stream(key, attempt) % search.allowed.size)
+        position = search.position(random_bits(key, attempt) % search.allowed.size)
         if search.allowed[position]:
             return Matches.only(position)
     indices = np.flatnonzero(search.allowed)
@@ -19,4 +19,4 @@ def draw_anywhere(search: Search, key: int) -> Matches:
 
 class RandomSearch(Search):
     def find(self, query: Query) -> Matches:
-        return draw_anywhere(self, query.key)
+        return random_position(self, query.key)

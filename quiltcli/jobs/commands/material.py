@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from quiltcli import images
-from quiltcli.errors import Input, OptionError, QuiltError, input_of
+from quiltcli.errors import Input, OptionError, QuiltError, kind_of
 from quiltcli.jobs import materials
 from quiltcli.jobs.archives import Location, is_zip, members
 from quiltcli.jobs.companions import is_gltf, needed_by, with_names
@@ -17,15 +17,15 @@ from quiltcli.jobs.destinations import Destinations, is_folder
 from quiltcli.jobs.flags import keywords, tiling
 from quiltcli.jobs.inputs import STREAM, Inputs, assign
 from quiltcli.jobs.job import Job, Kind, Output, Product
-from quiltcli.jobs.ledger import files_under
+from quiltcli.jobs.manifest import files_under
 from quiltcli.jobs.materials import Found, title_of
 from quiltcli.jobs.request import Request
 from quiltcli.maps.material import Map, check_shapes, main_map, meaning_of
-from quiltcli.maps.names import Part, assign_roles
+from quiltcli.maps.names import AssignedRole, assign_roles
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Pair
 from quiltcli.raster.sizes import output_shape
-from quiltcli.raster.threads import side_by_side
+from quiltcli.raster.threads import map_in_threads
 from quiltcli.sample.straightening import framed_shape
 from quiltcli.tasks.material import grow_variants
 from quiltcli.views.gltf import as_glb
@@ -130,7 +130,7 @@ def _job(request: Request, found: Found, name: str, folder: str) -> Job:
             list(found.notes),
         )
         job.meanings = {
-            which: meaning_of(part, request.options) for which, part in zip(inputs, parts)
+            input_name: meaning_of(part, request.options) for input_name, part in zip(inputs, parts)
         }
         if not paths:
             raise OptionError("A material needs at least one map that is not ignored.")
@@ -147,11 +147,15 @@ def _job(request: Request, found: Found, name: str, folder: str) -> Job:
     files: dict[Output, str] = {}
     top = Path(found.companions[0] if found.companions else paths[0]).parent
     nested = bool(found.companions) and all(top in Path(path).parents for path in inputs.values())
-    for which, path in sorted(inputs.items(), key=lambda item: item[0] != main):
-        own = _renamed(request, path) if input_of(which) is Input.MAP else os.path.basename(path)
+    for input_name, path in sorted(inputs.items(), key=lambda item: item[0] != main):
+        own = (
+            _renamed(request, path) if kind_of(input_name) is Input.MAP else os.path.basename(path)
+        )
         # Maps stay in their folder under a file that names them.
         below = os.path.relpath(os.path.dirname(path) or ".", top) if nested else ""
-        files[Kind.IMAGE if which == main else which] = os.path.normpath(os.path.join(below, own))
+        files[Kind.IMAGE if input_name == main else input_name] = os.path.normpath(
+            os.path.join(below, own)
+        )
     job.notes += _companion_notes(found, paths, files.values())
     job.variants = request.variants(
         request.outputs(Destinations(f"{found.title}.material", request.batch)),
@@ -181,14 +185,21 @@ def _companion_notes(found: Found, maps: list[Location], written: Collection[str
     ]
 
 
-def make(job: Job, inputs: Inputs, runner: Runner, parts: Sequence[Part] = ()) -> Iterator[Product]:
+def make(
+    job: Job, inputs: Inputs, runner: Runner, parts: Sequence[AssignedRole] = ()
+) -> Iterator[Product]:
     flags, wanted, options = job.flags, job.variants[0], Options(**keywords(job.flags))
-    which = inputs.having(Input.MAP)
-    pixels = side_by_side(inputs.__getitem__, which, runner.workers)
-    maps = [Map(inputs.names[w], w, image, part) for w, image, part in zip(which, pixels, parts)]
+    input_name = inputs.having(Input.MAP)
+    pixels = map_in_threads(inputs.__getitem__, input_name, runner.workers)
+    maps = [
+        Map(inputs.names[w], w, image, part) for w, image, part in zip(input_name, pixels, parts)
+    ]
     main = maps[main_map([part.role for part in parts])]
     names = [
-        [os.path.basename(at) for at in (each.name, wanted.get(each.which) or wanted[Kind.IMAGE])]
+        [
+            os.path.basename(at)
+            for at in (each.name, wanted.get(each.input_name) or wanted[Kind.IMAGE])
+        ]
         for each in maps
     ]
     renamed = {old: new for old, new in names if old != new}
@@ -202,9 +213,9 @@ def make(job: Job, inputs: Inputs, runner: Runner, parts: Sequence[Part] = ()) -
             )
             for m in maps
         ]
-        product = Product(material.maps[main.name], main.which, material)
+        product = Product(material.maps[main.name], main.input_name, material)
         product.roles = material.roles
-        product.extras |= {each.which: each.pixels for each in grown}
+        product.extras |= {each.input_name: each.pixels for each in grown}
         for companion in inputs.having(Input.COMPANION):
             with inputs.open(companion) as file:
                 data = file.read()

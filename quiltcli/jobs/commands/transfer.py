@@ -9,7 +9,7 @@ from quiltcli.jobs.flags import tiling
 from quiltcli.jobs.inputs import Inputs
 from quiltcli.jobs.job import Job, Product, shared
 from quiltcli.jobs.request import Request
-from quiltcli.recipes.passes import alpha_schedule
+from quiltcli.layouts.transfer import alpha_schedule
 from quiltcli.tasks.transfer import check_transfer, transfer
 from quiltcli.wavefront.runner import Runner
 

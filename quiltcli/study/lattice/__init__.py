@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from quiltcli.raster.arrays import Array, Pair, Wrap
-from quiltcli.raster.vectors import inverse, length, times
+from quiltcli.raster.vectors import inverse_2x2, norm, vecmat
 from quiltcli.records import Record
 
 Vector = tuple[float, float]
@@ -47,20 +47,20 @@ class Lattice(Record):
     def frame(self) -> Array:
         """The basis, completed by one pixel along the rows if that is all there are."""
         first = self.basis[0]
-        along = np.array([-first[1], first[0]]) / length(first)
+        along = np.array([-first[1], first[0]]) / norm(first)
         return self.basis if len(self.vectors) == 2 else np.array([first, along])
 
     def near(self, point: Array, reach: int = 3) -> Array:
         """Lattice points around a point."""
-        steps = times(point, inverse(self.frame))
+        steps = vecmat(point, inverse_2x2(self.frame))
         lines = [np.rint(step) + np.arange(-reach, reach + 1) for step in steps]
         if len(self.vectors) == 1:
             lines[1] = steps[1:]
-        return times(np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 2), self.frame)
+        return vecmat(np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 2), self.frame)
 
     def miss(self, point: Array) -> float:
         """How far a shift is from the nearest that the pattern allows."""
-        return float(length(self.near(point, 1) - point).min())
+        return float(norm(self.near(point, 1) - point).min())
 
     def closing(self, shape: Pair, wrap: Wrap) -> Array:
         """The matrix nearest the identity that carries each wrapping side onto the lattice."""
@@ -75,7 +75,7 @@ class Lattice(Record):
 
     def seen_through(self, matrix: Array) -> "Lattice":
         """The lattice of a view whose vector v is `v @ matrix` in this picture."""
-        first, second = frame = times(self.frame, inverse(matrix))
+        first, second = frame = vecmat(self.frame, inverse_2x2(matrix))
         if len(self.vectors) == 1:
             frame = (first - second * (first * second).sum() / (second * second).sum())[None]
         return Lattice.of(frame, max(self.play, 1))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from quiltcli.raster.arrays import Array, dilate, shape_of
-from quiltcli.raster.vectors import length, times
+from quiltcli.raster.vectors import norm, vecmat
 from quiltcli.study.lattice import Lattice, reduced, trials
 from quiltcli.study.lattice.likeness import (
     SURVEYED_SIDE,
@@ -16,7 +16,7 @@ from quiltcli.study.lattice.likeness import (
 )
 from quiltcli.study.lattice.peaks import LEAST_PEAK, guesses, peaks_of, points_of, refined, summits
 from quiltcli.study.lattice.trials import EVEN, FINER, LEAST_CONTRAST, LEAST_SHIFTS, NEAREST
-from quiltcli.study.verdict import TurnedDown
+from quiltcli.study.turned_down import TurnedDown
 
 SHARP = 0.08  # by which a peak falls off beside it; stains that happen to match are broad
 CRISP = 0.85  # the likeness of a pattern that is as regular as if drawn
@@ -36,21 +36,21 @@ def find_lattice(features: Array, usable: Array | None) -> Lattice | TurnedDown:
         return TurnedDown("it is too small")
     factor = survey_factor(shape_of(features))
     found, crisp = _search(features, usable, factor)
-    shortest = 0.0 if isinstance(found, TurnedDown) else length(found).min()
+    shortest = 0.0 if isinstance(found, TurnedDown) else norm(found).min()
     if factor > (1 if shortest else 2) and shortest < FINE_WEAVE * factor:
         # A fine weave is lost in the reduced sample, so a part is tried at full size.
         part = slice(SURVEYED_SIDE * 2 // 3)
         fine, _ = _search(features[part, part], None if usable is None else usable[part, part], 1)
-        if not isinstance(fine, TurnedDown) and length(fine).min() < (FINE_WEAVE + 1) * factor:
+        if not isinstance(fine, TurnedDown) and norm(fine).min() < (FINE_WEAVE + 1) * factor:
             found = fine
     if isinstance(found, TurnedDown):
         return found
-    repeats = (side := max(shape_of(features))) / length(found)[:, None]
+    repeats = (side := max(shape_of(features))) / norm(found)[:, None]
     # Drawn patterns have whole periods, and must keep them to the pixel.
     slack = 0.1 * repeats if side <= PIXEL_ART else DRIFT + DRIFT_A_FACTOR * factor
     whole = abs(found - np.rint(found)) * repeats < slack
     found = np.where(whole, np.rint(found), found)
-    shortest = float(length(found).min())
+    shortest = float(norm(found).min())
     play = int(shortest >= TINY_CELL or not whole.all())
     play = max(2, round(PLAY_SHARE * shortest)) if shortest >= SMALL_CELL else play
     return Lattice.of(found, min(play, 1) if crisp else play)
@@ -81,7 +81,7 @@ def _search(features: Array, usable: Array | None, factor: int) -> tuple[Array |
 def _promising(likeness: Likeness) -> bool:
     """Whether any distant peak is sharp, and nearly high enough."""
     peaks = peaks_of(likeness)[:200]
-    peaks = peaks[length(peaks) > min(8, likeness.reach.min() / 4)]
+    peaks = peaks[norm(peaks) > min(8, likeness.reach.min() / 4)]
     around = peaks[:, None] + np.array([2, 5])[:, None, None, None] * np.array([(0, 1), (1, 0)])
     mirrored = 2 * peaks[:, None] - around
     sides = np.maximum(*(likeness.at(each, likeness.blended) for each in (around, mirrored)))
@@ -108,16 +108,16 @@ def _two_vectors(likeness: Likeness, peaks: Array) -> Array | None:
 def _finer(likeness: Likeness, basis: Array) -> Array | None:
     """A lattice with a smaller cell that holds this one, and does as well in every cue."""
     shifts, around = points_of(likeness, basis)[1], Lattice.of(basis, 0).near(np.zeros(2), 2)
-    shifts = shifts[np.argsort(length(shifts), kind="stable")[:NEAREST]]
+    shifts = shifts[np.argsort(norm(shifts), kind="stable")[:NEAREST]]
     usual = likeness.at(shifts, likeness.blended).mean()
     for parts in (2, 3, 5, 7, 11, 13):
         steps = np.array([*((1, k) for k in range(parts)), (0, 1)])
-        extras = times(steps / parts, basis)
-        nearest = times((steps + parts // 2) % parts - parts // 2, basis) / parts
+        extras = vecmat(steps / parts, basis)
+        nearest = vecmat((steps + parts // 2) % parts - parts // 2, basis) / parts
         for k in np.flatnonzero(summits(likeness, nearest, 1)[1] > WORTH_DIVIDING * usual):
             new = (around[:, None] + np.arange(1, parts)[:, None] * extras[k]).reshape(-1, 2)
             finer = reduced(np.array([extras[k], basis[int(k < parts)]]))
-            if length(finer[0]) >= LEAST_PERIOD and trials.as_good(likeness, new, shifts, FINER):
+            if norm(finer[0]) >= LEAST_PERIOD and trials.as_good(likeness, new, shifts, FINER):
                 fitted = refined(likeness, finer)
                 if fitted is not None and trials.slides(likeness, fitted) > LEAST_CONTRAST:
                     return fitted

@@ -15,9 +15,9 @@ import numpy as np
 from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, Pair, box_mean, shape_of
 from quiltcli.raster.fftw import SURVEY_SIDES, Transforms
-from quiltcli.raster.membrane import enlarged
 from quiltcli.raster.pixels import luminance
-from quiltcli.raster.vectors import length
+from quiltcli.raster.poisson import enlarge_bilinear
+from quiltcli.raster.vectors import norm
 
 SURVEYED_SIDE = 320
 MOST_PLANES = 3
@@ -89,7 +89,9 @@ def _standardised(cue: Array, seen: Array | None, parts: int) -> Array:
         for each in (cue * weight, weight)
     )
     means = (sums + sums.sum() / max(counts.sum(), 1)) / (counts + 1)
-    cue = (cue - enlarged(means.astype(np.float32), shape_of(cue)).astype(np.int32)) * weight
+    cue = (
+        cue - enlarge_bilinear(means.astype(np.float32), shape_of(cue)).astype(np.int32)
+    ) * weight
     spread = math.sqrt(int(np.square(cue).sum(dtype=np.int64)) / max(counts.sum(), 1))
     return np.clip(np.rint(cue * (20 / max(spread, 1))), -CUE_LIMIT, CUE_LIMIT)
 
@@ -176,7 +178,7 @@ class Likeness:
         along = np.linspace(0.1, 0.8, 24)[:, None] * self.reach.min()
 
         def best(directions: Array) -> Array:
-            directions = directions / length(directions)[:, None]
+            directions = directions / norm(directions)[:, None]
             heights = self.at(directions[:, None] * along, self.blended).sum(axis=1)
             return directions[heights.round(6).argmax()]
 

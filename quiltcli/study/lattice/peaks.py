@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from quiltcli.raster.arrays import Array
-from quiltcli.raster.vectors import inverse, length, times
+from quiltcli.raster.vectors import inverse_2x2, norm, vecmat
 from quiltcli.study.lattice import reduced
 from quiltcli.study.lattice.likeness import Likeness
 
@@ -32,12 +32,12 @@ def peaks_of(likeness: Likeness) -> Array:
     shifts = np.column_stack([y, x]) + 1.0 - likeness.reach
     heights = inner[y, x] * np.sqrt(likeness.share[y + 1, x + 1])
     shifts = shifts[np.argsort(-heights.round(6), kind="stable")]
-    return shifts[length(shifts) > OWN_PEAK]
+    return shifts[norm(shifts) > OWN_PEAK]
 
 
 def points_of(likeness: Likeness, basis: Array, steps: Array = STEPS) -> tuple[Array, Array]:
     """Half of a lattice's steps and its shifts, without the origin."""
-    shifts = times(steps, basis)
+    shifts = vecmat(steps, basis)
     near = (abs(shifts) < likeness.reach).all(axis=1)
     inside = likeness.inside(shifts[near])
     return steps[near][inside], shifts[near][inside]
@@ -46,7 +46,7 @@ def points_of(likeness: Likeness, basis: Array, steps: Array = STEPS) -> tuple[A
 @cache
 def _nearest_first(radius: int) -> Array:
     offsets = np.indices((2 * radius + 1,) * 2).reshape(2, -1).T - radius
-    return offsets[np.argsort(length(offsets), kind="stable")]
+    return offsets[np.argsort(norm(offsets), kind="stable")]
 
 
 def summits(likeness: Likeness, shifts: Array, radius: int) -> tuple[Array, Array]:
@@ -71,7 +71,7 @@ def refined(likeness: Likeness, basis: Array) -> Array | None:
         if _area(basis) < LEAST_AREA:
             return None
         steps, shifts = points_of(likeness, basis := reduced(basis), STEPS[most >= STEPS_AWAY])
-        found, heights = summits(likeness, shifts, 2 if length(basis[0]) > 16 else 1)
+        found, heights = summits(likeness, shifts, 2 if norm(basis[0]) > 16 else 1)
         weighted = (
             steps * (np.maximum(heights, 0) ** 2 * likeness.at(shifts, likeness.share))[:, None]
         )
@@ -80,21 +80,21 @@ def refined(likeness: Likeness, basis: Array) -> Array | None:
         )
         if normal[0, 0] * normal[1, 1] - normal[0, 1] ** 2 < 1e-9:
             return None
-        basis = times(inverse(normal), moments)
+        basis = vecmat(inverse_2x2(normal), moments)
     return basis if _area(basis) >= LEAST_AREA else None
 
 
 def guesses(likeness: Likeness, peaks: Array) -> list[Array]:
     """Bases made of two peaks, first those whose sums and differences are peaks too."""
     # Along a line of the pattern all shifts do well, and would crowd out the rest.
-    aside = abs(peaks[:, 0] * peaks[0, 1] - peaks[:, 1] * peaks[0, 0]) > 2 * length(peaks[0])
+    aside = abs(peaks[:, 0] * peaks[0, 1] - peaks[:, 1] * peaks[0, 0]) > 2 * norm(peaks[0])
     pairs = product(peaks[:PEAKS], peaks[aside][:PEAKS])
-    wide = (np.array(p) for p in pairs if _area(np.array(p)) > 2 * max(map(length, p)))
+    wide = (np.array(p) for p in pairs if _area(np.array(p)) > 2 * max(map(norm, p)))
     bases = list({tuple(sorted(map(tuple, b.tolist()))): b for b in map(reduced, wide)}.values())
     if not bases:
         return []
     steps = np.array([(1, 0), (0, 1), (1, 1), (1, -1), (2, 0), (0, 2), (2, -1), (1, -2)])
-    shifts = np.concatenate([times(steps, basis) for basis in bases])
+    shifts = np.concatenate([vecmat(steps, basis) for basis in bases])
     inside = likeness.inside(shifts).reshape(len(bases), -1)
     heights = summits(likeness, shifts, 1)[1].reshape(inside.shape)
     scores = (heights * inside).sum(axis=1) / (inside.sum(axis=1) + 0.5)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array, orient, shape_of
-from quiltcli.raster.vectors import length
+from quiltcli.raster.vectors import norm
 from quiltcli.study.lattice import Lattice
 from quiltcli.study.lattice.likeness import Likeness, cues_of, planes_of, survey_factor
 from quiltcli.study.lattice.trials import SLACK, telling_cues
@@ -14,7 +14,9 @@ from quiltcli.study.lattice.trials import SLACK, telling_cues
 ALIKE = 0.7  # of the sample's likeness to itself
 
 
-def shifts_of(features: Array, lattice: Lattice, orientations: Sequence[int]) -> dict[int, Array]:
+def orientation_shifts(
+    features: Array, lattice: Lattice, orientations: Sequence[int]
+) -> dict[int, Array]:
     """For each orientation that the pattern allows, the t with turned(x) like upright(x + t)."""
     found = {0: np.zeros(2)}
     turning = [
@@ -23,15 +25,15 @@ def shifts_of(features: Array, lattice: Lattice, orientations: Sequence[int]) ->
     if not turning:
         return found
     factor = survey_factor(shape_of(features))
-    factor = min(factor, max(int(length(lattice.basis).min() / 6), 1))
+    factor = min(factor, max(int(norm(lattice.basis).min() / 6), 1))
     small = Lattice.of(lattice.basis / factor, 0)
     along = lattice.frame[1] if len(lattice.vectors) == 1 else np.array([0, 1])
-    grain = along / length(along)
+    grain = along / norm(along)
     cues = cues_of(planes_of(features, factor), None, grain)
     comb = small.near(np.zeros(2), 3)
     if len(lattice.vectors) == 1:
         comb = (comb[:, None] + np.arange(-3, 4)[:, None] * 9 * grain).reshape(-1, 2)
-    own = Likeness(cues, None).mean(comb[length(comb) > 1])
+    own = Likeness(cues, None).mean(comb[norm(comb) > 1])
     telling = telling_cues(own)
     # Every shift within one cell, and for rows a few along them.
     rows, columns = (np.arange(-n, n + 1) for n in np.ceil(abs(small.frame).sum(axis=0) / 2))
@@ -55,7 +57,7 @@ def shifts_of(features: Array, lattice: Lattice, orientations: Sequence[int]) ->
 
 
 def _score(likeness: Likeness, values: Array, comb: Array, shifts: Array) -> Array:
-    points = shifts[:, None] + comb[np.argsort(length(comb), kind="stable")[:13]]
+    points = shifts[:, None] + comb[np.argsort(norm(comb), kind="stable")[:13]]
     weights = likeness.at(points, likeness.share) * likeness.inside(points)
     return (likeness.at(points, values) * weights).sum(axis=1) / (weights.sum(axis=1) + 1e-9)
 
@@ -65,7 +67,7 @@ def _keeps(lattice: Lattice, orientation: int, side: int) -> bool:
     turned = lattice.basis[:, ::-1] if orientation & TRANSPOSE else lattice.basis
     turned = turned * (-1 if orientation & MIRROR_Y else 1, -1 if orientation & MIRROR_X else 1)
     if len(turned) == 1:
-        misses = [min(float(length(turned[0] - sign * lattice.basis[0])) for sign in (1, -1))]
+        misses = [min(float(norm(turned[0] - sign * lattice.basis[0])) for sign in (1, -1))]
     else:
         misses = list(map(lattice.miss, turned))
-    return bool((np.array(misses) * side / length(turned) <= 2 * lattice.play + 0.5).all())
+    return bool((np.array(misses) * side / norm(turned) <= 2 * lattice.play + 0.5).all())

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from quiltcli.raster.arrays import Pair, Wrap
-from quiltcli.raster.vectors import length
+from quiltcli.raster.vectors import norm
 from quiltcli.study.lattice import Lattice
-from quiltcli.study.verdict import TurnedDown
+from quiltcli.study.turned_down import TurnedDown
 
 MEASURING_ERROR = 0.15  # of the cell, over the whole sample: a larger misfit is another pattern
 DRAWN_ERROR = 1.5  # pixels; the same for a lattice with next to no play
 
 
 def closes(lattice: Lattice, shape: Pair, axis: int) -> bool:
-    cell = float(length(lattice.basis).min())
+    cell = float(norm(lattice.basis).min())
     most = MEASURING_ERROR * cell if lattice.hand_laid else min(DRAWN_ERROR, cell / 8)
     return lattice.miss(np.eye(2)[axis] * shape[axis]) <= most
 
@@ -33,6 +33,6 @@ def closed_on(lattice: Lattice, shape: Pair, tiles: Wrap) -> Lattice | TurnedDow
 
 def _courses(lattice: Lattice) -> Iterator[Lattice]:
     for axis in (1, 0) if len(lattice.vectors) == 2 else ():
-        if repeat := lattice.repeat_along(axis, 3 * float(length(lattice.basis).max())):
+        if repeat := lattice.repeat_along(axis, 3 * float(norm(lattice.basis).max())):
             (a, b), (c, d) = lattice.vectors
             yield Lattice.of(np.eye(2)[None, 1 - axis] * abs(a * d - b * c) / repeat, lattice.play)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from quiltcli.raster.arrays import Array
-from quiltcli.raster.vectors import length, times
+from quiltcli.raster.vectors import norm, vecmat
 from quiltcli.study.lattice.likeness import Likeness
 from quiltcli.study.lattice.peaks import points_of
 
@@ -55,7 +55,7 @@ def as_good(likeness: Likeness, new: Array, old: Array, share: float) -> bool:
         return bool(telling.any() and (measure(likeness, new) >= wanted)[telling].all())
 
     return passes(Likeness.mean, OF_GRAIN * share) or (
-        length(old).min() > WIDE_CELL and passes(_along_lines, OF_GRAIN_BESIDE * share)
+        norm(old).min() > WIDE_CELL and passes(_along_lines, OF_GRAIN_BESIDE * share)
     )
 
 
@@ -64,10 +64,10 @@ def slides(likeness: Likeness, basis: Array) -> float:
     shifts = points_of(likeness, basis)[1]
     if not len(shifts):
         return 0
-    shifts = shifts[np.argsort(length(shifts), kind="stable")[:NEAREST]]
+    shifts = shifts[np.argsort(norm(shifts), kind="stable")[:NEAREST]]
     usual, losses = likeness.mean(shifts), []
     for step in DIRECTIONS:
-        slid = shifts[:, None] + SLIDES * times(np.array(step), basis)
+        slid = shifts[:, None] + SLIDES * vecmat(np.array(step), basis)
         losses.append((usual - likeness.mean(slid.reshape(-1, 2))).max())
     return float(min(losses))
 
@@ -79,7 +79,7 @@ def holds(likeness: Likeness, basis: Array) -> bool:
     if len(shifts) < LEAST_SHIFTS or usual.max() < min(luck * beyond_chance(likeness), MOST_ASKED):
         return False
     # A perspective loses its likeness with the distance.
-    far = likeness.mean(shifts[length(shifts) >= np.median(length(shifts))])
+    far = likeness.mean(shifts[norm(shifts) >= np.median(norm(shifts))])
     lines = (steps[:, 0] * b == steps[:, 1] * a for a, b in DIRECTIONS)
     return bool((far >= EVEN * usual)[usual.argmax()]) and all(
         as_good(likeness, shifts[~line], shifts[line], EVEN) for line in lines if line.any()
@@ -96,19 +96,19 @@ def bonds(likeness: Likeness, basis: Array, grain: Array, rows: Array | None) ->
     Courses of equal bricks repeat along themselves, however they are laid against each other.
     """
     shifts = points_of(likeness, basis)[1]
-    first = max(3, round(0.3 * float(length(basis[0]))))  # past a joint's likeness to itself
+    first = max(3, round(0.3 * float(norm(basis[0]))))  # past a joint's likeness to itself
     steps = np.arange(first, likeness.reach.min() - 1)[:, None] * grain
     steps = steps[likeness.inside(steps)]
     courses = abs(shifts[:, 0] * grain[1] - shifts[:, 1] * grain[0])
     aside = shifts[courses > 2]
     if not (len(steps) and len(aside)):
         return True
-    slid = aside[:NEAREST, None] + SLIDES * length(basis[1]) * grain
+    slid = aside[:NEAREST, None] + SLIDES * norm(basis[1]) * grain
     joints, ridge = likeness.mean(aside)[1::4], likeness.at(steps)[1::4]
     joints = joints - likeness.mean(slid.reshape(-1, 2))[1::4]
     within = (ridge - np.minimum.accumulate(ridge, axis=1).clip(0, None)).max(axis=1)
     # Among many courses, a few line up by chance.
-    skips = rows is not None and courses[courses > 2].min() > 1.5 * length(rows[0])
+    skips = rows is not None and courses[courses > 2].min() > 1.5 * norm(rows[0])
     return bool(
         joints.max() > max(LEAST_CONTRAST, (FINER if skips else ACROSS_COURSES) * within.max())
     )

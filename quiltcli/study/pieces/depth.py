@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quiltcli.raster.arrays import Array, Wrap, padded
+from quiltcli.raster.arrays import Array, Wrap, pad_around
 
 DEEPEST = 0.97  # the quantile that counts as a full joint
 FULL = 160  # its value, which leaves room above it
@@ -10,7 +10,7 @@ FULL = 160  # its value, which leaves room above it
 
 def smoothed(plane: Array, wrap: Wrap, times: int) -> Array:
     """Weighted 1 2 1 each way, so many times."""
-    plane = padded(plane.astype(np.float32), times, wrap)
+    plane = pad_around(plane.astype(np.float32), times, wrap)
     for _ in range(times):
         plane = plane[:-1] + plane[1:]
         plane = plane[:-1] + plane[1:]
@@ -32,7 +32,7 @@ def _most_within(plane: Array, side: int) -> Array:
 def joint_depth(ground: Array, wrap: Wrap, radius: int) -> Array:
     """As 8 bits: how far the ground is below a square of that radius laid on it (a top-hat)."""
     ground, side = smoothed(ground, wrap, 1), 2 * radius + 1
-    closed = -_most_within(-_most_within(padded(ground, 2 * radius, wrap), side), side)
+    closed = -_most_within(-_most_within(pad_around(ground, 2 * radius, wrap), side), side)
     # The blur moves a flat joint's deepest line to its middle.
     return as_depth(smoothed(closed - ground, wrap, max(radius // 5, 1)))
 

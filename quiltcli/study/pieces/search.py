@@ -11,8 +11,8 @@ from quiltcli.raster.resize import resize_nearest
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.pieces import Pieces
 from quiltcli.study.pieces.finder import Trial, mended, try_ground
-from quiltcli.study.pieces.grounds import Depth, of_colour, of_relief, together
-from quiltcli.study.verdict import TurnedDown
+from quiltcli.study.pieces.joint_cues import Depth, of_colour, of_relief, together
+from quiltcli.study.turned_down import TurnedDown
 
 SURVEYED_SIDE = 640  # at most
 CLEAR = 0.93  # of the area in pieces beyond doubt: no other ground will do better

@@ -16,7 +16,7 @@ NAME = ".quilt"
 
 
 def entries(folder: str) -> dict[str, bool] | None:
-    """Whether each result is finished. None if the ledger was cut off as it was written."""
+    """Whether each result is finished. None if the manifest was cut off as it was written."""
     try:
         found = json.loads(Path(folder, NAME).read_bytes())
     except OSError:
@@ -31,10 +31,10 @@ def mark(paths: Collection[str], finished: bool) -> None:
         own = {
             os.path.basename(path): finished for path in paths if os.path.dirname(path) == folder
         }
-        text, ledger = json.dumps((entries(folder) or {}) | own), Path(folder, NAME)
-        if ledger.is_symlink():
-            ledger.unlink()
-        ledger.write_text(text + "\n")
+        text, manifest = json.dumps((entries(folder) or {}) | own), Path(folder, NAME)
+        if manifest.is_symlink():
+            manifest.unlink()
+        manifest.write_text(text + "\n")
 
 
 def is_finished(path: str) -> bool:

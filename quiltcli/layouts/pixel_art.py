@@ -8,10 +8,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from quiltcli.engine.tuning import as_pair, start_position, tune
+from quiltcli.engine.tuning import as_pair, choose_settings, start_position
 from quiltcli.errors import OptionError
 from quiltcli.options import Options
-from quiltcli.plans.plan import Plan, pack
+from quiltcli.plans.plan import Plan, pack_mask
 from quiltcli.raster.arrays import Array, Pair, any_in_blocks
 from quiltcli.raster.warp import Warp
 from quiltcli.records import Record
@@ -49,7 +49,7 @@ class Blocks(Record):
         reduced, coarse = _reduced(options, block, small.usable is not None), Study(small)
         if options.patch_size not in (None, "auto") or options.start is not None:
             try:
-                settings, allowed = tune(reduced, coarse)
+                settings, allowed = choose_settings(reduced, coarse)
                 start_position(reduced, small, settings.patch, allowed)
             except OptionError:
                 return cls(sample, study, options)  # to be met, or refused, in the file's pixels
@@ -84,7 +84,7 @@ class Blocks(Record):
             for (y, down, rows), (x, across, columns) in product(*lines):
                 shown = np.roll(mask * np.outer(rows, columns), (-down, -across), (0, 1))
                 placements.append((y + down, x + across, place[0] + down, place[1] + across))
-                masks.append(pack(shown))
+                masks.append(pack_mask(shown))
         fitting = tuple(min(p, n) if w else p for p, n, w in zip(patch, size, small.wrap))
         plan = replace(small, size=size, patch=patch, atlas=atlas, inset=inset)
         plan = replace(plan, placements=np.array(placements, np.int32), masks=np.stack(masks))

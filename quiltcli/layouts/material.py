@@ -5,17 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from quiltcli.maps.material import Map, channel, meaning_of, normal_of
+from quiltcli.maps.material import Map, channel_with_role, meaning_of, normal_of
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options
 from quiltcli.plans.plan import Plan
-from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of, strips
+from quiltcli.raster.arrays import Array, Pair, Wrap, row_strips, shape_of
 from quiltcli.raster.pixels import full_scale, quantise
 from quiltcli.raster.warp import Warp
 from quiltcli.rendering.painting import paint
 from quiltcli.sample.framing import Treatment
 from quiltcli.sample.prepared import Sample, prepare
-from quiltcli.sample.relief import height_from
+from quiltcli.sample.relief import height_from_normals
 
 LEAST_SHARE = 4  # the patches are chosen at no less than a quarter of the largest map's side
 LEAST_SIDE = 64
@@ -44,14 +44,14 @@ def sample_of(
     maps: list[Map], main: Map, base: Pair, mask: Array | None, options: Options
 ) -> Sample:
     """What is matched: the colour, and the relief that the height or else the normals give."""
-    height = channel(maps, "height")
+    height = channel_with_role(maps, "height")
     if height is None and (normal := normal_of(maps)):
-        height = height_from(_at(normal[0], base), normal[1])
+        height = height_from_normals(_at(normal[0], base), normal[1])
     coloured = main.role == "colour" or height is None
     pixels = main.pixels if coloured or height is None else height
     pixels = meaning_of(main.part, options).without_data(pixels)
     options = replace(options, delight=options.delight and main.role == "colour")
-    sample = replace(prepare(_at(pixels, base), options, mask), inputs=[main.which])
+    sample = replace(prepare(_at(pixels, base), options, mask), inputs=[main.input_name])
     sample = replace(sample, maps=tuple(sorted(maps, key=lambda each: each is not main)))
     return sample if height is None else sample.with_relief(_at(height, base))
 
@@ -83,7 +83,7 @@ def _rendered(
 
 def _keep_sum(weights: Array) -> None:
     """Levelling and resampling keep a sum, until a weight is clipped."""
-    for rows in strips(weights):
+    for rows in row_strips(weights):
         values = weights[rows].astype(np.float32).clip(1e-9)
         weights[rows] = quantise(
             values * (full_scale(weights.dtype) / values.sum(axis=2, keepdims=True)), weights.dtype

@@ -8,18 +8,18 @@ import numpy as np
 
 from quiltcli.engine.settings import Settings
 from quiltcli.errors import OptionError
+from quiltcli.layouts.notes import scale_notes
+from quiltcli.layouts.patches import grow
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Pair, Wrap
-from quiltcli.raster.threads import on_cores
+from quiltcli.raster.threads import with_threads
 from quiltcli.raster.warp import Warp
-from quiltcli.recipes.advice import scale_notes
-from quiltcli.recipes.growing import grow
 from quiltcli.rendering.bending import bent_seam_errors
 from quiltcli.rendering.result import Decision
 from quiltcli.sample.atlas import Atlas
 from quiltcli.study.findings import Study
-from quiltcli.study.verdict import TurnedDown
-from quiltcli.wavefront.runner import Runner, running, workers_for
+from quiltcli.study.turned_down import TurnedDown
+from quiltcli.wavefront.runner import Runner, runner_for, workers_for
 
 FEW = 20  # whole pieces: with fewer, doubles cannot be kept apart
 
@@ -28,7 +28,7 @@ def pave(
     study: Study, count: int, shape: Pair, wrap: Wrap, options: Options, runner: Runner | None
 ) -> Iterator[Decision]:
     cores = workers_for(options, runner)
-    sample, pieces = study.sample, on_cores(cores, lambda: study.pieces)
+    sample, pieces = study.sample, with_threads(cores, lambda: study.pieces)
     if isinstance(pieces, TurnedDown):
         if options.pieces:
             looked = f": {pieces.reason}. Looked for stones, bricks or tiles between joints."
@@ -41,7 +41,7 @@ def pave(
         yield from grow(study, count, shape, wrap, options, runner)
         return
     # Imported here, since most samples have no pieces.
-    from quiltcli.masonry.laying import lay, layout_for
+    from quiltcli.masonry.laying import cells_for, lay_pieces
     from quiltcli.masonry.stock import Stock
 
     own, found = sample.atlas.shapes[0], int(np.count_nonzero(pieces.whole))
@@ -52,16 +52,16 @@ def pave(
     atlas, upright = Atlas((own,), warps=(warp,)), sample.turned((0,))
     upright = upright.viewed(Warp(own, own, wrap=pieces.wrap)) if warp.resamples else upright
     close_up = scale_notes(sample, shape, options)
-    with running(options, runner) as run:
+    with runner_for(options, runner) as run:
         for seed in range(options.seed, options.seed + count):
-            if isinstance(cells := layout_for(stock, shape, wrap, seed), TurnedDown):
+            if isinstance(cells := cells_for(stock, shape, wrap, seed), TurnedDown):
                 note = f"Found {found} pieces, but {cells.reason}. Used patches instead."
                 (made,) = grow(study, 1, shape, wrap, replace(options, seed=seed), run)
                 yield replace(made, notes=(note, *made.notes))
                 continue
             run.expect(len(cells.middles))
-            plan = on_cores(
-                cores, partial(lay, stock, cells, atlas, shape, wrap, seed, run.advance)
+            plan = with_threads(
+                cores, partial(lay_pieces, stock, cells, atlas, shape, wrap, seed, run.advance)
             )
             used = Settings(plan.patch, (0, 0), 0.0, "joints", "pieces", seed).report()
             note = f"Laid whole pieces, of the {found} that were found. --no-pieces uses patches."

@@ -5,12 +5,12 @@ from functools import cache, partial
 
 import numpy as np
 
-from quiltcli.maps.material import channel, normal_of
+from quiltcli.maps.material import channel_with_role, normal_of
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 from quiltcli.raster.pixels import full_scale
 from quiltcli.raster.warp import Warp
 from quiltcli.sample.prepared import Sample
-from quiltcli.sample.relief import height_from
+from quiltcli.sample.relief import height_from_normals
 from quiltcli.study.pieces.depth import as_depth, joint_depth, smoothed
 
 STEEP = 2.6  # the steepest twentieth of the slopes over their median; 2.1 in rolling ground
@@ -39,7 +39,7 @@ def of_relief(sample: Sample, shape: Pair, wrap: Wrap, asked: bool) -> Iterator[
         return surveyed(image, shape, wrap)
 
     grounds = []
-    if (height := channel(sample.maps, "height")) is not None:
+    if (height := channel_with_role(sample.maps, "height")) is not None:
         grounds.append(seen(height)[..., 0])
     if normal := normal_of(sample.maps):
         pixels, own = (
@@ -47,14 +47,14 @@ def of_relief(sample: Sample, shape: Pair, wrap: Wrap, asked: bool) -> Iterator[
             shape if not sample.atlas.warps else sample.atlas.originals[0],
         )
         vectors = surveyed(pixels, own, wrap) / np.float32(full_scale(pixels.dtype))
-        grounds.append(seen(height_from(vectors, normal[1], wrap))[..., 0])
+        grounds.append(seen(height_from_normals(vectors, normal[1], wrap))[..., 0])
     depths = [cache(partial(joint_depth, ground, wrap)) for ground in grounds]
     if grounds and not asked and _rolls(grounds[0]):
         return
     if len(depths) > 1:
         yield partial(together, depths)
     yield from depths[:1]  # normals that were made from the colour mislead
-    if (occlusion := channel(sample.maps, "ao")) is not None:
+    if (occlusion := channel_with_role(sample.maps, "ao")) is not None:
         yield partial(joint_depth, seen(occlusion)[..., 0], wrap)
 
 

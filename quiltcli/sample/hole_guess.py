@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from quiltcli.raster._kernels import shrink
-from quiltcli.raster.arrays import Array, Wrap, dilate, padded
-from quiltcli.raster.membrane import enlarged
+from quiltcli.raster.arrays import Array, Wrap, dilate, pad_around
 from quiltcli.raster.pixels import luminance
+from quiltcli.raster.poisson import enlarge_bilinear
 from quiltcli.sample.features import deviation
 
 SMOOTH, GRAINY = 2, 4  # the radii over which colour and grain are taken
@@ -22,7 +22,7 @@ PARTS, LEAST_PART = 10, 12  # each way, that are compared; and the pixels of one
 EVEN, EVEN_GRAIN = 0.6, 0.42  # a texture's parts differ by so much of its contrast and its grain
 
 
-def depth_of(hole: Array, wrap: Wrap) -> int:
+def hole_depth(hole: Array, wrap: Wrap) -> int:
     """How far its middle is from its rim, to a fifth."""
     depth, known = 1, dilate(~hole, (1, 1), wrap)
     while not known.all() and known.any():
@@ -33,7 +33,7 @@ def depth_of(hole: Array, wrap: Wrap) -> int:
 
 def _means(values: Array, known: Array, radius: int) -> Array:
     """Of the known 8-bit values around each pixel. Up to a radius of 7, the sums fit 16 bits."""
-    sums = padded(np.dstack([values * known[..., None], known]), radius, (False, False)).astype(
+    sums = pad_around(np.dstack([values * known[..., None], known]), radius, (False, False)).astype(
         np.uint16
     )
     rows, columns = known.shape
@@ -44,7 +44,7 @@ def _means(values: Array, known: Array, radius: int) -> Array:
     )
 
 
-def described(features: Array, known: Array) -> Array:
+def colour_and_grain(features: Array, known: Array) -> Array:
     """The smoothed features, and then the strength of their slopes."""
     tones, inner = luminance(features).astype(np.int16), ~dilate(~known, (1, 1))
     slopes = sum(abs(np.diff(tones, axis=k, append=tones.take([-1], k))) for k in (0, 1))
@@ -52,7 +52,7 @@ def described(features: Array, known: Array) -> Array:
     return np.dstack([_means(features, known, SMOOTH), grain])
 
 
-class Variety(NamedTuple):
+class Variation(NamedTuple):
     """Whether a picture's tone and its grain change from place to place, as no texture's do."""
 
     tone: bool
@@ -77,7 +77,7 @@ class Variety(NamedTuple):
         return cls(deviation(tones) > EVEN * contrast, deviation(grains) > EVEN_GRAIN * grain + 1)
 
 
-def continued(values: Array, known: Array, depth: int, wrap: Wrap) -> Array:
+def guess_hole(values: Array, known: Array, depth: int, wrap: Wrap) -> Array:
     """With each unknown pixel between the ends of the lines through it whose ends agree best.
 
     So a horizon goes on through the hole, where a smooth fill would melt it.
@@ -108,7 +108,7 @@ def continued(values: Array, known: Array, depth: int, wrap: Wrap) -> Array:
     small[~seen] = total[:, :-1] / total[:, -1:]
     shape = factor * len(small), factor * small.shape[1]
     planes = [
-        enlarged(np.ascontiguousarray(plane, np.float32), shape)
+        enlarge_bilinear(np.ascontiguousarray(plane, np.float32), shape)
         for plane in np.moveaxis(small, 2, 0)
     ]
     guess = np.rint(np.dstack(planes)[: len(known), : known.shape[1]]).astype(np.uint8)

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from quiltcli.raster import _membrane as kernels
+from quiltcli.raster import _poisson as kernels
 from quiltcli.raster.arrays import Array, Pair, Wrap
 
 # Chebyshev's weights, which shrink every error that a coarser grid cannot see.
@@ -19,7 +19,7 @@ PINNED = 1e4  # the mass that holds a pixel in place
 PRECISION, MOST_STEPS = 2e-3, 40
 
 
-class Points(NamedTuple):
+class SparseLoad(NamedTuple):
     """A sparse load, sorted by row."""
 
     rows: Array
@@ -33,7 +33,7 @@ def _neighbours(fine: int, coarse: int, wraps: bool) -> tuple[Array, Array, Arra
     return a.astype(np.int32), b.astype(np.int32), (rest / (2 * fine)).astype(np.float32)
 
 
-class Membrane:
+class PoissonSolver:
     """One grid, with the coarser ones under it. Edges that do not wrap are free."""
 
     def __init__(
@@ -52,7 +52,7 @@ class Membrane:
                 # A pin pulls no harder than the stiffness that joins it to its neighbours.
                 mass = self._reduced(np.minimum(self.mass, 1), half)
             stiffness = stiffness[0] * wide / tall, stiffness[1] * tall / wide
-            self.coarser = Membrane(half, wrap, mass, stiffness)
+            self.coarser = PoissonSolver(half, wrap, mass, stiffness)
 
     @classmethod
     def reaching(cls, reach: float, shape: Pair, wrap: Wrap, pins: Array | None = None) -> Self:
@@ -91,7 +91,7 @@ class Membrane:
         return result
 
     def strips(
-        self, load: Points, near: Array | None = None, levels: int = 0
+        self, load: SparseLoad, near: Array | None = None, levels: int = 0
     ) -> Iterator[tuple[slice, Array]]:
         """What `rough` gives, a few rows at a time, so that the finest grid is never held."""
         (height, width), coarse = self.shape, None
@@ -126,7 +126,7 @@ class Membrane:
             u = self._relax(u, load(rows), THOROUGH, (False, self.wrap[1]))
             yield slice(top, bottom), u[first : first + bottom - top]
 
-    def _gathered(self, load: Points) -> Array:
+    def _gathered(self, load: SparseLoad) -> Array:
         assert self.coarser
         result = np.zeros(self.coarser.shape, np.float32)
         kernels.reduce_points(load, self.rows, self.columns, result)
@@ -160,7 +160,7 @@ class Membrane:
         return self._relax(u, f, QUICK, self.wrap)
 
 
-def enlarged(coarse: Array, shape: Pair) -> Array:
+def enlarge_bilinear(coarse: Array, shape: Pair) -> Array:
     """A float32 plane, interpolated bilinearly."""
     rows, columns = map(_neighbours, shape, coarse.shape, (False, False))
     return kernels.enlarge(coarse, rows, columns)

@@ -8,12 +8,12 @@ from quiltcli.engine.tuning import as_pair
 from quiltcli.errors import Input
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, shape_of
+from quiltcli.raster.checks import as_image, as_mask
 from quiltcli.raster.windows import Window
 from quiltcli.rendering.result import Result
 from quiltcli.sample.atlas import Atlas
-from quiltcli.sample.checks import as_image, as_mask
 from quiltcli.sample.features import features_of
-from quiltcli.sample.guess import Variety
+from quiltcli.sample.hole_guess import Variation
 
 LARGE = 1_000_000  # pixels. All of a smaller texture is worth searching; of a photograph, not
 AROUND = 1  # times the hole's side
@@ -37,7 +37,7 @@ def surroundings(
     )
     if 2 * hole[down, across].size > hole.size:
         return None
-    if hole.size <= LARGE and not all(Variety.of(features_of([image])[0], ~hole)):
+    if hole.size <= LARGE and not all(Variation.of(features_of([image])[0], ~hole)):
         return None
     if sample_mask is not None:
         usable = as_mask(sample_mask, Input.SAMPLE_MASK, shape_of(hole), Input.IMAGE)

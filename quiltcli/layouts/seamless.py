@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from quiltcli.engine.layout import fitted_line, ring_line
-from quiltcli.engine.setup import set_up
-from quiltcli.engine.tuning import ring_room
+from quiltcli.engine.cell_grid import fitted_line, ring_line
+from quiltcli.engine.setup import set_up_patches
+from quiltcli.engine.tuning import largest_patch
+from quiltcli.layouts.over_hole import Gap, mend
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Wrap
-from quiltcli.recipes.mending import Gap, mend
 from quiltcli.rendering.result import Decision
 from quiltcli.study.findings import Study
-from quiltcli.wavefront.runner import Runner, running
+from quiltcli.wavefront.runner import Runner, runner_for
 
 
 def close_edges(study: Study, wrap: Wrap, options: Options, runner: Runner | None) -> Decision:
     shape = study.sample.atlas.shapes[0]
-    setup = set_up(
+    setup = set_up_patches(
         options,
         study,
         shape,
         wrap,
-        ring_room(shape, (True, True), options),
+        largest_patch(shape, (True, True), options),
         in_place=True,
         banded=(not wrap[0], not wrap[1]),
     )
@@ -34,5 +34,5 @@ def close_edges(study: Study, wrap: Wrap, options: Options, runner: Runner | Non
             lines.append(ring_line(side, patch, overlap) - patch // 2)
         else:
             lines.append(fitted_line(0, side, patch, overlap))
-    with running(options, runner) as run:
+    with runner_for(options, runner) as run:
         return next(mend(setup, Gap(hole, wrap, lines), run))

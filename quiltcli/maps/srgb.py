@@ -6,14 +6,14 @@ from quiltcli.raster.arrays import Array
 from quiltcli.raster.pixels import full_scale
 
 
-def as_srgb(colour: Array) -> Array:
+def to_srgb(colour: Array) -> Array:
     if colour.dtype.kind != "f":
         return colour
     linear = np.nan_to_num(colour.astype(np.float32)).clip(0, None)
     return np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
 
 
-def as_linear(colour: Array) -> Array:
+def to_linear(colour: Array) -> Array:
     if colour.dtype.kind == "f":
         return colour
     coded = np.linspace(0, 1, int(full_scale(colour.dtype)) + 1)

@@ -58,7 +58,7 @@ def _overlapping(line: Array, patch: int, ring: int | None) -> Iterator[tuple[Ar
             yield partner, touch
 
 
-class Layout(Record):
+class CellGrid(Record):
     """A grid of cells, numbered in the order they are placed."""
 
     size: Pair  # of the result
@@ -70,14 +70,14 @@ class Layout(Record):
     after: Array  # (n,): cells below this number must be finished before each one starts
 
     @classmethod
-    def grid(
+    def of(
         cls,
         size: Pair,
         lines: tuple[Array, Array],
         patch: Pair,
         wrap: Wrap = (False, False),
         active: Array | None = None,
-    ) -> "Layout":
+    ) -> "CellGrid":
         """Cells at every crossing of two lines, or at the `active` ones."""
         ys, xs = lines
         if active is None:

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from quiltcli.engine.setup import set_up
+from quiltcli.engine.setup import set_up_patches
 from quiltcli.errors import OptionError
+from quiltcli.layouts.over_hole import Gap, lines_over, mend
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Wrap
-from quiltcli.recipes.mending import Gap, lines_over, mend
 from quiltcli.rendering.result import Decision
 from quiltcli.sample.edges import edges_join
 from quiltcli.study.findings import Study
-from quiltcli.wavefront.runner import Runner, running
+from quiltcli.wavefront.runner import Runner, runner_for
 
 TOLERANCE = 0.5  # the border is the same for every variant, so the choice must be wide
 # Refusing a picture that does tile would be worse than passing a doubtful one.
@@ -34,7 +34,7 @@ def renew(
     options = replace(options, tolerance=tolerance, candidates=options.candidates or 24, fit=False)
     if options.method.patch_size == "auto" and options.overlap is None:
         options = replace(options, overlap=0.3)  # which leaves more of the inside to be new
-    setup = set_up(
+    setup = set_up_patches(
         options, study, shape, (False, False), (shape[0] // 2, shape[1] // 2), in_place=True
     )
     rim = [overlap + 1 + side // 64 for overlap, side in zip(setup.settings.overlap, shape)]
@@ -43,5 +43,5 @@ def renew(
     if not hole.any():
         raise OptionError("--overlap leaves nothing inside the border. Use a smaller one.")
     lines = lines_over(hole, setup.settings, (False, False))
-    with running(options, runner) as run:
+    with runner_for(options, runner) as run:
         yield from mend(setup, Gap(hole, (False, False), lines, renew=True), run, count)

@@ -7,16 +7,16 @@ from functools import partial
 import numpy as np
 
 from quiltcli.engine.canvas import EMPTY, KNOWN, LOCKED, Canvas
-from quiltcli.engine.layout import Layout, fitted_line, ring_line
+from quiltcli.engine.cell_grid import CellGrid, fitted_line, ring_line
 from quiltcli.engine.settings import Settings
-from quiltcli.engine.setup import Setup
+from quiltcli.engine.setup import PatchSetup
 from quiltcli.engine.stage import Guidance, Stage
 from quiltcli.errors import OptionError
+from quiltcli.layouts.notes import light_notes
+from quiltcli.layouts.transfer import guided_stage
 from quiltcli.options import Keywords, Options
-from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, placed, shape_of
+from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, embed, shape_of
 from quiltcli.raster.warp import Warp
-from quiltcli.recipes.advice import light_notes
-from quiltcli.recipes.passes import guided_stage
 from quiltcli.records import Record
 from quiltcli.rendering.replay import seam_errors
 from quiltcli.rendering.result import Decision
@@ -73,10 +73,10 @@ class Gap(Record):
     renew: bool = False  # whether it is not really missing, so that no patch may stay where it is
     fixed: Array | None = None  # what must stay even next to the hole
 
-    def layout(self, patch: Pair) -> Layout:
+    def grid(self, patch: Pair) -> CellGrid:
         active = _cells_over(self.hole, self.lines, patch, self.wrap)
         lines = self.lines[0], self.lines[1]
-        return Layout.grid(shape_of(self.hole), lines, patch, self.wrap, active)
+        return CellGrid.of(shape_of(self.hole), lines, patch, self.wrap, active)
 
     def canvas(self, sample: Sample, overlap: Pair) -> Canvas:
         shape = shape_of(self.hole)
@@ -85,36 +85,34 @@ class Gap(Record):
         if self.fixed is not None:
             state[self.fixed] = LOCKED
         state[self.hole] = EMPTY
-        features = placed(
-            sample.upright[0] if self.other is None else self.other, self.inset, shape
-        )
+        features = embed(sample.upright[0] if self.other is None else self.other, self.inset, shape)
         return Canvas(features, state, self.wrap)
 
 
 def mend(
-    setup: Setup, gap: Gap, run: Runner, count: int = 1, guidance: Guidance | None = None
+    setup: PatchSetup, gap: Gap, run: Runner, count: int = 1, guidance: Guidance | None = None
 ) -> Iterator[Decision]:
     sample, atlas = setup.sample, setup.sample.atlas
-    layout, start = gap.layout(setup.settings.patch), gap.canvas(sample, setup.settings.overlap)
+    grid, start = gap.grid(setup.settings.patch), gap.canvas(sample, setup.settings.overlap)
     aligned = setup.alignment and setup.alignment.through((0, 0), gap.inset)
-    if gap.other is None and not (atlas.warps or layout.size == atlas.shapes[0]):
+    if gap.other is None and not (atlas.warps or grid.size == atlas.shapes[0]):
         atlas = replace(atlas, warps=(Warp(atlas.shapes[0], atlas.shapes[0]),))
-    search = None if guidance else setup.search(count * len(layout), gap.renew)
+    search = None if guidance else setup.search(count * len(grid), gap.renew)
     rim = np.ascontiguousarray(gap.hole & dilate(~gap.hole, (1, 1), gap.wrap))
     notes = setup.notes
     if not aligned or aligned.held is None:
         notes += light_notes(sample, setup.options, min(map(min, gap.lines)) < 0)
     if not guidance:
-        run.expect(count * len(layout))
+        run.expect(count * len(grid))
     for settings in setup.seeds(count):
         canvas = Canvas(start.pixels.copy(), start.state.copy(), gap.wrap)
         if guidance:
             stage = guided_stage(
-                settings, sample, setup.allowed, layout, canvas, guidance, bool(aligned)
+                settings, sample, setup.allowed, grid, canvas, guidance, bool(aligned)
             )
         else:
             assert search
-            stage = Stage(settings, atlas, layout, search, canvas)
+            stage = Stage(settings, atlas, grid, search, canvas)
         stage = replace(stage, atlas=atlas, rim=rim, alignment=aligned, renew=gap.renew)
         plan = replace(run.run(stage), partial=True, inset=gap.inset)
         plan = plan if gap.fixed is None or not plan.soft else plan.within(~gap.fixed)

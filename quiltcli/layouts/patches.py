@@ -5,20 +5,20 @@ from dataclasses import replace
 from functools import partial
 
 from quiltcli.engine.canvas import Canvas
-from quiltcli.engine.layout import Layout, covering_lines
-from quiltcli.engine.search.random import draw_anywhere
+from quiltcli.engine.cell_grid import CellGrid, covering_lines
+from quiltcli.engine.search.random import random_position
 from quiltcli.engine.settings import Settings
-from quiltcli.engine.setup import places_on_lattice, set_up
+from quiltcli.engine.setup import places_on_lattice, set_up_patches
 from quiltcli.engine.stage import Stage
-from quiltcli.engine.tuning import ring_room, start_position
+from quiltcli.engine.tuning import largest_patch, start_position
+from quiltcli.layouts.notes import light_notes, scale_notes
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Pair, Wrap
-from quiltcli.raster.chance import stream
-from quiltcli.raster.threads import side_by_side
-from quiltcli.recipes.advice import light_notes, scale_notes
+from quiltcli.raster.randomness import random_bits
+from quiltcli.raster.threads import map_in_threads
 from quiltcli.rendering.result import Decision
 from quiltcli.study.findings import Study
-from quiltcli.wavefront.runner import Runner, running, workers_for
+from quiltcli.wavefront.runner import Runner, runner_for, workers_for
 
 
 def grow(
@@ -27,30 +27,30 @@ def grow(
     if places_on_lattice(options):
         # `set_up` would wait for them in turn.
         findings = "measured", "structure", "breaks"
-        side_by_side(partial(getattr, study), findings, workers_for(options, runner))
-    setup = set_up(options, study, shape, wrap, ring_room(shape, wrap, options))
+        map_in_threads(partial(getattr, study), findings, workers_for(options, runner))
+    setup = set_up_patches(options, study, shape, wrap, largest_patch(shape, wrap, options))
     sample, patch, overlap = setup.sample, setup.settings.patch, setup.settings.overlap
     given = start_position(options, sample, patch, setup.allowed)
     held = setup.alignment.held if setup.alignment else None
-    layout = Layout.grid(shape, covering_lines(shape, patch, overlap, wrap, held), patch, wrap)
-    search = setup.search(count * len(layout))
+    grid = CellGrid.of(shape, covering_lines(shape, patch, overlap, wrap, held), patch, wrap)
+    search = setup.search(count * len(grid))
     notes = setup.notes + scale_notes(study.sample, shape, options)
     notes += light_notes(sample, options) if held is None else ()
 
     def stage(settings: Settings) -> Stage:
-        canvas = Canvas.blank(layout.extent, sample.features.shape[2], wrap)
-        blank = Stage(settings, sample.atlas, layout, search, canvas, start=given)
+        canvas = Canvas.blank(grid.extent, sample.features.shape[2], wrap)
+        blank = Stage(settings, sample.atlas, grid, search, canvas, start=given)
         if setup.alignment is None:
             return blank
         # The first patch sets the pattern's phase.
-        y, x = given or draw_anywhere(search, stream(settings.seed)).positions[0].tolist()
+        y, x = given or random_position(search, random_bits(settings.seed)).positions[0].tolist()
         if held is None:
             return replace(blank, start=(y, x), alignment=setup.alignment.through((y, x)))
         first = (y % setup.alignment.views[0][1][0], 0) if held else (0, x)
         return replace(blank, alignment=setup.alignment.through(first))
 
-    with running(options, runner) as run:
-        run.expect(count * len(layout))
+    with runner_for(options, runner) as run:
+        run.expect(count * len(grid))
         for settings in setup.seeds(count):
             # The canvas is gone before the picture is rendered, which halves the peak memory.
             yield Decision(run.run(stage(settings)), sample, settings.report() | setup.found, notes)

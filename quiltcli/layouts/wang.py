@@ -11,15 +11,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from quiltcli.engine.canvas import KNOWN, LOCKED, Canvas
-from quiltcli.engine.layout import Layout, fitted_line
+from quiltcli.engine.cell_grid import CellGrid, fitted_line
 from quiltcli.engine.seams import SOFT
 from quiltcli.engine.search import make_search
-from quiltcli.engine.setup import Setup
+from quiltcli.engine.setup import PatchSetup
 from quiltcli.engine.stage import Stage
-from quiltcli.plans.plan import Plan, pack
+from quiltcli.plans.plan import Plan, pack_mask
 from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, Pair, shape_of, window
-from quiltcli.raster.chance import stream
+from quiltcli.raster.randomness import random_bits
 from quiltcli.raster.resize import resize_nearest
 from quiltcli.rendering.replay import replay
 from quiltcli.wavefront.runner import Runner
@@ -28,8 +28,8 @@ TORUS = True, True
 CORNER_TRIALS = 200
 
 
-class TileMaker:
-    def __init__(self, setup: Setup, size: int, run: Runner) -> None:
+class WangTileMaker:
+    def __init__(self, setup: PatchSetup, size: int, run: Runner) -> None:
         self.sample, self.settings, self.allowed = setup.sample, setup.settings, setup.allowed
         self.study, self.alignment, self.size, self.run = setup.study, setup.alignment, size, run
         self.origin = -(self.settings.patch[0] // 2), -(self.settings.patch[1] // 2)
@@ -78,7 +78,7 @@ class TileMaker:
         """The corner shows in every tile, so it should be the patch least likely to be noticed."""
         patch, indices = self.settings.patch, np.flatnonzero(self.allowed)
         picks = [
-            indices[stream(self.settings.seed, k) % len(indices)] for k in range(CORNER_TRIALS)
+            indices[random_bits(self.settings.seed, k) % len(indices)] for k in range(CORNER_TRIALS)
         ]
 
         def notice(position: Pair) -> float:
@@ -95,7 +95,7 @@ class TileMaker:
         mask = np.full(patch, 255, np.uint8) if soft else np.ones(patch, bool)
         placements = np.array([[*self.origin, *position]], np.int32)
         size = self.size, self.size
-        return Plan(size, TORUS, patch, self.sample.atlas, placements, pack(mask)[None], soft)
+        return Plan(size, TORUS, patch, self.sample.atlas, placements, pack_mask(mask)[None], soft)
 
     def _strip(self, corner: Plan, axis: int) -> Plan:
         """An edge along an axis, from corner to corner, unlike the edges made before it."""
@@ -120,9 +120,9 @@ class TileMaker:
 
     def _place(self, canvas: Canvas, lines: tuple[Array, Array], allowed: Array) -> Plan:
         settings, size = self.settings, (len(canvas.state),) * 2
-        layout = Layout.grid(size, lines, settings.patch, TORUS)
+        grid = CellGrid.of(size, lines, settings.patch, TORUS)
         ranked = self.alignment is not None
-        search = make_search([self.sample.features], allowed, settings, len(layout), ranked)
+        search = make_search([self.sample.features], allowed, settings, len(grid), ranked)
         self.stages += 1
-        stage = Stage(settings, self.sample.atlas, layout, search, canvas, self.stages)
+        stage = Stage(settings, self.sample.atlas, grid, search, canvas, self.stages)
         return self.run.run(replace(stage, alignment=self.alignment))

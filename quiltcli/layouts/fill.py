@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from quiltcli.engine.setup import Setup, set_up
+from quiltcli.engine.setup import PatchSetup, set_up_patches
 from quiltcli.engine.stage import Guidance
-from quiltcli.engine.tuning import ring_room, tune
+from quiltcli.engine.tuning import choose_settings, largest_patch
 from quiltcli.errors import Input, OptionError
+from quiltcli.layouts.over_hole import Gap, lines_over, mend
 from quiltcli.options import Options
 from quiltcli.plans.origins import gather
-from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, placed, shape_of, window
+from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, embed, shape_of, window
 from quiltcli.raster.pixels import full_scale
-from quiltcli.recipes.mending import Gap, lines_over, mend
 from quiltcli.records import Record
 from quiltcli.rendering.result import Decision
-from quiltcli.sample.guess import Variety, continued, depth_of, described
+from quiltcli.sample.hole_guess import Variation, colour_and_grain, guess_hole, hole_depth
 from quiltcli.study.findings import Study
-from quiltcli.wavefront.runner import Runner, running
+from quiltcli.wavefront.runner import Runner, runner_for
 
 TINY_PATCH, MANY_TINY = 12, 5000
 SHARES = 0.9, 0.45  # of the hole's depth: each pass's patch
@@ -37,16 +37,20 @@ class Hole(Record):
 
     def prepared(
         self, options: Options, fixed: Array | None, usual: int | None = None
-    ) -> tuple[Setup, Gap]:
+    ) -> tuple[PatchSetup, Gap]:
         """With a `usual` patch, nothing needs to be found about the sample."""
         study, shape, own = self.study, shape_of(self.area), self.study.sample.atlas.shapes[0]
-        room = ring_room(shape, self.wrap, options)
+        room = largest_patch(shape, self.wrap, options)
         room = min(room[0], shape[0]), min(room[1], shape[1])
         if self.other is None and usual is None:
             banded = shape[1] > own[1], shape[0] > own[0]
-            setup = set_up(options, study, shape, self.wrap, room, in_place=True, banded=banded)
+            setup = set_up_patches(
+                options, study, shape, self.wrap, room, in_place=True, banded=banded
+            )
         else:
-            setup = Setup(options, study, study.sample, *tune(options, study, room, usual))
+            setup = PatchSetup(
+                options, study, study.sample, *choose_settings(options, study, room, usual)
+            )
             setup = replace(setup, found=study.report() if self.other is None else {})
         _check_effort(setup, self.area, options)
         lines = lines_over(self.area, setup.settings, self.wrap)
@@ -61,7 +65,7 @@ def fill_hole(hole: Hole, options: Options, runner: Runner | None) -> Decision:
         study, ground = _without_ground(hole.study, hole.area)
         hole = replace(hole, study=study)
     fixed = ~hole.area if guided and options.level else ground
-    with running(options, runner) as run:
+    with runner_for(options, runner) as run:
         if guided and hole.other is None:
             return _guided(hole, fixed, options, run)
         return next(mend(*hole.prepared(options, fixed), run))
@@ -81,12 +85,12 @@ def _without_ground(study: Study, hole: Array) -> tuple[Study, Array | None]:
 
 def _guided(hole: Hole, fixed: Array | None, options: Options, run: Runner) -> Decision:
     """Each pass follows a guess of the whole hole, and the pass before."""
-    sample, shape, depth = hole.study.sample, shape_of(hole.area), depth_of(hole.area, hole.wrap)
+    sample, shape, depth = hole.study.sample, shape_of(hole.area), hole_depth(hole.area, hole.wrap)
     own, in_place = (
         ~hole.area[window(hole.inset, sample.atlas.shapes[0])],
         shape == sample.atlas.shapes[0],
     )
-    variety = Variety.of(sample.upright[0], own if sample.usable is None else sample.usable)
+    variety = Variation.of(sample.upright[0], own if sample.usable is None else sample.usable)
     # A pattern under uneven light still has an even grain.
     passes = [] if all(variety) and in_place else [hole.prepared(options, fixed)]
     varied = variety.tone and not (passes and passes[0][0].alignment)
@@ -95,8 +99,8 @@ def _guided(hole: Hole, fixed: Array | None, options: Options, run: Runner) -> D
         free = replace(free, candidates=options.candidates or 1)
         passes = [hole.prepared(free, fixed, side) for side in _sides(depth, hole.area, own)]
     passes = passes or [hole.prepared(options, fixed)]
-    offered = described(sample.upright[0], own)
-    wanted = continued(placed(offered, hole.inset, shape), ~hole.area, depth, hole.wrap)
+    offered = colour_and_grain(sample.upright[0], own)
+    wanted = guess_hole(embed(offered, hole.inset, shape), ~hole.area, depth, hole.wrap)
     if varied and in_place:
         offered, wanted = (
             np.dstack([each, _whereabouts(own, depth)]) for each in (offered, wanted)
@@ -105,10 +109,10 @@ def _guided(hole: Hole, fixed: Array | None, options: Options, run: Runner) -> D
     guidance = Guidance(
         sample.atlas.stack([offered]), wanted, GUESS if varied else EVEN_GUESS, OVERLAP
     )
-    run.expect(sum(len(gap.layout(setup.settings.patch)) for setup, gap in passes))
+    run.expect(sum(len(gap.grid(setup.settings.patch)) for setup, gap in passes))
     for setup, gap in passes[:-1]:
         plan = next(mend(setup, gap, run, guidance=guidance)).plan
-        before = gather(plan, sample.features, placed(sample.upright[0], hole.inset, shape).copy())
+        before = gather(plan, sample.features, embed(sample.upright[0], hole.inset, shape).copy())
         guidance = guidance._replace(before=before, memory=MEMORY)
     return next(mend(*passes[-1], run, guidance=guidance))
 
@@ -129,7 +133,7 @@ def _whereabouts(hole: Array, depth: int) -> Array:
     return np.moveaxis(gain * np.indices(hole.shape), 0, 2).astype(np.uint8)
 
 
-def _check_effort(setup: Setup, hole: Array, options: Options) -> None:
+def _check_effort(setup: PatchSetup, hole: Array, options: Options) -> None:
     """Scraps allow only tiny patches, which take very long and make only noise."""
     settings = setup.settings
     many = np.count_nonzero(hole) > MANY_TINY * settings.step[0] * settings.step[1]

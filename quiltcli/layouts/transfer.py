@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from quiltcli.engine.canvas import EMPTY, KNOWN, Canvas
-from quiltcli.engine.layout import Layout, covering_lines
+from quiltcli.engine.cell_grid import CellGrid, covering_lines
 from quiltcli.engine.search import make_search
 from quiltcli.engine.settings import Settings
 from quiltcli.engine.stage import Guidance, Stage
@@ -19,10 +19,10 @@ from quiltcli.raster.arrays import (
     Array,
     Pair,
     Wrap,
-    any_within,
+    any_in_windows,
     box_mean,
-    padded_to,
-    placed,
+    embed,
+    pad_to,
     shape_of,
     window,
 )
@@ -37,7 +37,7 @@ WEIGHT_STEPS = 1000  # costs are integers, so α counts in thousandths
 class Pass(Record):
     settings: Settings
     alpha: float
-    layout: Layout
+    grid: CellGrid
     over: bool = False  # whether it redraws only a part of the pass before
 
 
@@ -79,15 +79,15 @@ def make_pass(
     lines, active = covering_lines(shape, settings.patch, settings.overlap, wrap), None
     if area is not None:
         mode = "wrap" if any(wrap) else "edge"
-        padded = padded_to(area, (shape[0] + rows, shape[1] + columns), mode)
-        active = any_within(padded, settings.patch)[np.ix_(*lines)]
+        padded = pad_to(area, (shape[0] + rows, shape[1] + columns), mode)
+        active = any_in_windows(padded, settings.patch)[np.ix_(*lines)]
     if detail is not None:
         middles = map(
             np.minimum, (lines[0] + rows // 2, lines[1] + columns // 2), np.subtract(shape, 1)
         )
         active = detail[np.ix_(*middles)] & (True if active is None else active)
-    layout = Layout.grid(shape, lines, settings.patch, wrap, active)
-    return Pass(settings, alpha, layout, detail is not None)
+    grid = CellGrid.of(shape, lines, settings.patch, wrap, active)
+    return Pass(settings, alpha, grid, detail is not None)
 
 
 def detail_of(wanted: Array, share: float) -> Array | None:
@@ -106,18 +106,14 @@ def guided_stage(
     settings: Settings,
     sample: Sample,
     allowed: Array,
-    layout: Layout,
+    grid: CellGrid,
     canvas: Canvas,
     guidance: Guidance,
     ranked: bool = False,
 ) -> Stage:
-    search = make_search(
-        [sample.features, guidance.offered], allowed, settings, len(layout), ranked
-    )
-    guides, weight = guidance.guides(layout.extent), guidance.coherence
-    return Stage(
-        settings, sample.atlas, layout, search, canvas, guides=guides, overlap_weight=weight
-    )
+    search = make_search([sample.features, guidance.offered], allowed, settings, len(grid), ranked)
+    guides, weight = guidance.guides(grid.extent), guidance.coherence
+    return Stage(settings, sample.atlas, grid, search, canvas, guides=guides, overlap_weight=weight)
 
 
 def run_passes(
@@ -131,30 +127,30 @@ def run_passes(
 ) -> list[Plan]:
     layers = [texture.features, texture.atlas.stack([offered])]
     channels, plans, before = layers[0].shape[2], list[Plan](), None
-    run.expect(sum(len(each.layout) for each in schedule))
+    run.expect(sum(len(each.grid) for each in schedule))
     for number, each in enumerate(schedule):
-        settings, layout = each.settings, each.layout
-        if not len(layout):
+        settings, grid = each.settings, each.grid
+        if not len(grid):
             plans.append(plans[-1])
             continue
         allowed = texture.allowed(settings.patch)
-        canvas = Canvas.blank(layout.extent, channels, layout.wrap)
+        canvas = Canvas.blank(grid.extent, channels, grid.wrap)
         # Small weights keep the costs well within the integers that float64 holds exactly.
         steps = WEIGHT_STEPS / max(1.0, (1 - each.alpha) * weight / 4)
         coherence, likeness = round(steps * each.alpha), round(steps * (1 - each.alpha) * weight)
         guidance = Guidance(layers[1], wanted, likeness, coherence, before, coherence)
         if each.over:
             # A plan has one patch size, so a small patch must start where a large one could.
-            allowed &= placed(texture.allowed(plans[-1].patch), (0, 0), shape_of(allowed))
-            canvas = _reopened(guidance.guides(layout.extent)[-1].image, each)
+            allowed &= embed(texture.allowed(plans[-1].patch), (0, 0), shape_of(allowed))
+            canvas = _reopened(guidance.guides(grid.extent)[-1].image, each)
         start = start_position(options, texture, settings.patch, allowed)
         start = None if each.over else start
-        stage = guided_stage(settings, texture, allowed, layout, canvas, guidance)
+        stage = guided_stage(settings, texture, allowed, grid, canvas, guidance)
         stage = replace(stage, number=number, start=start)
         plan = run.run(stage)
         plans.append(plans[-1].followed_by(plan.widened(plans[-1].patch)) if each.over else plan)
         if number + 1 < len(schedule):
-            blank = np.zeros((*layout.size, channels), np.uint8)
+            blank = np.zeros((*grid.size, channels), np.uint8)
             before = before.copy() if each.over and before is not None else blank
             replay(plan, layers[0], before)
     return plans
@@ -162,13 +158,13 @@ def run_passes(
 
 def _reopened(before: Array, each: Pass) -> Canvas:
     """The last pass's picture, empty in the middle of each cell that is to be redrawn."""
-    layout, (rows, columns) = each.layout, each.settings.patch
+    grid, (rows, columns) = each.grid, each.settings.patch
     margins = zip(each.settings.overlap, each.settings.patch)
     top, left = (min(max(overlap // 2, 1), side - 1) for overlap, side in margins)
-    middles = np.zeros(layout.extent, bool)
-    middles[layout.corners[:, 0], layout.corners[:, 1]] = True
+    middles = np.zeros(grid.extent, bool)
+    middles[grid.corners[:, 0], grid.corners[:, 1]] = True
     widths = (rows - top - 1, 0), (columns - left - 1, 0)
-    padded = np.pad(middles, widths, "wrap" if all(layout.wrap) else "constant")
+    padded = np.pad(middles, widths, "wrap" if all(grid.wrap) else "constant")
     size = max(rows - 2 * top, 1), max(columns - 2 * left, 1)
-    empty = any_within(padded, size)[window((0, 0), layout.extent)]
-    return Canvas(before.copy(), np.where(empty, EMPTY, KNOWN).astype(np.uint8), layout.wrap)
+    empty = any_in_windows(padded, size)[window((0, 0), grid.extent)]
+    return Canvas(before.copy(), np.where(empty, EMPTY, KNOWN).astype(np.uint8), grid.wrap)
