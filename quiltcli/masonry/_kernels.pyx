@@ -6,14 +6,17 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 import numpy as np
 
-cdef double FAR = 1.6  # a double at this distance costs nothing
+cdef double FAR = 1.6  # in units of what is near: a duplicate at this distance costs nothing
 
 
 def cheapest_course(const double[::1] at, const int32_t[:, ::1] widths, const double[:, ::1] costs,
                     const int32_t[:, ::1] pieces, const double[::1] again, Py_ssize_t start, bint wraps):
+    # Dynamic programming over x, the distance from `start`. The cheapest chain that ends at x costs
+    # total[x]. Its last piece is last[x], which was offer[x] at the joint before[x].
     cdef Py_ssize_t x, k, to, place, count = at.shape[0], end = count if wraps else count - start
     cdef double[::1] total = np.full(end + 1, INFINITY)
     cdef int32_t[::1] before = np.zeros(end + 1, np.int32), offer = np.zeros(end + 1, np.int32)
+    # Each piece's extra cost for having been laid shortly before, in the chain that ends at x.
     cdef double[::1] lately = np.zeros(np.asarray(pieces).max() + 1)
     cdef int32_t[::1] last = np.zeros(end + 1, np.int32)
     cdef Py_ssize_t back
@@ -35,9 +38,11 @@ def cheapest_course(const double[::1] at, const int32_t[:, ::1] widths, const do
                 if (to <= end or not wraps) and cost < total[min(to, end)]:
                     to = min(to, end)
                     total[to], before[to], offer[to], last[to] = cost, x, k, pieces[place, k]
+            # Clear `lately` for the next position.
             back = x
             for k in range(again.shape[0]):
                 lately[last[back]], back = 0, before[back]
+    # Trace the cheapest chain back from the end.
     joints, taken, x = [], [], end
     while x:
         joints.append(start + before[x] + widths[(start + before[x]) % count, offer[x]])
@@ -47,21 +52,23 @@ def cheapest_course(const double[::1] at, const int32_t[:, ::1] widths, const do
 
 
 cdef inline double nearest(double gap, double period) noexcept nogil:
+    # The shortest offset that equals `gap` modulo `period`. A period of 0 means no wrap.
     if not period or abs(gap) < 0.5 * period:
         return gap
     return gap - period * floor(gap / period + 0.5)
 
 
 cdef inline Py_ssize_t wrapped(Py_ssize_t index, Py_ssize_t count) noexcept nogil:
-    """Within `count`, from at most that far outside, without a division."""
+    """Return `index % count` without a division, for an index at most `count` out of range."""
     return index + count * (index < 0) - count * (index >= count)
 
 
 @cython.final
 cdef class Echoes:
-    """How many pairs of doubles lie at about each offset. Many at one would show as a repeat."""
+    """Counts the pairs of duplicates at about each offset. Many at one would show as a repeat."""
 
     cdef const int32_t[:, ::1] bins
+    # `counts` is the histogram. The first sizes[piece] of members[piece] are the piece's cells.
     cdef int32_t[:, ::1] counts, members
     cdef int32_t[::1] sizes
 
@@ -70,11 +77,13 @@ cdef class Echoes:
         self.members, self.sizes = np.zeros((count, most), np.int32), np.zeros(count, np.int32)
 
     cdef inline int32_t *at(self, Py_ssize_t a, Py_ssize_t b, int v, int u) noexcept nogil:
+        # The bin for the offset from cell b to cell a, moved by (v, u) bins.
         cdef int32_t rows = self.counts.shape[0], columns = self.counts.shape[1]
         return &self.counts[wrapped(self.bins[a, 0] - self.bins[b, 0] + v, rows),
                             wrapped(self.bins[a, 1] - self.bins[b, 1] + u, columns)]
 
     cdef int heard(self, Py_ssize_t cell, int piece) noexcept nogil:
+        # The sum of the squared counts at the offsets from `cell` to the piece's other cells.
         cdef int k, count, total = 0
         for k in range(self.sizes[piece]):
             count = self.at(cell, self.members[piece, k], 0, 0)[0]
@@ -82,6 +91,7 @@ cdef class Echoes:
         return total
 
     cdef void change(self, Py_ssize_t cell, int piece, int sign) noexcept nogil:
+        # Add `cell` to the piece's cells (sign 1) or remove it (-1). An offset counts in 3x3 bins.
         cdef int k, v, u, size = self.sizes[piece]
         if sign < 0:
             for k in range(size):
@@ -107,6 +117,8 @@ def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const doubl
            Echoes echoes, int sweeps, uint64_t key):
     cdef Py_ssize_t i, j, k, sign, cells = pieces.shape[0]
     result = np.full(cells, -1, np.int32)
+    # used[piece] counts its cells, and had[model + 1, piece] those with that model. near[piece]
+    # weighs those around the current cell by their closeness.
     cdef int32_t[::1] best = result, used = np.zeros(count, np.int32)
     cdef int32_t[:, ::1] had = np.zeros((np.asarray(models).max() + 2, count), np.int32)
     cdef double[::1] near = np.zeros(count)
@@ -117,11 +129,13 @@ def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const doubl
         for sweep in range(sweeps):
             luck = 1.5 * use * max(sweeps - 3 - sweep, 0) / sweeps
             for i in range(cells):
+                # Withdraw the cell's earlier choice.
                 if sweep:
                     used[pieces[i, best[i]]] -= 1
                     had[models[i] + 1, pieces[i, best[i]]] -= 1
                     echoes.change(i, pieces[i, best[i]], -1)
                 near[:] = 0
+                # Cells are sorted by row, so walk both ways until the rows are too far apart.
                 for sign in range(-1, 2, 2):
                     for k in range(1, (cells + (sign > 0)) // 2 if periods[0] else cells):
                         j = wrapped(i + sign * k, cells) if periods[0] else i + sign * k
@@ -136,11 +150,13 @@ def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const doubl
                             near[pieces[j, best[j]]] += 1 + 8 * (1 - v) * (1 - v) if v < 1 else 0.25 * max(FAR - v, 0)
                 least = INFINITY
                 for k in range(pieces.shape[1]):
+                    # A linear congruential generator, whose top 24 bits are the noise.
                     key = key * 6364136223846793005ULL + 1442695040888963407ULL
                     piece = pieces[i, k]
                     cost = costs[i, k] + use * used[piece] + double_ * near[piece]
                     cost += luck * (key >> 40) / 16777216.0
                     cost += again * had[models[i] + 1, piece] if models[i] >= 0 else 0
+                    # Echoes are slow to count, and can only add to the cost.
                     cost += echo * echoes.heard(i, piece) if cost < least else 0
                     if cost < least:
                         least, best[i] = cost, k
@@ -152,6 +168,7 @@ def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const doubl
 
 @cython.final
 cdef class Wall:
+    # The arrays of a `fitting.Wall`. `period` is the size along an axis that wraps, and else 0.
     cdef const float[::1] fields
     cdef const int64_t[:, ::1] boxes
     cdef const double[:, :, ::1] maps
@@ -164,7 +181,10 @@ cdef class Wall:
             self.size[k], self.period[k] = size[k], size[k] * wrap[k]
 
     cdef inline double field(self, Py_ssize_t i, double v, double u, double *slope) noexcept nogil:
-        """At an offset from the piece's middle. Past its box, the field goes on rising."""
+        """Return cell i's distance field at (v, u) from its middle, and store any `slope`.
+
+        It is interpolated bilinearly. Past its box, the field goes on rising.
+        """
         cdef const double *a = &self.maps[i, 0, 0]
         cdef const double *b = a + 6
         cdef double row = a[0] + (a[1] + a[3] * v + a[4] * u) * v + (a[2] + a[5] * u) * u
@@ -180,11 +200,13 @@ cdef class Wall:
         return upper + y * (lower - upper) + beyond
 
     cdef inline double offset(self, Py_ssize_t i, int axis, double place) noexcept nogil:
+        # From cell i's middle to `place`, the short way round.
         return nearest(place - self.middles[i, axis], self.period[axis])
 
 
 def claim(pieces, const double[:, :] reach, int32_t[:, ::1] owners, Py_ssize_t top, Py_ssize_t bottom):
     cdef Wall wall = Wall(*pieces)
+    # The least value of any field so far, at each grid point of the strip.
     cdef float[:, ::1] lowest = np.full((bottom - top, owners.shape[1]), INFINITY, np.float32)
     cdef Py_ssize_t i, k, y, x, row, column
     cdef Py_ssize_t[2] first, last
@@ -231,12 +253,14 @@ def pulls(pieces, const int32_t[:, ::1] owners, double surprise):
         for y in range(height):
             for x in range(width):
                 for k in range(2):
+                    # Look at the border with the point below (k = 0), or to the right (k = 1).
                     if not wall.period[k] and (x + 1 == width if k else y + 1 == height):
                         continue
                     pair[0] = owners[y, x]
                     pair[1] = owners[y, x + 1 if x + 1 < width else 0] if k else owners[y + 1 if y + 1 < height else 0, x]
                     if pair[0] == pair[1]:
                         continue
+                    # The mean of both fields there: above 0 for a gap, below for an overlap.
                     gap = 0
                     for side in range(2):
                         v[side] = wall.offset(pair[side], 0, (y + 1 - 0.5 * k) * wall.size[0] / height)
@@ -245,6 +269,7 @@ def pulls(pieces, const int32_t[:, ::1] owners, double surprise):
                     weight = 1 / (1 + gap * gap / (surprise * surprise))
                     for side in range(2):
                         own = pair[side]
+                        # `row` is how the field there changes with each of the map's 12 weights.
                         steep = max(sqrt(slope[side][0] ** 2 + slope[side][1] ** 2), 0.5)
                         for i in range(2):
                             j = 6 * i
@@ -263,6 +288,7 @@ def pulls(pieces, const int32_t[:, ::1] owners, double surprise):
 
 
 def solve(double[:, :, ::1] matrix, double[:, ::1] vector):
+    # Gaussian elimination and back substitution. Positive definite systems need no pivoting.
     cdef Py_ssize_t n, i, j, k, size = matrix.shape[1]
     cdef double factor
     with nogil:
@@ -299,6 +325,7 @@ def extents(pieces, const int32_t[:, ::1] owners):
 
 
 cdef inline Py_ssize_t line_of(Py_ssize_t line, Py_ssize_t count, bint wraps) noexcept nogil:
+    # The grid row or column that stands in for one just outside the grid.
     return wrapped(line, count) if wraps else min(max(line, 0), count - 1)
 
 
@@ -315,10 +342,13 @@ def mark(pieces, const int32_t[:, ::1] owners, const int64_t[:, ::1] corners, ui
     cdef bint mixed
     with nogil:
         for y in range(top, bottom):
+            # The grid row at or above the pixel's centre.
             line = ((2 * y + 1) * rows + height) // (2 * height) - 1
             upper = &owners[line_of(line, rows, wall.period[0] != 0), 0]
             lower = &owners[line_of(line + 1, rows, wall.period[0] != 0), 0]
             x, last = 0, -1
+            # The pixels up to `stop` lie between grid columns j and j + 1. Fields are compared only
+            # where the four owners `around` them differ.
             for j in range(-1, across):
                 for k in range(2):
                     i = j + k if 0 <= j + k < across else line_of(j + k, across, wall.period[1] != 0)
@@ -334,6 +364,7 @@ def mark(pieces, const int32_t[:, ::1] owners, const int64_t[:, ::1] corners, ui
                             value = wall.field(i, wall.offset(i, 0, y + 0.5), wall.offset(i, 1, x + 0.5), NULL)
                             if value < least:
                                 least, best = value, i
+                    # (v, u) is the pixel's place in its owner's mask.
                     if best != last:
                         v, u = (y - corners[best, 0] + 2 * height) % height, (x - corners[best, 1] + 2 * width) % width
                         last = best

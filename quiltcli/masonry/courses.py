@@ -1,208 +1,117 @@
-"""New courses in the sample's bond, for any size.
+"""Laying out a result of any size in new courses, which keep the sample's bond.
 
-Each course is the cheapest chain of widths from a few pieces offered at every place. A joint
-costs less where the sample has its joints, as seen from the courses that are already laid.
+Each new course takes one of the sample's as its *model*, for its height and its pieces' widths.
+This file stacks the courses, and mason.py places the joints within each.
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 
-from quiltcli.masonry._kernels import cheapest_course
-from quiltcli.masonry.bond import BLUR, Bond
-from quiltcli.masonry.stock import Cells, Stock, misfit
+from quiltcli.masonry.bond import Bond, measure_bond
+from quiltcli.masonry.cells import NO_MODEL, Cells
+from quiltcli.masonry.mason import Mason
+from quiltcli.masonry.stock import Stock, misfit
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.randomness import random_bits, random_floats
 from quiltcli.raster.vectors import matmul_2x2
 from quiltcli.study.turned_down import TurnedDown
 
-MOST_STRETCH = 0.2  # that closes the courses at the wrap
-BOND_STRETCH = 0.12  # that is spent on closing the bond's period too
-OFFERS, STRAYS = 5, 4  # at each place: pieces like the model's, and others to fall back on
-STARTS = 8
-GIVE = np.array([-0.16, -0.1, -0.05, 0, 0.05, 0.1, 0.16])  # of a piece's width
-# Costs, as squares of a stretch:
-ORDER = 0.02 * np.array([1, 0.8, 0.5, 0.5])  # of a joint's liking, by the courses between
-DOUBLE, AGAIN = 0.05, np.array([0.12, 0.09, 0.05, *[0.012] * 9])  # near it; in its own course
-STRAY = 0.03, 0.12  # of a width that the course's model lacks; where that is the bond
-USE = 0.01  # of each time that a piece was used more than the mean
-OTHER_HEIGHT, OTHER_WIDTH = (
-    0.012,
-    0.04,
-)  # the misfits at which a piece is offered a quarter as often
+MAX_STRETCH = 0.2  # of the courses' heights, to make a whole number of them fit a result that wraps
+MAX_PERIOD_STRETCH = 0.12  # of those heights, to make a whole number of the bond's periods fit
+ORDER_STREAM = 1  # keys the random numbers for the order of the models
+TOP_STREAM = 2  # keys the random number for how much of the first course is cut off
 
 
-def new_courses(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells | TurnedDown:
-    if not (bond := Bond.of(stock)) or not (found := stock.pieces.courses):
+def cells_in_courses(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells | TurnedDown:
+    """Return cells in new courses that cover the result, or the reason why there are none."""
+    bond = measure_bond(stock)
+    courses = stock.pieces.courses
+    if bond is None or courses is None:
         return TurnedDown("they do not lie in courses")
-    flip = slice(None, None, -1 if stock.pieces.upright else 1)
-    (height, width), (down, across) = (size[::-1], wrap[::-1]) if flip.step < 0 else (size, wrap)
-    sides = stock.sides[:, flip]
-    models, lines = _stacked(bond, height, down, seed)
-    if abs((lines[-1] - lines[0]) / bond.heights[models].sum() - 1) > MOST_STRETCH or (
-        down and len(models) < 2
-    ):
+    sides = stock.sides
+    if stock.pieces.upright:
+        # Courses that run up and down are laid in the transposed result.
+        size = size[::-1]
+        wrap = wrap[::-1]
+        sides = sides[:, ::-1]
+
+    models, lines = _stack_courses(bond, size[0], wrap[0], seed)
+    stretch = abs((lines[-1] - lines[0]) / bond.heights[models].sum() - 1)
+    if stretch > MAX_STRETCH or (wrap[0] and len(models) < 2):
         return TurnedDown("too few of their courses fit the result")
-    margin = 0 if across else bond.width
-    count = max(round((width + 2 * margin) / bond.step), 1)
-    mason = _Mason(bond, stock, sides, count, (width + 2 * margin) / count, across, seed)
+
+    # Without a wrap, courses overhang both edges, so that no joints line up along those.
+    overhang = 0 if wrap[1] else bond.median_width
+    mason = Mason(bond, stock, sides, length=size[1] + 2 * overhang, wraps=wrap[1], seed=seed)
     boxes = []
     for number, model in enumerate(models):
-        ahead = len(models) - number if down else None
-        if (joints := mason.lay(model, lines[number + 1] - lines[number], ahead)) is None:
+        top, bottom = lines[number : number + 2]
+        courses_left = len(models) - number if wrap[0] else None
+        joints = mason.lay_course(model, bottom - top, courses_left)
+        if joints is None:
             return TurnedDown("too few of them fit across the result")
-        top, bottom = (np.full(len(joints) - 1, lines[number + k]) for k in (0, 1))
-        boxes.append(np.column_stack([top, joints[:-1] - margin, bottom, joints[1:] - margin]))
-    first, last = np.split(np.concatenate(boxes), 2, axis=1)
-    middles, cells = ((first + last) / 2)[:, flip], (last - first)[:, flip]
-    tilt = np.array([[1, found.slope], [-found.slope, 1]])[flip, flip]
-
-    def maps(chosen: Array) -> Array:
-        turn = stock.turn[chosen]
-        levelled = matmul_2x2(matmul_2x2(turn.swapaxes(1, 2), tilt), turn)
-        return levelled * (stock.sides[chosen] / cells)[:, None]
-
-    def misfits(some: slice) -> Array:
-        return misfit(cells[some, None], stock.sides).sum(axis=2)
-
-    return Cells(middles, cells, np.full(len(cells), -1), misfits, maps)
+        boxes.append(_boxes_between(joints - overhang, top, bottom))
+    return _cells_of_boxes(stock, np.concatenate(boxes), courses.slope)
 
 
-def _stacked(bond: Bond, height: int, wraps: bool, seed: int) -> tuple[Array, Array]:
-    """The sample's course that each new one is like, and the lines between them."""
-    most = math.ceil(height / bond.heights.min()) + 2 * bond.period + 2
-    models = (random_bits(seed, 1) % len(bond.heights) + np.arange(most)) % len(bond.heights)
-    if len(bond.heights) % bond.period == 0:
-        # In another order each time round, or a stone that suits one course would recur with it.
-        groups = np.argsort(
-            random_floats((most, len(bond.heights) // bond.period), seed, 1), kind="stable"
-        )
-        models = (groups[..., None] * bond.period + np.arange(bond.period)).ravel()[:most]
+def _stack_courses(bond: Bond, height: int, wraps: bool, seed: int) -> tuple[Array, Array]:
+    """Return the models of the n courses that fill `height`, and the n + 1 rows that bound them."""
+    more_than_enough = math.ceil(height / bond.heights.min()) + 2 * bond.period + 2
+    models = _model_sequence(bond, more_than_enough, seed)
     lines = np.cumsum([0, *bond.heights[models]])
     if not wraps:
-        lines -= lines[1] * random_floats((), seed, 2)
+        lines -= lines[1] * random_floats((), seed, TOP_STREAM)
         count = int(np.searchsorted(lines, height))
         return models[:count], lines[: count + 1]
-    stretch = abs(height / lines[1:] - 1)
-    in_bond = (np.arange(1, most + 1) % bond.period == 0) & (stretch < BOND_STRETCH)
-    count = 1 + int((stretch + ~in_bond).argmin())
+
+    # Take the number of courses that needs the least stretch. Whole periods are preferred.
+    stretches = abs(height / lines[1:] - 1)
+    whole_periods = np.arange(1, len(models) + 1) % bond.period == 0
+    keeps_bond = whole_periods & (stretches < MAX_PERIOD_STRETCH)
+    count = 1 + int(np.where(keeps_bond, stretches, stretches + 1).argmin())
     return models[:count], lines[: count + 1] * height / lines[count]
 
 
-class _Mason:
-    """Lays one course after another, on `count` places that are `step` apart."""
+def _model_sequence(bond: Bond, count: int, seed: int) -> Array:
+    """Return `count` indices of the sample's courses, in an order that keeps the bond."""
+    available = len(bond.heights)
+    if available % bond.period:
+        first = random_bits(seed, ORDER_STREAM) % available
+        return (first + np.arange(count)) % available
+    # The periods are shuffled each time round, or a stone that suits one course would recur at
+    # even distances.
+    draws = random_floats((count, available // bond.period), seed, ORDER_STREAM)
+    periods = np.argsort(draws, kind="stable")
+    return (periods[..., None] * bond.period + np.arange(bond.period)).ravel()[:count]
 
-    def __init__(
-        self,
-        bond: Bond,
-        stock: Stock,
-        sides: Array,
-        count: int,
-        step: float,
-        wraps: bool,
-        seed: int,
-    ) -> None:
-        self.bond, self.stock, self.sides, self.seed = bond, stock, sides, seed
-        self.count, self.step, self.wraps = count, step, wraps
-        self.laid: list[Array] = []  # each course's joints
-        self.pieces: list[Array] = []  # and the piece at each of its places
-        self.used = np.zeros(len(stock.shapes.area))
 
-    @cached_property
-    def _belonging(self) -> Array:
-        """For each model and choice: the share of the pieces of that width that lie in it."""
-        alike = [
-            misfit(self.sides[:, 1, None], widths) / OTHER_WIDTH for widths in self.bond.widths
-        ]
-        counts = np.array([np.square(1 / (1 + each)).sum(axis=1) for each in alike])
-        return counts / counts.sum(axis=0)
+def _boxes_between(joints: Array, top: float, bottom: float) -> Array:
+    """Return the (n, 4) top, left, bottom and right of the cells between n + 1 joints."""
+    count = len(joints) - 1
+    return np.column_stack([np.full(count, top), joints[:-1], np.full(count, bottom), joints[1:]])
 
-    def lay(self, model: int, height: float, to_first: int | None) -> Array | None:
-        """The joints, of which the last is the first again if the course wraps."""
-        offers, costs = self._offers(model, height)
-        own = self.sides[offers, 1, None] / self.step
-        widths = np.maximum(np.rint(own * (1 + GIVE)), 1)
-        pieces = self.stock.piece[offers]
-        costs = costs[offers] + self._doubles(pieces, own[..., 0], to_first)
-        costs = (costs[..., None] + misfit(widths, own)).reshape(self.count, -1)
-        each = pieces.repeat(len(GIVE), axis=1).astype(np.int32)
-        widths, at = widths.astype(np.int32).reshape(self.count, -1), self._costs(model, to_first)
-        first = at[: min(math.ceil(1.5 * self.bond.width / self.step), self.count)]
-        starts = np.argsort(
-            first + ORDER[0] * random_floats(first.shape, self.seed, 3, len(self.laid)),
-            kind="stable",
-        )
-        starts = starts if self.wraps else starts[starts * self.step <= self.bond.width]
-        tried = [
-            cheapest_course(at, widths, costs, each, AGAIN, start, self.wraps)
-            for start in starts[:STARTS]
-        ]
-        total, joints, taken = min(
-            tried, key=lambda course: course[0] + self._around(each, *course[1:])
-        )
-        if not math.isfinite(total) or (self.wraps and len(joints) < 3):
-            return None
-        taken = pieces[joints[:-1] % self.count, taken // len(GIVE)]
-        np.add.at(self.used, taken, 1)
-        self.pieces.append(np.roll(np.resize(taken.repeat(np.diff(joints)), self.count), joints[0]))
-        self.laid.append(joints[:-1])
-        return joints * self.step
 
-    def _around(self, pieces: Array, joints: Array, taken: Array) -> float:
-        """The cost of the doubles that meet across the wrap."""
-        if not self.wraps or not len(taken):
-            return 0
-        laid = pieces[joints[:-1] % self.count, taken]
-        return sum(
-            AGAIN[k - 1] * np.count_nonzero(laid[:k] == laid[-k:])
-            for k in range(1, min(len(laid), 4))
-        )
+def _cells_of_boxes(stock: Stock, boxes: Array, slope: float) -> Cells:
+    """Return the cells with those (n, 4) boxes. `slope` is that of the sample's courses."""
+    top_left, bottom_right = np.split(boxes, 2, axis=1)
+    middles = (top_left + bottom_right) / 2
+    sides = bottom_right - top_left
+    # The new courses are level, so each piece is turned by the slope of the old.
+    tilt = np.array([[1, slope], [-slope, 1]])
+    if stock.pieces.upright:
+        middles = middles[:, ::-1]
+        sides = sides[:, ::-1]
+        tilt = tilt[::-1, ::-1]
 
-    def _offers(self, model: int, height: float) -> tuple[Array, Array]:
-        """At each place some choices that suit the course, and every choice's cost."""
-        tall = misfit(self.sides[:, 0], height)
-        used = self.used[self.stock.piece]
-        over = (used - used.mean()) / math.sqrt(1 + used.mean() / 4)
-        belonging = self._belonging[model]
-        often = 1 / np.square((1 + tall / OTHER_HEIGHT) * (1 + over.clip(-0.6)))
-        luck = random_floats((self.count, OFFERS + STRAYS), self.seed, 4, len(self.laid))
-        shares = np.cumsum(often * belonging), np.cumsum(np.sqrt(often))
-        offers = [np.searchsorted(a, b * a[-1]) for a, b in zip(shares, np.hsplit(luck, [OFFERS]))]
-        stray = STRAY[self.bond.period == 2] * (1 - np.minimum(belonging / belonging.mean(), 1))
-        return np.hstack(offers), tall + stray + USE * over * self.sides[:, 1] / self.bond.width
+    def misfits(cells: slice) -> Array:
+        """Return the cost of stretching each choice to the sides of each of these cells."""
+        return misfit(sides[cells, None], stock.sides).sum(axis=2)
 
-    def _doubles(self, pieces: Array, widths: Array, to_first: int | None) -> Array:
-        """The cost of each offer for its doubles in the two courses above, and below the wrap."""
-        near = self.pieces[-2:] + self.pieces[: max(3 - (to_first or 3), 0)]
-        middles, costs = np.arange(self.count)[:, None] + widths / 2, np.zeros(pieces.shape)
-        aside = np.arange(-4, 5)[:, None, None] * 0.6 * self.bond.width / self.step
-        places = (middles + aside).astype(int) % self.count
-        for course in near:
-            costs += DOUBLE * (course[places] == pieces).any(axis=0)
-        # A long piece stands in for several.
-        return costs * np.maximum(widths * self.step / self.bond.width, 1)
+    def linear_maps(chosen: Array) -> Array:
+        """Return the matrices that stretch each cell to its choice, and tilt it."""
+        turns = stock.turns[chosen]
+        oriented_tilts = matmul_2x2(matmul_2x2(turns.swapaxes(1, 2), tilt), turns)
+        return oriented_tilts * (stock.sides[chosen] / sides)[:, None]
 
-    def _costs(self, model: int, to_first: int | None) -> Array:
-        """Of a joint at each place."""
-        costs, liking = np.zeros(self.count), self.bond.liking
-        if not self.laid:
-            # The first course follows its model, for the sake of any order within it.
-            joints = np.cumsum(np.resize(self.bond.widths[model], self.count)) / self.step
-            joints *= self.count / joints[abs(joints - self.count).argmin()] if self.wraps else 1
-            joints = np.append(0, joints[: np.searchsorted(joints, self.count) + 1])
-            gaps = abs(np.arange(self.count)[:, None] - joints).min(axis=1) * self.step
-            return ORDER[0] * np.minimum(np.square(gaps / (2 * BLUR * self.bond.width)), 2)
-        others = [(k, self.laid[-1 - k], 1) for k in range(min(len(liking), len(self.laid)))]
-        if to_first is not None:
-            below = range(to_first - 1, min(len(liking), to_first - 1 + len(self.laid)))
-            others += [(k, self.laid[k + 1 - to_first], -1) for k in below]
-        offsets = np.arange(liking.shape[1]) - liking.shape[1] // 2
-        for k, joints, sign in others:
-            places = (joints[:, None] + sign * offsets).ravel()
-            inside = self.wraps | ((places >= 0) & (places < self.count))
-            costs -= ORDER[k] * np.bincount(
-                places % self.count, np.tile(liking[k], len(joints)) * inside, self.count
-            )
-        # Else the order would be a reason to lay more joints than the sample has.
-        return costs - np.sort(costs)[self.count // 25]
+    return Cells(middles, sides, np.full(len(sides), NO_MODEL), misfits, linear_maps)

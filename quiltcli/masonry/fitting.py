@@ -1,8 +1,11 @@
 """Bending each piece until it meets its neighbours, so that the seams lie in the joints.
 
-A piece has a quadratic map from the result into its field. Every place goes to the piece in whose
-field it is lowest. Each round then moves both sides of every border by their gap or overlap,
-against a stiffness.
+Each cell has a quadratic map from the result into its piece's distance field. A point of the
+result is *owned* by the cell whose field is lowest there. Each round finds the owners on a coarse
+grid, and then changes the maps to close the gap or overlap at every border, against a stiffness.
+
+A map is a (2, 6) array. For the field's row and for its column, it has the weights of 1, v, u, v²,
+vu and u², where (v, u) is the offset down and across from the cell's middle.
 """
 
 from collections.abc import Callable
@@ -11,102 +14,143 @@ from functools import partial
 import numpy as np
 
 from quiltcli.masonry import _kernels as kernels
-from quiltcli.masonry.stock import MARGIN, Cells, Stock
+from quiltcli.masonry.cells import Cells
+from quiltcli.masonry.stock import FIELD_MARGIN, Stock
 from quiltcli.plans.plan import Plan, mask_shape
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.threads import map_in_threads
 from quiltcli.raster.vectors import matmul_2x2
 from quiltcli.sample.atlas import Atlas
 
-# The steps of the grid across a piece: in each round, and for the masks.
-ROUNDS, STEPS = (7, 8, 9, 10, 11, 13), 16
-BANDS = 4  # of rows, which are worked on side by side
-STIFFNESS, CURVING = 0.05, 0.25  # against a stretch and against a curve, beside the outline's pull
-ANCHOR = 0.04  # which holds a piece to its cell, and so the courses level
-SURPRISE = 0.12  # of a piece's thickness: a larger gap is a notch, and counts for less
+ROUND_RESOLUTIONS = (7, 8, 9, 10, 11, 13)  # grid points per `Stock.thickness`, in each round
+MASK_RESOLUTION = 16  # the same for the grid that the masks are refined from
+ROW_STRIPS = 4  # the parts of a grid or of the result that threads work on
+REACH_GROWTH = 1.5  # the factor by which cells reach further, if a point is left without an owner
+NOTCH_GAP = 0.12  # of `Stock.thickness`: a larger gap is a notch in a piece, and counts for less
+
+# Stiffnesses, relative to the pull of the gaps around a piece.
+SHIFT_STIFFNESS = 0.04  # holds a piece to its cell, and so keeps the courses level
+STRETCH_STIFFNESS = 0.05  # resists the linear terms
+CURVE_STIFFNESS = 0.25  # resists the quadratic terms
+
+TERMS = 6  # of each of a map's two polynomials
+UNKNOWNS = 2 * TERMS  # of a map
 
 
 class Wall:
+    """The cells of a result, each with its `chosen` piece and the map that bends it."""
+
     def __init__(self, stock: Stock, cells: Cells, chosen: Array, size: Pair, wrap: Wrap) -> None:
-        self.stock, self.cells, self.size, self.wrap = stock, cells, size, wrap
-        self.fields, boxes = stock.fields
-        self.boxes, piece = boxes[stock.piece[chosen]], stock.piece[chosen]
-        self.reach = cells.sides / 2 + MARGIN * stock.thickness
-        # For the field's row and column: the weights of 1, v, u, v², vu and u², from the middle.
-        self.natural = np.zeros((len(chosen), 2, 6))
-        self.natural[:, :, 0] = stock.pieces.shapes.middle[piece] - self.boxes[:, 3:]
-        self.natural[:, :, 1:3] = stock.turn[chosen] / stock.scale[:, None]
-        self.maps = self.natural.copy()
-        self.maps[:, :, 1:3] = matmul_2x2(self.natural[:, :, 1:3], cells.maps(chosen))
+        self.stock = stock
+        self.cells = cells
+        self.size = size
+        self.wrap = wrap
+        pieces = stock.piece_of[chosen]
+        self.boxes = stock.fields.boxes[pieces]
+        self.field_corners = self.boxes[:, 3:]
+        # (cells, 2): how far from its middle a cell may own points
+        self.reach = cells.sides / 2 + FIELD_MARGIN * stock.thickness
 
-    @property
-    def _pieces(self) -> tuple[Array, Array, Array, Array, Pair, Wrap]:
-        return self.fields, self.boxes, self.maps, self.cells.middles, self.size, self.wrap
+        # These maps would show each piece as it is. The stiffness pulls towards them.
+        self.rest_maps = np.zeros((len(chosen), 2, TERMS))
+        self.rest_maps[:, :, 0] = stock.pieces.shapes.middle[pieces] - self.field_corners
+        self.rest_maps[:, :, 1:3] = stock.turns[chosen] / stock.scale[:, None]
+        # At first, each piece is only stretched to its cell.
+        self.maps = self.rest_maps.copy()
+        self.maps[:, :, 1:3] = matmul_2x2(self.rest_maps[:, :, 1:3], cells.linear_maps(chosen))
 
-    def owners(self, steps: int) -> Array:
-        """On a coarse grid."""
-        step = max(self.stock.thickness / steps, 1)
-        found = np.full([max(round(side / step), 1) for side in self.size], -1, np.int32)
-        _in_bands(partial(kernels.claim, self._pieces, self.reach, found), len(found))
-        if found.min() >= 0:
-            return found
-        self.reach = 1.5 * self.reach
-        return self.owners(steps)
-
-    def relax(self, steps: int) -> None:
-        surprise = SURPRISE * self.stock.thickness / self.stock.scale.min()
-        normal, pull = kernels.pulls(self._pieces, self.owners(steps), surprise)
-        down, across = self.cells.sides.T / 2
-        curve, area = CURVING * down * across, STIFFNESS * down * across
-        both, anchor = down * down + across * across, np.full(len(down), ANCHOR)
-        stiffness = np.tile(
-            np.column_stack([anchor, area, area, curve * both, curve * both / 2, curve * both]), 2
-        )
-        normal[:, range(12), range(12)] += stiffness
-        pull += stiffness * (self.natural - self.maps).reshape(-1, 12)
-        kernels.solve(normal, pull)
-        self.maps += pull.reshape(-1, 2, 6)
+    def close_gaps(self, resolution: int) -> None:
+        """Move every map one least-squares step towards meeting its neighbours."""
+        notch_gap = NOTCH_GAP * self.stock.thickness / self.stock.scale.min()
+        matrices, vectors = kernels.pulls(self._arrays, self._owners(resolution), notch_gap)
+        stiffness = self._stiffness()
+        diagonal = range(UNKNOWNS)
+        matrices[:, diagonal, diagonal] += stiffness
+        vectors += stiffness * (self.rest_maps - self.maps).reshape(-1, UNKNOWNS)
+        kernels.solve(matrices, vectors)
+        self.maps += vectors.reshape(-1, 2, TERMS)
 
     def plan(self, atlas: Atlas) -> Plan:
-        owners = self.owners(STEPS)
-        first, last = kernels.extents(self._pieces, owners)
-        shown = (last > first).all(axis=1)
-        first, last = (
-            np.where(self.wrap, first, first.clip(0)),
-            np.where(self.wrap, last, np.minimum(last, self.size)),
-        )
-        first[~shown] = 0
-        rows, columns = np.minimum((last - first)[shown].max(axis=0), self.size).tolist()
-        masks = np.zeros((len(first), *mask_shape((rows, columns), False)), np.uint8)
-        _in_bands(partial(kernels.mark, self._pieces, owners, first, masks, columns), self.size[0])
-        bends = _about(self.maps, first - self.cells.middles)
-        bends[:, :, 0] += self.boxes[:, 3:] + 0.5
-        bends *= self.stock.scale[:, None]
-        positions = np.rint(bends[:, :, 0]).clip(
-            0, np.subtract(atlas.shape, (rows, columns)).clip(0)
-        )
+        """Return the wall as a plan, with a placement for each cell that owns any of the result."""
+        owners = self._owners(MASK_RESOLUTION)
+        corners, patch, shown = self._bounds(owners)
+        masks = np.zeros((len(corners), *mask_shape(patch, False)), np.uint8)
+        mark = partial(kernels.mark, self._arrays, owners, corners, masks, patch[1])
+        _in_row_strips(mark, self.size[0])
+        if not shown.all():
+            masks = masks[shown]
+
+        # A plan's bend leads from the placement's corner to an offset from its position.
+        bends = self._maps_into_sample(corners)
+        last_position = np.subtract(atlas.shape, patch).clip(0)
+        positions = np.rint(bends[:, :, 0]).clip(0, last_position)
         bends[:, :, 0] -= positions
-        placements = np.hstack([np.where(self.wrap, first % self.size, first), positions]).astype(
-            np.int32
-        )
-        masks = masks if shown.all() else masks[shown]
+        corners = np.where(self.wrap, corners % self.size, corners)
+        placements = np.hstack([corners, positions]).astype(np.int32)
         return Plan(
-            self.size,
-            self.wrap,
-            (rows, columns),
-            atlas,
-            placements[shown],
-            masks,
-            bends=bends[shown],
+            self.size, self.wrap, patch, atlas, placements[shown], masks, bends=bends[shown]
         )
 
+    @property
+    def _arrays(self) -> tuple[Array, Array, Array, Array, Pair, Wrap]:
+        """The wall as the kernels take it."""
+        fields = self.stock.fields.values
+        return fields, self.boxes, self.maps, self.cells.middles, self.size, self.wrap
 
-def _in_bands(work: Callable[[int, int], None], rows: int) -> None:
-    map_in_threads(lambda k: work(k * rows // BANDS, (k + 1) * rows // BANDS), range(BANDS))
+    def _owners(self, resolution: int) -> Array:
+        """Return the cell that owns each point of a grid over the result.
+
+        The grid has `resolution` points across a piece. `reach` grows until all have an owner.
+        """
+        spacing = max(self.stock.thickness / resolution, 1)
+        shape = [max(round(side / spacing), 1) for side in self.size]
+        while True:
+            owners = np.full(shape, -1, np.int32)
+            _in_row_strips(partial(kernels.claim, self._arrays, self.reach, owners), len(owners))
+            if owners.min() >= 0:
+                return owners
+            self.reach = REACH_GROWTH * self.reach
+
+    def _stiffness(self) -> Array:
+        """Return the (cells, UNKNOWNS) stiffness of each weight in each map.
+
+        It grows with the cell's size as the pull on that weight does.
+        """
+        down, across = self.cells.sides.T / 2
+        shift = np.full(len(down), SHIFT_STIFFNESS)
+        stretch = STRETCH_STIFFNESS * down * across
+        curve = CURVE_STIFFNESS * down * across * (down * down + across * across)
+        return np.tile(np.column_stack([shift, stretch, stretch, curve, curve / 2, curve]), 2)
+
+    def _bounds(self, owners: Array) -> tuple[Array, Pair, Array]:
+        """Return each cell's top left pixel, a patch that holds any cell, and which cells show."""
+        corners, ends = kernels.extents(self._arrays, owners)
+        shown = np.asarray((ends > corners).all(axis=1))
+        corners = np.where(self.wrap, corners, corners.clip(0))
+        ends = np.where(self.wrap, ends, np.minimum(ends, self.size))
+        corners[~shown] = 0
+        rows, columns = np.minimum((ends - corners)[shown].max(axis=0), self.size).tolist()
+        return corners, (rows, columns), shown
+
+    def _maps_into_sample(self, origins: Array) -> Array:
+        """Return maps that lead from offsets from (cells, 2) `origins` to the sample's pixels."""
+        maps = _recentred(self.maps, origins - self.cells.middles)
+        maps[:, :, 0] += self.field_corners + 0.5
+        maps *= self.stock.scale[:, None]
+        return maps
 
 
-def _about(maps: Array, origins: Array) -> Array:
-    """The same polynomials, of offsets from other origins."""
-    (c, cv, cu, vv, vu, uu), (v, u) = np.moveaxis(maps, 2, 0), origins.T[..., None]
-    value = c + (cv + vv * v + vu * u) * v + (cu + uu * u) * u
-    return np.stack([value, cv + 2 * vv * v + vu * u, cu + 2 * uu * u + vu * v, vv, vu, uu], axis=2)
+def _in_row_strips(work: Callable[[int, int], None], rows: int) -> None:
+    """Call `work(top, bottom)` on threads, for strips that together cover so many `rows`."""
+    lines = [strip * rows // ROW_STRIPS for strip in range(ROW_STRIPS + 1)]
+    map_in_threads(lambda strip: work(lines[strip], lines[strip + 1]), range(ROW_STRIPS))
+
+
+def _recentred(maps: Array, origins: Array) -> Array:
+    """Return the same (cells, 2, TERMS) polynomials, in offsets from other (cells, 2) origins."""
+    constant, by_v, by_u, by_vv, by_vu, by_uu = np.moveaxis(maps, 2, 0)
+    v, u = origins.T[..., None]
+    value = constant + (by_v + by_vv * v + by_vu * u) * v + (by_u + by_uu * u) * u
+    slope_down = by_v + 2 * by_vv * v + by_vu * u
+    slope_across = by_u + 2 * by_uu * u + by_vu * v
+    return np.stack([value, slope_down, slope_across, by_vv, by_vu, by_uu], axis=2)

@@ -1,41 +1,52 @@
-"""Laying whole pieces: a layout, a piece for each of its cells, and a bend for each piece."""
+"""The steps of laying whole pieces.
+
+1. `cells_for` lays out the result: in new courses (courses.py), or else by repeating the sample's
+   own joints (joints.py).
+2. `lay_pieces` chooses a piece for each cell (choice.py), and bends the pieces until they meet
+   (fitting.py).
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from quiltcli.limits import require_memory
-from quiltcli.masonry.choice import pieces_for
-from quiltcli.masonry.courses import new_courses
-from quiltcli.masonry.fitting import ROUNDS, Wall
-from quiltcli.masonry.joints import own_joints
-from quiltcli.masonry.stock import Cells, Stock
+from quiltcli.masonry.cells import Cells
+from quiltcli.masonry.choice import choose_pieces
+from quiltcli.masonry.courses import cells_in_courses
+from quiltcli.masonry.fitting import ROUND_RESOLUTIONS, Wall
+from quiltcli.masonry.joints import cells_from_sample_joints
+from quiltcli.masonry.stock import Stock
 from quiltcli.options import MAX_PATCH
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Pair, Wrap
 from quiltcli.sample.atlas import Atlas
 from quiltcli.study.turned_down import TurnedDown
 
-CELL_BYTES = 5000  # for the candidates and the equations of one
+CELL_BYTES = 5000  # the memory for one cell's candidates and equations
+MIN_WRAPPED_SIDE = 1.3  # of the largest piece: the shortest side of a result that wraps
 
 
 def cells_for(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells | TurnedDown:
-    count = size[0] * size[1] / stock.shapes.area.mean()
-    require_memory(count * CELL_BYTES + size[0] * size[1], f"A plan of {count:,.0f} pieces")
-    if (
-        extent := np.array([np.ptp(each, axis=0) for each in stock.outlines]) * stock.scale
-    ).max() > MAX_PATCH / 2:
+    """Return the cells of a result of that `size`, or the reason why pieces cannot fill it."""
+    area = size[0] * size[1]
+    count = area / stock.shapes.area.mean()
+    require_memory(count * CELL_BYTES + area, f"A plan of {count:,.0f} pieces")
+
+    extents = np.array([np.ptp(outline, axis=0) for outline in stock.outlines]) * stock.scale
+    if extents.max() > MAX_PATCH / 2:
         return TurnedDown("they are too large for a plan")
-    if (np.multiply(wrap, 1.3 * extent[stock.piece].max(axis=0)) > size).any():
+    too_short = MIN_WRAPPED_SIDE * extents[stock.piece_of].max(axis=0) > size
+    if (too_short & wrap).any():
         return TurnedDown("the result is too small for them")
-    if not isinstance(courses := new_courses(stock, size, wrap, seed), TurnedDown):
-        return courses
-    joints = own_joints(stock, size, wrap, seed)
-    return (
-        TurnedDown(f"{courses.reason}, and {joints.reason}")
-        if isinstance(joints, TurnedDown)
-        else joints
-    )
+
+    in_courses = cells_in_courses(stock, size, wrap, seed)
+    if not isinstance(in_courses, TurnedDown):
+        return in_courses
+    from_joints = cells_from_sample_joints(stock, size, wrap, seed)
+    if not isinstance(from_joints, TurnedDown):
+        return from_joints
+    return TurnedDown(f"{in_courses.reason}, and {from_joints.reason}")
 
 
 def lay_pieces(
@@ -47,10 +58,14 @@ def lay_pieces(
     seed: int,
     report: Callable[[float], None],
 ) -> Plan:
-    """`report` is told the share that is done."""
-    wall = Wall(stock, cells, pieces_for(stock, cells, size, wrap, seed), size, wrap)
-    for done, steps in enumerate(ROUNDS):
-        report(done / len(ROUNDS))
-        wall.relax(steps)
+    """Return a plan that fills each cell with a bent piece of `atlas`.
+
+    `report` is called with the share of the work that is done, from 0 to 1.
+    """
+    chosen = choose_pieces(stock, cells, size, wrap, seed)
+    wall = Wall(stock, cells, chosen, size, wrap)
+    for done, resolution in enumerate(ROUND_RESOLUTIONS):
+        report(done / len(ROUND_RESOLUTIONS))
+        wall.close_gaps(resolution)
     report(1)
     return wall.plan(atlas)

@@ -9,7 +9,7 @@ from walls import LAYOUTS, material, shown_faces
 
 from quiltcli import OptionError, Runner, fill, grow_material, synthesize
 from quiltcli.masonry._kernels import cheapest_course, solve
-from quiltcli.masonry.choice import _lowest
+from quiltcli.masonry.choice import _argsort_lowest
 
 
 @cache
@@ -204,4 +204,4 @@ def test_the_solver_and_the_shortlist_match_numpy():
     solve(matrix, vector)
     assert np.allclose(vector, plain)
     tied = random.integers(9, size=(20, 60))
-    assert np.array_equal(_lowest(tied, 11), np.argsort(tied, kind="stable")[:, :11])
+    assert np.array_equal(_argsort_lowest(tied, 11), np.argsort(tied, kind="stable")[:, :11])
