@@ -1,1 +1,4 @@
-"""What a sample is. Start at findings.py."""
+"""Analysis of a sample: whether it tiles, how it repeats, and what it is made of.
+
+Start at findings.py, whose `Study` has a property for each analysis.
+"""

@@ -1,4 +1,4 @@
-"""All that is found about a sample."""
+"""`Study`, which runs each analysis of a sample on demand and keeps its result."""
 
 import math
 from dataclasses import replace
@@ -7,155 +7,195 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from quiltcli.raster.arrays import TRANSPOSE, Pair, Wrap
+from quiltcli.raster.arrays import TRANSPOSE, Array, Pair, Wrap
 from quiltcli.raster.pixels import split_alpha
 from quiltcli.raster.threads import map_in_threads
 from quiltcli.records import Record
 from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import Sample
-from quiltcli.study.bands import banding
+from quiltcli.study.bands import band_strength
+from quiltcli.study.exact_periods import exact_periods
 from quiltcli.study.lattice import Lattice
 from quiltcli.study.lattice.finder import find_lattice
 from quiltcli.study.lattice.tiled import closed_on, closes
 from quiltcli.study.pixel_grid import PixelGrid, find_pixel_grid
-from quiltcli.study.structure import Structure, exact_periods
-from quiltcli.study.tiling import break_at_wrap
+from quiltcli.study.structure import Structure
+from quiltcli.study.tiling import wrap_score
 from quiltcli.study.turned_down import TurnedDown
 
 if TYPE_CHECKING:
     from quiltcli.study.pieces import Pieces
 
-SMALL_TILE = 32  # an exact period up to this is the pattern's cell
-# What tiles one way, and breaks no more than this the other, has whole stones across both wraps:
-BLEMISH = 1.2, 2  # for a lone picture, and for a material, whose height leaves less doubt
-MIX = TurnedDown("it is a mix")
+SMALL_TILE = 32  # pixels: an exact period up to this is the pattern's cell
+
+# A sample that tiles one way has whole stones across both wraps, if its other wrap scores at most:
+MAX_PICTURE_BLEMISH = 1.2  # for a lone picture
+MAX_MATERIAL_BLEMISH = 2  # for a material, whose height leaves less doubt
+
+IS_A_MIX = TurnedDown("it is a mix")
 
 
 class Study(Record):
-    """Each finding is made when it is first asked for, and never changes."""
+    """All that is known about a sample.
+
+    Each property is one finding, which is computed when first asked for and never changes. One
+    that may fail returns a `TurnedDown` with the reason. Pairs are (down, across).
+    """
 
     sample: Sample
-    asked_for_pieces: bool = False
+    asked_for_pieces: bool = False  # whether `--pieces` was given, so that less evidence will do
 
     @cached_property
     def structure(self) -> Structure:
-        sample = self.sample
-        structure = Structure.of(sample.upright[0], sample.usable)
-        exact = structure.exact if len(sample.originals) == 1 else None
-        if exact and max(sample.atlas.orientations) >= TRANSPOSE:
+        """The feature size and regularity, with exact periods only if they suit the whole atlas."""
+        structure = Structure.of(self._features, self.sample.usable)
+        exact = None if self._is_mix else structure.exact
+        if exact and max(self.sample.atlas.orientations) >= TRANSPOSE:
             # Either period may then run along either axis.
-            exact = (max(exact), max(exact)) if max(exact) < min(sample.atlas.shapes[0]) else None
+            longer = max(exact)
+            exact = (longer, longer) if longer < min(self._shape) else None
         return replace(structure, exact=exact)
 
     @cached_property
     def periods(self) -> Pair | None:
-        """If it repeats pixel for pixel."""
-        return exact_periods(self.sample.upright[0]) if self.sample.usable is None else None
+        """The periods in pixels, if the sample is unmasked and repeats pixel for pixel."""
+        return exact_periods(self._features) if self.sample.usable is None else None
 
     @cached_property
     def breaks(self) -> tuple[float, float]:
-        """For each axis, the step at the wrap: up to 1 where it tiles."""
-        sample = self.sample
-        cropped = any(not warp.shows_all for warp in sample.atlas.warps)
-        if len(sample.originals) > 1 or sample.treatment.delight or cropped:
+        """For each axis, how badly the opposite edges join: at most 1 where the sample tiles."""
+        cropped = any(not warp.shows_all for warp in self.sample.atlas.warps)
+        if self._is_mix or self.sample.treatment.delight or cropped:
             return math.inf, math.inf
         if periods := self.periods:
-            down, across = (
-                math.inf if n % p else 0 for n, p in zip(sample.atlas.shapes[0], periods)
-            )
+            down = math.inf if self._shape[0] % periods[0] else 0
+            across = math.inf if self._shape[1] % periods[1] else 0
             return down, across
-        meaning = sample.treatment.meaning
-        maps = [
-            features_of([each], meaning)[0]
-            if each.dtype.kind == "f" or meaning.transparent(each)
-            else each
-            for each in [split_alpha(each.pixels)[0] for each in sample.maps] or sample.originals
-        ]
-        down, across = map_in_threads(partial(break_at_wrap, maps), (0, 1))
+        down, across = map_in_threads(partial(wrap_score, self._integer_maps()), (0, 1))
         return down, across
 
     @property
     def tiles(self) -> Wrap:
+        """For each axis, whether the sample already tiles."""
         return self.breaks[0] <= 1, self.breaks[1] <= 1
 
     @cached_property
     def measured(self) -> Lattice | TurnedDown:
-        """The lattice by the repeats alone."""
-        features = self.sample.upright[0]
-        if len(self.sample.originals) > 1:
-            return MIX
-        if not (exact := self.periods):
-            return find_lattice(features, self.sample.usable)
-        if exact == (1, 1):
+        """The lattice as measured from the repeats, whether or not the sample tiles."""
+        if self._is_mix:
+            return IS_A_MIX
+        periods = self.periods
+        if not periods:
+            return find_lattice(self._features, self.sample.usable)
+        if periods == (1, 1):
             return TurnedDown("it is flat")
-        whole = Lattice(((exact[0], 0), (0, exact[1])), 0)
-        # A sample of a few tiles, repeated, may have a smaller cell that is not exact.
-        found = min(exact) > SMALL_TILE and find_lattice(features, None)
-        if found and len(found.vectors) == 2 and max(map(found.miss, whole.basis)) < 1:
-            return found
-        return whole
+        exact = Lattice(((periods[0], 0), (0, periods[1])), play=0)
+        if min(periods) > SMALL_TILE:
+            # A sample of a few tiles, repeated, may have a smaller cell that is not exact.
+            finer = find_lattice(self._features, None)
+            if finer and len(finer.vectors) == 2 and max(map(finer.miss, exact.basis)) < 1:
+                return finer
+        return exact
 
     @cached_property
     def lattice(self) -> Lattice | TurnedDown:
+        """The measured lattice, adjusted to divide the sample's size where the sample tiles."""
         # A hidden edge says nothing: it may be a broken block, which counts twice across the wrap.
-        usable = self.sample.usable
-        down, across = (
-            tiles and (usable is None or bool(usable.take([0, -1], axis).any()))
-            for axis, tiles in enumerate(self.tiles)
-        )
-        return self.measured and closed_on(
-            self.measured, self.sample.atlas.shapes[0], (down, across)
-        )
+        down = self.tiles[0] and self._shows_edge(0)
+        across = self.tiles[1] and self._shows_edge(1)
+        if not self.measured:
+            return self.measured
+        return closed_on(self.measured, self._shape, (down, across))
 
     @property
     def continuable(self) -> Wrap:
-        """Where it tiles and its pattern closes too, so that a patch may cross the edge."""
-        lattice, shape = self.lattice, self.sample.atlas.shapes[0]
-        down, across = (
-            t and (not lattice or closes(lattice, shape, k)) for k, t in enumerate(self.tiles)
-        )
+        """For each axis, whether a patch may cross the edge: it tiles, and its pattern does too."""
+        lattice = self.lattice
+        if not lattice:
+            return self.tiles
+        down = self.tiles[0] and closes(lattice, self._shape, 0)
+        across = self.tiles[1] and closes(lattice, self._shape, 1)
         return down, across
 
     @cached_property
     def pixel_grid(self) -> PixelGrid | TurnedDown:
-        if len(self.sample.originals) > 1:
-            return MIX
+        """The grid of blocks, if the sample is enlarged pixel art."""
+        if self._is_mix:
+            return IS_A_MIX
         if self.sample.atlas.warps:
             return TurnedDown("it is resampled")
-        return find_pixel_grid(self.sample.upright[0], self.sample.usable)
+        return find_pixel_grid(self._features, self.sample.usable)
 
     @cached_property
     def pieces(self) -> "Pieces | TurnedDown":
+        """The stones, bricks or tiles that the sample is made of."""
+        # Imported here, since most jobs never ask.
         from quiltcli.study.pieces.search import find_pieces
 
-        mix = len(self.sample.originals) > 1
-        most = BLEMISH[bool(self.sample.maps)] if any(self.tiles) else 1
-        wrap = self.breaks[0] <= most, self.breaks[1] <= most
-        return MIX if mix else find_pieces(self.sample, wrap, self.asked_for_pieces)
+        if self._is_mix:
+            return IS_A_MIX
+        max_break: float = 1
+        if any(self.tiles):
+            max_break = MAX_MATERIAL_BLEMISH if self.sample.maps else MAX_PICTURE_BLEMISH
+        wrap = self.breaks[0] <= max_break, self.breaks[1] <= max_break
+        return find_pieces(self.sample, wrap, self.asked_for_pieces)
 
     @cached_property
     def bands(self) -> tuple[float, float]:
-        """How much it changes from top to bottom, and from left to right; 0 if it is even."""
-        if len(self.sample.originals) > 1:
+        """The change from top to bottom and from left to right, in levels; 0 where it is even."""
+        if self._is_mix:
             return 0, 0
-        colours = self.sample.upright[0][..., : -1 if self.sample.relief else None]
-        down, across = (banding(colours, self.sample.usable, axis) for axis in (0, 1))
-        return down, across
+        colours = self._features[..., :-1] if self.sample.relief else self._features
+        usable = self.sample.usable
+        return band_strength(colours, usable, 0), band_strength(colours, usable, 1)
 
     def report(self) -> dict[str, object]:
-        """For `--json`, as far as the job has asked. Pairs are [x, y], in the file's pixels."""
-        found, block = vars(self), self.sample.block
-        lattice, bands = found.get("lattice"), found.get("bands")
-        tiles = self.tiles if {"lattice", "pieces"} & {*found} else (False, False)
-        vectors = np.round(block * lattice.basis[:, ::-1], 3).tolist() if lattice else None
+        """Return the findings made so far, for `--json`. Pairs are [x, y], in the file's pixels."""
+        computed = vars(self)  # where `cached_property` keeps its results
+        block = self.sample.block
+        lattice = computed.get("lattice")
+        bands = computed.get("bands")
+        tiles = self.tiles if "lattice" in computed or "pieces" in computed else (False, False)
+        reasons = {}
+        for name in ("lattice", "pixel_grid", "pieces"):
+            finding = computed.get(name)
+            if isinstance(finding, TurnedDown):
+                reasons[name] = finding.reason
         return {
-            "lattice": vectors,
-            "sample_tiles": [*tiles[::-1]],
+            "lattice": np.round(block * lattice.basis[:, ::-1], 3).tolist() if lattice else None,
+            "sample_tiles": [tiles[1], tiles[0]],
             "pixel_grid": block if block > 1 else None,
-            "bands": bands and [each > 0 for each in bands[::-1]],
-            "turned_down": {
-                name: finding.reason
-                for name in ("lattice", "pixel_grid", "pieces")
-                if isinstance(finding := found.get(name), TurnedDown)
-            },
+            "bands": [bands[1] > 0, bands[0] > 0] if bands else None,
+            "turned_down": reasons,
         }
+
+    @property
+    def _is_mix(self) -> bool:
+        """Whether the sample is several pictures."""
+        return len(self.sample.originals) > 1
+
+    @property
+    def _features(self) -> Array:
+        """The first picture's 8-bit features, (height, width, channels)."""
+        return self.sample.upright[0]
+
+    @property
+    def _shape(self) -> Pair:
+        """The first picture's height and width."""
+        return self.sample.atlas.shapes[0]
+
+    def _shows_edge(self, axis: int) -> bool:
+        """Return whether the mask leaves any of the first or last line of `axis`."""
+        usable = self.sample.usable
+        return usable is None or bool(usable.take([0, -1], axis).any())
+
+    def _integer_maps(self) -> list[Array]:
+        """Return a material's maps, or the lone picture: as features if float or transparent."""
+        meaning = self.sample.treatment.meaning
+        images = [split_alpha(each.pixels)[0] for each in self.sample.maps] or self.sample.originals
+        return [
+            features_of([image], meaning)[0]
+            if image.dtype.kind == "f" or meaning.transparent(image)
+            else image
+            for image in images
+        ]

@@ -1,4 +1,4 @@
-"""Whether a sample is pixel art that was enlarged by a whole factor."""
+"""Detects pixel art that was enlarged by a whole factor."""
 
 from typing import NamedTuple
 
@@ -7,32 +7,39 @@ import numpy as np
 from quiltcli.raster.arrays import Array, Pair, shape_of
 from quiltcli.study.turned_down import TurnedDown
 
-LEAST_BLOCKS = 8  # a side. Fewer are shapes, not pixels
-FIRST_LINES = 16  # which settle it for any photograph
+MIN_BLOCKS = 8  # along each side; fewer are shapes, not pixels
+QUICK_LOOK_LINES = 16  # lines of the first pass, which are enough to rule out a photograph
 
 
 class PixelGrid(NamedTuple):
-    block: int  # the side of one of its pixels
-    cut: Pair  # what a crop took from the first row and column of blocks
+    """The grid of square blocks that the artwork's pixels were enlarged to."""
+
+    block: int  # pixels along the side of a block
+    cut: Pair  # the rows and columns that a crop took from the first blocks
 
 
 def find_pixel_grid(features: Array, usable: Array | None = None) -> PixelGrid | TurnedDown:
-    """The largest square blocks that are each of one value."""
-    for stride in (1 + min(shape_of(features)) // FIRST_LINES, 1):
-        lines = [_changes(features, usable, axis, stride) for axis in (0, 1)]
-        block = int(np.gcd.reduce(np.concatenate([np.diff(each) for each in lines])))
+    """Return the grid of the largest square blocks that each have a single value.
+
+    Their side is the greatest common divisor of the distances between lines where values change.
+    """
+    quick_stride = 1 + min(shape_of(features)) // QUICK_LOOK_LINES
+    for stride in (quick_stride, 1):
+        rows = _changed_lines(features, usable, 0, stride)
+        columns = _changed_lines(features, usable, 1, stride)
+        block = int(np.gcd.reduce(np.concatenate([np.diff(rows), np.diff(columns)])))
         if block == 1:
             return TurnedDown("its values change from pixel to pixel")
-    if min(map(len, lines)) < LEAST_BLOCKS - 1:
+    if min(len(rows), len(columns)) < MIN_BLOCKS - 1:
         return TurnedDown("it has too few edges to tell")
-    return PixelGrid(block, (int(-lines[0][0] % block), int(-lines[1][0] % block)))
+    return PixelGrid(block, (int(-rows[0] % block), int(-columns[0] % block)))
 
 
-def _changes(features: Array, usable: Array | None, axis: int, stride: int) -> Array:
-    """The lines that differ from the one before."""
-    view = features.swapaxes(0, axis)[:, ::stride]
-    differs = (view[1:] != view[:-1]).any(axis=2)
+def _changed_lines(features: Array, usable: Array | None, axis: int, stride: int) -> Array:
+    """Return the indices of lines that differ from the one before, in every `stride`th pixel."""
+    image = features.swapaxes(0, axis)[:, ::stride]
+    differs = (image[1:] != image[:-1]).any(axis=2)
     if usable is not None:
-        seen = usable.swapaxes(0, axis)[:, ::stride]
-        differs &= seen[1:] & seen[:-1]
+        visible = usable.swapaxes(0, axis)[:, ::stride]
+        differs &= visible[1:] & visible[:-1]
     return 1 + np.flatnonzero(differs.any(axis=1))

@@ -1,4 +1,10 @@
-"""Whether a sample already tiles: its wrap is compared with the places inside that are like it."""
+"""Detects whether a sample already tiles.
+
+The *wrap* is where the last line meets the first. The step in value across it is compared with
+the steps at similar places inside the sample. A step is a pair of mean absolute differences, in
+levels: of single pixels, and of short runs of them. The helpers take an image of shape
+(lines, pixels, channels), and look at the wrap of its first axis.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,77 +14,134 @@ import numpy as np
 from quiltcli.raster.arrays import Array
 from quiltcli.sample.edges import steps_onto
 
-LIKE_ANY_OTHER = 1.3  # the step at the wrap over that at such places
-MOST = 2.6  # of the same, however rough the inside is: a plain crop has 2 and more
-RELATED = 0.3  # of the way from such a step to that between unrelated lines: a blemish, no break
-VETO = 1.3
-BLOCK = 8  # JPEG's, whose edges have steps of their own
-MOST_EDGES, MOST_LINES, LIKE_JOINTS = 24, 512, 16  # that are looked at
-FLOOR = 0.15  # levels: rounding makes such steps in the smoothest map
-ODD = 1.5  # a joint's mean tone is so many times further from the usual one than most pixels are
-JOINT = 0.65  # of each other's depth and width; a crop may show only half a joint
-BESIDE = np.array([-3, -2, -1, 1, 2, 3])
-FIRST = np.array([0])
+# The step that is allowed at the wrap, against the usual step at similar places:
+MIN_ALLOWED_RATIO = 1.3  # always allowed
+MAX_ALLOWED_RATIO = 2.6  # however rough the inside is: a plain crop has 2 and more
+TOWARDS_UNRELATED = 0.3  # between those: this share of the way to the step between unrelated lines
+
+VETO_SCORE = 1.3  # above this, the first map alone decides that the sample does not tile
+STEP_FLOOR = 0.15  # levels, added to each step: rounding makes such steps in the smoothest map
+JPEG_BLOCK = 8  # pixels; the edges of these blocks have steps of their own
+
+# A line runs along a joint if its mean tone is this many times further from the median than most
+# pixels are:
+JOINT_CONTRAST = 1.5
+JOINT_SIMILARITY = 0.65  # of each other's depth and width; a crop may show only half a joint
+
+# How much of the sample is looked at, at most:
+MAX_BLOCK_EDGES = 24
+MAX_LINES = 512
+MAX_JOINTS = 16
+MAX_PIXELS_PER_LINE = 64  # in the search for joints
+
+NEIGHBOURS = np.array([-3, -2, -1, 1, 2, 3])  # the offsets of the lines beside a line
+FIRST_LINE = np.array([0])  # the step onto it is the one across the wrap
 
 
-def break_at_wrap(maps: Sequence[Array], axis: int) -> float:
-    """The step at the wrap over the most that is no break: the geometric mean of integer maps.
+def wrap_score(maps: Sequence[Array], axis: int) -> float:
+    """Return the step across the wrap of `axis` over the step allowed: at most 1 if it tiles.
 
-    The first one can also break it alone, since flat maps join anywhere.
+    The integer `maps` of a material vote by their geometric mean. The first can also veto, since
+    flat maps join anywhere.
     """
     for thorough in (False, True):
-        sizes = [_break(each.swapaxes(0, axis), thorough) for each in maps]
-        found = [size for size in sizes if size is not None]
-        mean = math.prod(found) ** (1 / len(found)) if found else 0
-        if (size := round(max(mean, (sizes[0] or 0) / VETO), 3)) <= 1:
+        scores = [_map_score(image.swapaxes(0, axis), thorough) for image in maps]
+        votes = [score for score in scores if score is not None]
+        mean = math.prod(votes) ** (1 / len(votes)) if votes else 0
+        veto = (scores[0] or 0) / VETO_SCORE
+        combined = round(max(mean, veto), 3)
+        if combined <= 1:
             break
-    return size
+    return combined
 
 
-def _break(view: Array, thorough: bool) -> float | None:
-    """None for a map that is flat there, and so has no say."""
-    side = len(view)
-    if min(view.shape[:2]) < BLOCK:
+def _map_score(image: Array, thorough: bool) -> float | None:
+    """Return one map's `wrap_score`, or None if it is flat around the wrap and so has no say.
+
+    If `thorough`, a step that is too large is also compared with joints and with rough lines.
+    """
+    if min(image.shape[:2]) < JPEG_BLOCK:
         return math.inf
-    own, plain = _steps(view, FIRST)[0], _steps(view, BESIDE).mean(axis=0)
-    if max(*own, *plain) <= FLOOR:
+    at_wrap = _steps(image, FIRST_LINE)[0]
+    beside_wrap = _steps(image, NEIGHBOURS).mean(axis=0)
+    if max(*at_wrap, *beside_wrap) <= STEP_FLOOR:
         return None
-    edges = np.arange(BLOCK, side - 3, BLOCK * (1 + side // (BLOCK * MOST_EDGES)))
-    usual = plain
-    if side % BLOCK == 0 and len(edges) > 3:
-        around = _steps(view, (edges[:, None] + BESIDE).ravel()).mean(axis=0)
-        usual = plain * np.maximum(_steps(view, edges).mean(axis=0) / around, 1)
-    unrelated = _steps(view, np.arange(1, 8) * side // 8, FIRST).min(axis=0)
-    allowed = np.clip(usual + RELATED * (unrelated - usual), LIKE_ANY_OTHER * usual, MOST * usual)
-    if thorough and (own > allowed).any() and len(joints := _joints_like_wrap(view)):
-        allowed = np.maximum(allowed, LIKE_ANY_OTHER * _steps(view, joints).max(axis=0))
-    if thorough and (own > allowed).any() and (own < MOST * plain).all() and side > 2 * BLOCK:
+
+    allowed = _allowed_step(image, beside_wrap)
+    if thorough and (at_wrap > allowed).any():
+        joints = _joints_like_wrap(image)
+        if len(joints):
+            allowed = np.maximum(allowed, MIN_ALLOWED_RATIO * _steps(image, joints).max(axis=0))
+    if thorough and (at_wrap > allowed).any():
         # A wrap that was quilted is one more line, and no worse than the worst of them.
-        steps = _steps(view, np.arange(1, min(side, MOST_LINES)))
-        inner = np.arange(3, len(steps) - 3)
-        ratios = steps[inner] / steps[inner[:, None] + BESIDE].mean(axis=1)
-        worst = ratios.max(axis=0, where=ratios < MOST, initial=0)  # beyond that they are joints
-        allowed = np.maximum(allowed, plain * worst)
-    return float((own / allowed).max())
+        is_moderate = (at_wrap < MAX_ALLOWED_RATIO * beside_wrap).all()
+        if is_moderate and len(image) > 2 * JPEG_BLOCK:
+            allowed = np.maximum(allowed, beside_wrap * _worst_line_ratio(image))
+    return float((at_wrap / allowed).max())
 
 
-def _steps(view: Array, lines: Array, others: Array | None = None) -> Array:
-    return steps_onto(view, lines, others) / view[0].size + FLOOR
+def _steps(image: Array, lines: Array, others: Array | None = None) -> Array:
+    """Return the (n, 2) steps onto `lines` from `others`, by default from the lines before them."""
+    return steps_onto(image, lines, others) / image[0].size + STEP_FLOOR
 
 
-def _joints_like_wrap(view: Array) -> Array:
-    """If an edge runs along a joint: the lines with a joint on that side, and the likest step."""
-    some = view[:, :: 1 + view.shape[1] // 64].astype(np.int32)
-    some -= np.median(some[:: 1 + len(some) // 64], axis=(0, 1)).astype(np.int32)
-    tones, contrast = some.sum(axis=1, dtype=np.int64), np.median(abs(some).sum(axis=(1, 2)))
-    oddness, slopes = abs(tones).sum(axis=1), (tones - np.roll(tones, 1, axis=0)).sum(axis=1)
-    lines, found = np.arange(4, len(tones) - 3), np.zeros(max(len(tones) - 7, 0), bool)
+def _allowed_step(image: Array, beside_wrap: Array) -> Array:
+    """Return the largest step that passes for an ordinary one, given the mean step nearby."""
+    side = len(image)
+    usual = beside_wrap
+    stride = JPEG_BLOCK * (1 + side // (JPEG_BLOCK * MAX_BLOCK_EDGES))
+    block_edges = np.arange(JPEG_BLOCK, side - 3, stride)
+    if side % JPEG_BLOCK == 0 and len(block_edges) > 3:
+        # The wrap is a block edge too, so it may stand out as much as the others do.
+        beside_edges = _steps(image, (block_edges[:, None] + NEIGHBOURS).ravel()).mean(axis=0)
+        at_edges = _steps(image, block_edges).mean(axis=0)
+        usual = beside_wrap * np.maximum(at_edges / beside_edges, 1)
+    distant_lines = np.arange(1, 8) * side // 8
+    unrelated = _steps(image, distant_lines, FIRST_LINE).min(axis=0)
+    allowed = usual + TOWARDS_UNRELATED * (unrelated - usual)
+    return np.clip(allowed, MIN_ALLOWED_RATIO * usual, MAX_ALLOWED_RATIO * usual)
+
+
+def _worst_line_ratio(image: Array) -> Array:
+    """Return the most that any inner line's step exceeds its neighbours' by, leaving out joints."""
+    steps = _steps(image, np.arange(1, min(len(image), MAX_LINES)))
+    inner = np.arange(3, len(steps) - 3)
+    ratios = steps[inner] / steps[inner[:, None] + NEIGHBOURS].mean(axis=1)
+    return ratios.max(axis=0, where=ratios < MAX_ALLOWED_RATIO, initial=0)
+
+
+def _joints_like_wrap(image: Array) -> Array:
+    """Return the inner lines that have a joint on the same side as the wrap has, if it has one.
+
+    Those whose change of tone is nearest to the wrap's come first.
+    """
+    pixels = image[:, :: 1 + image.shape[1] // MAX_PIXELS_PER_LINE].astype(np.int32)
+    some_lines = pixels[:: 1 + len(pixels) // MAX_PIXELS_PER_LINE]
+    pixels -= np.median(some_lines, axis=(0, 1)).astype(np.int32)
+    tones = pixels.sum(axis=1, dtype=np.int64)  # (lines, channels), about the median
+    contrast = np.median(abs(pixels).sum(axis=(1, 2)))
+
+    lines = np.arange(4, len(tones) - 3)
+    is_similar = np.zeros(len(lines), bool)
     for edge in (0, -1):
-        if oddness[edge] > ODD * contrast:
-            depths = (tones * np.sign(tones[edge])).sum(axis=1)
-            depths *= 3 * depths > oddness[edge]
-            widths = depths[np.append(lines, 0)[:, None] + np.arange(-3, 4) + edge].sum(axis=1)
-            deep = depths[lines + edge] > JOINT * oddness[edge]
-            found |= deep & (JOINT * widths[:-1] < widths[-1])
-    lines = lines[found]
-    return lines[np.argsort(abs(slopes[lines] - slopes[0]), kind="stable")[:LIKE_JOINTS]]
+        if abs(tones[edge]).sum() > JOINT_CONTRAST * contrast:
+            is_similar |= _has_joint_like_edge(tones, lines, edge)
+    joints = lines[is_similar]
+
+    slopes = (tones - np.roll(tones, 1, axis=0)).sum(axis=1)
+    return joints[np.argsort(abs(slopes[joints] - slopes[0]), kind="stable")[:MAX_JOINTS]]
+
+
+def _has_joint_like_edge(tones: Array, lines: Array, edge: int) -> Array:
+    """Return which `lines` have a joint at offset `edge`, 0 or -1, like the one that line 0 has.
+
+    It must be about as deep, and not much wider.
+    """
+    edge_depth = abs(tones[edge]).sum()
+    depths = (tones * np.sign(tones[edge])).sum(axis=1)
+    depths[3 * depths <= edge_depth] = 0  # too shallow to be part of a joint
+    window = np.arange(-3, 4) + edge
+    widths = depths[lines[:, None] + window].sum(axis=1)
+    edge_width = depths[window].sum()
+    is_deep = depths[lines + edge] > JOINT_SIMILARITY * edge_depth
+    return is_deep & (JOINT_SIMILARITY * widths < edge_width)

@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, uint8_t
 
 import numpy as np
 
-cdef int EXACT = 12  # further from the outline, a rough distance will do
+cdef int EXACT = 12  # pixels: further from the outline, a rough distance will do
 
 
 def basins(const uint8_t[:, ::1] depth):
@@ -14,6 +14,7 @@ def basins(const uint8_t[:, ::1] depth):
     cdef int32_t[::1] labels = result.ravel(), links = np.empty(size, np.int32)
     cdef int32_t[::1] order = np.argsort(np.asarray(depth), None, "stable").astype(np.int32)
     cdef const uint8_t *values = &depth[0, 0]
+    # A queue of pixels for each level, as a linked list: `links` holds each pixel's successor.
     cdef int32_t[256] heads, tails
     cdef int32_t[4] near
     cdef int32_t at, other, level, wait, k, x, count = 0, unseen = 0
@@ -32,6 +33,7 @@ def basins(const uint8_t[:, ::1] depth):
                     count += 1
                 else:
                     at, heads[level] = heads[level], links[heads[level]]
+                # The four neighbours, or a negative index outside the picture, join this basin.
                 x = at % <int32_t>width
                 near[0], near[1] = at - width, at + width if at + width < size else -1
                 near[2], near[3] = at - 1 if x else -1, at + 1 if x + 1 < width else -1
@@ -72,13 +74,14 @@ def signed_distance(const uint8_t[:, ::1] inside, float[:, ::1] out):
     cdef int32_t best, run, far = 64
     cdef uint8_t own
     with nogil:
-        # To the other kind along each column, and then the least along each row.
+        # `upright` is the distance along the column to the nearest pixel across the outline.
         for y in range(height):
             for x in range(width):
                 upright[y, x] = far if not y else 1 if inside[y, x] != inside[y - 1, x] else upright[y - 1, x] + 1
         for y in range(height - 2, -1, -1):
             for x in range(width):
                 upright[y, x] = min(upright[y, x], 1 if inside[y, x] != inside[y + 1, x] else upright[y + 1, x] + 1)
+        # The least squared distance by way of each nearby column.
         for y in range(height):
             for x in range(width):
                 own, best, k = inside[y, x], upright[y, x] * upright[y, x], 1

@@ -1,4 +1,7 @@
-"""The pictures in which joints are looked for, the most telling first."""
+"""Chooses the pictures in which joints are looked for, from a sample's relief or its colour.
+
+A *ground* is a 2-D picture in which joints are low. A *cue* measures their depth in one.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
@@ -11,76 +14,103 @@ from quiltcli.raster.pixels import full_scale
 from quiltcli.raster.warp import Warp
 from quiltcli.sample.prepared import Sample
 from quiltcli.sample.relief import height_from_normals
-from quiltcli.study.pieces.depth import as_depth, joint_depth, smoothed
+from quiltcli.study.pieces.depth import binomial_blur, joint_depth, normalised_depth
 
-STEEP = 2.6  # the steepest twentieth of the slopes over their median; 2.1 in rolling ground
-Depth = Callable[[int], Array]  # of the joints, for a radius
+MIN_STEEPNESS = 2.6  # the slopes' 95th percentile over their median; rolling ground has 2.1
+
+# Takes half the width of the widest joint, in surveyed pixels, and returns a uint8 depth map.
+JointCue = Callable[[int], Array]
 
 
-def surveyed(image: Array, shape: Pair, wrap: Wrap) -> Array:
-    """As float32, at that size."""
+def relief_cues(sample: Sample, shape: Pair, wrap: Wrap, asked: bool) -> Iterator[JointCue]:
+    """Yield cues of `shape` from a material's height, normals and occlusion, the best first.
+
+    Unless pieces were `asked` for, a relief that is too smooth to have joints yields none.
+    """
+    grounds = _height_grounds(sample, shape, wrap)
+    cues = [cache(partial(joint_depth, ground, wrap)) for ground in grounds]
+    if grounds and not asked and _is_rolling(grounds[0]):
+        return
+    if len(cues) > 1:
+        # The normals have the detail that 8 bits of height lack.
+        yield partial(combined_depth, cues)
+    # Beside a height, normals are not tried alone: those that were made from the colour mislead.
+    yield from cues[:1]
+    occlusion = channel_with_role(sample.maps, "ao")
+    if occlusion is not None:
+        yield partial(joint_depth, _ground_of(occlusion, sample, shape, wrap), wrap)
+
+
+def colour_cues(sample: Sample, shape: Pair, wrap: Wrap) -> list[JointCue]:
+    """Return cues of `shape` for joints that are darker, paler, rougher or of another hue.
+
+    If the features have channels beyond the colour, joints may also be low in the last one.
+    """
+    features = sample.upright[0][..., :-1] if sample.relief else sample.upright[0]
+    colours = 3 if sample.originals[0].shape[2] > 2 else 1
+    planes = [
+        _resized(features[..., k : k + 1], shape, wrap)[..., 0] for k in range(features.shape[2])
+    ]
+    last_extra = planes[colours:][-1:]
+    lightness = sum(planes[1:colours], planes[0])
+    hues = [planes[0] - planes[1], planes[1] - planes[2]] if colours == 3 else []
+    opposite_hues = [-hue for hue in hues]
+    grain = binomial_blur(abs(lightness - binomial_blur(lightness, wrap, 2)), wrap, 3)
+    grounds = [*last_extra, lightness, -lightness, -grain, *hues, *opposite_hues]
+    return [cache(partial(joint_depth, ground, wrap)) for ground in grounds]
+
+
+def combined_depth(cues: Sequence[JointCue], radius: int) -> Array:
+    """Return the normalised sum of several cues' depth maps."""
+    return normalised_depth(np.add.reduce([cue(radius).astype(np.float32) for cue in cues]))
+
+
+def _height_grounds(sample: Sample, shape: Pair, wrap: Wrap) -> list[Array]:
+    """Return the height map and the integrated normal map, as far as the material has them."""
+    grounds = []
+    height = channel_with_role(sample.maps, "height")
+    if height is not None:
+        grounds.append(_ground_of(height, sample, shape, wrap))
+    if normal := normal_of(sample.maps):
+        pixels, convention = normal
+        # Normals are integrated before any warp, which would change their directions.
+        unwarped_shape = sample.atlas.originals[0] if sample.atlas.warps else shape
+        vectors = _resized(pixels, unwarped_shape, wrap) / np.float32(full_scale(pixels.dtype))
+        integrated = height_from_normals(vectors, convention, wrap)
+        grounds.append(_ground_of(integrated, sample, shape, wrap))
+    return grounds
+
+
+def _ground_of(image: Array, sample: Sample, shape: Pair, wrap: Wrap) -> Array:
+    """Return a one-channel map as a 2-D picture of `shape`, warped as the sample is."""
+    if sample.atlas.warps:
+        image = sample.framed(_resized(image, sample.atlas.originals[0], wrap))
+    return _resized(image, shape, wrap)[..., 0]
+
+
+def _resized(image: Array, shape: Pair, wrap: Wrap) -> Array:
+    """Return a (height, width, channels) image as finite float32 at `shape`."""
     factor = len(image) // shape[0]
     if image.dtype.kind == "f":
         image = np.nan_to_num(image, posinf=0, neginf=0)
     if factor < 1 or shape_of(image) != (factor * shape[0], factor * shape[1]):
         return Warp.resizing(shape_of(image), shape, wrap).apply(image.astype(np.float32))
+    # A whole factor needs only the mean of each block.
     rows = sum((image[k::factor] for k in range(1, factor)), image[::factor].astype(np.float32))
-    return sum((rows[:, k::factor] for k in range(1, factor)), rows[:, ::factor]) / np.float32(
-        factor**2
-    )
+    blocks = sum((rows[:, k::factor] for k in range(1, factor)), rows[:, ::factor])
+    return blocks / np.float32(factor**2)
 
 
-def of_relief(sample: Sample, shape: Pair, wrap: Wrap, asked: bool) -> Iterator[Depth]:
-    """The height with the normals, which have the detail that 8 bits of height lack; occlusion."""
+def _is_rolling(ground: Array) -> bool:
+    """Return whether the relief's slopes are too even for it to have joints.
 
-    def seen(image: Array) -> Array:
-        if sample.atlas.warps:
-            image = sample.framed(surveyed(image, sample.atlas.originals[0], wrap))
-        return surveyed(image, shape, wrap)
-
-    grounds = []
-    if (height := channel_with_role(sample.maps, "height")) is not None:
-        grounds.append(seen(height)[..., 0])
-    if normal := normal_of(sample.maps):
-        pixels, own = (
-            normal[0],
-            shape if not sample.atlas.warps else sample.atlas.originals[0],
-        )
-        vectors = surveyed(pixels, own, wrap) / np.float32(full_scale(pixels.dtype))
-        grounds.append(seen(height_from_normals(vectors, normal[1], wrap))[..., 0])
-    depths = [cache(partial(joint_depth, ground, wrap)) for ground in grounds]
-    if grounds and not asked and _rolls(grounds[0]):
-        return
-    if len(depths) > 1:
-        yield partial(together, depths)
-    yield from depths[:1]  # normals that were made from the colour mislead
-    if (occlusion := channel_with_role(sample.maps, "ao")) is not None:
-        yield partial(joint_depth, seen(occlusion)[..., 0], wrap)
-
-
-def _rolls(ground: Array) -> bool:
-    """Dunes and drifts have compact hollows too, but no flat faces with steep sides."""
-    some = smoothed(ground, (False, False), 1)
-    slopes = abs(some[2::3, 1:-1:3] - some[:-2:3, 1:-1:3]) + abs(
-        some[1:-1:3, 2::3] - some[1:-1:3, :-2:3]
-    )
-    slopes = np.sort(slopes, axis=None)
-    return bool(slopes[len(slopes) * 19 // 20] < STEEP * slopes[len(slopes) // 2])
-
-
-def of_colour(sample: Sample, shape: Pair, wrap: Wrap) -> list[Depth]:
-    """Joints may be darker, paler, rougher or of another hue; or low in a map that is matched."""
-    features = sample.upright[0][..., : -1 if sample.relief else None]
-    colours = 3 if sample.originals[0].shape[2] > 2 else 1
-    planes = [
-        surveyed(features[..., k : k + 1], shape, wrap)[..., 0] for k in range(features.shape[2])
-    ]
-    light, further = sum(planes[1:colours], planes[0]), planes[colours:][-1:]
-    hues = [planes[0] - planes[1], planes[1] - planes[2]] if colours == 3 else []
-    grain = smoothed(abs(light - smoothed(light, wrap, 2)), wrap, 3)
-    grounds = [*further, light, -light, -grain, *hues, *(-hue for hue in hues)]
-    return [cache(partial(joint_depth, ground, wrap)) for ground in grounds]
-
-
-def together(depths: Sequence[Depth], radius: int) -> Array:
-    return as_depth(np.add.reduce([depth(radius).astype(np.float32) for depth in depths]))
+    Dunes and drifts have compact hollows too, but no flat faces with steep sides.
+    """
+    smooth = binomial_blur(ground, (False, False), 1)
+    # Central differences, at every third pixel.
+    down = smooth[2::3, 1:-1:3] - smooth[:-2:3, 1:-1:3]
+    across = smooth[1:-1:3, 2::3] - smooth[1:-1:3, :-2:3]
+    slopes = np.sort(abs(down) + abs(across), axis=None)
+    steep = slopes[len(slopes) * 19 // 20]
+    median = slopes[len(slopes) // 2]
+    return bool(steep < MIN_STEEPNESS * median)

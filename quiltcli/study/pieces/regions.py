@@ -1,4 +1,8 @@
-"""Basins of the joints' depth, merged into regions across their shallowest borders."""
+"""A region adjacency graph over the watershed basins of a depth map.
+
+A *basin* is what the watershed gives, and never changes. A *region* is a group of basins. Merging
+works on sums over basins and borders, so it never visits the pixels again.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,157 +15,221 @@ from quiltcli.raster.arrays import Array, Wrap
 from quiltcli.records import Record
 from quiltcli.study.pieces._kernels import basins, sums_of
 
+PIXEL_VARIANCE = 1 / 12  # of a unit square along one axis, since a pixel is not a point
+TRANSPOSED_SUMS = [0, 2, 1, 5, 4, 3, 6]  # the columns of `Regions.basin_sums`, with y and x swapped
+
+# Returns a mask of the borders that may be crossed, and a mask of the regions that may cross them,
+# or None if all may.
+MergeRule = Callable[["Regions"], tuple[Array, Array | None]]
+
 
 class Borders(NamedTuple):
-    first: Array
-    second: Array
-    depth: Array  # summed along it
-    length: Array
+    """The borders between regions. Each array has an entry for each pair that touches."""
+
+    first: Array  # the region on one side
+    second: Array  # the region on the other
+    depth: Array  # summed along the border
+    length: Array  # in pixels
 
     @property
-    def mean(self) -> Array:
+    def mean_depth(self) -> Array:
+        """The mean depth along each border."""
         return self.depth / self.length
 
-    def between(self, regions: Array) -> "Borders":
-        """Those that are left when each side is put in its region."""
-        a, b = regions[self.first], regions[self.second]
-        apart, count = a != b, len(regions)
-        keys, which = np.unique(
-            (np.minimum(a, b) * count + np.maximum(a, b))[apart], return_inverse=True
-        )
-        sums = (np.bincount(which, each[apart], len(keys)) for each in (self.depth, self.length))
-        return Borders(keys // count, keys % count, *sums)
+    def between(self, group_of: Array) -> "Borders":
+        """Return the borders between groups of regions, given each region's group."""
+        first = group_of[self.first]
+        second = group_of[self.second]
+        apart = first != second
+        count = len(group_of)
+        pair_keys = np.minimum(first, second) * count + np.maximum(first, second)
+        keys, new_index = np.unique(pair_keys[apart], return_inverse=True)
+        depth = np.bincount(new_index, self.depth[apart], len(keys))
+        length = np.bincount(new_index, self.length[apart], len(keys))
+        return Borders(keys // count, keys % count, depth, length)
 
-    def only(self, kept: Array) -> "Borders":
-        return Borders(*(each[kept] for each in self))
+    def subset(self, kept: Array) -> "Borders":
+        """Return the borders where the mask `kept` is true."""
+        return Borders(self.first[kept], self.second[kept], self.depth[kept], self.length[kept])
 
-    def total(self, values: Array, count: int) -> Array:
+    def sum_by_region(self, values: Array, count: int) -> Array:
+        """Return, for each of `count` regions, the sum of `values` over its borders."""
         return np.bincount(self.first, values, count) + np.bincount(self.second, values, count)
 
 
 class Shapes(NamedTuple):
-    """For each region."""
+    """The size, place and shape of each of n regions, in pixels."""
 
-    area: Array
-    middle: Array  # (n, 2), of pixels' indices
-    spread: Array  # (n, 3): the second moments yy, yx and xx
-    depth: Array  # the mean
+    area: Array  # (n,)
+    middle: Array  # (n, 2): the centroid's row and column, as pixel indices
+    spread: Array  # (n, 3): the central second moments yy, yx and xx
+    depth: Array  # (n,): the mean depth
 
     @property
     def sides(self) -> Array:
-        """Of the upright rectangle with that area and those proportions."""
-        slender = np.sqrt(np.sqrt(self.spread[:, 0] / self.spread[:, 2]))
-        return np.sqrt(self.area)[:, None] * np.column_stack([slender, 1 / slender])
-
-    def transposed(self) -> "Shapes":
-        return self._replace(middle=self.middle[:, ::-1], spread=self.spread[:, ::-1])
-
-    def usual(self, values: Array) -> float:
-        """The median over the area."""
-        order = np.argsort(values, kind="stable")
-        shares = np.cumsum(self.area[order])
-        return float(values[order[np.searchsorted(shares, shares[-1] / 2)]])
+        """The (n, 2) height and width of the upright rectangle of the same area and proportions."""
+        stretch = np.sqrt(np.sqrt(self.spread[:, 0] / self.spread[:, 2]))
+        return np.sqrt(self.area)[:, None] * np.column_stack([stretch, 1 / stretch])
 
     @property
     def compactness(self) -> Array:
-        """1 for any parallelogram, a little more if it is rounded, and less for a ragged shape."""
+        """The area over that of a parallelogram with the same second moments.
+
+        It is 1 for any parallelogram, a little more if that is rounded, and less if it is ragged.
+        """
         yy, yx, xx = self.spread.T
         return self.area / (12 * np.sqrt(np.maximum(yy * xx - yx * yx, 1e-9)))
 
+    def transposed(self) -> "Shapes":
+        """Return the shapes with rows and columns swapped."""
+        return self._replace(middle=self.middle[:, ::-1], spread=self.spread[:, ::-1])
+
+    def usual(self, values: Array) -> float:
+        """Return the median of one value for each region, weighted by their areas."""
+        order = np.argsort(values, kind="stable")
+        area_so_far = np.cumsum(self.area[order])
+        return float(values[order[np.searchsorted(area_so_far, area_so_far[-1] / 2)]])
+
 
 class Regions(Record):
-    basins: Array  # each pixel's
-    sums: Array  # each basin's moments
-    wrap: Wrap
-    raw: Borders  # between basins
-    of: Array  # each basin's region
+    """A grouping of a picture's basins into regions, which are numbered from 0."""
+
+    basins: Array  # (height, width): each pixel's basin
+    basin_sums: Array  # (basins, 7): the sums of 1, y, x, y², yx, x² and the depth
+    wrap: Wrap  # for each axis, whether regions continue across the edge
+    basin_borders: Borders
+    region_of: Array  # (basins,): each basin's region
     borders: Borders  # between regions
 
     @classmethod
-    def flooded(cls, depth: Array, wrap: Wrap) -> Self:
-        labels, parts = basins(depth), []
-        for axis, wraps in enumerate(wrap):
-            beside, deep = (np.roll(each, -1, axis) for each in (labels, depth))
-            apart = labels != beside
-            apart.swapaxes(0, axis)[-1] &= wraps
-            at = np.flatnonzero(apart)
-            parts.append(
-                [labels.take(at), beside.take(at), np.maximum(depth.take(at), deep.take(at))]
-            )
-        first, second, deep = np.concatenate(parts, axis=1)
+    def from_watershed(cls, depth: Array, wrap: Wrap) -> Self:
+        """Return a region for each basin of a uint8 depth map."""
+        labels = basins(depth)
+        crossings = [_crossings(labels, depth, axis, wraps) for axis, wraps in enumerate(wrap)]
+        first, second, depths = np.concatenate(crossings, axis=1)
         sums = sums_of(labels, depth)
-        own = np.arange(len(sums))
-        borders = Borders(first, second, deep, np.ones(len(deep))).between(own)
-        return cls(labels, sums, wrap, borders, own, borders)
+        identity = np.arange(len(sums))
+        borders = Borders(first, second, depths, np.ones(len(depths))).between(identity)
+        return cls(labels, sums, wrap, borders, identity, borders)
 
     def __len__(self) -> int:
-        return int(self.of.max()) + 1
-
-    def transposed(self) -> Self:
-        sums = self.sums[:, [0, 2, 1, 5, 4, 3, 6]]
-        return replace(self, basins=self.basins.T, sums=sums, wrap=self.wrap[::-1])
-
-    def regrouped(self, groups: Array) -> Self:
-        """With any number for each basin's region."""
-        of = np.unique(groups, return_inverse=True)[1]
-        return replace(self, of=of, borders=self.raw.between(of))
-
-    def joined(self, borders: Borders, movers: Array | None = None) -> Self | None:
-        """Each region, or each of the `movers`, joins a neighbour across its shallowest border."""
-        own, other = np.concatenate([borders[:2], borders[1::-1]], axis=1)
-        ranks = np.tile(np.argsort(np.argsort(borders.mean, kind="stable")), 2)
-        order = np.argsort(-ranks, kind="stable")
-        order = order if movers is None else order[movers[own[order]]]
-        if not len(order):
-            return None
-        goal = (index := np.arange(len(self))).copy()
-        goal[own[order]] = other[order]  # the last, and so the shallowest, stays
-        goal = np.where((goal[goal] == index) & (index < goal), index, goal)
-        while (goal != (further := goal[goal])).any():
-            goal = further
-        groups = (np.cumsum(goal == index) - 1)[goal]
-        return replace(self, of=groups[self.of], borders=self.borders.between(groups))
-
-    def merged(self, rule: Callable[[Self], tuple[Array, Array | None]]) -> Self:
-        """For as long as the rule gives borders to cross, and regions to cross them."""
-        regions = self
-        while True:
-            crossed, movers = rule(regions)
-            if (fewer := regions.joined(regions.borders.only(crossed), movers)) is None:
-                return regions
-            regions = fewer
-
-    @cached_property
-    def shapes(self) -> Shapes:
-        count, (area, y, x, yy, yx, xx, depth) = len(self), self.sums.T
-        own, size = np.column_stack([y, x]) / area[:, None], np.array(self.basins.shape)
-
-        def mean(values: Array) -> Array:
-            return np.bincount(self.of, area * values, count) / total
-
-        total, middle = np.bincount(self.of, area, count), np.zeros((count, 2))
-        middle[self.of] = own
-        for _ in range(2):  # a region may lie across the wrap
-            away = own - middle[self.of]
-            away -= np.rint(away / size) * size * self.wrap
-            middle += (shift := np.column_stack([mean(away[:, 0]), mean(away[:, 1])]))
-        (v, u), (oy, ox) = (away - shift[self.of]).T, own.T
-        spread = [
-            mean(yy / area - oy * oy + v * v) + 1 / 12,
-            mean(yx / area - oy * ox + v * u),
-            mean(xx / area - ox * ox + u * u) + 1 / 12,
-        ]
-        return Shapes(total, middle % size, np.column_stack(spread), mean(depth / area))
-
-    @cached_property
-    def cropped(self) -> Array:
-        """Which regions touch an edge that does not wrap."""
-        edges = [self.basins.take([0, -1], axis).ravel() for axis in (0, 1) if not self.wrap[axis]]
-        return (
-            np.bincount(self.of[np.concatenate([np.empty(0, int), *edges])], minlength=len(self))
-            > 0
-        )
+        """Return the number of regions."""
+        return int(self.region_of.max()) + 1
 
     @property
     def labels(self) -> Array:
-        return self.of.astype(np.int32)[self.basins]
+        """Each pixel's region, as (height, width) int32."""
+        return self.region_of.astype(np.int32)[self.basins]
+
+    @property
+    def basin_middles(self) -> Array:
+        """Each basin's centroid, as (basins, 2)."""
+        return self.basin_sums[:, 1:3] / self.basin_sums[:, :1]
+
+    @cached_property
+    def cropped(self) -> Array:
+        """For each region, whether it touches an edge that does not wrap."""
+        cropped = np.zeros(len(self), bool)
+        for axis, wraps in enumerate(self.wrap):
+            if not wraps:
+                cropped[self.region_of[self.basins.take([0, -1], axis)]] = True
+        return cropped
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        """Each region's moments, combined from those of its basins."""
+        count = len(self)
+        area, _, _, yy, yx, xx, depth = self.basin_sums.T
+        region_area = np.bincount(self.region_of, area, count)
+
+        def region_mean(values: Array) -> Array:
+            """Return each region's mean of one value for each basin, weighted by area."""
+            return np.bincount(self.region_of, area * values, count) / region_area
+
+        # A region may lie across the wrap. So start at any one of its basins, and move by the mean
+        # of the shortest ways to all of them; then once more, from that better start.
+        size = np.array(self.basins.shape)
+        basin_middles = self.basin_middles
+        middle = np.zeros((count, 2))
+        middle[self.region_of] = basin_middles
+        for _ in range(2):
+            offsets = basin_middles - middle[self.region_of]
+            offsets -= np.rint(offsets / size) * np.where(self.wrap, size, 0)
+            move = np.column_stack([region_mean(offsets[:, 0]), region_mean(offsets[:, 1])])
+            middle += move
+
+        # Each basin's own central moments, plus those of its offset (the parallel axis theorem).
+        y, x = basin_middles.T
+        dy, dx = (offsets - move[self.region_of]).T
+        spread = [
+            region_mean(yy / area - y * y + dy * dy) + PIXEL_VARIANCE,
+            region_mean(yx / area - y * x + dy * dx),
+            region_mean(xx / area - x * x + dx * dx) + PIXEL_VARIANCE,
+        ]
+        mean_depth = region_mean(depth / area)
+        return Shapes(region_area, middle % size, np.column_stack(spread), mean_depth)
+
+    def transposed(self) -> Self:
+        """Return the same regions in the transposed picture."""
+        sums = self.basin_sums[:, TRANSPOSED_SUMS]
+        return replace(self, basins=self.basins.T, basin_sums=sums, wrap=self.wrap[::-1])
+
+    def regrouped(self, groups: Array) -> Self:
+        """Return a region for each distinct number in `groups`, which has one for each basin."""
+        region_of = np.unique(groups, return_inverse=True)[1]
+        return replace(self, region_of=region_of, borders=self.basin_borders.between(region_of))
+
+    def merged(self, rule: MergeRule) -> Self:
+        """Return the regions after merging them, round after round, until `rule` allows no more."""
+        regions = self
+        while True:
+            crossable, movers = rule(regions)
+            fewer = regions._merged_once(regions.borders.subset(crossable), movers)
+            if fewer is None:
+                return regions
+            regions = fewer
+
+    def _merged_once(self, borders: Borders, movers: Array | None) -> Self | None:
+        """Join each of the `movers` to a neighbour, across the shallowest of its `borders`.
+
+        This is a round of Borůvka's algorithm. Return None if no region has a border to cross.
+        """
+        # Each border is listed in both directions. Ranks break ties the same way in both.
+        sources = np.concatenate([borders.first, borders.second])
+        neighbours = np.concatenate([borders.second, borders.first])
+        ranks = np.tile(np.argsort(np.argsort(borders.mean_depth, kind="stable")), 2)
+        deepest_first = np.argsort(-ranks, kind="stable")
+        if movers is not None:
+            deepest_first = deepest_first[movers[sources[deepest_first]]]
+        if not len(deepest_first):
+            return None
+        parent = np.arange(len(self))
+        # The last one written stays, and that is the shallowest.
+        parent[sources[deepest_first]] = neighbours[deepest_first]
+        groups = _tree_numbers(parent)
+        return replace(self, region_of=groups[self.region_of], borders=self.borders.between(groups))
+
+
+def _crossings(labels: Array, depth: Array, axis: int, wraps: bool) -> list[Array]:
+    """Return both labels and the greater depth, for each pair along `axis` whose labels differ."""
+    next_labels = np.roll(labels, -1, axis)
+    next_depth = np.roll(depth, -1, axis)
+    differs = labels != next_labels
+    if not wraps:
+        differs.swapaxes(0, axis)[-1] = False
+    at = np.flatnonzero(differs)
+    return [labels.take(at), next_labels.take(at), np.maximum(depth.take(at), next_depth.take(at))]
+
+
+def _tree_numbers(parent: Array) -> Array:
+    """Return each node's tree, numbered from 0, given each node's parent.
+
+    A root is its own parent, or the lower of two nodes that are each other's.
+    """
+    node = np.arange(len(parent))
+    parent = np.where((parent[parent] == node) & (node < parent), node, parent)
+    grandparent = parent[parent]
+    while (parent != grandparent).any():
+        parent = grandparent
+        grandparent = parent[parent]
+    return (np.cumsum(parent == node) - 1)[parent]

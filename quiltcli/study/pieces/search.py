@@ -1,4 +1,4 @@
-"""Looking for pieces in one ground after another, and knowing when to be sure."""
+"""Looks for pieces with one cue after another, and decides whether the best result is certain."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -6,74 +6,117 @@ from functools import partial
 
 import numpy as np
 
-from quiltcli.raster.arrays import Wrap, dilate
+from quiltcli.raster.arrays import Array, Pair, Wrap, dilate
 from quiltcli.raster.resize import resize_nearest
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.pieces import Pieces
-from quiltcli.study.pieces.finder import Trial, mended, try_ground
-from quiltcli.study.pieces.joint_cues import Depth, of_colour, of_relief, together
+from quiltcli.study.pieces.cleanup import clean_up
+from quiltcli.study.pieces.joint_cues import JointCue, colour_cues, combined_depth, relief_cues
+from quiltcli.study.pieces.segmentation import Segmentation, segment
 from quiltcli.study.turned_down import TurnedDown
 
-SURVEYED_SIDE = 640  # at most
-CLEAR = 0.93  # of the area in pieces beyond doubt: no other ground will do better
-SURE, SURE_OF_COLOUR = 0.8, 0.92  # rock, bark and snow stay under 0.65; colour can deceive
-LIKELY = 0.62  # enough if pieces were asked for
-HOPELESS = 0.35  # in the relief: no other ground is tried unasked
-LEAST_PIECES = 6
-ODD, MOST_ODD = 1.12, 0.4  # times the range of the others' sides; the share of the wrap in such
-LEAST_SIDE = 48
+SURVEYED_SIDE = 640  # pixels: the sample is reduced to at most the area of such a square
+MIN_SIDE = 48  # pixels of the sample
+MIN_WHOLE_PIECES = 6
+
+# Shares of the area that is in pieces beyond doubt:
+CLEAR_SHARE = 0.93  # above this, no other cue will do better
+MIN_COLOUR_SHARE = 0.92  # needed if the colour had to be tried, since it can deceive
+MIN_RELIEF_SHARE = 0.8  # needed from the relief: rock, bark and snow stay under 0.65
+MIN_ASKED_SHARE = 0.62  # needed if pieces were asked for
+HOPELESS_SHARE = 0.35  # up to this in the relief, no other cue is tried unasked
+
+ODD_SIZE_RATIO = 1.12  # a piece on the wrap is odd if this far outside the inner pieces' sizes
+MAX_ODD_SHARE = 0.4  # of the wrap's length, that may lie in odd pieces
 
 
 def find_pieces(sample: Sample, wrap: Wrap, asked: bool) -> Pieces | TurnedDown:
-    own = sample.atlas.shapes[0]
-    if min(own) < LEAST_SIDE:
+    """Return the sample's pieces, or why it has none.
+
+    `wrap` says along which axes it seems to tile. If pieces were `asked` for, more cues are tried
+    and less evidence will do.
+    """
+    height, width = sample.atlas.shapes[0]
+    if min(height, width) < MIN_SIDE:
         return TurnedDown("it is too small")
-    factor = math.ceil(math.sqrt(own[0] * own[1]) / SURVEYED_SIDE)
-    shape = max(own[0] // factor, 1), max(own[1] // factor, 1)
+    factor = math.ceil(math.sqrt(height * width) / SURVEYED_SIDE)
+    shape = max(height // factor, 1), max(width // factor, 1)
     seen = None
     if sample.usable is not None:
         seen = ~resize_nearest(dilate(~sample.usable, (factor, factor), wrap), shape)
-    attempt = partial(try_ground, wrap=wrap, seen=seen)
-    best, least = _best(map(attempt, of_relief(sample, shape, wrap, asked)), asked), SURE
-    if best is None and sample.relief and not asked:
-        return TurnedDown("its relief is smooth")
-    if best is None or (asked and best.share < SURE):
-        coloured = _of_colour(attempt, of_colour(sample, shape, wrap))
-        best, least = best if best and best.share > coloured.share else coloured, SURE_OF_COLOUR
-    if best.share < (least := LIKELY if asked else least):
-        return TurnedDown(
-            f"only {best.share:.0%} of it has clear joints all round, and {least:.0%} is needed"
-        )
-    pieces = mended(best, seen)
-    if (closing := _closing(pieces)) != wrap:
-        return find_pieces(sample, closing, asked)
-    if (count := np.count_nonzero(pieces.whole)) < LEAST_PIECES:
-        return TurnedDown(f"it has {count} whole pieces, not {LEAST_PIECES}")
+
+    segmentation = _convincing_segmentation(sample, shape, wrap, seen, asked)
+    if isinstance(segmentation, TurnedDown):
+        return segmentation
+    pieces = clean_up(segmentation, seen)
+
+    confirmed_wrap = _wrap_is_real(pieces, 0), _wrap_is_real(pieces, 1)
+    if confirmed_wrap != wrap:
+        return find_pieces(sample, confirmed_wrap, asked)
+    count = np.count_nonzero(pieces.whole)
+    if count < MIN_WHOLE_PIECES:
+        return TurnedDown(f"it has {count} whole pieces, not {MIN_WHOLE_PIECES}")
     return pieces
 
 
-def _closing(pieces: Pieces) -> Wrap:
-    """The wraps whose pieces are as large as the others. A crop's edges may join by chance."""
-    found, (area, sides) = list(pieces.wrap), (pieces.shapes.area, pieces.shapes.sides)
-    for axis in np.flatnonzero(found):
-        outer = np.bincount(pieces.labels.take([0, -1], axis).ravel(), minlength=len(area))
-        if len(inner := sides[(outer == 0) & pieces.whole, axis]) >= LEAST_PIECES:
-            odd = (sides[:, axis] < inner.min() / ODD) | (sides[:, axis] > inner.max() * ODD)
-            found[axis] = bool(outer[odd].sum() < MOST_ODD * outer.sum())
-    return found[0], found[1]
+def _convincing_segmentation(
+    sample: Sample, shape: Pair, wrap: Wrap, seen: Array | None, asked: bool
+) -> Segmentation | TurnedDown:
+    """Return the best segmentation by the relief, or else by the colour, if it is good enough."""
+    segment_by = partial(segment, wrap=wrap, seen=seen)
+    best = _best_by_relief(map(segment_by, relief_cues(sample, shape, wrap, asked)), asked)
+    if best is None and sample.relief and not asked:
+        return TurnedDown("its relief is smooth")
+
+    needed = MIN_RELIEF_SHARE
+    if best is None or (asked and best.share < MIN_RELIEF_SHARE):
+        by_colour = _best_by_colour(segment_by, colour_cues(sample, shape, wrap))
+        if best is None or by_colour.share >= best.share:
+            best = by_colour
+        needed = MIN_COLOUR_SHARE
+    if asked:
+        needed = MIN_ASKED_SHARE
+    if best.share < needed:
+        return TurnedDown(
+            f"only {best.share:.0%} of it has clear joints all round, and {needed:.0%} is needed"
+        )
+    return best
 
 
-def _best(trials: Iterable[Trial], patient: bool = True) -> Trial | None:
+def _best_by_relief(segmentations: Iterable[Segmentation], asked: bool) -> Segmentation | None:
+    """Return the best of lazily made segmentations, stopping once the outcome is plain."""
     best = None
-    for trial in trials:
-        best = trial if best is None or trial.share > best.share else best
-        if best.share > CLEAR or not (patient or best.share > HOPELESS):
+    for segmentation in segmentations:
+        if best is None or segmentation.share > best.share:
+            best = segmentation
+        if best.share > CLEAR_SHARE or (not asked and best.share <= HOPELESS_SHARE):
             break
     return best
 
 
-def _of_colour(attempt: Callable[[Depth], Trial], depths: list[Depth]) -> Trial:
-    """Each sign of a joint alone, and then the best few together."""
-    ranked = sorted(((attempt(depth), depth) for depth in depths), key=lambda each: -each[0].share)
-    sums = (attempt(partial(together, [depth for _, depth in ranked[:n]])) for n in (2, 3))
-    return max(ranked[0][0], *sums, key=lambda trial: trial.share)
+def _best_by_colour(
+    segment_by: Callable[[JointCue], Segmentation], cues: list[JointCue]
+) -> Segmentation:
+    """Return the best segmentation by any one cue, or by the best two or three together."""
+    singles = [segment_by(cue) for cue in cues]
+    ranking = sorted(range(len(cues)), key=lambda k: -singles[k].share)
+    ranked_cues = [cues[k] for k in ranking]
+    combined = [segment_by(partial(combined_depth, ranked_cues[:count])) for count in (2, 3)]
+    return max(singles[ranking[0]], *combined, key=lambda segmentation: segmentation.share)
+
+
+def _wrap_is_real(pieces: Pieces, axis: int) -> bool:
+    """Return whether `axis` wraps, and the pieces across its edge are as large as the others.
+
+    A crop's edges may join by chance, which makes pieces of odd sizes.
+    """
+    if not pieces.wrap[axis]:
+        return False
+    sizes = pieces.shapes.sides[:, axis]
+    edge_pixels = np.bincount(pieces.labels.take([0, -1], axis).ravel(), minlength=len(sizes))
+    inner_sizes = sizes[(edge_pixels == 0) & pieces.whole]
+    if len(inner_sizes) < MIN_WHOLE_PIECES:  # too few to judge by
+        return True
+    too_small = sizes < inner_sizes.min() / ODD_SIZE_RATIO
+    too_large = sizes > inner_sizes.max() * ODD_SIZE_RATIO
+    return bool(edge_pixels[too_small | too_large].sum() < MAX_ODD_SHARE * edge_pixels.sum())
