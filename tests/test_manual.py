@@ -11,7 +11,8 @@ import quiltcli
 @pytest.mark.parametrize("page", ["README.md", "docs/guide.md"])
 def test_the_examples_run(page, tmp_path):
     assert run_examples(page, tmp_path) > 5
-    assert doctest.testmod(quiltcli).failed == 0
+    failed, attempted = doctest.testmod(quiltcli)
+    assert failed == 0 < attempted
 
 
 def test_the_reference_is_current():

@@ -76,7 +76,7 @@ def test_the_further_outputs_describe_the_result():
     assert np.array_equal(load("preview.png"), np.tile(image, (3, 3, 1)))
     assert 0.01 < (load("show-seams.png") != image).any(axis=2).mean() < 0.4
     assert 0 < report["seam_error"]["mean"] < report["seam_error"]["peak"]
-    assert all(map(os.path.exists, report["outputs"]))
+    assert sorted(report["outputs"]) == sorted({*os.listdir()} - {"a.png", "b.png"})
 
 
 def test_a_material_stays_aligned_and_its_plan_replays():
@@ -112,6 +112,9 @@ def test_a_delighted_result_replays():
     quilt("synth", "a.png", "--save-plan", "p.npz", *lighting)
     quilt("render", "p.npz", "a.png", "-o", "again.png", *lighting)
     assert np.array_equal(load("again.png"), load("a.quilt.png"))
+    assert not np.array_equal(
+        load("again.png"), quiltcli.render(quiltcli.load_plan("p.npz"), texture())
+    )
 
 
 def test_variants_number_every_file():

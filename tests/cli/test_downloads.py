@@ -228,6 +228,7 @@ def test_a_gltf_comes_out_whole(source):
     for words in ([], ["--format", "jpg"]):
         quilt("material", source, "-o", folder := f"out{len(words)}/", *words)
         model = json.loads(Path(folder, "r.gltf").read_text())
+        assert (len(model["buffers"]), len(model["images"])) == (1, 2)
         for part in model["buffers"] + model["images"]:
             assert Path(folder, part["uri"].replace("%20", " ")).is_file()
 

@@ -34,6 +34,7 @@ def test_indexed_in_indexed_out(line):
     with Image.open(done.stdout.split()[0]) as image:
         assert (image.mode, image.getpalette(), image.info["transparency"]) == ("P", PALETTE, 2)
         copied = (origin := np.load("m.npy"))[..., 0] == 0
+        assert copied.any()
         assert np.array_equal(np.asarray(image)[copied], through(origin, indices)[copied])
 
 

@@ -29,21 +29,25 @@ def test_the_source_map_is_what_the_format_says():
     assert (abs((grown().source_map[..., 1:] + 0.5 - plain + 9) % 384 - 9) < 0.51).all()
 
 
+def taps(offsets):
+    """Lanczos's six weights, with the middle two moved so that a slope stays even."""
+    weights = np.sinc(offsets) * np.sinc(offsets / 3)
+    weights /= weights.sum()
+    return weights + weights @ offsets * np.array([0, 0, 1, -1, 0, 0])
+
+
 @pytest.mark.parametrize("dtype", ["uint8", "uint16", "float16", "float32", "float64"])
 @pytest.mark.parametrize("channels", [1, 2, 3, 4])
 def test_the_sampler_against_a_plain_one(dtype, channels):
     image = (64 + noise(9, 11, channels, levels=128)).astype(dtype)
     places = np.random.default_rng(0).integers((9 * 256, 11 * 256), size=(60, 2)).astype(np.int32)
     found = LanczosSampler(image, (True, True)).fill(places, np.empty((60, channels), dtype))
+    limits = (image.min(), image.max()) if "float" in dtype else (0, np.iinfo(dtype).max)
     for value, place in zip(found, places / 256 - 0.5):
         rows, columns = np.floor(place).astype(int)[:, None] + np.arange(-2, 4)
-        weights = np.outer(
-            *(np.sinc(each) * np.sinc(each / 3) for each in (rows - place[0], columns - place[1]))
-        )
-        plain = (image[np.ix_(rows % 9, columns % 11)] * weights[..., None]).sum(
-            (0, 1)
-        ) / weights.sum()
-        assert abs(value - plain.clip(60, 195)).max() < 6 or abs(value - plain).max() < 6
+        weights = np.outer(taps(rows - place[0]), taps(columns - place[1]))
+        plain = (image[np.ix_(rows % 9, columns % 11)] * weights[..., None]).sum((0, 1))
+        assert abs(value - plain.clip(*limits)).max() < 0.6
 
 
 def test_the_sampler_keeps_a_slope_even_and_hidden_colour_hidden():
@@ -90,15 +94,23 @@ def test_a_plan_is_version_3_and_replays_at_a_multiple():
     assert len(plan.followed_by(plan.moved((3, 3))).bends) == 2 * len(plan.bends)
 
 
+def assert_refused(bends):
+    save_plan(replace(grown().plan, bends=bends), file := io.BytesIO())
+    with pytest.raises(QuiltError, match="damaged"):
+        load_plan(file)
+
+
 @pytest.mark.parametrize("value", [np.nan, np.inf, 1e30, -1e9])
 @pytest.mark.parametrize("term", [0, 2, 5])
 def test_a_damaged_bend_is_refused(value, term):
     bends = grown().plan.bends.copy()
     bends[3, 1, term] = value
-    for damaged in (bends, bends[1:], bends[..., :5]):
-        save_plan(replace(grown().plan, bends=damaged), file := io.BytesIO())
-        with pytest.raises(QuiltError, match="damaged"):
-            load_plan(file)
+    assert_refused(bends)
+
+
+def test_too_few_bends_or_terms_are_refused():
+    assert_refused(grown().plan.bends[1:])
+    assert_refused(grown().plan.bends[..., :5])
 
 
 def test_a_plan_with_gaps_and_overlaps_still_renders():

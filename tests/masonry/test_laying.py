@@ -65,15 +65,23 @@ def test_any_request_gives_every_pixel_one_owner_or_patches(seed):
         "rotate": seed % 5 == 0,
         "scale": 0.8 if seed % 6 == 1 else None,
     }
-    result = grow_material(
-        wall(list(LAYOUTS)[seed % 7])[1], size=size, tile=tile, seed=seed, **options
-    )
+    name = list(LAYOUTS)[seed % 7]
+    result = grow_material(wall(name)[1], size=size, tile=tile, seed=seed, **options)
     assert result.image.shape[:2] == size[::-1]
     assert (result.source_map >= 0).all()
-    if result.settings["pieces"]:
-        assert sum(mask.sum() for _, _, mask in result.plan) == size[0] * size[1]
-    else:
+    # Without courses, a side that wraps must be near a multiple of the sample's.
+    wrapping = {True: size, False: (), "x": size[:1], "y": size[1:]}[tile]
+    repeats = np.divide(wrapping, 384 * (options["scale"] or 1))
+    misfit = abs(repeats / repeats.round().clip(1) - 1).max(initial=0)
+    if name in ("herringbone", "crazy") and misfit > 0.13:
+        assert result.settings["pieces"] is None
         assert "Used patches" in result.notes[0]
+        return
+    assert result.settings["pieces"]
+    owners = np.zeros(size[::-1], int)
+    for corner, _, mask in result.plan:
+        np.add.at(owners, tuple(((np.argwhere(mask) + corner) % owners.shape).T), 1)
+    assert (owners == 1).all()
 
 
 def test_cut_and_masked_stones_are_not_used():
@@ -172,9 +180,8 @@ def test_the_command_line(here):
         assert np.array_equal(load(f"again/{name}.quilt.png"), load(f"out/{name}.png"))
     line = "synth wall/color.png --pieces --scale 0.9 --delight --with wall/height.png"
     line += " --variants 2 --json"
-    assert all(
-        json.loads(each)["settings"]["pieces"] for each in quilt(*line.split()).stdout.splitlines()
-    )
+    first, second = map(json.loads, quilt(*line.split()).stdout.splitlines())
+    assert first["settings"]["pieces"] == second["settings"]["pieces"] > 0
 
 
 @pytest.mark.parametrize("seed", range(6))

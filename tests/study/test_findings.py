@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from patterns import bond, whole_bricks
 from PIL import Image
-from support import disc, hills, load, noise, texture, through
+from support import disc, hills, load, noise, step, texture, through
 
 import quiltcli
 from quiltcli import OptionError, fill, grow_material, make_seamless, synthesize
@@ -129,7 +129,9 @@ def test_pixel_art_keeps_every_block(seed, here):
     again = quiltcli.render(quiltcli.load_plan("plan.npz"), art)
     copied = result.source_map[..., 0] >= 0
     assert np.array_equal(again[copied], through(result.source_map, art)[copied])
-    assert options["level"] or np.array_equal(again, result.image)
+    # Levelling moves the values, but only a little.
+    assert (step(again, result.image) > 0) == options["level"]
+    assert step(again, result.image) < 10
 
 
 def test_the_paper_preset_and_photographs_have_no_pixel_grid():

@@ -118,6 +118,7 @@ def test_a_hole_on_the_edge_of_a_tile_is_filled_across_the_wrap():
 def test_variants_keep_the_border_and_differ_inside():
     tile = tile_of(192)
     images = [tile, *(each.image for each in synthesize_variants(tile, 3, keep_border=True))]
+    assert len(images) == 4
     for a, b in combinations(images, 2):
         assert np.array_equal(a[[0, 1, -2, -1]], b[[0, 1, -2, -1]])
         assert np.array_equal(a[:, [0, 1, -2, -1]], b[:, [0, 1, -2, -1]])

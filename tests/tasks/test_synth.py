@@ -1,4 +1,6 @@
 import hashlib
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -59,24 +61,41 @@ def test_any_request_gives_a_true_result_or_a_clear_error(seed):
         "jobs": 1,
     } | {name: pick(False, False, True) for name in ("adaptive", "flip", "rotate")}
     size, tile = (side(30), side(30)), pick(False, True, "x")
-    calls = [
-        lambda: synthesize(sample, size=size, tile=tile, **options),
-        lambda: quiltcli.transfer(sample, noise(*size), passes=pick(1, 4), tile=tile, **options),
-        lambda: quiltcli.make_seamless(sample, tile=tile or "y", **options),
-        lambda: quiltcli.fill(sample, disc(shape, (side(9), side(9)), 4), **options),
-        lambda: quiltcli.wang_tiles(sample, 8 + side(12), pick(1, 2), **options),
-    ]
-    try:
-        result = calls[seed % 5]()
-    except OptionError as error:
-        assert any(word in str(error) for word in ("--patch-size", "--overlap", "mask"))
+    hole = disc(shape, (side(9), side(9)), 4)
+    passes, tile_size, colours = pick(1, 4), 8 + side(12), pick(1, 2)
+    calls = {
+        "synth": partial(synthesize, sample, size=size, tile=tile),
+        "transfer": partial(quiltcli.transfer, sample, noise(*size), passes=passes, tile=tile),
+        "seamless": partial(quiltcli.make_seamless, sample, tile=tile or "y"),
+        "fill": partial(quiltcli.fill, sample, hole),
+        "wang": partial(quiltcli.wang_tiles, sample, tile_size, colours),
+    }
+    command, call = list(calls.items())[seed % 5]
+    if command == "fill" and (hole.all() or not hole.any()):
+        with pytest.raises(OptionError, match="mask"):
+            call(**options | {"patch_size": "auto"})
         return
-    assert (result.image.dtype, result.image.shape[2:]) == (dtype, shape[2:])
+    try:
+        result = call(**options)
+    except OptionError as error:
+        # Only a size in pixels can be at fault, and without it the request must be met.
+        in_pixels = {
+            "--patch-size": options["patch_size"] != "auto",
+            "--overlap": options["overlap"] in (2, (1, 3)),
+        }
+        assert any(given and flag in str(error) for flag, given in in_pixels.items())
+        result = call(**options | {"patch_size": "auto", "overlap": None})
+    sides = {"synth": size[::-1], "transfer": size, "wang": (colours**2 * tile_size,) * 2}
+    assert result.image.shape == (*sides.get(command, shape[:2]), *shape[2:])
+    assert result.image.dtype == dtype
     assert result.image.min() >= 1  # nothing is left blank
     copied = result.source_map[..., 0] == 0
-    assert copied.all() or result.plan.partial
-    if not result.plan.soft:
+    if command != "seamless":
+        assert copied[hole if command == "fill" else ...].all()
+    if options["seam"] not in ("feather", "smooth"):
         assert np.array_equal(result.image[copied], through(result.source_map, sample)[copied])
+        if command in ("seamless", "fill"):
+            assert np.array_equal(result.image[~copied], sample[~copied])
     assert np.isfinite(result.seam_errors).all()
 
 
@@ -86,7 +105,7 @@ def test_each_method_joins_better_than_the_last():
         return np.percentile(result.seam_errors, 99)
 
     figures = seam(search="random", seam="none"), seam(seam="none"), seam(), seam(seam="minimax")
-    assert list(figures) == sorted(figures, reverse=True)
+    assert all(worse > better for worse, better in pairwise(figures))
 
 
 def test_balance_evens_out_the_use_of_the_sample():
@@ -119,12 +138,14 @@ def test_an_exact_pattern_is_never_broken(cell, options):
     image = synthesize(np.tile(cell, (64, 64))[:64, :64], 3, **options).image
     assert np.array_equal(image[len(cell) :], image[: -len(cell)])
     assert np.array_equal(image[:, cell.shape[1] :], image[:, : -cell.shape[1]])
+    assert sorted(image[: len(cell), : cell.shape[1]].flat) == sorted(cell.flat)
 
 
 @pytest.mark.parametrize("turn", ["flip", "rotate"])
 def test_turning_does_not_break_an_exact_pattern(turn):
     image = synthesize(np.tile(noise(24, 24), (4, 4)), 2.5, **{turn: True}).image
     assert np.array_equal(image[24:, 24:], image[:-24, :-24])
+    assert sorted(image[:24, :24].flat) == sorted(noise(24, 24).flat)
 
 
 def test_adaptive_splits_only_what_matches_badly():
@@ -181,7 +202,8 @@ def test_match_on_steers_the_search():
 
 
 def test_variants_equal_single_runs():
-    for seed, result in enumerate(quiltcli.synthesize_variants(texture(), 2, 1, seed=5), 5):
+    variants = quiltcli.synthesize_variants(texture(), 2, 1, seed=5)
+    for seed, result in zip((5, 6), variants, strict=True):
         assert np.array_equal(result.image, synthesize(texture(), 1, seed=seed).image)
 
 
