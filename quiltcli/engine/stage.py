@@ -15,73 +15,84 @@ from quiltcli.plans.plan import Plan, mask_shape
 from quiltcli.raster.arrays import Array, Pair, pad_to
 from quiltcli.sample.atlas import Atlas
 
+# The rough time that a placement takes, apart from its search.
+SECONDS_A_CELL = 1e-4
+SECONDS_A_PIXEL = 4e-8  # of the patch
+
 
 class Guide(NamedTuple):
-    """A picture the size of the canvas, which patches of one of the layers should resemble."""
+    """A picture that the patches of one of the search's layers should resemble."""
 
-    layer: int
-    image: Array
-    weight: int
+    layer: int  # an index into `Search.layers`
+    image: Array  # the size of the canvas
+    weight: int  # of its squared difference in a patch's cost
 
 
 class Guidance(NamedTuple):
     """What a pass follows besides its overlap, as in a transfer or a fill."""
 
-    offered: Array  # in the atlas
-    wanted: Array  # the same in the result
-    weight: int
+    offered: Array  # the guiding values in the atlas, which are the search's second layer
+    wanted: Array  # the values that the result should have
+    weight: int  # of the difference between those two
     coherence: int  # the weight of the overlap
     before: Array | None = None  # the features of the pass before
     memory: int = 0  # their weight
 
     def guides(self, extent: Pair) -> tuple[Guide, ...]:
-        wanted = (1, self.wanted, self.weight), (0, self.before, self.memory)
-        return tuple(
-            Guide(k, pad_to(image, extent), w) for k, image, w in wanted if image is not None
-        )
+        """Return the guides, padded to a canvas of `extent`."""
+        guides = [Guide(1, pad_to(self.wanted, extent), self.weight)]
+        if self.before is not None:
+            guides.append(Guide(0, pad_to(self.before, extent), self.memory))
+        return tuple(guides)
 
 
 @dataclass(eq=False, repr=False)
 class Stage:
-    """The search's first layer holds the features that the canvas is made of."""
+    """The inputs and the outputs of placing a patch in every cell of a grid."""
 
     settings: Settings
     atlas: Atlas
     grid: CellGrid
-    search: Search
+    search: Search  # its first layer holds the features that the canvas is made of
     canvas: Canvas
     number: int = 0  # gives each pass its own random streams
-    start: Pair | None = None
+    start: Pair | None = None  # the first cell's position, if it is given
     guides: tuple[Guide, ...] = ()
-    overlap_weight: int = 1
-    rim: Array | None = None  # a hole's outermost pixels
-    alignment: Alignment | None = None
+    overlap_weight: int = 1  # beside the weights of the guides
+    rim: Array | None = None  # boolean: a hole's outermost pixels
+    alignment: Alignment | None = None  # if patches keep to a lattice or to bands
     renew: bool = False  # whether the canvas is the sample, and must not stay as it is
 
-    # Written by the cells. A split cell has four parts; an unused part's position is -1.
-    positions: Array = field(init=False)
-    masks: Array = field(init=False)
-    copies: Array = field(init=False)  # the first cell of the verbatim copy each one belongs to
+    # Written by the cells. An adaptive stage has room for four parts a cell, and others for one.
+    positions: Array = field(init=False)  # (cells, parts, 2) in the atlas; -1 for an unused part
+    masks: Array = field(init=False)  # (cells, parts, ...): each part's packed mask
+    copies: Array = field(init=False)  # (cells,): the first cell of each one's verbatim copy
 
     def __post_init__(self) -> None:
-        parts = len(self.grid), 4 if self.settings.adaptive else 1
-        self.positions = np.full((*parts, 2), -1, np.int64)
-        self.masks = np.zeros(parts + mask_shape(self.settings.patch, self.soft), np.uint8)
-        self.copies = np.arange(len(self.grid))
+        """Allocate what the cells write."""
+        cells = len(self.grid)
+        parts = 4 if self.settings.adaptive else 1
+        self.positions = np.full((cells, parts, 2), -1, np.int64)
+        self.masks = np.zeros((cells, parts, *mask_shape(self.settings.patch, self.soft)), np.uint8)
+        self.copies = np.arange(cells)
 
     @property
     def soft(self) -> bool:
+        """Whether the masks blend, with shares from 0 to 255."""
         return self.settings.seam in SOFT
 
     @property
     def work(self) -> float:
-        """Rough seconds on one core."""
+        """The rough time that the stage takes on one core, in seconds."""
         area = self.settings.patch[0] * self.settings.patch[1]
-        return len(self.grid) * (self.search.work + 1e-4 + 4e-8 * area)
+        return len(self.grid) * (self.search.work + SECONDS_A_CELL + SECONDS_A_PIXEL * area)
 
     def plan(self) -> Plan:
+        """Return the plan of what has been placed."""
+        grid = self.grid
         used = self.positions[..., 0] >= 0
-        corners = self.grid.corners[np.nonzero(used)[0]]
+        corners = grid.corners[np.nonzero(used)[0]]
         placements = np.hstack([corners, self.positions[used]]).astype(np.int32)
-        size, wrap, patch = self.grid.size, self.grid.wrap, self.settings.patch
-        return Plan(size, wrap, patch, self.atlas, placements, self.masks[used], self.soft)
+        masks = self.masks[used]
+        patch = self.settings.patch
+        return Plan(grid.size, grid.wrap, patch, self.atlas, placements, masks, self.soft)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from quiltcli.engine import patterns
+from quiltcli.engine.patterns import LARGEST_AUTO_PATCH, MOST_OF_SIDE, ROUNDED_ABOVE, SMALL_PATCH
 from quiltcli.engine.settings import Settings
 from quiltcli.errors import OptionError
 from quiltcli.options import MAX_PATCH, Options
@@ -15,41 +16,23 @@ from quiltcli.study.findings import Study
 from quiltcli.study.lattice import Lattice
 from quiltcli.study.structure import Structure
 
-ANY_SIZE = MAX_PATCH, MAX_PATCH
+ANY_SIZE = MAX_PATCH, MAX_PATCH  # the room of a layout that sets no limit
+
+# The automatic patch size. A share is of the square root of the sample's area.
+BASE_SHARE = 0.18  # to which two features or periods are added
+MOST_SHARE = 0.3
+MOST_ORDERLY_SHARE = 0.25  # for an orderly sample under the paper preset
+LEAST_AUTO_PATCH = 40  # pixels, if the sample is large enough
 
 
 def as_pair(value: Any) -> Pair:
-    """One number, or (width, height), as (rows, columns)."""
+    """Return one number, or (width, height), as (rows, columns)."""
     width, height = value if isinstance(value, tuple | list) else (value, value)
     return int(height), int(width)
 
 
-def auto_patch(sample: Sample, structure: Structure, options: Options) -> int:
-    """Several features or periods across, yet small enough to leave a choice of patches."""
-    side = min(map(min, sample.atlas.shapes))
-    scale = math.isqrt(min(map(math.prod, sample.atlas.shapes)))
-    periods = [period for period in structure.periods if period]
-    wanted = 0.18 * scale + 2 * max(periods, default=structure.feature)
-    largest = (0.25 if structure.orderly and not options.habits.follows_study else 0.3) * scale
-    patch = max(min(max(wanted, 40), largest, 0.6 * side, 1024), min(side, 4))
-    return max(round(patch / 8) * 8 if patch > 36 else round(patch), min(side, 2))
-
-
-def overlap_for(options: Options, patch: Pair) -> Pair:
-    overlap = options.method.overlap
-    if not isinstance(overlap, tuple | list) and overlap < 1:
-        rows, columns = (min(max(round(overlap * side), 1), side - 1) for side in patch)
-        return rows, columns
-    pixels = as_pair(overlap)
-    if pixels[0] >= patch[0] or pixels[1] >= patch[1]:
-        raise OptionError(
-            f"--overlap {pair_text(pixels)} must be smaller than the patch ({pair_text(patch)}). "
-            f"Use at most {pair_text((patch[0] - 1, patch[1] - 1))}, or a larger --patch-size."
-        )
-    return pixels
-
-
 def pair_text(pair: Pair) -> str:
+    """Return (rows, columns) as users write it: one number, or width x height."""
     return str(pair[0]) if pair[0] == pair[1] else size_text(pair)
 
 
@@ -58,36 +41,54 @@ def choose_settings(
     study: Study,
     room: Pair = ANY_SIZE,
     usual: int | None = None,
+    *,
     lattice: Lattice | None = None,
     tiles: Wrap = (False, False),
     view: Sample | None = None,
 ) -> tuple[Settings, Array]:
-    """The settings for a job, and the positions that patches may come from.
+    """Return the settings for a job, and a mask of the positions that patches may come from.
 
     `room` is the largest patch the layout can take. `usual` stands in for the preset's patch.
-    Patches come from the `view`, if the sample is not used as it was studied.
+    Patches keep to the `lattice`, and cross the sample's edges along the axes that it `tiles`.
+    They come from the `view`, if the sample is not used as it was studied.
     """
-    asked, sample = options.method.patch_size, view or study.sample
-    if lattice and asked == "auto":
-        patch = _shrunk_to_fit(
-            patterns.lattice_patch(sample, lattice, tiles), options, sample, room
-        )
-    elif asked == "auto" and usual is None and (exact := study.structure.exact):
-        patch = patterns.periodic_patch(
-            sample, exact, auto_patch(sample, study.structure, options), room
-        )
-    elif asked == "auto":
+    sample = view or study.sample
+    asked = options.method.patch_size
+    if asked != "auto":
+        patch = _checked_patch(as_pair(options.patch_size or usual or asked), options, sample, room)
+    elif lattice:
+        side = patterns.lattice_patch(sample, lattice, tiles)
+        patch = _shrunk_to_fit(side, options, sample, room)
+    elif usual is None and study.structure.exact:
+        side = auto_patch(sample, study.structure, options)
+        patch = patterns.periodic_patch(sample, study.structure.exact, side, room)
+    else:
         side = usual or auto_patch(sample, study.structure, options)
         patch = _shrunk_to_fit(side, options, sample, room)
-    else:
-        patch = _checked(as_pair(options.patch_size or usual or asked), options, sample, room)
+
+    allowed = _allowed_positions(sample, patch)
+    settings = _settings_as_asked(options, patch, sample)
+    if lattice:
+        settings = patterns.move_defaults(settings, options, patterns.ON_LATTICE, share=1)
+    elif usual is None and (settings.ranked or settings.search == "fast"):
+        settings = patterns.ease_penalties(settings, options, sample, study.structure)
+    return settings, allowed
+
+
+def _allowed_positions(sample: Sample, patch: Pair) -> Array:
+    """Return the mask of the positions that a patch may come from, and refuse if there are none."""
     allowed = sample.allowed(patch)
     if not allowed.any():
         advice = ". Use a smaller --patch-size, or leave more to copy from."
         raise OptionError(
             f"No patch of {pair_text(patch)} pixels fits in ", *sample.remainder, advice
         )
-    settings = Settings(
+    return allowed
+
+
+def _settings_as_asked(options: Options, patch: Pair, sample: Sample) -> Settings:
+    """Return the settings that the options and their preset give, before any pattern has a say."""
+    return Settings(
         patch,
         overlap_for(options, patch),
         tolerance=float(options.method.tolerance),
@@ -102,33 +103,65 @@ def choose_settings(
         coarse=options.habits.coarse,
         hollows=sample.relief and options.habits.follows_study,
     )
-    if lattice:
-        settings = patterns.suited(settings, options, patterns.ON_LATTICE, 1)
-    elif usual is None and (settings.ranked or settings.search == "fast"):
-        settings = patterns.sparing_pattern(settings, options, sample, study.structure)
-    return settings, allowed
+
+
+def auto_patch(sample: Sample, structure: Structure, options: Options) -> int:
+    """Return a patch side that spans several features or periods, yet leaves a choice."""
+    side = min(min(shape) for shape in sample.atlas.shapes)
+    scale = math.isqrt(min(math.prod(shape) for shape in sample.atlas.shapes))
+    periods = [period for period in structure.periods if period]
+    wanted = max(BASE_SHARE * scale + 2 * max(periods, default=structure.feature), LEAST_AUTO_PATCH)
+    share = MOST_SHARE
+    if structure.orderly and not options.habits.follows_study:
+        share = MOST_ORDERLY_SHARE
+    largest = min(share * scale, MOST_OF_SIDE * side, LARGEST_AUTO_PATCH)
+    patch = max(min(wanted, largest), min(side, SMALL_PATCH))
+    rounded = round(patch / 8) * 8 if patch > ROUNDED_ABOVE else round(patch)
+    return max(rounded, min(side, 2))
+
+
+def overlap_for(options: Options, patch: Pair) -> Pair:
+    """Return the overlap in pixels. An option below 1 is a share of the patch."""
+    overlap = options.method.overlap
+    if not isinstance(overlap, tuple | list) and overlap < 1:
+        sides = [min(max(round(overlap * side), 1), side - 1) for side in patch]
+        return sides[0], sides[1]
+    pixels = as_pair(overlap)
+    if pixels[0] >= patch[0] or pixels[1] >= patch[1]:
+        raise OptionError(
+            f"--overlap {pair_text(pixels)} must be smaller than the patch ({pair_text(patch)}). "
+            f"Use at most {pair_text((patch[0] - 1, patch[1] - 1))}, or a larger --patch-size."
+        )
+    return pixels
 
 
 def _shrunk_to_fit(side: int, options: Options, sample: Sample, room: Pair) -> Pair:
-    overlap = options.method.overlap
-    least = [max(n + 1, 3 * n // 2) for n in as_pair(overlap)]
+    """Return a patch near `side` that holds its overlap, and fits every sample and the `room`.
+
+    Under a mask, it shrinks until it has as many positions to come from as it has pixels.
+    """
+    least = [max(overlap + 1, 3 * overlap // 2) for overlap in as_pair(options.method.overlap)]
     heights, widths = zip(*sample.atlas.shapes)
     most = min(room[0], *heights), min(room[1], *widths)
     while True:
         patch = min(max(side, least[0]), most[0]), min(max(side, least[1]), most[1])
-        if side <= 4 or sample.usable is None:
+        if side <= SMALL_PATCH or sample.usable is None:
             return patch
         if np.count_nonzero(sample.allowed(patch)) >= side * side:
             return patch
         side = side * 7 // 8
 
 
-def _checked(patch: Pair, options: Options, sample: Sample, room: Pair) -> Pair:
-    for shape, which in zip(sample.atlas.shapes, sample.inputs):
+def _checked_patch(patch: Pair, options: Options, sample: Sample, room: Pair) -> Pair:
+    """Return a fixed patch size, and refuse one that is larger than a sample.
+
+    One that exceeds the `room` is refused if the user gave it, and cut down if a preset did.
+    """
+    for shape, input_name in zip(sample.atlas.shapes, sample.inputs):
         if patch[0] > shape[0] or patch[1] > shape[1]:
             most = f"at most {min(shape)}, or " if min(shape) > 1 else ""
             advice = f" ({size_text(shape)}). Use {most}--patch-size auto."
-            raise OptionError(f"--patch-size {pair_text(patch)} does not fit ", which, advice)
+            raise OptionError(f"--patch-size {pair_text(patch)} does not fit ", input_name, advice)
     if options.patch_size is not None and (patch[0] > room[0] or patch[1] > room[1]):
         raise OptionError(
             f"--patch-size {pair_text(patch)} is too large for a result of this size. "
@@ -138,16 +171,21 @@ def _checked(patch: Pair, options: Options, sample: Sample, room: Pair) -> Pair:
 
 
 def largest_patch(shape: Pair, wrap: Wrap, options: Options) -> Pair:
-    """A patch on a side that wraps must not overlap itself, and does best on under half of it."""
+    """Return the largest patch that a result of `shape` has room for.
+
+    A patch on a side that wraps must not overlap itself, and does best on under half of it.
+    """
     parts = 2 if options.method.patch_size == "auto" else 1
-    rows, columns = (max(n // parts, 1) if wraps else MAX_PATCH for n, wraps in zip(shape, wrap))
-    return rows, columns
+    sides = [max(side // parts, 1) if wraps else MAX_PATCH for side, wraps in zip(shape, wrap)]
+    return sides[0], sides[1]
 
 
 def start_position(options: Options, sample: Sample, patch: Pair, allowed: Array) -> Pair | None:
+    """Return --start as (row, column) if it was given, and refuse one that is not allowed."""
     if options.start is None:
         return None
-    x, y = map(int, options.start)
+    x = int(options.start[0])
+    y = int(options.start[1])
     height, width = sample.atlas.shapes[0]
     allowed = allowed[: height - patch[0] + 1, : width - patch[1] + 1]
     if y >= allowed.shape[0] or x >= allowed.shape[1] or not allowed[y, x]:

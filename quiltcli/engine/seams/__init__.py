@@ -1,7 +1,7 @@
 """Ways to join a new patch to the old pixels under it.
 
-A method takes the squared error and the overlap, and returns the new patch's share of each
-pixel: boolean, or 0 to 255 if it is listed in SOFT.
+A method takes the (rows, columns) int32 squared error and the overlap, and returns the new patch's
+share of each pixel: boolean, or 0 to 255 if it is listed in SOFT.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,9 @@ from quiltcli.engine.seams.overlap import Overlap
 from quiltcli.engine.seams.watershed import watershed_cut
 from quiltcli.raster.arrays import Array
 
-METHODS: dict[str, Callable[[Array, Overlap], Array]] = {
+SeamMethod = Callable[[Array, Overlap], Array]
+
+METHODS: dict[str, SeamMethod] = {
     "cut": minimum_error_cut,
     "minimax": minimax_cut,
     "watershed": watershed_cut,

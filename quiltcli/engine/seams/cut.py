@@ -9,11 +9,15 @@ from quiltcli.raster.arrays import Array
 
 
 def minimum_error_cut(error: Array, overlap: Overlap) -> Array:
-    """True where the new patch shows. Pixels on the path stay old."""
+    """Return a mask that is true where the new patch shows. Pixels on the path stay old.
+
+    The paper's path needs a plain overlap. Any other is cut by the watershed.
+    """
     if not overlap.plain:
         return watershed_cut(error, overlap)
-    keep = np.zeros(error.shape, np.uint8)
+    keep = np.zeros(error.shape, np.uint8)  # 1 where the old pixels stay
     if overlap.left and overlap.top:
+        # An L: two paths meet on the corner's diagonal. The top strip is handled transposed.
         vertical = cumulative_error(error[:, : overlap.left])
         horizontal = cumulative_error(error[: overlap.top].T)
         row, column, _ = best_join(vertical, horizontal, error)
@@ -21,20 +25,23 @@ def minimum_error_cut(error: Array, overlap: Overlap) -> Array:
         trace(horizontal, column, row, keep.T)
         keep[:row, :column] = 1
     else:
-        total = _one_side(error, overlap)
+        total = _strip_totals(error, overlap)
         trace(total, 0, int(total[0].argmin()), keep if overlap.left else keep.T)
     return keep == 0
 
 
 def cut_cost(error: Array, overlap: Overlap) -> int:
-    """The error summed along that cut, without tracing it."""
+    """Return the error summed along the minimum error cut, without tracing it."""
     if not overlap.plain:
         return watershed_cost(error, overlap)
     if overlap.left and overlap.top:
         vertical = cumulative_error(error[:, : overlap.left])
-        return best_join(vertical, cumulative_error(error[: overlap.top].T), error)[2]
-    return int(_one_side(error, overlap)[0].min())
+        horizontal = cumulative_error(error[: overlap.top].T)
+        _, _, cost = best_join(vertical, horizontal, error)
+        return cost
+    return int(_strip_totals(error, overlap)[0].min())
 
 
-def _one_side(error: Array, overlap: Overlap) -> Array:
+def _strip_totals(error: Array, overlap: Overlap) -> Array:
+    """Return the cumulative error of an overlap that is one strip, transposed if at the top."""
     return cumulative_error(error[:, : overlap.left] if overlap.left else error[: overlap.top].T)

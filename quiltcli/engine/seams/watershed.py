@@ -13,16 +13,18 @@ from quiltcli.raster.arrays import Array
 
 
 def watershed_cut(error: Array, overlap: Overlap) -> Array:
-    """True where the new patch shows."""
+    """Return a mask that is true where the new patch shows."""
     return watershed(error, overlap.state)
 
 
 def watershed_cost(error: Array, overlap: Overlap) -> int:
-    """The error summed over the old pixels that border the new side."""
+    """Return the error summed over the old pixels that border the new side."""
     return int(error[seam_pixels(watershed_cut(error, overlap))].sum())
 
 
 def coarse_watershed_cut(error: Array, overlap: Overlap, block: int) -> Array:
-    """The cut between blocks of pixels, which is then found again at full size along its course."""
-    taken = watershed(*blocks_of(error, overlap.state, block))
-    return watershed(error, overlap.state, unsettle(taken.view(np.uint8)), block)
+    """Return a quicker cut: between `block`-pixel squares, then at full size along that course."""
+    block_error, block_state = blocks_of(error, overlap.state, block)
+    taken = watershed(block_error, block_state)
+    settled = unsettle(taken.view(np.uint8))
+    return watershed(error, overlap.state, settled, block)

@@ -17,6 +17,12 @@ METHODS: dict[str, type[Search]] = {
 def make_search(
     layers: list[Array], allowed: Array, settings: Settings, count: int, ranked: bool = False
 ) -> Search:
-    # Penalties and candidates need a ranking, which FastSearch also gives at full scale.
-    ranking = settings.search == "exact" and (settings.ranked or ranked)
-    return METHODS["fast" if ranking else settings.search](layers, allowed, settings, count)
+    """Build the search that the settings name. `ranked` asks for a ranking even if they do not.
+
+    The other arguments are those of `Search`.
+    """
+    method = settings.search
+    if method == "exact" and (settings.ranked or ranked):
+        # Penalties and candidates need a ranking, which FastSearch also gives at full scale.
+        method = "fast"
+    return METHODS[method](layers, allowed, settings, count)

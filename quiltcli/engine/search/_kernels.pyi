@@ -1,15 +1,20 @@
+"""The compiled loops of the searches. Positions are (n, 2) int64 arrays, and masks uint8."""
+
 from collections.abc import Iterable
 
 from quiltcli.raster.arrays import Array
 
 def multiply32(spectra: Array, filters: Array, out: Array) -> None:
-    """Sum `spectra * conj(filters)` over two or more planes; all are complex, viewed as float32."""
+    """Fill `out` with the sum of `spectra * conj(filters)` over two or more planes.
+
+    All three are complex, viewed as float32.
+    """
 
 def multiply64(spectra: Array, filters: Array, out: Array) -> None:
-    """The same in float64."""
+    """Do what `multiply32` does, in float64."""
 
 def priorities(indices: Array, key: int) -> Array:
-    """A distinct pseudo-random uint32 for each index."""
+    """Return a distinct pseudo-random uint32 for each index."""
 
 class Sieve:
     """Keeps the allowed positions whose cost may be within `growth` times the lowest.
@@ -18,7 +23,7 @@ class Sieve:
     and uint32 space for every position.
     """
 
-    lowest: float
+    lowest: float  # the lowest rough cost so far
     def __init__(
         self,
         allowed: Array,
@@ -27,36 +32,41 @@ class Sieve:
         growth: float,
         offset: float,
         slack: float,
-    ) -> None: ...
+    ) -> None:
+        """Start with no position kept."""
+
     def add(self, part: Array, top: int, left: int) -> None:
         """Take in the rough values of a rectangle of positions."""
 
     def first(self, key: int) -> int:
-        """The kept index of lowest priority."""
+        """Return the kept flat index of lowest priority."""
 
     def remaining(self) -> Array:
-        """All kept indices."""
+        """Return all kept flat indices."""
 
 def lowest_valleys(values: Array, count: int, key: int) -> Array:
-    """(row, column) of up to `count` finite local minima, lowest first; priority breaks ties."""
+    """Return the positions of up to `count` finite local minima, lowest first; ties by priority."""
 
 def ranked(
     positions: Array, costs: Array, penalty: Array | None, factor: int, barred: Array, radius: int
 ) -> tuple[Array, Array, Array]:
-    """Positions, costs and penalties, lowest sum first. A penalty's unit is the median cost.
+    """Return the positions, their costs and their penalties, lowest sum first.
 
+    `penalty` has a value for every `factor` positions along a side, in units of the median cost.
     Those within `radius` of a barred one are left out; if all are, the furthest stay.
     """
 
 def stamp(use: Array, centres: Array, shape: Array) -> None:
-    """Add `shape` to `use` around each centre."""
+    """Add the array `shape` to `use` around each centre, cut where it overhangs."""
 
 class Scorer:
-    """Exact costs of single positions, from terms of (source, wanted, mask, weight)."""
+    """Computes the exact integer costs of single positions."""
 
-    def __init__(self, terms: Iterable[tuple[Array, Array, Array, int]]) -> None: ...
+    def __init__(self, terms: Iterable[tuple[Array, Array, Array, int]]) -> None:
+        """Take the terms of the cost, each as (source, wanted, mask, weight)."""
+
     def score(self, positions: Array, stride: int = 1) -> Array:
-        """The cost at each (row, column), over every `stride`th row of the patch."""
+        """Return the cost at each position, over every `stride`th row of the patch."""
 
     def descend(
         self,
@@ -78,4 +88,8 @@ class Scorer:
 def weigh(
     wanted: Array, mask: Array, means: Array, weight: float, planes: Array, weights: Array
 ) -> float:
-    """Add a term, less `means`, to its layer's filters, and return its weighted sum of squares."""
+    """Add a term to its layer's filters, and return its weighted sum of squares.
+
+    Under `mask`, (channels, rows, columns) `planes` gains `weight * (wanted - means)`, and
+    `weights` gains `weight`.
+    """

@@ -11,133 +11,166 @@ import numpy as np
 from quiltcli.engine.search._kernels import Scorer, lowest_valleys, priorities, ranked
 from quiltcli.engine.search.correlation import Correlator
 from quiltcli.engine.search.query import NOWHERE, Matches, Query, Search, Term
+from quiltcli.engine.search.reduction import reduction_factor
 from quiltcli.engine.settings import Settings
 from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, Pair, shape_of
 
-SHORTLIST = 24
-SCORED_ROWS = 64  # of a larger patch, only this many or a few more are compared
-# For each factor, the least that it must leave of the patch and of the sample's side.
-REDUCTIONS = dict.fromkeys((64, 32, 16, 8), (12, 100))
-REDUCTIONS |= {4: (10, 24), 3: (10, 24), 2: (5, 24)}
-# Not for the paper preset, which must keep its pixels, nor for a guide, which has its own limits.
-COARSER = dict.fromkeys((48, 24, 12, 6), (16, 66))
+SHORTLIST = 24  # positions that are refined at full size
+SPARES_PER_BAR = 2  # more are kept for each barred position, which may rule some out
+SCORED_ROWS = 64  # of a larger patch, only this many rows or a few more are scored
+REFINED_ROWS = 32  # the same while a position is being refined
+HASTY_FACTOR = 4  # from this reduction on, refining takes shortcuts
 GOOD_SHARE = 0.004  # the quantile of the costs that counts as a typical good one
+SAMPLED_COSTS = 2000  # about how many costs that quantile is taken from
 
-
-def reduction(settings: Settings, allowed: Array, guided: bool) -> int:
-    """The largest factor that leaves enough of the patch, the overlap and the sample."""
-    if settings.search != "fast" or settings.probe < 1:
-        return 1
-    patch, overlap = min(settings.patch), min(settings.overlap)
-    offered = REDUCTIONS | COARSER if settings.coarse and not guided else REDUCTIONS
-    for factor, (least_patch, least_side) in sorted(offered.items(), reverse=True):
-        # A guide covers the whole patch and is smooth, so a few pixels of it say enough.
-        enough = patch >= least_patch * factor and overlap >= 2 * factor
-        enough = enough or (guided and patch >= (4 if factor <= 4 else 8) * factor)
-        if enough and np.count_nonzero(allowed[::factor, ::factor]) >= least_side**2:
-            return factor
-    return 1
+# The rough time that refining a shortlist takes.
+SECONDS_A_SEARCH = 1e-4
+SECONDS_A_PIXEL = 5e-8  # of the patch
 
 
 def bar_radius(patch: Pair) -> int:
-    """A copy that slips by this many pixels still looks like one copy."""
+    """Return by how many pixels a copy may slip, and still look like one copy."""
     return max(1, min(patch) // 8)
+
+
+class FastSearch(Search):
+    """A search that returns a ranking, and heeds a query's hints, bars, penalty and sites."""
+
+    def __init__(self, layers: list[Array], allowed: Array, settings: Settings, count: int) -> None:
+        """Reduce and transform the layers, and choose the shortcuts that the settings allow."""
+        super().__init__(layers, allowed, settings, count)
+        rows, columns = settings.patch
+        guided = len(layers) > 1
+        factor = reduction_factor(settings, allowed, guided)
+        reduced = [shrink(layer, factor) for layer in layers] if factor > 1 else layers
+        self.factor = factor
+        self.correlator = Correlator(
+            reduced, (rows // factor, columns // factor), np.float64, count
+        )
+        self.forbidden = ~allowed[::factor, ::factor]
+        self.row_stride = 1  # every nth row of a patch is scored
+        if settings.coarse and factor > 1:
+            self.row_stride = max(rows // SCORED_ROWS, 1)
+        # A guide is smooth, so the reduced sample ranks it well and fewer need a second look.
+        length = SHORTLIST // 2 if settings.coarse and guided else SHORTLIST
+        self.shortlist_length = max(length, 2 * settings.candidates)
+        # Large patches walk along the axes, and those that fall behind are dropped on the way.
+        self.hasty = settings.coarse and not guided and factor >= HASTY_FACTOR
+        self.work = self.correlator.work + SECONDS_A_SEARCH + SECONDS_A_PIXEL * rows * columns
+
+    def find(self, query: Query) -> Matches:
+        """Return the refined shortlist and the hints, ranked by cost plus penalty."""
+        scorer = self.scorer(query.terms)
+        if query.sites is None:
+            positions = self._shortlist(query)
+        else:
+            positions = self._best_sites(query, query.sites)
+        positions = self._refine(scorer, query, positions)
+        positions = self._with_hints(positions, query)
+        costs = scorer.score(positions, self.row_stride)
+        # Several perfect matches mean a repeating pattern, which no penalty may break.
+        if len(costs) - np.count_nonzero(costs) > 1:
+            perfect = costs == 0
+            positions = positions[perfect]
+            costs = costs[perfect]
+        radius = bar_radius(self.settings.patch)
+        return Matches(*ranked(positions, costs, query.penalty, self.factor, query.barred, radius))
+
+    def _shortlist(self, query: Query) -> Array:
+        """Return the (n, 2) full-size positions of the lowest local minima of the reduced costs."""
+        forbidden = ~self.probed(query.key) if self.settings.probe < 1 else self.forbidden
+        costs = self._reduced_costs(query, forbidden)
+        count = self.shortlist_length + SPARES_PER_BAR * len(query.barred)
+        return lowest_valleys(costs, count, query.key) * self.factor
+
+    def _best_sites(self, query: Query, sites: Array) -> Array:
+        """Return a copy of the (n, 2) sites whose reduced costs are the lowest."""
+        if len(sites) <= self.shortlist_length:
+            return sites.copy()
+        costs = self._reduced_costs(query, self.forbidden)
+        # A site lies between four reduced positions, and takes the least of their costs.
+        top, left = (sites // self.factor).T
+        bottom, right = np.minimum(-(-sites // self.factor), np.subtract(costs.shape, 1)).T
+        around = [costs[top, left], costs[top, right], costs[bottom, left], costs[bottom, right]]
+        least = np.minimum.reduce(around)
+        tie_breaks = priorities(np.arange(len(sites), dtype=np.int64), query.key)
+        count = self.shortlist_length + SPARES_PER_BAR * len(query.barred)
+        return sites[np.lexsort((tie_breaks, least))[:count]]
+
+    def _reduced_costs(self, query: Query, forbidden: Array) -> Array:
+        """Return each reduced position's cost and penalty, less a constant; inf if forbidden."""
+        terms = [self._reduced_term(term) for term in query.terms]
+        distances, offset, _ = self.correlator.distances(terms)
+        costs = np.rint(distances[: forbidden.shape[0], : forbidden.shape[1]])
+        np.copyto(costs, np.inf, where=forbidden)
+        if query.penalty is not None:
+            costs += max(_typical_good_cost(costs) + offset, 1) * query.penalty
+        return costs
+
+    def _reduced_term(self, term: Term) -> Term:
+        """Return a term at the reduced scale."""
+        if self.factor == 1:
+            return term
+        mask = _whole_blocks(term.mask.tobytes(), term.mask.shape, self.factor)
+        return Term(term.layer, shrink(term.wanted, self.factor), mask, term.weight)
+
+    def _refine(self, scorer: Scorer, query: Query, positions: Array) -> Array:
+        """Walk (n, 2) positions downhill in halving steps, in place, and return those kept."""
+        allowed = self.allowed.view(np.uint8)
+        homes = positions.copy()
+        if query.sites is None:
+            reach = shape_of(allowed)
+            step = self.factor // 2
+            hasty = self.hasty
+        else:
+            reach = query.play
+            step = (1 << max(reach).bit_length()) // 2  # the largest power of two within reach
+            hasty = False
+        while step:
+            stride = self._refining_stride(step)
+            costs = scorer.descend(positions, allowed, step, stride, homes, *reach, hasty)
+            step //= 2
+            if hasty:
+                # The better half goes on to the next step, and a third is left after the last.
+                positions = ranked(positions, costs, query.penalty, self.factor, NOWHERE, 0)[0]
+                kept = max(self.shortlist_length // (2 if step else 3), self.settings.candidates)
+                positions = positions[: kept + SPARES_PER_BAR * len(query.barred)]
+        return positions
+
+    def _refining_stride(self, step: int) -> int:
+        """Return n, where every nth row is compared at a step. Long steps need fewer rows."""
+        rows = self.settings.patch[0]
+        stride = max(2 * step, rows // REFINED_ROWS) if rows > REFINED_ROWS else step
+        if self.row_stride > 1:
+            return max(stride, 4 * self.row_stride)
+        return stride
+
+    def _with_hints(self, positions: Array, query: Query) -> Array:
+        """Return the positions and then the allowed hints, each once. A probe takes no hints."""
+        found = positions.tolist()
+        if self.settings.probe == 1:
+            rows, columns = self.allowed.shape
+            for y, x in query.hints.tolist():
+                if 0 <= y < rows and 0 <= x < columns and self.allowed[y, x]:
+                    found.append((y, x))
+        distinct = dict.fromkeys(map(tuple, found))
+        return np.array(list(distinct), np.int64)
+
+
+def _typical_good_cost(costs: Array) -> float:
+    """Return about the GOOD_SHARE quantile of the finite costs."""
+    stride = (1 + costs.size // SAMPLED_COSTS) | 1  # made odd
+    sampled = costs.ravel()[::stride]
+    sampled = sampled[sampled < np.inf]
+    if not len(sampled):
+        return costs.min()
+    rank = int(GOOD_SHARE * len(sampled))
+    return np.partition(sampled, rank)[rank]
 
 
 @lru_cache(maxsize=8)
 def _whole_blocks(mask: bytes, shape: Pair, factor: int) -> Array:
-    """Nearly all cells have one of a few masks."""
-    return shrink(np.frombuffer(mask, np.uint8).reshape(*shape, 1) * 255, factor)[..., 0] == 255
-
-
-class FastSearch(Search):
-    def __init__(self, layers: list[Array], allowed: Array, settings: Settings, count: int) -> None:
-        super().__init__(layers, allowed, settings, count)
-        factor = self.factor = reduction(settings, allowed, len(layers) > 1)
-        small = [shrink(layer, factor) for layer in layers] if factor > 1 else layers
-        patch = settings.patch[0] // factor, settings.patch[1] // factor
-        self.correlator = Correlator(small, patch, np.float64, count)
-        self.forbidden = ~allowed[::factor, ::factor]
-        self.stride = (
-            max(settings.patch[0] // SCORED_ROWS, 1) if settings.coarse and factor > 1 else 1
-        )
-        # A guide is smooth, so the reduced sample ranks it well and fewer need a second look.
-        few = settings.coarse and len(layers) > 1
-        self.count = max(SHORTLIST // (1 + few), 2 * settings.candidates)
-        # Large patches walk along the axes, and those that fall behind are dropped on the way.
-        self.hasty = settings.coarse and len(layers) == 1 and factor > 3
-        self.work = self.correlator.work + 1e-4 + 5e-8 * settings.patch[0] * settings.patch[1]
-
-    def find(self, query: Query) -> Matches:
-        scorer = self.scorer(query.terms)
-        forbidden = ~self.probed(query.key) if self.settings.probe < 1 else self.forbidden
-        if query.sites is None:
-            positions = self._refine(scorer, query, self._shortlist(query, forbidden) * self.factor)
-        else:
-            positions = self._best_sites(query, query.sites)
-            positions = self._refine(scorer, query, positions)
-        hints = query.hints.tolist() if self.settings.probe == 1 else []
-        found = [*positions.tolist(), *filter(self._is_allowed, hints)]
-        positions = np.array(list(dict.fromkeys(map(tuple, found))), np.int64)
-        costs = scorer.score(positions, self.stride)
-        # Several perfect matches mean a repeating pattern, which no penalty may break.
-        if len(costs) - np.count_nonzero(costs) > 1:
-            positions, costs = positions[costs == 0], costs[costs == 0]
-        radius = bar_radius(self.settings.patch)
-        return Matches(*ranked(positions, costs, query.penalty, self.factor, query.barred, radius))
-
-    def _best_sites(self, query: Query, sites: Array) -> Array:
-        if len(sites) <= self.count:
-            return sites.copy()
-        costs = self._rough_costs(query, self.forbidden)
-        # The least around a site, which lies between the reduced positions.
-        last, (y, x) = np.subtract(costs.shape, 1), (sites // self.factor).T
-        v, u = np.minimum(-(-sites // self.factor), last).T
-        least = np.minimum.reduce([costs[y, x], costs[y, u], costs[v, x], costs[v, u]])
-        luck = priorities(np.arange(len(sites), dtype=np.int64), query.key)
-        return sites[np.lexsort((luck, least))[: self.count + 2 * len(query.barred)]]
-
-    def _shortlist(self, query: Query, forbidden: Array) -> Array:
-        costs = self._rough_costs(query, forbidden)
-        return lowest_valleys(costs, self.count + 2 * len(query.barred), query.key)
-
-    def _rough_costs(self, query: Query, forbidden: Array) -> Array:
-        rough, offset, _ = self.correlator.distances(list(map(self._reduced, query.terms)))
-        costs = np.rint(rough[: forbidden.shape[0], : forbidden.shape[1]])
-        np.copyto(costs, np.inf, where=forbidden)
-        if query.penalty is not None:
-            some = costs.ravel()[:: 1 + costs.size // 2000 | 1]
-            some = some[some < np.inf]
-            rank = int(GOOD_SHARE * len(some))
-            typical = np.partition(some, rank)[rank] if len(some) else costs.min()
-            costs += max(typical + offset, 1) * query.penalty
-        return costs
-
-    def _reduced(self, term: Term) -> Term:
-        if self.factor == 1:
-            return term
-        whole = _whole_blocks(term.mask.tobytes(), term.mask.shape, self.factor)
-        return Term(term.layer, shrink(term.wanted, self.factor), whole, term.weight)
-
-    def _refine(self, scorer: Scorer, query: Query, positions: Array) -> Array:
-        """Walk downhill in halving steps, comparing fewer rows while the steps are long."""
-        play = None if query.sites is None else query.play
-        hasty = self.hasty and play is None
-        step = self.factor // 2 if play is None else (1 << max(play).bit_length()) // 2
-        allowed, rows, homes = self.allowed.view(np.uint8), self.settings.patch[0], positions.copy()
-        while step:
-            stride = max(2 * step, rows // 32) if rows > 32 else step
-            stride = max(stride, 4 * self.stride) if self.stride > 1 else stride
-            reach = play or shape_of(allowed)
-            costs = scorer.descend(positions, allowed, step, stride, homes, *reach, hasty)
-            step //= 2
-            if hasty:
-                positions = ranked(positions, costs, query.penalty, self.factor, NOWHERE, 0)[0]
-                kept = max(self.count // (2 if step else 3), self.settings.candidates)
-                positions = positions[: kept + 2 * len(query.barred)]
-        return positions
-
-    def _is_allowed(self, position: list[int]) -> bool:
-        (y, x), (rows, columns) = position, self.allowed.shape
-        return 0 <= y < rows and 0 <= x < columns and self.allowed[y, x]
+    """Return which blocks a boolean mask covers. It is cached, since most cells share a few."""
+    image = np.frombuffer(mask, np.uint8).reshape(*shape, 1) * 255
+    return shrink(image, factor)[..., 0] == 255

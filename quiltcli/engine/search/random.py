@@ -5,10 +5,11 @@ import numpy as np
 from quiltcli.engine.search.query import Matches, Query, Search
 from quiltcli.raster.randomness import random_bits
 
-TRIES = 64
+TRIES = 64  # blind draws, before the allowed positions are listed
 
 
 def random_position(search: Search, key: int) -> Matches:
+    """Return one of a search's allowed positions, drawn uniformly."""
     for attempt in range(TRIES):
         position = search.position(random_bits(key, attempt) % search.allowed.size)
         if search.allowed[position]:
@@ -18,5 +19,8 @@ def random_position(search: Search, key: int) -> Matches:
 
 
 class RandomSearch(Search):
+    """The search that ignores what is already placed."""
+
     def find(self, query: Query) -> Matches:
+        """Return a random allowed position."""
         return random_position(self, query.key)
