@@ -1,13 +1,18 @@
+"""Compiled loops over pixels."""
+
 from quiltcli.raster.arrays import Array
 
 def copy_where(old: Array, new: Array, mask: Array, marks: Array | None = None) -> None:
-    """Copy the pixels under `mask`, and raise their `marks` to 1. Rows are of adjacent bytes."""
+    """Copy the pixels under `mask` from `new` to `old`, and raise their `marks` to 1.
+
+    All are 2D uint8. A row of an image holds its pixels' bytes, next to each other.
+    """
 
 def shrink(image: Array, factor: int) -> Array:
-    """The rounded mean of each whole `factor` x `factor` block of an 8-bit image."""
+    """Return the rounded mean of each whole `factor` x `factor` block of an 8-bit image."""
 
 def window_sums(values: Array, rows: Array, columns: Array, side: int) -> Array:
-    """The int64 sum of each square window of the int32 image `values[rows][:, columns]`."""
+    """Return the int64 sum of each square window of the int32 image `values[rows][:, columns]`."""
 
 def add_rounded(plane: Array, field: Array) -> None:
-    """Add floats to 8-bit or 16-bit values, within their range."""
+    """Add a float32 `field` to an 8-bit or 16-bit `plane` in place, rounded and clipped."""

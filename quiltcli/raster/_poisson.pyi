@@ -1,4 +1,6 @@
-"""All values are float32, and every sum has a fixed order. No kernel holds the GIL.
+"""The compiled loops of `poisson.py`, where A is the operator mass − Δ.
+
+All values are float32, and every sum has a fixed order. No kernel holds the GIL.
 
 `rows` and `columns` give each fine line's two coarse neighbours, and the second one's share.
 `points` are rows, columns and values.
@@ -6,7 +8,7 @@
 
 from quiltcli.raster.arrays import Array, Wrap
 
-_Three = tuple[Array, Array, Array]
+_Triple = tuple[Array, Array, Array]
 
 def step(
     u: Array,
@@ -17,18 +19,22 @@ def step(
     wrap: Wrap,
     weight: float,
 ) -> None:
-    """A weighted Jacobi step towards A u = f, or with weight 0 the residual f - A u."""
+    """Fill `out` with a weighted Jacobi step towards A u = f, or at weight 0 with f − A u."""
 
-def enlarge(coarse: Array, rows: _Three, columns: _Three) -> Array:
-    """Bilinear interpolation."""
+def enlarge(coarse: Array, rows: _Triple, columns: _Triple) -> Array:
+    """Return a coarse grid interpolated bilinearly to the fine one."""
 
-def reduce(fine: Array, rows: _Three, columns: _Three, out: Array) -> None:
+def reduce(fine: Array, rows: _Triple, columns: _Triple, out: Array) -> None:
     """Add to `out` the transpose of `enlarge`, which keeps the sum."""
 
-def reduce_points(points: _Three, rows: _Three, columns: _Three, out: Array) -> None:
-    """The same for a sparse array."""
+def reduce_points(points: _Triple, rows: _Triple, columns: _Triple, out: Array) -> None:
+    """Do what `reduce` does, for a sparse array."""
 
-def lay_out(points: _Three, starts: Array, rows: Array, out: Array) -> None:
-    """Some rows of a sparse array whose points are sorted by row, and begin at `starts`."""
+def lay_out(points: _Triple, starts: Array, rows: Array, out: Array) -> None:
+    """Fill `out` with some `rows` of a sparse array.
 
-def dot(a: Array, b: Array) -> float: ...
+    Its points are sorted by row, and those of row y begin at the index `starts[y]`.
+    """
+
+def dot(a: Array, b: Array) -> float:
+    """Return the sum of `a * b`, added up in float64."""

@@ -1,4 +1,4 @@
-"""Loops of the membrane. Callers check the shapes; _poisson.pyi says what each one does."""
+"""Loops of the Poisson solver. Callers check the shapes; _poisson.pyi says what each one does."""
 
 from libc.stdint cimport int32_t
 from libc.string cimport memset

@@ -1,4 +1,4 @@
-"""The loop of a warp. Callers check the shapes; _resample.pyi says what it does."""
+"""Loops that resample. Callers check the shapes; _resample.pyi says what each one does."""
 
 from libc.math cimport floor, sqrt
 from libc.stdint cimport int32_t, uint8_t, uint16_t

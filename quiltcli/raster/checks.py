@@ -8,11 +8,14 @@ from quiltcli.errors import InputName, OptionError
 from quiltcli.raster.arrays import Array, Pair, shape_of, size_text
 from quiltcli.raster.pixels import BYTE, full_scale, luminance, split_alpha, with_depth
 
-DEPTHS = ("uint8", "uint16", "float16", "float32", "float64")
+DEPTHS = ("uint8", "uint16", "float16", "float32", "float64")  # the types that a picture may have
 
 
 def as_image(value: object, input_name: InputName) -> Array:
-    """An array as (height, width, channels), without copying where possible."""
+    """Return an array as contiguous (height, width, channels), and refuse what is no picture.
+
+    It is copied only if it must be. A boolean one becomes black and white.
+    """
     image = np.asarray(value)
     if image.dtype == bool:
         image = image * np.uint8(255)
@@ -31,7 +34,7 @@ def as_image(value: object, input_name: InputName) -> Array:
 
 
 def as_list(images: Array | Sequence[Array]) -> list[Array]:
-    """One array, or a list or tuple of them, as a list."""
+    """Return one array, or a list or tuple of them, as a list."""
     several = isinstance(images, list | tuple) and all(np.ndim(image) > 1 for image in images)
     return list(images) if several and len(images) else [np.asarray(images)]
 
@@ -39,17 +42,22 @@ def as_list(images: Array | Sequence[Array]) -> list[Array]:
 def require_same_size(
     image: Array, input_name: InputName, shape: Pair, owner: InputName | str
 ) -> None:
+    """Refuse an image that does not have the `shape` of `owner`, which the error names."""
     if shape_of(image) != shape:
         sizes = input_name, f" is {size_text(image.shape)} and ", owner, f" is {size_text(shape)}"
         raise OptionError("The sizes differ: ", *sizes, ". They must be the same.")
 
 
 def as_mask(value: object, input_name: InputName, shape: Pair, owner: InputName | str) -> Array:
-    """True where a picture is nearer white than black. Transparent counts as black."""
+    """Return a mask of where a picture is nearer white than black. Transparent counts as black.
+
+    It must have the `shape` of `owner`, and some white.
+    """
     image = as_image(value, input_name)
     require_same_size(image, input_name, shape, owner)
-    white = luminance(with_depth(split_alpha(image)[0], BYTE))[..., 0] >= 128
-    if (alpha := split_alpha(image)[1]) is not None:
+    colour, alpha = split_alpha(image)
+    white = luminance(with_depth(colour, BYTE))[..., 0] >= 128
+    if alpha is not None:
         white &= alpha[..., 0] >= full_scale(alpha.dtype) / 2
     if not white.any():
         advice = " is all black, or darker than mid-grey, as red is. Paint the area white."
@@ -58,7 +66,7 @@ def as_mask(value: object, input_name: InputName, shape: Pair, owner: InputName 
 
 
 def map_scale(shape: Pair, sample: Pair, input_name: InputName) -> int:
-    """How many times larger a map is than its sample."""
+    """Return how many times larger a map is than its sample, and refuse if that is not whole."""
     scale = max(shape[0] // sample[0], 1)
     if shape != (scale * sample[0], scale * sample[1]):
         sizes = f" is {size_text(shape)}, which is not {size_text(sample)}"

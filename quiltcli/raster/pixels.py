@@ -11,16 +11,17 @@ BYTE = np.dtype(np.uint8)
 
 
 def full_scale(dtype: np.dtype[Any]) -> float:
-    """The value of white."""
+    """Return the value of white: 1 for floats, and else the type's largest."""
     return 1.0 if dtype.kind == "f" else float(np.iinfo(dtype).max)
 
 
 def split_alpha(image: Array) -> tuple[Array, Array | None]:
+    """Return views of the colour channels and of the alpha channel, if there is one."""
     return (image[..., :-1], image[..., -1:]) if image.shape[2] in (2, 4) else (image, None)
 
 
 def quantise(values: Array, dtype: np.dtype[Any]) -> Array:
-    """Floats on a type's own scale, as that type."""
+    """Return floats that are on a type's own scale as that type; integers rounded and clipped."""
     if dtype.kind == "f":
         with np.errstate(over="ignore"):
             return values.astype(dtype)
@@ -28,7 +29,10 @@ def quantise(values: Array, dtype: np.dtype[Any]) -> Array:
 
 
 def with_depth(pixels: Array, dtype: Any, maximum: float | None = None) -> Array:
-    """Rescale so that `maximum`, by default the old type's white, is the white of `dtype`."""
+    """Return the pixels as `dtype`, scaled so that `maximum` becomes its white.
+
+    `maximum` defaults to the white of the pixels' own type.
+    """
     dtype = np.dtype(dtype)
     maximum = maximum or full_scale(pixels.dtype)
     if maximum == full_scale(dtype) and pixels.dtype.kind == dtype.kind:
@@ -43,18 +47,19 @@ def with_depth(pixels: Array, dtype: Any, maximum: float | None = None) -> Array
 
 
 def to_common_format(images: Sequence[Array]) -> list[Array]:
-    """The images in the least format that holds them all."""
+    """Return the images in the smallest type and number of channels that holds them all."""
     dtype = np.result_type(*images)
     if dtype == np.float16 and any(image.dtype != dtype for image in images):
         dtype = np.dtype(np.float32)
     colours = max(split_alpha(image)[0].shape[2] for image in images)
     transparent = any(split_alpha(image)[1] is not None for image in images)
+    channels = colours + 1 if transparent else colours
     results = []
     for image in images:
         image = with_depth(image, dtype)
-        if image.shape[2] != colours + transparent:
+        if image.shape[2] != channels:
             colour, alpha = split_alpha(image)
-            image = np.full((*image.shape[:2], colours + transparent), full_scale(dtype), dtype)
+            image = np.full((*image.shape[:2], channels), full_scale(dtype), dtype)
             image[..., :colours] = colour
             if alpha is not None:
                 image[..., colours:] = alpha
@@ -63,23 +68,29 @@ def to_common_format(images: Sequence[Array]) -> list[Array]:
 
 
 def luminance(image: Array) -> Array:
-    """Rec. 601 luminance of an 8-bit image, as one channel."""
+    """Return the Rec. 601 luminance of an 8-bit image, as (height, width, 1)."""
     if image.shape[2] < 3:
         return np.ascontiguousarray(image[..., :1])
-    red, green, blue = (image[..., k : k + 1].astype(np.uint32) for k in range(3))
+    red = image[..., 0:1].astype(np.uint32)
+    green = image[..., 1:2].astype(np.uint32)
+    blue = image[..., 2:3].astype(np.uint32)
     return ((299 * red + 587 * green + 114 * blue + 500) // 1000).astype(np.uint8)
 
 
 def to_rgb8(image: Array) -> Array:
-    """An image as a screen shows it, without alpha."""
+    """Return an image as a screen shows it: 8-bit RGB, without alpha."""
     colour = with_depth(split_alpha(image)[0], BYTE)
     return np.broadcast_to(colour, (*image.shape[:2], 3)).copy()
 
 
 def value_range(image: Array) -> tuple[float, float]:
-    """What resampling may give. Floats have no range of their own, so they keep to the map's."""
+    """Return the lowest and highest values that resampling an image may give.
+
+    Floats have no range of their own, so they keep to that of the image's finite values.
+    """
     if image.dtype.kind != "f":
         return 0.0, full_scale(image.dtype)
     finite = np.isfinite(image)
     low = image.min(where=finite, initial=np.inf if finite.any() else 0)
-    return float(low), float(image.max(where=finite, initial=low))
+    high = image.max(where=finite, initial=low)
+    return float(low), float(high)

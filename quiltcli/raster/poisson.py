@@ -1,6 +1,8 @@
-"""A membrane under a load: the screened Poisson equation (mass − Δ) u = f, by multigrid.
+"""A multigrid solver of the screened Poisson equation, (mass − Δ) u = f.
 
-The arithmetic has a fixed order and no fused operations, so every CPU gives the same bits.
+Think of a membrane: the load f pushes on it, u is how far it gives, and the mass pulls each pixel
+back to zero. All arrays are (rows, columns) float32. The arithmetic has a fixed order and no fused
+operations, so every CPU gives the same bits.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -11,156 +13,221 @@ import numpy as np
 from quiltcli.raster import _poisson as kernels
 from quiltcli.raster.arrays import Array, Pair, Wrap
 
-# Chebyshev's weights, which shrink every error that a coarser grid cannot see.
-THOROUGH = 0.5069, 2.3404, 0.5663, 1.5765, 0.7107, 1.0071
-QUICK = 0.5267, 1.6654, 0.8
-STRIP_PIXELS = 160_000  # a strip's three arrays stay in the CPU's cache
+# The weights of successive Jacobi steps. They are Chebyshev's, which shrink every error that a
+# coarser grid cannot see.
+THOROUGH_WEIGHTS = 0.5069, 2.3404, 0.5663, 1.5765, 0.7107, 1.0071  # for a single pass
+QUICK_WEIGHTS = 0.5267, 1.6654, 0.8  # for a cycle that is repeated
+STRIP_PIXELS = 160_000  # so that a strip's three arrays stay in the CPU's cache
 PINNED = 1e4  # the mass that holds a pixel in place
-PRECISION, MOST_STEPS = 2e-3, 40
+PRECISION = 2e-3  # the share of the first error at which conjugate gradients stop
+MOST_STEPS = 40  # of conjugate gradients
 
 
 class SparseLoad(NamedTuple):
-    """A sparse load, sorted by row."""
+    """A load that is zero but for some points, sorted by row."""
 
-    rows: Array
-    columns: Array
-    values: Array
+    rows: Array  # (n,) int32
+    columns: Array  # (n,) int32
+    values: Array  # (n,) float32
 
 
-def _neighbours(fine: int, coarse: int, wraps: bool) -> tuple[Array, Array, Array]:
+class _Interpolation(NamedTuple):
+    """For each line of a fine grid, the two lines of a coarse one that it lies between."""
+
+    first: Array  # int32
+    second: Array  # int32
+    share: Array  # float32: the weight of the second
+
+
+def _interpolation(fine: int, coarse: int, wraps: bool) -> _Interpolation:
+    """Return the linear interpolation from `coarse` lines to `fine` ones over the same length."""
     first, rest = np.divmod((2 * np.arange(fine) + 1) * coarse - fine, 2 * fine)
-    a, b = (line % coarse if wraps else line.clip(0, coarse - 1) for line in (first, first + 1))
-    return a.astype(np.int32), b.astype(np.int32), (rest / (2 * fine)).astype(np.float32)
+    lines = np.stack([first, first + 1])
+    lines = lines % coarse if wraps else lines.clip(0, coarse - 1)
+    share = (rest / (2 * fine)).astype(np.float32)
+    return _Interpolation(lines[0].astype(np.int32), lines[1].astype(np.int32), share)
 
 
 class PoissonSolver:
-    """One grid, with the coarser ones under it. Edges that do not wrap are free."""
+    """The equation on one grid, with the coarser ones under it. Edges that do not wrap are free."""
 
     def __init__(
         self, shape: Pair, wrap: Wrap, mass: Array, stiffness: tuple[float, float] = (1, 1)
     ) -> None:
-        """`mass` has the grid's shape, or is one value."""
-        self.shape, self.wrap, self.mass = shape, wrap, np.atleast_2d(mass).astype(np.float32)
-        self.stiffness = stiffness[0] * (shape[0] > 1), stiffness[1] * (shape[1] > 1)
+        """Build this grid and all coarser ones.
+
+        `mass` has the grid's shape, or is one value. `stiffness` weighs Δ down and across.
+        """
+        self.shape = shape
+        self.wrap = wrap
+        self.mass = np.atleast_2d(mass).astype(np.float32)
+        # An axis of one pixel has no neighbours to pull on.
+        self.stiffness = stiffness[0] if shape[0] > 1 else 0, stiffness[1] if shape[1] > 1 else 0
         self.coarser = None
+        # Where the mass outweighs the stiffness, a load stays local and needs no coarser grid.
         if max(shape) > 1 and self.mass.min() < 2 * sum(self.stiffness):
             half = (shape[0] + 1) // 2, (shape[1] + 1) // 2
-            self.rows, self.columns = map(_neighbours, shape, half, wrap)
-            tall, wide = shape[0] / half[0], shape[1] / half[1]
-            mass = self.mass * tall * wide
-            if self.mass.size > 1:
-                # A pin pulls no harder than the stiffness that joins it to its neighbours.
-                mass = self._reduced(np.minimum(self.mass, 1), half)
-            stiffness = stiffness[0] * wide / tall, stiffness[1] * tall / wide
-            self.coarser = PoissonSolver(half, wrap, mass, stiffness)
+            self.rows = _interpolation(shape[0], half[0], wrap[0])
+            self.columns = _interpolation(shape[1], half[1], wrap[1])
+            self.coarser = self._coarser_solver(half, stiffness)
 
     @classmethod
     def reaching(cls, reach: float, shape: Pair, wrap: Wrap, pins: Array | None = None) -> Self:
-        """One on which a load is felt about `reach` pixels away."""
+        """Return a solver in which a load is felt about `reach` pixels away.
+
+        The pixels in the boolean mask `pins` are held at zero.
+        """
         mass = np.array(1 / (reach * reach), np.float32)
         return cls(shape, wrap, mass if pins is None else np.where(pins, PINNED, mass))
 
-    def _reduced(self, values: Array, shape: Pair) -> Array:
-        result = np.zeros(shape, np.float32)
-        kernels.reduce(values, self.rows, self.columns, result)
-        return result
-
-    def _relax(self, u: Array, f: Array, weights: Sequence[float], wrap: Wrap) -> Array:
-        spare = np.empty_like(u)
-        for weight in weights:
-            kernels.step(u, f, self.mass, spare, self.stiffness, wrap, weight)
-            u, spare = spare, u
-        return u
-
     def rough(self, f: Array, near: Array | None = None, levels: int = 0) -> Array:
-        """One pass from coarse to fine. Its error, a few percent, is smooth, and so unseen.
+        """Return u after one pass from coarse to fine. The mass must be one value.
 
-        The mass must be one value. `near` is a further load that only so many `levels` feel,
-        which keeps its effect local.
+        The error, a few percent, is smooth, and so unseen. `near` is a further load that only the
+        finest `levels` grids feel, which keeps its effect local.
         """
-        near, coarse = near if levels > 0 else None, None
+        if levels <= 0:
+            near = None
+        coarse = None
         if self.coarser:
             half = self.coarser.shape
-            below = None if near is None or levels == 1 else self._reduced(near, half)
-            coarse = self.coarser.rough(self._reduced(f, half), below, levels - 1)
+            coarse_near = None if near is None or levels == 1 else self._reduced(near, half)
+            coarse = self.coarser.rough(self._reduced(f, half), coarse_near, levels - 1)
+
+        def load_of(rows: Array) -> Array:
+            """Return some rows of the whole load."""
+            return f[rows] if near is None else f[rows] + near[rows]
+
         result = np.empty_like(f)
-        for rows, field in self._refined(
-            coarse, lambda at: f[at] if near is None else f[at] + near[at]
-        ):
+        for rows, field in self._refined_strips(coarse, load_of):
             result[rows] = field
         return result
 
     def strips(
         self, load: SparseLoad, near: Array | None = None, levels: int = 0
     ) -> Iterator[tuple[slice, Array]]:
-        """What `rough` gives, a few rows at a time, so that the finest grid is never held."""
-        (height, width), coarse = self.shape, None
+        """Return what `rough` does as (rows, u) strips, so that the finest grid is never held.
+
+        Here `near` has one value for each point of the load.
+        """
+        height, width = self.shape
         starts = np.searchsorted(load.rows, np.arange(height + 1, dtype=np.int32)).astype(np.int32)
+        coarse = None
         if self.coarser:
-            below = None if near is None else self._gathered(load._replace(values=near))
-            coarse = self.coarser.rough(self._gathered(load), below, levels - 1)
+            coarse_near = None if near is None else self._reduced_points(load._replace(values=near))
+            coarse = self.coarser.rough(self._reduced_points(load), coarse_near, levels - 1)
         whole = load if near is None else load._replace(values=load.values + near)
 
-        def laid_out(rows: Array) -> Array:
-            kernels.lay_out(whole, starts, rows, f := np.empty((len(rows), width), np.float32))
-            return f
+        def load_of(rows: Array) -> Array:
+            """Return some rows of the whole load, as a dense array."""
+            dense = np.empty((len(rows), width), np.float32)
+            kernels.lay_out(whole, starts, rows, dense)
+            return dense
 
-        return self._refined(coarse, laid_out)
-
-    def _refined(
-        self, coarse: Array | None, load: Callable[[Array], Array]
-    ) -> Iterator[tuple[slice, Array]]:
-        """Each strip has a rim as deep as the steps reach, so the strips agree to the bit."""
-        (height, width), rim = self.shape, len(THOROUGH)
-        count = max(STRIP_PIXELS // width, 6 * rim)
-        for top in range(0, height, count):
-            bottom = min(top + count, height)
-            rows = np.arange(top - rim, bottom + rim, dtype=np.int32)
-            rows = rows if self.wrap[0] else rows[(rows >= 0) & (rows < height)]
-            first, rows = top - rows[0], rows % height
-            if coarse is None:
-                u = np.zeros((len(rows), width), np.float32)
-            else:
-                upper, lower, share = (each[rows] for each in self.rows)
-                u = kernels.enlarge(coarse, (upper, lower, share), self.columns)
-            u = self._relax(u, load(rows), THOROUGH, (False, self.wrap[1]))
-            yield slice(top, bottom), u[first : first + bottom - top]
-
-    def _gathered(self, load: SparseLoad) -> Array:
-        assert self.coarser
-        result = np.zeros(self.coarser.shape, np.float32)
-        kernels.reduce_points(load, self.rows, self.columns, result)
-        return result
+        return self._refined_strips(coarse, load_of)
 
     def solve(self, f: Array) -> Array:
-        """Conjugate gradients, which pins need: a coarse grid does not know just where they are."""
-        u, residual, nothing = np.zeros_like(f), f.copy(), np.zeros_like(f)
-        direction, before, enough = nothing, 1.0, 0.0
+        """Return u by conjugate gradients, with a multigrid cycle as the preconditioner.
+
+        Pins need this, because a coarse grid does not know just where they are.
+        """
+        u = np.zeros_like(f)
+        residual = f.copy()
+        zeros = np.zeros_like(f)
+        direction = zeros
+        last_error = 1.0
+        small_enough = 0.0
         for _ in range(MOST_STEPS):
-            guess = self._cycle(residual)
-            if (error := kernels.dot(residual, guess)) <= enough:
+            guess = self._v_cycle(residual)
+            error = kernels.dot(residual, guess)
+            if error <= small_enough:
                 break
-            guess += np.float32(error / before) * direction
-            direction, before, enough = guess, error, enough or error * PRECISION * PRECISION
-            change = self._residual(direction, nothing)
+            if not small_enough:
+                small_enough = error * PRECISION * PRECISION
+            guess += np.float32(error / last_error) * direction
+            direction = guess
+            last_error = error
+            change = self._residual(direction, zeros)
             length = np.float32(-error / kernels.dot(direction, change))
             u += length * direction
             residual += length * change
         return u
 
-    def _residual(self, u: Array, f: Array) -> Array:
-        kernels.step(u, f, self.mass, result := np.empty_like(u), self.stiffness, self.wrap, 0)
+    def _coarser_solver(self, half: Pair, stiffness: tuple[float, float]) -> "PoissonSolver":
+        """Return the solver of the same equation on a grid of shape `half`."""
+        tall = self.shape[0] / half[0]
+        wide = self.shape[1] / half[1]
+        if self.mass.size > 1:
+            # A pin pulls no harder than the stiffness that joins it to its neighbours.
+            mass = self._reduced(np.minimum(self.mass, 1), half)
+        else:
+            mass = self.mass * tall * wide
+        stiffness = stiffness[0] * wide / tall, stiffness[1] * tall / wide
+        return PoissonSolver(half, self.wrap, mass, stiffness)
+
+    def _reduced(self, values: Array, half: Pair) -> Array:
+        """Return values moved onto the coarser grid, of shape `half`, with their sum kept."""
+        result = np.zeros(half, np.float32)
+        kernels.reduce(values, self.rows, self.columns, result)
         return result
 
-    def _cycle(self, f: Array) -> Array:
-        u = self._relax(np.zeros_like(f), f, QUICK, self.wrap)
+    def _reduced_points(self, load: SparseLoad) -> Array:
+        """Return a sparse load moved onto the coarser grid, as a dense array."""
+        assert self.coarser
+        result = np.zeros(self.coarser.shape, np.float32)
+        kernels.reduce_points(load, self.rows, self.columns, result)
+        return result
+
+    def _relax(self, u: Array, f: Array, weights: Sequence[float], wrap: Wrap) -> Array:
+        """Return u after a Jacobi step for each weight. The given `u` is overwritten."""
+        spare = np.empty_like(u)
+        for weight in weights:
+            kernels.step(u, f, self.mass, spare, self.stiffness, wrap, weight)
+            u, spare = spare, u
+        return u
+
+    def _refined_strips(
+        self, coarse: Array | None, load_of: Callable[[Array], Array]
+    ) -> Iterator[tuple[slice, Array]]:
+        """Yield (rows, u) strips of the coarser grid's solution, enlarged and relaxed.
+
+        Each strip is worked with a rim as deep as the steps reach, so the strips agree to the bit.
+        """
+        height, width = self.shape
+        rim = len(THOROUGH_WEIGHTS)
+        strip_rows = max(STRIP_PIXELS // width, 6 * rim)
+        for top in range(0, height, strip_rows):
+            bottom = min(top + strip_rows, height)
+            rows = np.arange(top - rim, bottom + rim, dtype=np.int32)
+            if not self.wrap[0]:
+                rows = rows[(rows >= 0) & (rows < height)]
+            above = top - rows[0]
+            rows = rows % height
+            if coarse is None:
+                u = np.zeros((len(rows), width), np.float32)
+            else:
+                first, second, share = self.rows
+                u = kernels.enlarge(coarse, (first[rows], second[rows], share[rows]), self.columns)
+            u = self._relax(u, load_of(rows), THOROUGH_WEIGHTS, (False, self.wrap[1]))
+            yield slice(top, bottom), u[above : above + bottom - top]
+
+    def _residual(self, u: Array, f: Array) -> Array:
+        """Return f − (mass − Δ) u."""
+        result = np.empty_like(u)
+        kernels.step(u, f, self.mass, result, self.stiffness, self.wrap, 0)
+        return result
+
+    def _v_cycle(self, f: Array) -> Array:
+        """Return an estimate of u: relaxed, corrected on the coarser grids, and relaxed again."""
+        u = self._relax(np.zeros_like(f), f, QUICK_WEIGHTS, self.wrap)
         if self.coarser:
             rest = self._reduced(self._residual(u, f), self.coarser.shape)
-            u += kernels.enlarge(self.coarser._cycle(rest), self.rows, self.columns)
-        return self._relax(u, f, QUICK, self.wrap)
+            u += kernels.enlarge(self.coarser._v_cycle(rest), self.rows, self.columns)
+        return self._relax(u, f, QUICK_WEIGHTS, self.wrap)
 
 
 def enlarge_bilinear(coarse: Array, shape: Pair) -> Array:
-    """A float32 plane, interpolated bilinearly."""
-    rows, columns = map(_neighbours, shape, coarse.shape, (False, False))
+    """Return a float32 plane interpolated bilinearly to `shape`."""
+    rows = _interpolation(shape[0], coarse.shape[0], wraps=False)
+    columns = _interpolation(shape[1], coarse.shape[1], wraps=False)
     return kernels.enlarge(coarse, rows, columns)

@@ -7,7 +7,7 @@ from quiltcli.raster.pixels import quantise
 
 
 def resize(image: Array, shape: Pair) -> Array:
-    """Resample (height, width, channels) pixels of any depth, without overshoot."""
+    """Return (height, width, channels) pixels of any depth resampled, without overshoot."""
     if shape_of(image) == shape:
         return image
     from PIL import Image
@@ -21,8 +21,12 @@ def resize(image: Array, shape: Pair) -> Array:
 
 
 def resize_nearest(values: Array, shape: Pair) -> Array:
-    """Resample without mixing values."""
-    rows, columns = (
-        (2 * np.arange(new) + 1) * old // (2 * new) for new, old in zip(shape, values.shape)
-    )
+    """Return the values resampled to `shape` by their nearest neighbours, so that none mix."""
+    rows = _nearest_lines(values.shape[0], shape[0])
+    columns = _nearest_lines(values.shape[1], shape[1])
     return values[np.ix_(rows, columns)]
+
+
+def _nearest_lines(old: int, new: int) -> Array:
+    """Return, for each of `new` lines, which of `old` lines its centre falls in."""
+    return (2 * np.arange(new) + 1) * old // (2 * new)

@@ -5,10 +5,11 @@ from quiltcli.limits import MAX_OUTPUT_PIXELS, require_memory
 from quiltcli.options import Tile, check_choice, check_number, check_pair
 from quiltcli.raster.arrays import Array, Pair, Wrap, size_text
 
-WRAPS = {"x": (False, True), "y": (True, False), "both": (True, True)}
+WRAPS = {"x": (False, True), "y": (True, False), "both": (True, True)}  # by --tile-axis
 
 
 def as_wrap(tile: Tile) -> Wrap:
+    """Return the axes that wrap for the option `tile`: a boolean, or a key of WRAPS."""
     if isinstance(tile, bool):
         return tile, tile
     check_choice("--tile-axis", tile, WRAPS)
@@ -16,7 +17,11 @@ def as_wrap(tile: Tile) -> Wrap:
 
 
 def output_shape(shape: Pair, ratio: float | None, size: Pair | None, default: float) -> Pair:
-    """The result's rows and columns, from `ratio` or from `size` as (width, height)."""
+    """Return the result's rows and columns, and refuse a size that is out of range.
+
+    They come from `size` as (width, height), or else from the sample's `shape` times `ratio`,
+    which falls back on `default`.
+    """
     if size is not None:
         if ratio is not None:
             raise OptionError("--ratio and --size both set the result's size. Use one of them.")
@@ -44,4 +49,5 @@ def require_memory_for_result(shape: Pair, image: Array, working_bytes: int = 3)
 
 
 def require_memory_for_pixels(shape: Pair, pixel_bytes: int) -> None:
+    """Refuse a result that will not fit in memory at `pixel_bytes` bytes a pixel."""
     require_memory(shape[0] * shape[1] * pixel_bytes, f"A result of {size_text(shape)}")

@@ -5,14 +5,18 @@ import numpy as np
 from quiltcli.raster._kernels import copy_where
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of, window
 
-Window = tuple[slice, slice]
-WHOLE = slice(0, None), slice(0, None)
+Window = tuple[slice, slice]  # rows and columns
+WHOLE = slice(0, None), slice(0, None)  # the window that takes all of an array
 
 
 def _runs(start: int, length: int, side: int, wraps: bool) -> list[tuple[slice, slice]]:
-    start = start % side if wraps else start
+    """Return the parts of a patch along one axis, each as a slice of the image and of the patch."""
+    if wraps:
+        start %= side
     inside = min(length, side - start)
-    runs = [(slice(start, start + inside), slice(0, inside))] if inside > 0 else []
+    runs = []
+    if inside > 0:
+        runs.append((slice(start, start + inside), slice(0, inside)))
     if wraps and inside < length:
         runs.append((slice(0, length - inside), slice(inside, length)))
     return runs
@@ -21,8 +25,10 @@ def _runs(start: int, length: int, side: int, wraps: bool) -> list[tuple[slice, 
 def wrapped_windows(
     corner: Pair, patch: Pair, size: Pair, wrap: Wrap
 ) -> list[tuple[Window, Window]]:
-    """The rectangles a patch covers, each as a window of the image and one of the patch."""
-    (y, x), bottom, right = corner, corner[0] + patch[0], corner[1] + patch[1]
+    """Return the rectangles a patch covers, each as a window of the image and one of the patch."""
+    y, x = corner
+    bottom = y + patch[0]
+    right = x + patch[1]
     if y >= 0 and x >= 0 and bottom <= size[0] and right <= size[1]:
         return [((slice(y, bottom), slice(x, right)), WHOLE)]
     return [
@@ -33,17 +39,22 @@ def wrapped_windows(
 
 
 def read_patch(image: Array, corner: Pair, patch: Pair, wrap: Wrap) -> Array:
-    """A copy of what lies under a patch; zero where it overhangs."""
-    if min(corner) >= 0 and (inside := image[window(corner, patch)]).shape[:2] == patch:
-        return inside.copy()
+    """Return a copy of what lies under a patch; zero where it overhangs a side that is open."""
+    if min(corner) >= 0:
+        inside = image[window(corner, patch)]
+        if inside.shape[:2] == patch:
+            return inside.copy()
     result = np.zeros(patch + image.shape[2:], image.dtype)
-    for there, here in wrapped_windows(corner, patch, shape_of(image), wrap):
-        result[here] = image[there]
+    for in_image, in_patch in wrapped_windows(corner, patch, shape_of(image), wrap):
+        result[in_patch] = image[in_image]
     return result
 
 
 def copy_pixels(old: Array, new: Array, mask: Array, marks: Array | None = None) -> None:
-    """`old[mask] = new[mask]`, for windows of C-ordered images. Those `marks` become at least 1."""
+    """Do `old[mask] = new[mask]` quickly, for windows of C-ordered images.
+
+    Under the mask, the uint8 `marks` become at least 1.
+    """
     flat = len(mask), -1
     copy_where(
         old.reshape(flat).view(np.uint8),
