@@ -1,7 +1,13 @@
+"""Loops over a plan's pixels. Owners count from 1, and 0 is a pixel that no patch covers."""
+
 from quiltcli.raster.arrays import Array, Pair, Wrap
 
 def borders(owners: Array, wrap: Wrap) -> Array:
-    """Row, column, axis and both owners, wherever the next pixel along an axis has another."""
+    """Return every pair of neighbouring pixels with different owners, as int32 (n, 5).
+
+    The five values are the first pixel's row and column, 1 if the second is to its right or 0 if
+    below, and the two owners. `owners` is contiguous uint16 or int32, (height, width).
+    """
 
 def onward(
     rows: Array,
@@ -14,23 +20,31 @@ def onward(
     shape: Pair,
     pitch: int,
 ) -> Array:
-    """Where in the flattened atlas each pixel's patch goes on, a step across or else down.
+    """Return where each pixel's patch continues one step on, as an index into the flat atlas.
 
-    It is -1 where the patch ends, since beyond may lie a hole or what a mask keeps out.
+    The first four arrays are int32, (n,). The step is along the row where `across` is 1 and else
+    along the column: forwards if `sign` is 1, and backwards if it is -1. `shape` is the result's,
+    and `pitch` is the atlas's width.
+
+    The index is -1 where the patch ends, since beyond may lie a hole or what a mask keeps out.
     """
 
 class Bends:
-    """Where bent placements lead: (row, column) in 256ths of a pixel, within the atlas.
+    """Evaluates a plan's bends, giving positions in the atlas: (row, column) in 256ths of a pixel.
 
-    Owners count from 1, and pixels are those of a map `scale` times the size. A pixel without an
-    owner is led to -1.
+    `size` is the plan's and `shape` the atlas's. Pixels and positions are those of a map `scale`
+    times as large. A position outside the atlas wraps on an axis that `tiles`, and is otherwise
+    clamped. A pixel without an owner gets -1.
     """
 
     def __init__(
         self, placements: Array, bends: Array, size: Pair, shape: Pair, tiles: Wrap, scale: int
     ) -> None: ...
     def of_rows(self, runs: Array, starts: Array, top: int, count: int) -> tuple[Array, Array]:
-        """Owners and places for so many rows, from each row's runs: their ends and owners."""
+        """Return the owners (count, width) and positions (count, width, 2) of the rows from `top`.
+
+        `runs` and `starts` are the runs of owners, and each row's first run, at the plan's size.
+        """
 
     def of_points(self, owners: Array, rows: Array, columns: Array) -> Array:
-        """For pixels in their owners' boxes, or next to them."""
+        """Return the positions (n, 2) of pixels that lie in or next to their owners' patches."""

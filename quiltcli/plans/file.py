@@ -1,4 +1,8 @@
-"""The plan file: a NumPy .npz archive without pickles. docs/formats.md describes it."""
+"""The plan file: a NumPy .npz archive without pickles. docs/formats.md describes it.
+
+A file may come from anyone, and the kernels do not check their indices, so every value is checked
+as it is read.
+"""
 
 import io
 import math
@@ -14,22 +18,66 @@ from quiltcli.errors import Input, QuiltError
 from quiltcli.limits import MAX_INPUT_PIXELS, MAX_OUTPUT_PIXELS, require_memory
 from quiltcli.options import MAX_PATCH
 from quiltcli.plans.plan import Plan, mask_shape
-from quiltcli.raster.arrays import Array, Pair
+from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.warp import Warp
 from quiltcli.sample.atlas import Atlas
 
-VERSION = 3
-MOST_BENT = 8  # times the sides of the atlas and the box, that a bend may lead away
+PLAIN_VERSION = 1  # patches of the samples as they were read
+WARPS_VERSION = 2  # adds samples that were resampled, or continued past their edges
+BENDS_VERSION = 3  # adds whole pieces, bent to fit
+VERSION = BENDS_VERSION  # the newest that can be read
+
+ORIENTATIONS = frozenset(range(8))  # every combination of a transpose and two mirrorings
+MAX_BEND_REACH = 8  # how far a bend may lead, in longest sides of the atlas or the patch
+MAX_WARP_REACH = 8  # how far a view's corner may lie, in longest sides of its sample
+MAX_DEPTH_RATIO = 1000  # of a view's furthest corner to its nearest, in perspective
+MAX_TILT = 1000  # the largest factor by which a warp may scale a normal map's slopes
+
 File = str | os.PathLike[str] | BinaryIO
 
 
 def save_plan(plan: Plan, file: File) -> None:
-    """Write a plan to a path or an open binary file. The same plan gives the same bytes."""
+    """Write a plan as a NumPy .npz archive. The same plan always gives the same bytes.
+
+    Parameters
+    ----------
+    plan : Plan
+        The plan, such as a `Result.plan`.
+    file : str, path or binary file
+        Where to write it. No extension is added to a path.
+
+    Raises
+    ------
+    OSError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import io, numpy as np, quiltcli
+    >>> sample = np.random.default_rng(0).integers(256, size=(32, 32, 3), dtype=np.uint8)
+    >>> file = io.BytesIO()
+    >>> quiltcli.save_plan(quiltcli.synthesize(sample, ratio=2).plan, file)
+    >>> np.load(io.BytesIO(file.getvalue()))["size"].tolist()
+    [64, 64]
+    """
+    arrays = _arrays_to_save(plan)
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, array in arrays.items():
+            data = io.BytesIO()
+            np.save(data, array, allow_pickle=False)
+            entry = zipfile.ZipInfo(f"{name}.npy")  # dated 1980, not today
+            archive.writestr(entry, data.getvalue(), zipfile.ZIP_DEFLATED, compresslevel=1)
+
+
+def _arrays_to_save(plan: Plan) -> dict[str, Array]:
+    """Return the file's arrays by name, in the oldest version that can hold the plan."""
     warps = plan.atlas.warps
+    version = WARPS_VERSION if warps else PLAIN_VERSION
     if plan.bends is not None:
+        version = BENDS_VERSION
         warps = warps or tuple(Warp(shape, shape) for shape in plan.atlas.shapes)
-    numbers = {
-        "quilt_plan": 1 + bool(warps) + (plan.bends is not None),  # the oldest that is enough
+    integers = {
+        "quilt_plan": version,
         "size": plan.size,
         "wrap": plan.wrap,
         "patch": plan.patch,
@@ -39,7 +87,7 @@ def save_plan(plan: Plan, file: File) -> None:
         "partial": plan.partial,
         "placements": plan.placements,
     }
-    arrays = {name: np.asarray(value, "<i4") for name, value in numbers.items()}
+    arrays = {name: np.asarray(value, "<i4") for name, value in integers.items()}
     if warps:
         arrays["inset"] = np.array(plan.inset, "<i4")
         arrays["originals"] = np.array([warp.original for warp in warps], "<i4")
@@ -50,26 +98,49 @@ def save_plan(plan: Plan, file: File) -> None:
         arrays["bends"] = np.asarray(plan.bends, "<f8")
     if plan.pixel_grid is not None:
         arrays["pixel_grid"] = np.array(plan.pixel_grid, "<i4")
-    with zipfile.ZipFile(file, "w") as archive:
-        for name, array in (arrays | {"masks": plan.masks}).items():
-            data = io.BytesIO()
-            np.save(data, array, allow_pickle=False)
-            entry = zipfile.ZipInfo(f"{name}.npy")  # dated 1980, not today
-            archive.writestr(entry, data.getvalue(), zipfile.ZIP_DEFLATED, 1)
+    arrays["masks"] = plan.masks
+    return arrays
 
 
 def load_plan(file: File) -> Plan:
-    """Read a plan that `save_plan` wrote, in this release or an earlier one."""
+    """Read a plan that `save_plan` wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    file : str, path or binary file
+        The plan file.
+
+    Returns
+    -------
+    Plan
+        The plan, ready for `render`.
+
+    Raises
+    ------
+    FileNotFoundError
+        If there is no such file.
+    QuiltError
+        If the file is damaged, is no plan, has a newer format, or does not fit in memory.
+
+    Examples
+    --------
+    >>> import io, numpy as np, quiltcli
+    >>> sample = np.random.default_rng(0).integers(256, size=(32, 32, 3), dtype=np.uint8)
+    >>> file = io.BytesIO()
+    >>> quiltcli.save_plan(quiltcli.synthesize(sample, ratio=2).plan, file)
+    >>> quiltcli.load_plan(file).size
+    (64, 64)
+    """
     try:
         with zipfile.ZipFile(file) as archive:
-            size = sum(entry.file_size for entry in archive.infolist())
-            require_memory(size, "Reading ", Input.PLAN)
-            version = int(_read(archive, "quilt_plan", ()))
+            unpacked_bytes = sum(entry.file_size for entry in archive.infolist())
+            require_memory(unpacked_bytes, "Reading ", Input.PLAN)
+            version = int(_read_array(archive, "quilt_plan", ()))
             if version > VERSION:
                 newer = f": its format is version {version}, and this quilt reads up to {VERSION}."
                 raise QuiltError("Cannot read ", Input.PLAN, newer, " Upgrade quilt.")
-            _require(version >= 1, "its version is wrong")
-            return _parse(archive, version)
+            _require(version >= PLAIN_VERSION, "its version is wrong")
+            return _read_plan(archive, version)
     except (QuiltError, FileNotFoundError):
         raise
     except Exception as error:  # zipfile, zlib and NumPy each have their own ways to fail
@@ -78,75 +149,140 @@ def load_plan(file: File) -> Plan:
         raise QuiltError("Cannot read ", Input.PLAN, fault) from None
 
 
-def _require(condition: object, otherwise: str) -> None:
-    if not condition:
-        raise ValueError(otherwise)
+def _read_plan(archive: zipfile.ZipFile, version: int) -> Plan:
+    """Read and check everything in a plan file of a known version."""
+    size = _read_pair(archive, "size")
+    wrap_flags = _read_pair(archive, "wrap")
+    wrap = bool(wrap_flags[0]), bool(wrap_flags[1])
+    patch = _read_pair(archive, "patch")
+    shapes = tuple(map(tuple, _read_array(archive, "samples", (-1, 2)).tolist()))
+    orientations = tuple(_read_array(archive, "orientations", (-1,)).tolist())
+    soft = bool(_read_array(archive, "soft", ()))
+    partial = bool(_read_array(archive, "partial", ()))
+    _check_sizes(size, wrap, patch)
+    _check_samples(shapes, orientations)
 
+    warps = _read_warps(archive, shapes) if version >= WARPS_VERSION else ()
+    atlas = Atlas(shapes, orientations, warps)
+    placements = _read_array(archive, "placements", (-1, 4))
+    masks = _read_array(archive, "masks", (len(placements), *mask_shape(patch, soft)), "u1")
+    plan = Plan(size, wrap, patch, atlas, placements, masks, soft, partial)
+    _check_placements(plan, bent=version >= BENDS_VERSION)
 
-def _is_sample(shape: Pair) -> bool:
-    return min(shape) > 0 and math.prod(shape) <= MAX_INPUT_PIXELS
-
-
-def _read(archive: zipfile.ZipFile, name: str, shape: tuple[int, ...], kind: str = "<i4") -> Array:
-    """One array, whose sides must be those of `shape` where that is not -1."""
-    array = np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
-    fits = array.ndim == len(shape) and all(b in (a, -1) for a, b in zip(array.shape, shape))
-    _require(fits and array.dtype == kind, f"{name} has the wrong shape or type")
-    return np.ascontiguousarray(array).reshape(array.shape)
-
-
-def _parse(archive: zipfile.ZipFile, version: int) -> Plan:
-    size, wrap, patch = (tuple(_read(archive, n, (2,)).tolist()) for n in ("size", "wrap", "patch"))
-    shapes = tuple(map(tuple, _read(archive, "samples", (-1, 2)).tolist()))
-    turns = tuple(_read(archive, "orientations", (-1,)).tolist())
-    soft, partial = (bool(_read(archive, name, ())) for name in ("soft", "partial"))
-    _require(min(size) > 0 and math.prod(size) <= MAX_OUTPUT_PIXELS, "its size is out of range")
-    _require(min(patch) > 0 and max(patch) <= MAX_PATCH, "its patch is out of range")
-    _require(all(p <= n for p, n, w in zip(patch, size, wrap) if w), "its patch overlaps itself")
-    _require(shapes and all(map(_is_sample, shapes)), "its samples are out of range")
-    _require(turns and len({*turns} & {*range(8)}) == len(turns), "its orientations are wrong")
-    atlas = Atlas(shapes, turns, _warps(archive, shapes) if version > 1 else ())
-    placements = _read(archive, "placements", (-1, 4))
-    masks = _read(archive, "masks", (len(placements), *mask_shape(patch, soft)), "u1")
-    corners, positions = placements[:, :2], placements[:, 2:]
-    last = np.subtract(atlas.shape, patch).clip(0 if version > 2 else -1)
-    inside = (positions >= 0) & (positions <= last)
-    inside &= (corners >= 0) | np.array(wrap, bool)
-    _require(len(placements) and inside.all(), "a placement is out of range")
-    inset = tuple(_read(archive, "inset", (2,)).tolist()) if version > 1 else (0, 0)
-    _require(all(0 <= n < side for n, side in zip(inset, size)), "its inset is out of range")
-    wraps = bool(wrap[0]), bool(wrap[1])
-    plan = Plan(size, wraps, patch, atlas, placements, masks, soft, partial, inset)
+    if version >= WARPS_VERSION:
+        plan = replace(plan, inset=_read_inset(archive, size))
     if "pixel_grid.npy" in archive.namelist():  # any version may have it
-        block, top, left = _read(archive, "pixel_grid", (3,)).tolist()
-        _require(min(top, left) >= 0 and max(top, left) < block, "its pixel grid is out of range")
-        plan = replace(plan, pixel_grid=(block, top, left))
-    return replace(plan, bends=_bends(archive, plan)) if version > 2 else plan
+        plan = replace(plan, pixel_grid=_read_pixel_grid(archive))
+    if version >= BENDS_VERSION:
+        plan = replace(plan, bends=_read_bends(archive, plan))
+    return plan
 
 
-def _bends(archive: zipfile.ZipFile, plan: Plan) -> Array:
-    bends = _read(archive, "bends", (len(plan.placements), 2, 6), "<f8")
+def _read_array(
+    archive: zipfile.ZipFile, name: str, shape: tuple[int, ...], dtype: str = "<i4"
+) -> Array:
+    """Read one array, which must have this type and shape. A side of -1 may have any length."""
+    array = np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+    sides_fit = all(wanted in (side, -1) for side, wanted in zip(array.shape, shape))
+    fits = array.ndim == len(shape) and sides_fit and array.dtype == dtype
+    _require(fits, f"{name} has the wrong shape or type")
+    return np.ascontiguousarray(array).reshape(array.shape)  # or a scalar would gain an axis
+
+
+def _read_pair(archive: zipfile.ZipFile, name: str) -> Pair:
+    """Read an array of two integers."""
+    rows, columns = _read_array(archive, name, (2,)).tolist()
+    return rows, columns
+
+
+def _read_inset(archive: zipfile.ZipFile, size: Pair) -> Pair:
+    """Read where the input lies in a result of this size."""
+    inset = _read_pair(archive, "inset")
+    inside = all(0 <= offset < side for offset, side in zip(inset, size))
+    _require(inside, "its inset is out of range")
+    return inset
+
+
+def _read_pixel_grid(archive: zipfile.ZipFile) -> tuple[int, int, int]:
+    """Read `Plan.pixel_grid`."""
+    block, top, left = _read_array(archive, "pixel_grid", (3,)).tolist()
+    _require(min(top, left) >= 0 and max(top, left) < block, "its pixel grid is out of range")
+    return block, top, left
+
+
+def _read_bends(archive: zipfile.ZipFile, plan: Plan) -> Array:
+    """Read `Plan.bends`, none of which may lead far from the atlas."""
+    bends = _read_array(archive, "bends", (len(plan.placements), 2, 6), "<f8")
     _require(len(plan.atlas.view_shapes) == 1 and not plan.soft, "it bends what cannot be bent")
-    v, u = plan.patch
+    v, u = plan.patch  # every term is largest at the far corner
     with np.errstate(all="ignore"):
         furthest = (abs(bends) * (1, v, u, v * v, v * u, u * u)).sum(axis=2)
-    _require((furthest <= MOST_BENT * max(*plan.atlas.shape, v, u)).all(), "a bend is out of range")
+    limit = MAX_BEND_REACH * max(*plan.atlas.shape, v, u)
+    _require((furthest <= limit).all(), "a bend is out of range")
     return bends
 
 
-def _warps(archive: zipfile.ZipFile, shapes: Sequence[Pair]) -> tuple[Warp, ...]:
-    parts = ("originals", 2, "<i4"), ("warps", 9, "<f8"), ("tiling", 2, "<i4"), ("tilts", 4, "<f8")
-    tables = (_read(archive, name, (len(shapes), n), kind).tolist() for name, n, kind in parts)
+def _read_warps(archive: zipfile.ZipFile, shapes: Sequence[Pair]) -> tuple[Warp, ...]:
+    """Read each sample's warp. `shapes` are those of the samples after warping."""
+    count = len(shapes)
+    originals = _read_array(archive, "originals", (count, 2)).tolist()
+    matrices = _read_array(archive, "warps", (count, 9), "<f8").tolist()
+    tilings = _read_array(archive, "tiling", (count, 2)).tolist()
+    tilts = _read_array(archive, "tilts", (count, 4), "<f8").tolist()
     warps = []
-    for shape, (height, width), matrix, (down, across), tilt in zip(shapes, *tables):
-        warp = Warp((height, width), shape, tuple(matrix), (bool(down), bool(across)), tuple(tilt))
-        _require(_is_sample((height, width)), "its samples are out of range")
-        # The view must stay near its sample, or resampling would never end.
-        rows, columns = np.array([[0, 0, 1, 1], [0, 1, 0, 1]]) * np.array(shape)[:, None]
-        with np.errstate(all="ignore"):
-            depths = matrix[6] * rows + matrix[7] * columns + matrix[8]
-            near = (abs(np.array(warp.points(rows, columns))) <= 8 * max(height, width)).all()
-        sound = near and 0 < depths.max() <= 1000 * depths.min()
-        _require(sound and all(abs(n) <= 1000 for n in tilt), "a warp is out of range")
+    for shape, original, matrix, tiling, tilt in zip(shapes, originals, matrices, tilings, tilts):
+        wrap = bool(tiling[0]), bool(tiling[1])
+        warp = Warp(tuple(original), shape, tuple(matrix), wrap, tuple(tilt))
+        _check_warp(warp)
         warps.append(warp)
     return tuple(warps)
+
+
+def _check_sizes(size: Pair, wrap: Wrap, patch: Pair) -> None:
+    """Refuse a result or a patch of an impossible size."""
+    _require(min(size) > 0 and math.prod(size) <= MAX_OUTPUT_PIXELS, "its size is out of range")
+    _require(min(patch) > 0 and max(patch) <= MAX_PATCH, "its patch is out of range")
+    for patch_side, side, wraps in zip(patch, size, wrap):
+        _require(patch_side <= side or not wraps, "its patch overlaps itself")
+
+
+def _check_samples(shapes: Sequence[Pair], orientations: Sequence[int]) -> None:
+    """Refuse impossible sample sizes, and orientations that are unknown or repeated."""
+    _require(shapes and all(map(_is_sample_shape, shapes)), "its samples are out of range")
+    known = ORIENTATIONS.intersection(orientations)
+    _require(orientations and len(known) == len(orientations), "its orientations are wrong")
+
+
+def _check_placements(plan: Plan, bent: bool) -> None:
+    """Refuse patches that leave the atlas, or begin before an edge that does not wrap."""
+    corners = plan.placements[:, :2]
+    positions = plan.placements[:, 2:]
+    # Only a bent patch may be larger than the atlas. For a plain one, -1 leaves no position.
+    last_position = np.subtract(plan.atlas.shape, plan.patch).clip(0 if bent else -1)
+    inside = (positions >= 0) & (positions <= last_position)
+    inside &= (corners >= 0) | np.array(plan.wrap, bool)
+    _require(len(plan.placements) and inside.all(), "a placement is out of range")
+
+
+def _check_warp(warp: Warp) -> None:
+    """Refuse a view that strays far from its sample, since resampling it would never end."""
+    _require(_is_sample_shape(warp.original), "its samples are out of range")
+    corners = np.array([[0, 0, 1, 1], [0, 1, 0, 1]]) * np.array(warp.shape)[:, None]
+    rows, columns = corners
+    with np.errstate(all="ignore"):
+        depths = warp.matrix[6] * rows + warp.matrix[7] * columns + warp.matrix[8]
+        reach = abs(np.array(warp.points(rows, columns)))
+        near = (reach <= MAX_WARP_REACH * max(warp.original)).all()
+    sound = near and 0 < depths.max() <= MAX_DEPTH_RATIO * depths.min()
+    _require(sound and all(abs(n) <= MAX_TILT for n in warp.tilt), "a warp is out of range")
+
+
+def _is_sample_shape(shape: Pair) -> bool:
+    """Return whether an input picture may have this height and width."""
+    return min(shape) > 0 and math.prod(shape) <= MAX_INPUT_PIXELS
+
+
+def _require(condition: object, otherwise: str) -> None:
+    """Raise a ValueError, which `load_plan` reports as damage, unless `condition` holds."""
+    if not condition:
+        raise ValueError(otherwise)

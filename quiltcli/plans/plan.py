@@ -1,4 +1,4 @@
-"""What was decided: which patch goes where, and along which seam."""
+"""The `Plan`: which patch goes where in a result, and along which seam."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,40 +9,78 @@ from quiltcli.raster.arrays import Array, Pair, Wrap, embed, shape_of, window
 from quiltcli.raster.windows import Window, read_patch, wrapped_windows
 from quiltcli.sample.atlas import Atlas
 
-UNBENT = np.eye(2, 6, 1)
+UNBENT = np.eye(2, 6, 1)  # the bend of a plain copy: the row is v, and the column is u
 
 
 def mask_shape(patch: Pair, soft: bool) -> Pair:
-    """Soft seams take a byte a pixel, hard ones a bit."""
+    """Return the shape of one stored mask: a byte a pixel if it is soft, or else a bit."""
     return patch if soft else (patch[0], (patch[1] + 7) // 8)
 
 
 def pack_mask(mask: Array) -> Array:
+    """Return a mask as a plan stores it: a boolean one as bits, and a soft one unchanged."""
     return np.packbits(mask, axis=1) if mask.dtype == bool else mask
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A result as a list of copies, which `render` replays on any map of the same samples."""
+    """A result as a list of copies, which `render` replays on any map of the same samples.
+
+    A plan holds no pixels. Take one from `Result.plan` or `load_plan`. Pairs are (row, column),
+    in pixels. Iterating gives each placement's corner, position and mask, in the order of pasting.
+
+    Attributes
+    ----------
+    size : (int, int)
+        The result's height and width.
+    wrap : (bool, bool)
+        For each axis, whether a patch that leaves the result comes back on the other side.
+    patch : (int, int)
+        The height and width of every patch.
+    atlas : Atlas
+        How the samples, in all their orientations, are stacked into the picture that is copied.
+    placements : ndarray of int32, shape (n, 4)
+        Each patch's top left pixel in the result (its corner), then in the atlas (its position).
+    masks : ndarray of uint8, shape (n, rows, bytes)
+        The new patch's share of each pixel: 0 to 255 if `soft`, or else one bit, as
+        `numpy.packbits` packs each row.
+    soft : bool
+        Whether the masks blend the patches.
+    partial : bool
+        Whether some pixels stay as they were in the input picture.
+    inset : (int, int)
+        Where that input lies in the result.
+    bends : ndarray of float64, shape (n, 2, 6), or None
+        For whole pieces, which are bent to fit: the weights of 1, v, u, v², vu and u², for the row
+        and for the column. With (v, u) from a placement's corner to a pixel's centre, the pixel
+        comes from the placement's position plus the weighted sum.
+    pixel_grid : (int, int, int) or None
+        For enlarged pixel art: the side of the result's blocks, and how many rows and columns the
+        first blocks lack. Levelling moves each block as one.
+
+    Examples
+    --------
+    >>> import numpy as np, quiltcli
+    >>> sample = np.random.default_rng(0).integers(256, size=(32, 32, 3), dtype=np.uint8)
+    >>> plan = quiltcli.synthesize(sample, ratio=2, patch_size=16).plan
+    >>> plan.size, plan.patch
+    ((64, 64), (16, 16))
+    """
 
     size: Pair
     wrap: Wrap
     patch: Pair
     atlas: Atlas
-    placements: Array  # (n, 4): row and column in the result, then in the atlas
-    masks: Array  # (n, *mask_shape): the new patch's share of each pixel
+    placements: Array
+    masks: Array
     soft: bool = False
-    partial: bool = False  # whether some pixels stay as they were in the input
-    inset: Pair = (0, 0)  # where that input lies in the result
-    # (n, 2, 6), for pieces: a pixel is from its position plus these weights of 1, v, u, v², vu and
-    # u², where (v, u) leads from the corner to its centre.
+    partial: bool = False
+    inset: Pair = (0, 0)
     bends: Array | None = None
-    # For enlarged pixel art: the side of the result's blocks, and how many rows and columns the
-    # first ones lack. Levelling moves each block as one.
     pixel_grid: tuple[int, int, int] | None = None
 
     def __iter__(self) -> Iterator[tuple[Pair, Pair, Array]]:
-        """Each placement's corner, its position in the atlas, and its mask."""
+        """Yield each placement's corner, its position in the atlas, and its unpacked mask."""
         for placement, mask in zip(self.placements, self.masks):
             y, x, row, column = placement.tolist()
             if not self.soft:
@@ -50,63 +88,86 @@ class Plan:
             yield (y, x), (row, column), mask
 
     def windows(self, scale: int = 1) -> Iterator[tuple[int, Window, Window, Array]]:
-        """Each rectangle of each placement: its number, its place in the result and the atlas, and
-        its mask. At `scale` times the size."""
+        """Yield the rectangles to paste, in order. A patch that crosses a wrap gives several.
+
+        Parameters
+        ----------
+        scale : int
+            How many times larger the map is than the sample that the plan was made on.
+
+        Yields
+        ------
+        index : int
+            The placement's index.
+        in_result, in_atlas : (slice, slice)
+            Where the rectangle goes, and where it comes from.
+        mask : ndarray
+            The rectangle's part of the placement's mask.
+        """
         size = self.size[0] * scale, self.size[1] * scale
-        for number, ((y, x), (row, column), mask) in enumerate(self):
-            mask = mask.repeat(scale, axis=0).repeat(scale, axis=1) if scale > 1 else mask
-            for there, here in wrapped_windows(
-                (y * scale, x * scale), shape_of(mask), size, self.wrap
-            ):
-                start = row * scale + here[0].start, column * scale + here[1].start
-                yield number, there, window(start, shape_of(mask[here])), mask[here]
+        for index, ((y, x), (row, column), mask) in enumerate(self):
+            if scale > 1:
+                mask = mask.repeat(scale, axis=0).repeat(scale, axis=1)
+            corner = y * scale, x * scale
+            for in_result, in_patch in wrapped_windows(corner, shape_of(mask), size, self.wrap):
+                start = row * scale + in_patch[0].start, column * scale + in_patch[1].start
+                part = mask[in_patch]
+                yield index, in_result, window(start, shape_of(part)), part
 
     @property
     def tile_side(self) -> int | None:
-        """A Wang tile's side. Only an atlas begins with one patch, centred on every corner."""
-        first, side = self.placements[0], int(np.ptp(self.placements[:2, 1]))
-        count = self.size[0] // max(side, 1)
-        if (
-            self.partial
-            or self.bends is not None
-            or first[:2].max() >= 0
-            or not 1 < count * count <= len(self.placements)
-        ):
+        """The side of a tile in pixels, if this is the plan of a Wang set, or else None."""
+        # Only a Wang set begins with one and the same patch, centred on every tile's corner.
+        first = self.placements[0]
+        side = int(np.ptp(self.placements[:2, 1]))
+        tiles_across = self.size[0] // max(side, 1)
+        tiles = tiles_across * tiles_across
+        if self.partial or self.bends is not None:
             return None
-        corners = np.pad(np.argwhere(np.ones((count, count))) * side, ((0, 0), (0, 2)))
-        return side if np.array_equal(self.placements[: count * count] - first, corners) else None
+        if first[:2].max() >= 0 or not 1 < tiles <= len(self.placements):
+            return None
+        corners = np.argwhere(np.ones((tiles_across, tiles_across))) * side
+        offsets = np.pad(corners, ((0, 0), (0, 2)))  # the position in the atlas does not move
+        return side if np.array_equal(self.placements[:tiles] - first, offsets) else None
 
     @property
     def bands(self) -> Pair:
-        """How far from each edge `make_seamless` may change pixels: its patches begin outside."""
+        """How many rows and columns from each edge `make_seamless` may have changed."""
+        # Its patches straddle the edges, so they reach as far in as they begin outside.
         top, left = np.maximum(-self.placements[:, :2].min(axis=0), 0).tolist()
         return top, left
 
     def moved(self, offset: Pair) -> "Plan":
+        """Return the plan with every patch shifted in the result by `offset` (rows, columns)."""
         shift = np.array([*offset, 0, 0], np.int32)
         return replace(self, placements=self.placements + shift)
 
     def widened(self, patch: Pair) -> "Plan":
-        """The same plan with larger patches, of which the masks show no more than before."""
+        """Return the plan with the larger patch size `patch`. The masks hide what is added."""
         masks = embed(self.masks.transpose(1, 2, 0), (0, 0), mask_shape(patch, self.soft))
         return replace(self, patch=patch, masks=masks.transpose(2, 0, 1))
 
     def followed_by(self, *others: "Plan") -> "Plan":
+        """Return a plan that pastes this one and then `others`, whose masks must be alike."""
         plans = self, *others
         placements = np.concatenate([plan.placements for plan in plans])
-        joined = replace(
-            self, placements=placements, masks=np.concatenate([p.masks for p in plans])
-        )
+        masks = np.concatenate([plan.masks for plan in plans])
+        joined = replace(self, placements=placements, masks=masks)
         if all(plan.bends is None for plan in plans):
             return joined
-        bends = (
-            np.tile(UNBENT, (len(p.masks), 1, 1)) if p.bends is None else p.bends for p in plans
-        )
-        return replace(joined, bends=np.concatenate(list(bends)))
+        return replace(joined, bends=np.concatenate([_bends_or_unbent(plan) for plan in plans]))
 
     def within(self, area: Array) -> "Plan":
-        """The same plan, touching nothing outside a boolean `area`."""
+        """Return the plan cut down to `area`, a boolean array of the result's size."""
         masks = [
-            pack_mask(mask * read_patch(area, at, self.patch, self.wrap)) for at, _, mask in self
+            pack_mask(mask * read_patch(area, corner, self.patch, self.wrap))
+            for corner, _, mask in self
         ]
         return replace(self, masks=np.stack(masks), partial=True)
+
+
+def _bends_or_unbent(plan: Plan) -> Array:
+    """Return a plan's bends, or if it has none, bends that copy each patch as it is."""
+    if plan.bends is None:
+        return np.tile(UNBENT, (len(plan.masks), 1, 1))
+    return plan.bends
