@@ -1,7 +1,9 @@
+"""Atomic operations on int32 counters that processes share."""
+
 from quiltcli.raster.arrays import Array
 
 def increment(counters: Array, index: int) -> int:
-    """Add one and return the value before. Earlier writes become visible with it."""
+    """Add one to a counter and return its old value. Earlier writes become visible with it."""
 
 def first_zero(counters: Array, start: int, stop: int) -> int:
-    """The index of the first zero in a range, or `stop`."""
+    """Return the index of the first zero in `counters[start:stop]`, or `stop` if there is none."""

@@ -23,24 +23,30 @@ from quiltcli.wavefront._atomic import first_zero, increment
 from quiltcli.wavefront.pool import Pool, start_method
 from quiltcli.wavefront.shared import Handle, share
 
-WORTH_A_POOL = {"fork": 0.1, "forkserver": 1.0, "spawn": 1.5}  # seconds of work
-PAUSE = 5e-5
+# Seconds of work from which a stage is worth starting a pool for, by start method.
+MIN_POOL_WORK = {"fork": 0.1, "forkserver": 1.0, "spawn": 1.5}
+MIN_POOL_GRID_SIDE = 3  # cells; in a narrower grid, too few can be placed at the same time
+POLL_SECONDS = 5e-5  # a worker's sleep while the cells that it needs are unfinished
 
-# In a worker: the stage it has attached, its cells' finished flags, and the claim counter.
+# In a worker, between `_attach` and `_place_cells`: the stage, a flag for each cell that is set
+# once it is done, and the counter from which cells are claimed.
 _attached: list[tuple[Stage, Array, Array]] = []
 
 
 def _attach(handle: Handle) -> None:
+    """In a worker, map the shared stage into this process."""
     _attached.append(handle.attach())
 
 
-def _work(_: None) -> None:
-    stage, done, claimed = _attached.pop()
-    placer, finished = Placer(stage), 0
-    while (cell := increment(claimed, 0)) < len(done):
+def _place_cells(_: None) -> None:
+    """In a worker, claim and place cells of the attached stage until none is left."""
+    stage, done, next_cell = _attached.pop()
+    placer = Placer(stage)
+    finished = 0  # all cells before this one are known to be done
+    while (cell := increment(next_cell, 0)) < len(done):
         needed = int(stage.grid.after[cell])
         while (finished := first_zero(done, finished, needed)) < needed:
-            time.sleep(PAUSE)
+            time.sleep(POLL_SECONDS)
         placer.place(cell)
         increment(done, cell)
 
@@ -48,10 +54,38 @@ def _work(_: None) -> None:
 class Runner:
     """Keeps one pool of workers for many calls, and reports their progress.
 
-    `progress` is called with the patches placed so far and the total, for each call in turn.
+    Pass it to a call as `runner=`. The workers start when they are first needed, and stop at
+    `close` or at the end of a `with` block. The pixels do not depend on their number.
 
-        with Runner(jobs=4) as runner:
-            results = [synthesize(sample, runner=runner) for sample in samples]
+    Parameters
+    ----------
+    jobs : int or "auto", default "auto"
+        The number of worker processes, from 1 to 256. With 1, all work is done in this process.
+        "auto" uses every available CPU, for work that is large enough to gain from them.
+    progress : callable, optional
+        Called as `progress(placed, total)` with counts of patches, for each call in turn.
+
+    Attributes
+    ----------
+    jobs, progress
+        As given.
+    workers : int
+        The number of workers that `jobs` comes to here.
+
+    Raises
+    ------
+    OptionError
+        If `jobs` is out of range.
+
+    Examples
+    --------
+    >>> import numpy as np, quiltcli
+    >>> sample = np.random.default_rng(0).integers(256, size=(32, 32, 3), dtype=np.uint8)
+    >>> shares = []
+    >>> with quiltcli.Runner(1, lambda placed, total: shares.append(placed / total)) as runner:
+    ...     result = quiltcli.synthesize(sample, ratio=2, runner=runner)
+    >>> shares[-1]
+    1.0
     """
 
     def __init__(
@@ -63,8 +97,9 @@ class Runner:
         if multiprocessing.current_process().daemon:
             self.workers = 1  # a daemonic process may not have children
         self._pool: Pool | None = None
-        self._placed = self._total = 0
-        self._brief = False
+        self._placed = 0  # cells in the finished stages of the current job
+        self._total = 0  # cells in all its stages
+        self._close_after_job = False
 
     def __enter__(self) -> Self:
         return self
@@ -80,53 +115,70 @@ class Runner:
 
     @property
     def pool(self) -> Pool:
+        """The pool of workers, which is started on first use."""
         if self._pool is None:
             self._pool = Pool(self.workers)
         return self._pool
 
     def expect(self, cells: int) -> None:
-        """Begin a job of this many cells, over all its stages."""
-        self._placed, self._total = 0, cells
+        """Begin counting the progress of a job that has `cells` cells in all its stages."""
+        self._placed = 0
+        self._total = cells
 
     def run(self, stage: Stage) -> Plan:
-        """Place every cell of a stage."""
-        plan = self._on_pool(stage) if self._wants_pool(stage) else self._here(stage)
+        """Place a patch in every cell of `stage`, and return the plan."""
+        plan = self._run_on_pool(stage) if self._wants_pool(stage) else self._run_here(stage)
         self._report(len(stage.grid))
         self._placed += len(stage.grid)
-        if self._brief and self._placed >= self._total:
-            self._brief = False  # a job that comes back for more keeps its next pool
+        if self._close_after_job and self._placed >= self._total:
+            self._close_after_job = False  # a job that comes back for more keeps its next pool
             self.close()
         return plan
 
     def advance(self, share: float) -> None:
-        """Report work that is done elsewhere."""
+        """Report that `share` of the job, from 0 to 1, has been done outside `run`."""
         self._report(round(share * self._total))
 
     def _wants_pool(self, stage: Stage) -> bool:
-        if self.workers == 1 or self.jobs != "auto":
-            return self.workers > 1
-        narrow = min(stage.grid.order.shape) < 3
-        return not narrow and stage.work > WORTH_A_POOL["fork" if self._pool else start_method()]
+        """Return whether to run a stage on the pool, rather than in this process."""
+        if self.workers == 1:
+            return False
+        if self.jobs != "auto":
+            return True
+        if min(stage.grid.order.shape) < MIN_POOL_GRID_SIDE:
+            return False
+        method = "fork" if self._pool else start_method()  # a running pool counts as the cheapest
+        return stage.work > MIN_POOL_WORK[method]
 
     def _report(self, placed: int) -> None:
+        """Tell `progress` that this many cells of the current stage are placed."""
         if self.progress:
             self.progress(self._placed + placed, self._total)
 
-    def _here(self, stage: Stage) -> Plan:
+    def _run_here(self, stage: Stage) -> Plan:
+        """Place the cells one after another, in this process."""
         placer = Placer(stage)
         for cell in range(len(stage.grid)):
             self._report(cell)
             placer.place(cell)
         return stage.plan()
 
-    def _on_pool(self, stage: Stage) -> Plan:
-        pool, counters = self.pool, (np.zeros(n, np.int32) for n in (len(stage.grid), 1))
+    def _run_on_pool(self, stage: Stage) -> Plan:
+        """Move the stage into shared memory, and let all workers place its cells."""
+        pool = self.pool
+        done = np.zeros(len(stage.grid), np.int32)
+        next_cell = np.zeros(1, np.int32)
+
+        def report_done() -> None:
+            """Report how many cells the workers have finished."""
+            self._report(int(done.sum()))
+
         try:
-            # The segment loses its name once all have attached, so no crash can leak it.
-            with share((stage, *counters), self.workers) as handle:
+            # The memory loses its name once all have attached, so no later crash can leak it.
+            with share((stage, done, next_cell), self.workers) as handle:
                 stage, done, _ = handle.attach()
                 list(pool.map(_attach, [handle] * self.workers))
-            list(pool.map(_work, [None] * self.workers, lambda: self._report(int(done.sum()))))
+            list(pool.map(_place_cells, [None] * self.workers, tick=report_done))
         except BaseException:
             self.close()
             raise
@@ -134,23 +186,30 @@ class Runner:
 
 
 def for_one_job(runner: Runner) -> Runner:
-    """Stop the workers before the rendering, which they would cost memory and page faults."""
-    runner._brief = True
+    """Make `runner` stop its workers once the next job's cells are placed, and return it.
+
+    Idle workers would cost the rendering memory and page faults.
+    """
+    runner._close_after_job = True
     return runner
 
 
 def workers_for(options: Options, runner: Runner | None) -> int:
+    """Return how many workers a call may use: its runner's, or else as `options.jobs` says."""
     return (runner or Runner(options.jobs)).workers
 
 
 @contextmanager
 def runner_for(options: Options, runner: Runner | None) -> Iterator[Runner]:
-    """The caller's runner, or one for this call alone."""
+    """Yield the caller's runner, or else a new one that is closed when the block ends."""
     if runner is not None:
         yield runner
         return
     # Other start methods import the calling script again, which an unguarded one cannot survive.
     # A fork is only safe while no other thread might hold a lock.
-    safe = start_method() == "fork" and threading.active_count() == 1
-    with Runner(options.jobs if safe or options.jobs != "auto" else 1) as own:
+    can_fork = start_method() == "fork" and threading.active_count() == 1
+    jobs = options.jobs
+    if jobs == "auto" and not can_fork:
+        jobs = 1
+    with Runner(jobs) as own:
         yield own
