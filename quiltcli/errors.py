@@ -6,7 +6,11 @@ from typing import NamedTuple
 
 
 class Input(Enum):
-    """What a picture or file is to a call."""
+    """The part that a picture or file plays in a call.
+
+    An error holds one in place of a name. The library then says "the mask", and the command line
+    says the file's name.
+    """
 
     SAMPLE = "sample"
     IMAGE = "image"
@@ -27,13 +31,17 @@ class Input(Enum):
         return f"the {self.value}"
 
     def each(self, count: int) -> list["InputName"]:
-        """This kind alone, or numbered if several inputs have it."""
-        return [self] if count == 1 else [NumberedInput(self, k + 1) for k in range(count)]
+        """Return names for `count` inputs of this kind, numbered unless there is only one."""
+        if count == 1:
+            return [self]
+        return [NumberedInput(self, number) for number in range(1, count + 1)]
 
 
 class NumberedInput(NamedTuple):
+    """One of several inputs of the same kind, such as "sample 2"."""
+
     kind: Input
-    number: int
+    number: int  # from 1
 
     def __str__(self) -> str:
         return f"{self.kind.value} {self.number}"
@@ -43,20 +51,53 @@ InputName = Input | NumberedInput
 
 
 def kind_of(input_name: InputName) -> Input:
+    """Return an input's kind, without its number."""
     return input_name if isinstance(input_name, Input) else input_name.kind
 
 
 class QuiltError(Exception):
-    """A job failed: a bad file, a lost worker, too little memory."""
+    """A job failed: a bad file, a lost worker, too little memory.
+
+    This is the base of every error that quilt raises on purpose. Its message is for the user.
+
+    Parameters
+    ----------
+    *parts : str or input name
+        The pieces of the message, which are joined without spaces. An input reads as "the mask"
+        or "sample 2", until `naming` gives it a name.
+
+    Examples
+    --------
+    >>> import io, quiltcli
+    >>> try:
+    ...     quiltcli.load_plan(io.BytesIO(b"not a plan"))
+    ... except quiltcli.QuiltError as error:
+    ...     print(error)
+    Cannot read the plan: it is damaged, or is no plan (File is not a zip file).
+    """
 
     def __init__(self, *parts: str | InputName) -> None:
         super().__init__("".join(map(str, parts)))
         self._parts = parts
 
     def naming(self, names: Mapping[InputName, str]) -> "QuiltError":
-        """The same error, with file names in place of the inputs that it is about."""
-        return type(self)(*(p if isinstance(p, str) else names.get(p, p) for p in self._parts))
+        """Return a copy of the error that calls each input in `names` by its file's name."""
+        parts = [part if isinstance(part, str) else names.get(part, part) for part in self._parts]
+        return type(self)(*parts)
 
 
 class OptionError(QuiltError, ValueError):
-    """A setting is out of range, or does not fit the pictures it was given with."""
+    """A setting is out of range, or does not fit the pictures it was given with.
+
+    It is both a `QuiltError` and a `ValueError`. The message spells an option as the command line
+    does: `--max-copy` for `max_copy`.
+
+    Examples
+    --------
+    >>> import quiltcli
+    >>> try:
+    ...     quiltcli.Options(max_copy=2)
+    ... except quiltcli.OptionError as error:
+    ...     print(error)
+    --max-copy 2 is out of range. Use a number above 0 and at most 1.
+    """

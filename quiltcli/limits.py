@@ -1,4 +1,4 @@
-"""How large a job may be, and what this machine offers it."""
+"""How large a job may be, and how many CPUs and how much memory this machine offers it."""
 
 import math
 import os
@@ -6,62 +6,84 @@ from pathlib import Path
 
 from quiltcli.errors import InputName, QuiltError
 
-MAX_INPUT_PIXELS = 256_000_000
-MAX_OUTPUT_PIXELS = 1_100_000_000
-CGROUP = Path("/sys/fs/cgroup")
-MEMBERSHIP = Path("/proc/self/cgroup")
-
-
-def _numbers(*files: Path) -> list[int]:
-    """The integers in some small system files; none if a file is missing or says "max"."""
-    try:
-        return [int(word) for file in files for word in file.read_text().split()]
-    except (OSError, ValueError):
-        return []
-
-
-def _groups(controller: str) -> list[Path]:
-    """This process's cgroups and all above them, in either version. Each one's limit binds."""
-    found = [CGROUP, CGROUP / controller]
-    try:
-        lines = MEMBERSHIP.read_text().splitlines()
-    except OSError:
-        lines = []
-    for _, controllers, path in (line.split(":", 2) for line in lines if line.count(":") > 1):
-        if not controllers or controller in controllers.split(","):
-            own = Path(path.lstrip("/"))
-            found += [found[bool(controllers)] / each for each in (own, *own.parents)]
-    return list(dict.fromkeys(found))
+MAX_INPUT_PIXELS = 256_000_000  # in one picture that is read
+MAX_OUTPUT_PIXELS = 1_100_000_000  # in one result
+CGROUP = Path("/sys/fs/cgroup")  # where Linux publishes a container's limits
+MEMBERSHIP = Path("/proc/self/cgroup")  # lists this process's cgroups, as "id:controllers:path"
+MEMINFO = Path("/proc/meminfo")  # the whole machine's memory, in KiB
 
 
 def usable_cpus() -> int:
-    """The CPUs this process may use, given its affinity and its container's quota."""
+    """Return how many CPUs this process may use, given its affinity and its container's quota."""
     affinity = getattr(os, "sched_getaffinity", None)
-    cpus = len(affinity(0)) if affinity else os.cpu_count() or 1
-    for group in _groups("cpu"):
-        old = group / "cpu.cfs_quota_us", group / "cpu.cfs_period_us"
-        quota = _numbers(group / "cpu.max") or _numbers(*old)
-        if len(quota) == 2 and min(quota) > 0:
-            cpus = min(cpus, math.ceil(quota[0] / quota[1]))
+    cpus = len(affinity(0)) if affinity else (os.cpu_count() or 1)
+    for group in _cgroup_folders("cpu"):
+        version_1_files = group / "cpu.cfs_quota_us", group / "cpu.cfs_period_us"
+        times = _read_integers(group / "cpu.max") or _read_integers(*version_1_files)
+        if len(times) == 2 and min(times) > 0:
+            quota, period = times
+            cpus = min(cpus, math.ceil(quota / period))
     return cpus
 
 
 def available_memory() -> float:
-    """Bytes that can still be allocated; infinite where the system does not tell."""
+    """Return how many bytes can still be allocated, or infinity if the system does not tell."""
     limits: list[float] = [math.inf]
-    for group in _groups("memory"):
-        limits += _numbers(group / "memory.max") or _numbers(group / "memory.limit_in_bytes")
-    try:
-        lines = Path("/proc/meminfo").read_text().splitlines()
-    except OSError:
-        lines = []
-    free = [int(line.split()[1]) for line in lines if line.startswith(("MemAvail", "SwapFree"))]
-    return min(*limits, sum(free) * 1024 or math.inf)
+    for group in _cgroup_folders("memory"):
+        version_1_file = group / "memory.limit_in_bytes"
+        limits += _read_integers(group / "memory.max") or _read_integers(version_1_file)
+    free_kib = sum(
+        int(line.split()[1])
+        for line in _read_lines(MEMINFO)
+        if line.startswith(("MemAvail", "SwapFree"))
+    )
+    if free_kib:
+        limits.append(free_kib * 1024)
+    return min(limits)
 
 
 def require_memory(needed: float, *what: str | InputName) -> None:
-    """Refuse `what` if it cannot fit, rather than have the system kill it later."""
+    """Raise a QuiltError unless `needed` bytes are available, before the system kills the job.
+
+    `what` begins the message, as in `require_memory(size, "Reading ", Input.PLAN)`.
+    """
     available = available_memory()
     if needed > available:
         sizes = f"{needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB is available"
         raise QuiltError(*what, f" needs about {sizes}. Choose a smaller size.")
+
+
+def _cgroup_folders(controller: str) -> list[Path]:
+    """Return the folders of this process's cgroups and their ancestors, whose limits all apply."""
+    version_2_root = CGROUP
+    version_1_root = CGROUP / controller
+    folders = [version_2_root, version_1_root]
+    for line in _read_lines(MEMBERSHIP):
+        if line.count(":") < 2:
+            continue
+        _, controllers, path = line.split(":", 2)
+        if not controllers:
+            root = version_2_root
+        elif controller in controllers.split(","):
+            root = version_1_root
+        else:
+            continue
+        own = Path(path.lstrip("/"))
+        folders += [root / group for group in (own, *own.parents)]
+    return list(dict.fromkeys(folders))
+
+
+def _read_lines(file: Path) -> list[str]:
+    """Return the lines of a system file, or none if it cannot be read."""
+    try:
+        return file.read_text().splitlines()
+    except OSError:
+        return []
+
+
+def _read_integers(*files: Path) -> list[int]:
+    """Return the integers in some system files, or none if a file is missing or says "max"."""
+    try:
+        return [int(word) for file in files for word in file.read_text().split()]
+    except (OSError, ValueError):
+        return []

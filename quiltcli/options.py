@@ -20,13 +20,24 @@ NormalRole = Literal["normal", "normal-gl", "normal-dx"]
 AmountRole = Literal["height", "roughness", "gloss", "metallic", "ao", "orm", "opacity", "data"]
 MapRole = Literal["colour", NormalRole, AmountRole, "label", "ignore"]
 Jobs = int | Literal["auto"]
-SEAMS, SEARCHES, MATCHES, NORMAL_FORMATS = map(get_args, (Seam, SearchMethod, Match, NormalFormat))
+
+SEAMS = get_args(Seam)
+SEARCHES = get_args(SearchMethod)
+MATCHES = get_args(Match)
+NORMAL_FORMATS = get_args(NormalFormat)
 MAP_ROLES: tuple[MapRole, ...] = get_args(MapRole)
-MAX_PATCH = 4096
+
+MAX_PATCH = 4096  # pixels a side
+MAX_BALANCE = 100
+MAX_CANDIDATES = 256
+MAX_SEED = 2**63 - 1
+MAX_JOBS = 256  # worker processes
+MAX_COORDINATE = 2**31  # pixels, in --corners
+MIN_CORNER_SINE = 0.02  # of the turn at a corner; with less, its two sides count as one line
 
 
 class Method(NamedTuple):
-    """The options that a preset decides."""
+    """The options that a preset decides, with none left open. `Options` describes each."""
 
     patch_size: PatchSize
     overlap: OverlapSize
@@ -39,26 +50,49 @@ class Method(NamedTuple):
 
 
 class Preset(NamedTuple):
-    """A preset's options, and what it does that no option names. False is the papers' way."""
+    """A preset's default options, and its behaviour that no option controls.
+
+    The fields' defaults are what the papers do.
+    """
 
     method: Method
     follows_study: bool = False  # places, cuts and tunes by what was found in the sample
     coarse: bool = False  # compares and cuts large patches at a reduced size
     favours_target: bool = False  # a transfer sharpens its target, and redraws only the details
-    match: Match = "luminance"
-    alpha_rise: float = 0.8  # from a transfer's first pass to its last
+    match: Match = "luminance"  # what a transfer compares, unless it is told
+    alpha_rise: float = 0.8  # how much a transfer's alpha grows from its first pass to its last
 
 
 PRESETS = {
     "best": Preset(
-        Method("auto", 0.375, 0.02, "watershed", "fast", 0.14, 0.23, 8),
+        Method(
+            patch_size="auto",
+            overlap=0.375,
+            tolerance=0.02,
+            seam="watershed",
+            search="fast",
+            balance=0.14,
+            max_copy=0.23,
+            candidates=8,
+        ),
         follows_study=True,
         coarse=True,
         favours_target=True,
         match="blurred",
         alpha_rise=0.4,
     ),
-    "paper": Preset(Method(40, 0.25, 0.1, "cut", "exact", 0.0, 1.0, 1)),
+    "paper": Preset(
+        Method(
+            patch_size=40,
+            overlap=0.25,
+            tolerance=0.1,
+            seam="cut",
+            search="exact",
+            balance=0.0,
+            max_copy=1.0,
+            candidates=1,
+        )
+    ),
 }
 
 
@@ -71,18 +105,24 @@ def check_number(
     whole: bool = False,
     above: bool = False,
 ) -> None:
-    """Refuse anything but a finite number from `low` (or `above` it) to `high`."""
+    """Raise an OptionError unless `value` is a finite number from `low` to `high`.
+
+    With `whole` it must be an integer, and with `above` it may not equal `low`.
+    """
     number: Any = value
-    typed = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
-    if not (typed and low <= number <= high and number != math.inf and (number > low or not above)):
-        wanted = "a whole number" if whole else "a number"
-        limits = f"above {low}" if above else f"of at least {low}"
-        limits += f" and at most {high}" if high < math.inf else ""
-        raise OptionError(f"{flag} {value} is out of range. Use {wanted} {limits}.")
+    if isinstance(value, Integral if whole else Real) and not isinstance(value, bool):
+        high_enough = number > low if above else number >= low
+        if high_enough and number <= high and number != math.inf:
+            return
+    wanted = "a whole number" if whole else "a number"
+    limits = f"above {low}" if above else f"of at least {low}"
+    if high < math.inf:
+        limits += f" and at most {high}"
+    raise OptionError(f"{flag} {value} is out of range. Use {wanted} {limits}.")
 
 
 def check_pair(flag: str, value: object, low: int, high: float = math.inf) -> None:
-    """Refuse anything but two whole numbers in range."""
+    """Raise an OptionError unless `value` is two whole numbers from `low` to `high`."""
     if not isinstance(value, tuple | list) or len(value) != 2:
         raise OptionError(f"{flag} {value} is not a pair of whole numbers.")
     for number in value:
@@ -90,36 +130,51 @@ def check_pair(flag: str, value: object, low: int, high: float = math.inf) -> No
 
 
 def check_choice(flag: str, value: object, choices: Collection[str]) -> None:
+    """Raise an OptionError unless `value` is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise OptionError(f"{flag} {value} is not known. Use one of: {', '.join(choices)}.")
 
 
 def corners_text(corners: Sequence[float]) -> str:
+    """Return the flag --corners with these values, as it would be typed."""
     return "--corners " + ",".join(f"{value:g}" for value in corners)
 
 
 def _check_corners(corners: Sequence[float]) -> None:
+    """Raise an OptionError unless the corners go clockwise round a convex quadrilateral."""
     if not hasattr(corners, "__len__") or len(corners) != 8:
         raise OptionError(
             "--corners takes eight numbers, joined by commas without spaces: "
             "X,Y of each, clockwise from the top left."
         )
     for value in corners:
-        check_number("--corners", value, 0, 2**31)
+        check_number("--corners", value, 0, MAX_COORDINATE)
+    sines = _turn_sines(corners)
+    if min(sines) >= MIN_CORNER_SINE:
+        return
+    if min(map(abs, sines)) < MIN_CORNER_SINE:
+        fault = "has three corners in a line"
+    elif max(sines) < 0:
+        fault = "runs anticlockwise"
+    else:
+        fault = "has sides that cross or bend inwards"
+    raise OptionError(f"{corners_text(corners)} {fault}. Go clockwise from the top left.")
+
+
+def _turn_sines(corners: Sequence[float]) -> list[float]:
+    """Return the sine of the turn at each of four corners. A clockwise turn is positive."""
     points = [complex(x, y) for x, y in zip(corners[::2], corners[1::2])]
     sides = [points[k] - points[k - 1] for k in range(4)]
-    turns = [
-        (sides[k - 1].conjugate() * sides[k]).imag / (abs(sides[k - 1] * sides[k]) or 1)
-        for k in range(4)
-    ]
-    if min(turns) < 0.02:
-        fault = "runs anticlockwise" if max(turns) < 0 else "has sides that cross or bend inwards"
-        fault = "has three corners in a line" if min(map(abs, turns)) < 0.02 else fault
-        raise OptionError(f"{corners_text(corners)} {fault}. Go clockwise from the top left.")
+    sines = []
+    for k in range(4):
+        cross_product = (sides[k - 1].conjugate() * sides[k]).imag
+        lengths = abs(sides[k - 1] * sides[k])
+        sines.append(cross_product / (lengths or 1))
+    return sines
 
 
 class Keywords(TypedDict, total=False):
-    """`Options` as a call's keywords. Type checkers cannot derive one from the other."""
+    """The fields of `Options` as the type of `**options`, which type checkers cannot derive."""
 
     preset: PresetName
     patch_size: PatchSize | None
@@ -149,9 +204,94 @@ class Keywords(TypedDict, total=False):
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The keyword arguments that every library call takes. `None` leaves one to the preset.
+    """The keyword arguments that every library call takes, as one frozen, validated object.
 
-    Pairs are (width, height) or (x, y), as on the command line.
+    Pass them to a call directly, as in `synthesize(sample, seed=3)`. `None` leaves an option to
+    the preset or to the call, which may also adapt it to the sample. Pairs are (width, height) or
+    (x, y), as on the command line.
+
+    Parameters
+    ----------
+    preset : {"best", "paper"}, default "best"
+        What fills in the options left at None: tuned defaults that follow what is found in the
+        sample, or the papers' exact method.
+    patch_size : int, (int, int) or "auto", optional
+        A patch's side in pixels, from 2 to 4096. Larger patches keep more structure. "auto"
+        follows the sample's size and its features. Best: "auto"; paper: 40.
+    overlap : float, int or (int, int), optional
+        How far neighbouring patches overlap: a share of the patch if below 1, or else whole
+        pixels, fewer than the patch has. Best: 0.375; paper: 0.25.
+    tolerance : float, optional
+        How much worse than the best match a patch may be and still be drawn, as a share of the
+        best one's error: the papers' ε. At least 0. Best: 0.02, but 0.1 in `fill` and
+        `make_seamless`; paper: 0.1.
+    seam : {"cut", "minimax", "watershed", "smooth", "feather", "none"}, optional
+        How a patch is joined to the pixels under it. "cut" takes the path of least total error,
+        "minimax" the path whose worst pixel is lowest, and "watershed" weighs the whole boundary,
+        worst step first. "smooth" softens the "cut", "feather" cross-fades over the overlap, and
+        "none" lets the patches meet in its middle. Best: "watershed"; paper: "cut".
+    search : {"exact", "fast", "random"}, optional
+        How a patch is found. "exact" compares every position, "fast" refines a shortlist from a
+        reduced sample, and "random" does no matching. Best: "fast"; paper: "exact".
+    balance : float, optional
+        The cost of over-using part of the sample, from 0 to 100. At 0, only the match counts.
+        Best: 0.14; paper: 0.
+    max_copy : float, optional
+        The largest share of the sample's area that is copied whole, above 0 and at most 1, which
+        sets no limit. Best: 0.23; paper: 1.
+    candidates : int, optional
+        How many of the best matches are also compared by how well they cut, from 1 to 256.
+        Best: 8; paper: 1.
+    probe : float, default 1.0
+        Search only this random share of the positions, above 0 and at most 1.
+    start : (int, int), optional
+        Take the first patch from this top left pixel of the sample, not from a random place.
+    adaptive : bool, default False
+        Split badly matching patches into four.
+    flip : bool, default False
+        Also copy from the mirrored sample.
+    rotate : bool, default False
+        Also copy from the quarter-turned sample.
+    delight : bool, default False
+        Even out the sample's lighting and vignetting first.
+    packed : bool, default False
+        Treat alpha as a channel of data, not as transparency.
+    level : bool, optional
+        Smooth away the step in value at each seam. Off by default, but on in `grow_material`.
+    fit : bool, optional
+        Stretch a regular pattern as little as makes it wrap on its grid. Off by default, but on in
+        `grow_material`.
+    corners : sequence of 8 floats, optional
+        Use only this quadrilateral of the sample, straightened as if seen face on: the x and y of
+        each corner in pixels, clockwise from the top left.
+    scale : float, optional
+        Resize the sample by this factor first, so that 0.25 shows four times as far. A call's
+        `ratio` counts from the resized sample.
+    keep_palette : bool, default False
+        Make no new colours. It cannot go with `level`, `fit`, `delight`, `scale`, `corners` or a
+        `seam` that blends, and `grow_material` then neither levels nor fits.
+    pieces : bool, optional
+        Lay whole stones, bricks or tiles in place of square patches. Only synthesis and
+        `grow_material` can. Off by default, but `grow_material` does if it is sure of the pieces.
+        It cannot go with the options from `patch_size` to `adaptive`, with `keep_palette`, or
+        with the preset "paper".
+    seed : int, default 0
+        From 0 to 2**63 - 1. The same seed gives the same result, and another gives another.
+    jobs : int or "auto", default "auto"
+        The number of worker processes, from 1 to 256. "auto" uses every available CPU, if the job
+        is large enough to gain from them. The pixels do not depend on it.
+
+    Raises
+    ------
+    OptionError
+        If an option is out of range, or two cannot go together.
+
+    Examples
+    --------
+    >>> import quiltcli
+    >>> options = quiltcli.Options(preset="paper", patch_size=24)
+    >>> options.value("patch_size"), options.value("seam")
+    (24, 'cut')
     """
 
     preset: PresetName = "best"
@@ -180,18 +320,19 @@ class Options:
     jobs: Jobs = "auto"
 
     def __post_init__(self) -> None:
+        """Check every option, and that they go together."""
         check_choice("--preset", self.preset, PRESETS)
         method = self.method
         check_choice("--seam", method.seam, SEAMS)
         check_choice("--search", method.search, SEARCHES)
         check_number("--tolerance", method.tolerance, 0)
-        check_number("--balance", method.balance, 0, 100)
+        check_number("--balance", method.balance, 0, MAX_BALANCE)
         check_number("--max-copy", method.max_copy, 0, 1, above=True)
-        check_number("--candidates", method.candidates, 1, 256, whole=True)
+        check_number("--candidates", method.candidates, 1, MAX_CANDIDATES, whole=True)
         check_number("--probe", self.probe, 0, 1, above=True)
-        check_number("--seed", self.seed, 0, 2**63 - 1, whole=True)
+        check_number("--seed", self.seed, 0, MAX_SEED, whole=True)
         if self.jobs != "auto":
-            check_number("--jobs", self.jobs, 1, 256, whole=True)
+            check_number("--jobs", self.jobs, 1, MAX_JOBS, whole=True)
         if self.start is not None:
             check_pair("--start", self.start, 0)
         if self.scale is not None:
@@ -200,28 +341,31 @@ class Options:
             _check_corners(self.corners)
         self._check_sizes()
         self._check_palette()
-        if self.pieces and (flag := self.of_patches):
-            raise OptionError(f"{flag} is for patches, so it cannot go with --pieces.")
+        if self.pieces and self.of_patches:
+            raise OptionError(f"{self.of_patches} is for patches, so it cannot go with --pieces.")
 
     @property
     def of_patches(self) -> str | None:
-        """The first flag given that only patches have."""
-        given = {name: getattr(self, name) is not None for name in (*Method._fields, "start")}
-        given |= {
-            "probe": self.probe != 1,
-            "adaptive": self.adaptive,
-            "keep_palette": self.keep_palette,
-        }
-        given[f"preset {self.preset}"] = not self.habits.follows_study
-        return next(("--" + name.replace("_", "-") for name in given if given[name]), None)
+        """The flag of the first given option that applies only to patches, or else None."""
+        is_given = {name: getattr(self, name) is not None for name in (*Method._fields, "start")}
+        is_given["probe"] = self.probe != 1
+        is_given["adaptive"] = self.adaptive
+        is_given["keep_palette"] = self.keep_palette
+        is_given[f"preset {self.preset}"] = not self.habits.follows_study
+        for name, given in is_given.items():
+            if given:
+                return "--" + name.replace("_", "-")
+        return None
 
     def without_pieces(self, command: str) -> Self:
+        """Return these options, or raise an OptionError about `command` if they ask for pieces."""
         if self.pieces:
             raise OptionError(f"{command} has only patches. --pieces is for synth and material.")
         return self
 
     def _check_palette(self) -> None:
-        mixing = {
+        """Raise an OptionError if `keep_palette` comes with an option that mixes colours."""
+        mixes_colours = {
             "--level": self.level,
             "--fit": self.fit,
             "--delight": self.delight,
@@ -229,11 +373,14 @@ class Options:
             "--corners": self.corners is not None,
             f"--seam {self.seam}": self.seam in ("smooth", "feather"),
         }
-        for flag in filter(mixing.get, mixing) if self.keep_palette else ():
-            raise OptionError(f"{flag} makes new colours, so it cannot go with --keep-palette.")
+        for flag, mixes in mixes_colours.items():
+            if self.keep_palette and mixes:
+                raise OptionError(f"{flag} makes new colours, so it cannot go with --keep-palette.")
 
     def _check_sizes(self) -> None:
-        patch, overlap = self.method.patch_size, self.method.overlap
+        """Raise an OptionError if the patch size or the overlap is out of range."""
+        patch = self.method.patch_size
+        overlap = self.method.overlap
         if isinstance(patch, tuple | list):
             check_pair("--patch-size", patch, 2, MAX_PATCH)
         elif patch != "auto":
@@ -249,14 +396,16 @@ class Options:
             )
 
     def value(self, name: str) -> Any:
-        """An option as given, or else as the preset has it."""
+        """Return the option called `name` as it was given, or else as the preset has it."""
         given = getattr(self, name)
         return getattr(self.habits.method, name) if given is None else given
 
     @property
     def habits(self) -> Preset:
+        """The chosen preset: its default options, and its behaviour that no option controls."""
         return PRESETS[self.preset]
 
     @property
     def method(self) -> Method:
+        """The options from `patch_size` to `candidates`, with the preset's in place of None."""
         return Method(*map(self.value, Method._fields))
