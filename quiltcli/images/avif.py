@@ -11,14 +11,19 @@ from quiltcli.images.orientation import upright
 from quiltcli.images.picture import Header, Picture, first_frame_note
 from quiltcli.limits import require_memory
 
-HIGH_DEPTH, TWELVE_BITS = 0x40, 0x20  # Flags in the third byte of the AV1 configuration box.
+# Flags in the third byte of the AV1 configuration box, av1C.
+HIGH_DEPTH = 0x40  # more than 8 bits
+TWELVE_BITS = 0x20  # 12 rather than 10
+PIXEL_BYTES = 8  # at most: four channels of 16 bits
 
 
 def probe(file: BinaryIO, name: str) -> Header:
-    return replace(everyday.probe(file, name, "Avif"), pixel_bytes=8)
+    """Return an AVIF's header, assuming the deepest pixels that it could have."""
+    return replace(everyday.probe(file, name, "Avif"), pixel_bytes=PIXEL_BYTES)
 
 
 def decode(data: bytes, name: str) -> Picture:
+    """Decode an AVIF's first frame. 10 and 12 bits are stretched to 16."""
     flags = data[data.index(b"av1C") + 6]
     if not flags & HIGH_DEPTH:
         return everyday.decode(data, name, "Avif")
@@ -26,10 +31,12 @@ def decode(data: bytes, name: str) -> Picture:
 
     with everyday.opened(io.BytesIO(data), "Avif") as image:
         animated = getattr(image, "is_animated", False)
-        # Asked for one frame, the decoder writes all of them into the room for one.
-        require_memory(8 * getattr(image, "n_frames", 1) * math.prod(image.size), f"Reading {name}")
+        # All frames are decoded: asked for one, the decoder writes all into the room for one.
+        frames = getattr(image, "n_frames", 1)
+        require_memory(PIXEL_BYTES * frames * math.prod(image.size), f"Reading {name}")
         pixels = avif_decode(data)[0] if animated else avif_decode(data)
-        pixels = from_bits(pixels, 4095 if flags & TWELVE_BITS else 1023)
+        bits = 12 if flags & TWELVE_BITS else 10
+        pixels = from_bits(pixels, 2**bits - 1)
         pixels = upright(pixels, everyday.orientation_of(image))
         notes = (first_frame_note(name),) if animated else ()
         return Picture(pixels, image.info.get("icc_profile"), notes)

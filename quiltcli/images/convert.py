@@ -16,8 +16,20 @@ def from_bits(pixels: Array, maximum: int) -> Array:
 
 
 def grey_to_rgb(pixels: Array) -> Array:
+    """Return the pixels with grey repeated as red, green and blue. Alpha and RGB stay."""
     channels = pixels.shape[2]
-    return pixels if channels > 2 else pixels.take([0, 0, 0, 1][: channels + 2], axis=2)
+    if channels > 2:
+        return pixels
+    return pixels.take([0, 0, 0] if channels == 1 else [0, 0, 0, 1], axis=2)
+
+
+def _premultiply_alpha(pixels: Array) -> Array:
+    """Return float pixels with colour multiplied by alpha, which is the last channel."""
+    dtype = pixels.dtype if pixels.dtype.kind == "f" else np.float32
+    result = with_depth(pixels, dtype).copy()
+    with np.errstate(invalid="ignore", over="ignore"):
+        result[..., :-1] *= result[..., -1:]
+    return result
 
 
 def straighten_alpha(pixels: Array) -> Array:
@@ -33,20 +45,20 @@ def straighten_alpha(pixels: Array) -> Array:
 
 
 def from_cmyk(pixels: Array, icc: bytes | None, name: str) -> Picture:
-    """RGB from four inks and perhaps alpha. The profile describes inks, so it ends here."""
+    """Convert four inks, and perhaps alpha, to RGB. The profile describes inks, so is dropped."""
     rgb = _through_profile(pixels[..., :4], icc) if icc else None
     how = "RGB" if rgb is None else "sRGB through its colour profile"
     if rgb is None:
         rgb = np.empty((*pixels.shape[:2], 3), pixels.dtype)
         for rows in row_strips(pixels):
-            paper = 1 - with_depth(pixels[rows, :, :4], np.float32)
-            rgb[rows] = with_depth(paper[..., :3] * paper[..., 3:], pixels.dtype)
+            uninked = 1 - with_depth(pixels[rows, :, :4], np.float32)
+            rgb[rows] = with_depth(uninked[..., :3] * uninked[..., 3:], pixels.dtype)
     note = f"{name} is CMYK. Converted it to {how}."
     return Picture(np.dstack([rgb, pixels[..., 4:]]), notes=(note,))
 
 
 def _through_profile(inks: Array, icc: bytes) -> Array | None:
-    """None if the profile is unusable, or the inks are deeper than Pillow's 8 bits."""
+    """Convert inks to sRGB. Return None if the profile is unusable, or they exceed 8 bits."""
     from PIL import Image, ImageCms
 
     if inks.dtype != np.uint8:
@@ -61,18 +73,15 @@ def _through_profile(inks: Array, icc: bytes) -> Array | None:
 
 
 def with_alpha(picture: Picture, premultiplied: bool) -> Picture:
-    """The picture with that kind of alpha. A channel of data is left as it is."""
+    """Return the picture with premultiplied or straight alpha. A channel of data is left alone."""
     pixels = picture.pixels
     if picture.spare or picture.premultiplied == premultiplied or pixels.shape[2] not in (2, 4):
         return picture
-    if premultiplied:
-        pixels = with_depth(pixels, pixels.dtype if pixels.dtype.kind == "f" else np.float32).copy()
-        with np.errstate(invalid="ignore", over="ignore"):
-            pixels[..., :-1] *= pixels[..., -1:]
-    pixels = pixels if premultiplied else straighten_alpha(pixels)
+    pixels = _premultiply_alpha(pixels) if premultiplied else straighten_alpha(pixels)
     return replace(picture, pixels=pixels, premultiplied=premultiplied)
 
 
 def as_signed(pixels: Array) -> Array:
-    """Take off the half range that reading added."""
-    return (pixels ^ pixels.dtype.type(1 << 8 * pixels.itemsize - 1)).view(f"i{pixels.itemsize}")
+    """Return unsigned samples as signed ones, without the half range that reading added."""
+    sign_bit = pixels.dtype.type(1 << (8 * pixels.itemsize - 1))
+    return (pixels ^ sign_bit).view(f"i{pixels.itemsize}")

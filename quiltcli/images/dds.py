@@ -1,5 +1,11 @@
-"""DDS, at its largest level. Pillow unpacks the blocks, but takes minutes over plain pixels."""
+"""DDS, at its largest mipmap level.
 
+Pillow unpacks the block formats but would take minutes over plain pixels, so those are read here.
+A file names its format by a DXGI number in the DX10 header, by a four-character code, or by a bit
+mask for each channel.
+"""
+
+import math
 import struct
 from dataclasses import replace
 from typing import BinaryIO
@@ -12,98 +18,173 @@ from quiltcli.images.picture import Header, Picture, Tags
 from quiltcli.raster.arrays import Array, Pair
 from quiltcli.raster.pixels import BYTE, to_common_format, with_depth
 
-HEADER_BYTES, DX10_BYTES = 128, 20
-HAS_ALPHA, FOUR_CC, PALETTE, GREY = 0x1, 0x4, 0x20, 0x20000
-# Formats whose channels are whole numbers of bytes: by DXGI number, and by Direct3D 9's.
-RGBA, BGRA = [0, 1, 2, 3], [2, 1, 0, 3]
-PLAIN = {2: ("<f4", RGBA), 10: ("<f2", RGBA), 11: ("<u2", RGBA), 28: ("u1", RGBA), 29: ("u1", RGBA)}
-PLAIN |= {41: ("<f4", [0]), 54: ("<f2", [0]), 56: ("<u2", [0]), 61: ("u1", [0])}
-PLAIN |= {87: ("u1", BGRA), 91: ("u1", BGRA), 88: ("u1", [2, 1, 0]), 93: ("u1", [2, 1, 0])}
-AS_DXGI = {36: 11, 111: 54, 113: 10, 114: 41, 116: 2}
-WITHOUT_SRGB = {72: 71, 75: 74, 78: 77}
-SRGB = 29, 72, 75, 78, 91, 93, 99
+HEADER_BYTES = 128
+DX10_HEADER_BYTES = 20  # follows if the code is "DX10", and begins with the DXGI number
+SIZE_OFFSET = 12  # of the height and the width
+PIXEL_FORMAT_OFFSET = 80  # of the flags, the code, the bits a pixel and the masks
+BLOCK_SIDE = 4  # pixels, in the block formats
+BC6H_BLOCK_BYTES = 16
+
+# The pixel format's flags.
+HAS_ALPHA = 0x1
+FOUR_CC = 0x4
+PALETTE = 0x20
+GREY = 0x20000
+
+# Values in the header that is written.
+HAS_SIZE_PITCH_AND_FORMAT = 0x100F
+IS_TEXTURE = 0x1000
+TWO_DIMENSIONAL = 3
+
+# DXGI numbers.
+UNKNOWN = 0
+RGBA16 = 11
+RGBA8_SRGB = 29
+GREY16 = 56
 BC6H = 95, 96
+SRGB_FORMATS = 29, 72, 75, 78, 91, 93, 99
+WITHOUT_SRGB = {72: 71, 75: 74, 78: 77}  # BC1 to BC3, as Pillow knows them
+DXGI_FROM_DIRECT3D_9 = {36: 11, 111: 54, 113: 10, 114: 41, 116: 2}
+
+RGBA = [0, 1, 2, 3]
+BGRA = [2, 1, 0, 3]
+BGRX = [2, 1, 0]
+# Formats whose channels are whole bytes, by DXGI number: their type, and the channels to take.
+PLAIN_FORMATS = {
+    2: ("<f4", RGBA),
+    10: ("<f2", RGBA),
+    11: ("<u2", RGBA),
+    28: ("u1", RGBA),
+    29: ("u1", RGBA),
+    41: ("<f4", [0]),
+    54: ("<f2", [0]),
+    56: ("<u2", [0]),
+    61: ("u1", [0]),
+    87: ("u1", BGRA),
+    88: ("u1", BGRX),
+    91: ("u1", BGRA),
+    93: ("u1", BGRX),
+}
 
 
 def probe(file: BinaryIO, name: str) -> Header:
-    data = file.read(HEADER_BYTES + DX10_BYTES)
-    height, width = struct.unpack_from("<II", data, 12)
-    kind = _dxgi(data)
-    is_float = kind in BC6H or "f" in PLAIN.get(kind, "u")[0]
-    return Header(width, height, is_float, 16 if is_float else 8)
+    """Return a DDS's header."""
+    data = file.read(HEADER_BYTES + DX10_HEADER_BYTES)
+    height, width = struct.unpack_from("<II", data, SIZE_OFFSET)
+    dxgi = _dxgi_number(data)
+    is_float = dxgi in BC6H or (dxgi in PLAIN_FORMATS and "f" in PLAIN_FORMATS[dxgi][0])
+    return Header(width, height, is_float, pixel_bytes=16 if is_float else 8)
 
 
 def decode(data: bytes, name: str) -> Picture:
-    return replace(_unpacked(data, name), tags=Tags(srgb=_dxgi(data) in SRGB))
-
-
-def _unpacked(data: bytes, name: str) -> Picture:
-    height, width = struct.unpack_from("<II", data, 12)
-    flags, code, bits, *masks = struct.unpack_from("<I4sI4I", data, 80)
-    kind, start = _dxgi(data), HEADER_BYTES + DX10_BYTES * (code == b"DX10")
-    if kind in PLAIN:
-        dtype, order = PLAIN[kind]
-        count = 4 if len(order) > 1 else 1
-        values = np.frombuffer(data, dtype, height * width * count, start)
-        return Picture(values.reshape(height, width, count)[..., order])
-    if kind in BC6H:
-        from imagecodecs import dds_decode
-
-        if len(data) < start + -(-height // 4) * -(-width // 4) * 16:
-            raise ValueError("it ends early")
-        if height % 4 or width % 4:
-            raise NotImplementedError("it is BC6H with a side that is no multiple of 4")
-        return Picture(np.asarray(dds_decode(data)).reshape(-1, height, width, 3)[0])
-    if flags & GREY and masks[0] >> bits:  # Pillow writes masks that lie outside the pixel
-        masks = [0xFF, 0, 0, 0xFF00 * (bits > 8)]
-    if not flags & (FOUR_CC | PALETTE):
-        masks = masks[: 3 + (flags & HAS_ALPHA)] if any(masks[:3]) else masks
-        return Picture(_masked(data, (height, width), bits // 8, masks))
-    if kind in WITHOUT_SRGB:
-        data = (
-            data[:HEADER_BYTES] + struct.pack("<I", WITHOUT_SRGB[kind]) + data[HEADER_BYTES + 4 :]
-        )
-    picture = everyday.decode(data, name, "Dds")
-    pixels = np.atleast_3d(picture.pixels)
-    # The block formats cannot say that they have no alpha.
-    return Picture(pixels[..., :3] if (pixels[..., 3:] == 255).all() else pixels)
+    """Decode the largest level of a DDS's first face."""
+    pixels = _decode_pixels(data, name)
+    return Picture(pixels, tags=Tags(srgb=_dxgi_number(data) in SRGB_FORMATS))
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
+    """Write an uncompressed DDS. Only 16 bits and sRGB need the DX10 header, and get it."""
     pixels = picture.pixels
     if pixels.dtype == BYTE and not picture.tags.srgb:
         everyday.write(file, replace(picture, pixels=grey_to_rgb(pixels)), extension)
         return
-    kind = 29 if pixels.dtype == BYTE else 56 if pixels.shape[2] == 1 else 11
-    pixels = (
-        pixels if kind == 56 else to_common_format([pixels, np.zeros((1, 1, 4), pixels.dtype)])[0]
-    )
-    # The flags announce a size, a pitch and a pixel format.
-    file.write(struct.pack("<4s5I52x", b"DDS ", 124, 0x100F, *pixels.shape[:2], pixels[0].nbytes))
-    file.write(struct.pack("<II4s20xI16x", 32, FOUR_CC, b"DX10", 0x1000))
-    file.write(struct.pack("<5I", kind, 3, 0, 1, 0))
-    file.write(np.ascontiguousarray(pixels, PLAIN[kind][0]).data)
+    if pixels.dtype != BYTE and pixels.shape[2] == 1:
+        dxgi = GREY16
+    else:
+        dxgi = RGBA8_SRGB if pixels.dtype == BYTE else RGBA16
+        rgba_example = np.zeros((1, 1, 4), pixels.dtype)
+        pixels = to_common_format([pixels, rgba_example])[0]
+    height, width = pixels.shape[:2]
+    fields = HAS_SIZE_PITCH_AND_FORMAT, height, width, pixels[0].nbytes
+    # The header and its pixel format each begin with their own length.
+    file.write(struct.pack("<4s5I52x", b"DDS ", 124, *fields))
+    file.write(struct.pack("<II4s20xI16x", 32, FOUR_CC, b"DX10", IS_TEXTURE))
+    file.write(struct.pack("<5I", dxgi, TWO_DIMENSIONAL, 0, 1, 0))  # an array of one texture
+    file.write(np.ascontiguousarray(pixels, PLAIN_FORMATS[dxgi][0]).data)
 
 
-def _dxgi(data: bytes) -> int:
-    flags, code = struct.unpack_from("<II", data, 80)
-    if data[84:88] == b"DX10":
+def _dxgi_number(data: bytes) -> int:
+    """Return the DXGI number of a file's format, or UNKNOWN if it names it in another way."""
+    flags, code = struct.unpack_from("<II", data, PIXEL_FORMAT_OFFSET)
+    if code.to_bytes(4, "little") == b"DX10":
         return int(struct.unpack_from("<I", data, HEADER_BYTES)[0])
-    return AS_DXGI.get(code, 0) if flags & FOUR_CC else 0
+    return DXGI_FROM_DIRECT3D_9.get(code, UNKNOWN) if flags & FOUR_CC else UNKNOWN
 
 
-def _masked(data: bytes, shape: Pair, size: int, masks: list[int]) -> Array:
-    """Array of `size` bytes, with a bit mask for each channel."""
-    if not (1 <= size <= 4 and any(masks)):
+def _decode_pixels(data: bytes, name: str) -> Array:
+    """Return a file's pixels, by the decoder that its format needs."""
+    shape = struct.unpack_from("<II", data, SIZE_OFFSET)
+    flags, code, bits, *masks = struct.unpack_from("<I4sI4I", data, PIXEL_FORMAT_OFFSET)
+    dxgi = _dxgi_number(data)
+    start = HEADER_BYTES + DX10_HEADER_BYTES if code == b"DX10" else HEADER_BYTES
+    if dxgi in PLAIN_FORMATS:
+        return _decode_plain(data, start, shape, dxgi)
+    if dxgi in BC6H:
+        return _decode_bc6h(data, start, shape)
+    if not flags & (FOUR_CC | PALETTE):
+        return _decode_masked(data, shape, bits // 8, _masks_in_use(flags, bits, masks))
+    return _decode_with_pillow(data, name, dxgi)
+
+
+def _decode_plain(data: bytes, start: int, shape: Pair, dxgi: int) -> Array:
+    """Return the pixels of one of the PLAIN_FORMATS, which begin at byte `start`."""
+    height, width = shape
+    dtype, channels = PLAIN_FORMATS[dxgi]
+    stored_channels = 4 if len(channels) > 1 else 1
+    values = np.frombuffer(data, dtype, height * width * stored_channels, start)
+    return values.reshape(height, width, stored_channels)[..., channels]
+
+
+def _decode_bc6h(data: bytes, start: int, shape: Pair) -> Array:
+    """Return the float pixels of BC6H blocks, which begin at byte `start`."""
+    from imagecodecs import dds_decode
+
+    height, width = shape
+    blocks = math.ceil(height / BLOCK_SIDE) * math.ceil(width / BLOCK_SIDE)
+    if len(data) < start + blocks * BC6H_BLOCK_BYTES:
+        raise ValueError("it ends early")
+    if height % BLOCK_SIDE or width % BLOCK_SIDE:
+        raise NotImplementedError("it is BC6H with a side that is no multiple of 4")
+    return np.asarray(dds_decode(data)).reshape(-1, height, width, 3)[0]
+
+
+def _decode_with_pillow(data: bytes, name: str, dxgi: int) -> Array:
+    """Return the pixels of an 8-bit block format, or of a file with a palette."""
+    if dxgi in WITHOUT_SRGB:
+        number = struct.pack("<I", WITHOUT_SRGB[dxgi])
+        data = data[:HEADER_BYTES] + number + data[HEADER_BYTES + len(number) :]
+    pixels = np.atleast_3d(everyday.decode(data, name, "Dds").pixels)
+    # The block formats cannot say that they have no alpha.
+    is_opaque = (pixels[..., 3:] == 255).all()
+    return pixels[..., :3] if is_opaque else pixels
+
+
+def _masks_in_use(flags: int, bits: int, masks: list[int]) -> list[int]:
+    """Return those of a header's red, green, blue and alpha masks that count."""
+    if flags & GREY and masks[0] >> bits:  # Pillow writes masks that lie outside the pixel
+        masks = [0xFF, 0, 0, 0xFF00 if bits > 8 else 0]
+    if any(masks[:3]) and not flags & HAS_ALPHA:
+        return masks[:3]
+    return masks
+
+
+def _decode_masked(data: bytes, shape: Pair, pixel_bytes: int, masks: list[int]) -> Array:
+    """Return pixels that are stored as integers of `pixel_bytes`, with a bit mask a channel."""
+    if not (1 <= pixel_bytes <= 4 and any(masks)):
         raise ValueError("its header is broken")
-    stored = np.frombuffer(data, np.uint8, shape[0] * shape[1] * size, HEADER_BYTES)
-    words = np.pad(stored.reshape(*shape, size), ((0, 0), (0, 0), (0, 4 - size))).view("<u4")[
-        ..., 0
-    ]
+    stored = np.frombuffer(data, np.uint8, shape[0] * shape[1] * pixel_bytes, HEADER_BYTES)
+    padded = np.pad(stored.reshape(*shape, pixel_bytes), ((0, 0), (0, 0), (0, 4 - pixel_bytes)))
+    words = padded.view("<u4")[..., 0]
     if masks[0] == masks[1] == masks[2]:  # grey, as some programs write it
         masks = masks[2:]
     elif masks[1] and not masks[2]:
         raise NotImplementedError("it has two colour channels")
-    lows = [(mask, (mask & -mask).bit_length() - 1) for mask in masks if mask]
-    depth = np.uint8 if all(mask >> low < 256 for mask, low in lows) else np.uint16
-    return np.dstack([with_depth((words & mask) >> low, depth, mask >> low) for mask, low in lows])
+    fields = [(mask, _lowest_bit(mask)) for mask in masks if mask]
+    dtype = np.uint8 if all(mask >> shift < 256 for mask, shift in fields) else np.uint16
+    planes = [with_depth((words & mask) >> shift, dtype, mask >> shift) for mask, shift in fields]
+    return np.dstack(planes)
+
+
+def _lowest_bit(mask: int) -> int:
+    """Return the index of the lowest bit that is set."""
+    return (mask & -mask).bit_length() - 1

@@ -8,74 +8,51 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from quiltcli.images.libraries import no_output, optional
+from quiltcli.images.libraries import import_extra, no_output
 from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
-from quiltcli.raster.arrays import Array, embed
+from quiltcli.raster.arrays import Array, Pair, embed
 
-CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}
-# What renderers call the finished picture, among their layers.
-FINISHED = re.compile(r"(?i)(^|\.)(combined|beauty|rgba?|colou?r|composite|image|final|c)\.$")
-CHANNEL_ENTRY_BYTES = 18  # In the channel list, with a name of one letter.
+CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}  # to write, by number of channels
+# What renderers call the finished picture among their layers, with the layer's final dot.
+FINAL_LAYER = re.compile(r"(?i)(^|\.)(combined|beauty|rgba?|colou?r|composite|image|final|c)\.$")
+# A channel's name spelled out, with its initial in a group.
+LONG_CHANNEL_NAME = re.compile(r"(?<![^.])(?:(r)ed|(g)reen|(b)lue|(a)lpha)$")
+ATTRIBUTES_OFFSET = 8  # after the magic number and the version
+CHANNEL_ENTRY_BYTES = 18  # in the channel list, with a name of one letter
+MAX_ATTRIBUTE_BYTES = 1 << 28
+MAX_NAME_BYTES = 256  # with the final zero
 
 
 def probe(file: BinaryIO, name: str) -> Header:
-    """Walk the attributes: each is a name, a type, a length and a value."""
-    optional("EXR", name)
-    file.seek(8)
-    attributes = {}
-    while key := _word(file):
-        _word(file)
-        attributes[key] = file.read(min(int.from_bytes(file.read(4), "little"), 1 << 28))
-    (height, width), (rows, columns) = (
-        (bottom - top + 1, right - left + 1)
-        for left, top, right, bottom in (
-            struct.unpack("<4i", attributes[key]) for key in (b"displayWindow", b"dataWindow")
-        )
-    )
+    """Return an EXR's header. Its size is that of the display window."""
+    import_extra("EXR", name)
+    attributes = _read_attributes(file)
+    height, width = _window_shape(attributes[b"displayWindow"])
+    stored_height, stored_width = _window_shape(attributes[b"dataWindow"])
     channels = len(attributes[b"channels"]) // CHANNEL_ENTRY_BYTES
-    overscan = max(1, -(-rows * columns // max(height * width, 1)))
-    return Header(width, height, True, 4 * channels * overscan)
+    # Stored pixels for each one shown, rounded up. All of them take memory while decoding.
+    overscan = max(1, -(-stored_height * stored_width // max(height * width, 1)))
+    return Header(width, height, is_float=True, pixel_bytes=4 * channels * overscan)
 
 
 def decode(data: bytes, name: str) -> Picture:
-    library = optional("EXR", name)
-    try:
-        with no_output():
-            exr = library.File(io.BytesIO(data), separate_channels=True)
-    except RuntimeError as error:
-        raise ValueError("its pixels cannot be read") from error
-    # The library leaves out a part that it could not read, and only prints a warning.
-    if not exr.parts or exr.parts[0].part_index != 0 or not exr.parts[0].channels:
-        raise ValueError("its pixels cannot be read")
-    named = (each for each in exr.parts if each.channels and FINISHED.search(f"{each.name()}."))
-    part = next(named, exr.parts[0])
-    channels = part.channels
-    chosen = _choose(list(channels))
-    planes = [channels[key].pixels for key in chosen]
-    if any(plane.dtype.kind == "O" or plane.shape != planes[0].shape for plane in planes):
-        raise NotImplementedError("it is deep or subsampled")
+    """Decode the finished picture among an EXR's parts and layers."""
+    exr = _read_file(data, name)
+    part = _choose_part(exr.parts)
+    chosen = _choose_channels(list(part.channels))
+    pixels = _stack([part.channels[key].pixels for key in chosen])
     notes = [first_frame_note(name)] if len(exr.parts) > 1 else []
-    if len(chosen) < len(channels):
-        notes.append(f"{name} has {len(channels)} channels. Using {', '.join(chosen)}.")
-    half = all(plane.dtype == np.float16 for plane in planes)
-    pixels = np.stack(planes, axis=2, dtype=np.float16 if half else np.float32)
+    if len(chosen) < len(part.channels):
+        notes.append(f"{name} has {len(part.channels)} channels. Using {', '.join(chosen)}.")
     shown = _displayed(pixels, part.header["dataWindow"], exr.parts[0].header["displayWindow"])
     primaries = part.header.get("chromaticities")
     tags = Tags(chromaticities=None if primaries is None else tuple(map(float, primaries)))
     return Picture(shown, notes=tuple(notes), premultiplied=True, tags=tags)
 
 
-def _displayed(pixels: Array, stored: Any, shown: Any) -> Array:
-    """The display window: without any overscan, and black where nothing is stored."""
-    (left, top), (first, last) = np.subtract(stored[0], shown[0]).tolist(), shown
-    width, height = (np.subtract(last, first) + 1).tolist()
-    return embed(
-        pixels[max(-top, 0) :, max(-left, 0) :], (max(top, 0), max(left, 0)), (height, width)
-    )
-
-
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
-    library = optional("EXR", extension)
+    """Write float pixels as a ZIP-compressed scanline EXR."""
+    library = import_extra("EXR", extension)
     pixels = picture.pixels
     header = {"compression": library.ZIP_COMPRESSION, "type": library.scanlineimage}
     if picture.tags.chromaticities:
@@ -87,27 +64,89 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
         channels = {names: np.ascontiguousarray(pixels)}
     else:
         channels = {key: pixels[..., index].copy() for index, key in enumerate(names)}
-    buffer = io.BytesIO()  # It also seeks, and hides the cause of a failed write.
+    # Encoded in memory, since the library seeks, and hides the cause of a failed write.
+    buffer = io.BytesIO()
     library.File(header, channels).write(buffer)
     file.write(buffer.getvalue())
 
 
-def _word(file: BinaryIO) -> bytes:
+def _read_attributes(file: BinaryIO) -> dict[bytes, bytes]:
+    """Return the header's raw attributes. Each is a name, a type, a length and a value."""
+    file.seek(ATTRIBUTES_OFFSET)
+    attributes = {}
+    while key := _read_name(file):
+        _read_name(file)  # the type
+        length = int.from_bytes(file.read(4), "little")
+        attributes[key] = file.read(min(length, MAX_ATTRIBUTE_BYTES))
+    return attributes
+
+
+def _read_name(file: BinaryIO) -> bytes:
+    """Read a string that ends in a zero, and leave the file after it."""
     start = file.tell()
-    word, end, _ = file.read(256).partition(b"\0")
-    if not end:
+    word, terminator, _ = file.read(MAX_NAME_BYTES).partition(b"\0")
+    if not terminator:
         raise ValueError("its header is broken")
     file.seek(start + len(word) + 1)
     return word
 
 
-def _choose(names: list[str]) -> list[str]:
-    """The channels that make the picture: RGB or luminance of the likeliest layer, and alpha."""
-    words = re.compile(r"(?<![^.])(?:(r)ed|(g)reen|(b)lue|(a)lpha)$")
-    known = {words.sub(r"\1\2\3\4", key.lower()): key for key in reversed(names)}
+def _window_shape(attribute: bytes) -> Pair:
+    """Return the height and width of a window, whose bounds are inclusive."""
+    left, top, right, bottom = struct.unpack("<4i", attribute)
+    return bottom - top + 1, right - left + 1
+
+
+def _read_file(data: bytes, name: str) -> Any:
+    """Return the library's decoded file, which has at least its first part."""
+    library = import_extra("EXR", name)
+    try:
+        with no_output():
+            exr = library.File(io.BytesIO(data), separate_channels=True)
+    except RuntimeError as error:
+        raise ValueError("its pixels cannot be read") from error
+    # The library leaves out a part that it could not read, and only prints a warning.
+    if not exr.parts or exr.parts[0].part_index != 0 or not exr.parts[0].channels:
+        raise ValueError("its pixels cannot be read")
+    return exr
+
+
+def _choose_part(parts: list[Any]) -> Any:
+    """Return the part that is named like a finished picture, or else the first."""
+    for part in parts:
+        if part.channels and FINAL_LAYER.search(f"{part.name()}."):
+            return part
+    return parts[0]
+
+
+def _choose_channels(names: list[str]) -> list[str]:
+    """Return the picture's channels: RGB, XYZ or luminance of the likeliest layer, and alpha."""
+    # "Beauty.Red" is known as "beauty.r". Of two that are known alike, the first wins.
+    known = {LONG_CHANNEL_NAME.sub(r"\1\2\3\4", name.lower()): name for name in reversed(names)}
     layers = {key[: key.rfind(".") + 1] for key in known}
-    ranked = sorted(layers, key=lambda key: (bool(key), not FINISHED.search(key), key))
+    # The unnamed layer comes first, then finished pictures, and then the rest by name.
+    ranked = sorted(layers, key=lambda layer: (bool(layer), not FINAL_LAYER.search(layer), layer))
     for layer, colours in product(ranked, ("rgb", "xyz", "y")):
-        if all(layer + key in known for key in colours):
-            return [known[layer + key] for key in colours + "a" if layer + key in known]
+        if all(layer + letter in known for letter in colours):
+            return [known[layer + letter] for letter in colours + "a" if layer + letter in known]
     return sorted(names)[:1]
+
+
+def _stack(planes: list[Array]) -> Array:
+    """Return the channels as one array: float16 if they all are, or else float32."""
+    if any(plane.dtype.kind == "O" or plane.shape != planes[0].shape for plane in planes):
+        raise NotImplementedError("it is deep or subsampled")
+    all_half = all(plane.dtype == np.float16 for plane in planes)
+    return np.stack(planes, axis=2, dtype=np.float16 if all_half else np.float32)
+
+
+def _displayed(pixels: Array, data_window: Any, display_window: Any) -> Array:
+    """Return the display window's pixels: without overscan, and black where nothing is stored.
+
+    A window is its first and its last pixel, each as (x, y).
+    """
+    first, last = display_window
+    left, top = np.subtract(data_window[0], first).tolist()
+    width, height = (np.subtract(last, first) + 1).tolist()
+    visible = pixels[max(-top, 0) :, max(-left, 0) :]
+    return embed(visible, (max(top, 0), max(left, 0)), (height, width))

@@ -6,17 +6,19 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from quiltcli.images.convert import from_bits, straighten_alpha
-from quiltcli.images.libraries import optional
+from quiltcli.images.libraries import import_extra
 from quiltcli.images.picture import Header, Picture
 
 
 def probe(file: BinaryIO, name: str) -> Header:
+    """Return a HEIC's header."""
     heif = _open(file, name)
     width, height = heif.size
-    return Header(width, height, False, 8 if heif.info["bit_depth"] > 8 else 4)
+    return Header(width, height, pixel_bytes=8 if heif.info["bit_depth"] > 8 else 4)
 
 
 def decode(data: bytes, name: str) -> Picture:
+    """Decode a HEIC's main picture, with straight alpha. Over 8 bits are stretched to 16."""
     heif = _open(io.BytesIO(data), name)
     pixels = from_bits(np.array(heif), 2 ** heif.info["bit_depth"] - 1)
     if heif.premultiplied_alpha:
@@ -26,4 +28,6 @@ def decode(data: bytes, name: str) -> Picture:
 
 
 def _open(file: BinaryIO, name: str) -> Any:
-    return optional("HEIC", name).open_heif(file, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    """Open a file with pillow_heif, which is told to leave the values at their stored depth."""
+    library = import_extra("HEIC", name)
+    return library.open_heif(file, convert_hdr_to_8bit=False, hdr_to_16bit=False)

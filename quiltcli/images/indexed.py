@@ -1,4 +1,4 @@
-"""Indexed pictures, with their palette as it is."""
+"""Reading and writing indexed pictures with their palette unchanged, for --keep-palette."""
 
 import io
 from typing import BinaryIO, NamedTuple
@@ -10,56 +10,70 @@ from quiltcli.images.orientation import upright
 from quiltcli.images.picture import Picture
 from quiltcli.raster.arrays import Array
 
+# Pillow's name for each format that can be written with a palette.
 WITH_PALETTE = {".png": "PNG", ".bmp": "BMP", ".tif": "TIFF", ".tiff": "TIFF", ".tga": "TGA"}
+ENTRIES = 256  # in a full palette
+OPAQUE = b"\xff"
 
 
 class Palette(NamedTuple):
-    colours: bytes  # RGB
+    """The colours that an indexed picture's values stand for."""
+
+    colours: bytes  # R, G and B of each entry
     alphas: bytes  # of the first entries; the rest are opaque
 
     def apply(self, indices: Array) -> Array:
-        """RGBA."""
-        table = np.frombuffer(self.colours.ljust(768, b"\0"), np.uint8).reshape(256, 3)
-        return np.column_stack([table, np.frombuffer(self.alphas.ljust(256, b"\xff"), np.uint8)])[
-            indices[..., 0]
-        ]
+        """Return the 8-bit RGBA pixels for indices of shape (height, width, 1)."""
+        colours = np.frombuffer(self.colours.ljust(3 * ENTRIES, b"\0"), np.uint8)
+        alphas = np.frombuffer(self.alphas.ljust(ENTRIES, OPAQUE), np.uint8)
+        table = np.column_stack([colours.reshape(ENTRIES, 3), alphas])
+        return table[indices[..., 0]]
 
 
 def read_indexed(data: bytes) -> tuple[Array, Palette] | None:
-    """A readable picture's upright indices and its palette, if it has one."""
+    """Return a file's upright indices, (height, width, 1), and its palette; None if it has none.
+
+    The file must already be known to be readable.
+    """
     from quiltcli.images import everyday
 
     try:
         with everyday.opened(io.BytesIO(data)) as image:
             if image.mode != "P":
                 return None
-            indices, alphas = np.asarray(image), image.info.get("transparency", b"")
+            indices = np.asarray(image)
+            alphas = image.info.get("transparency", b"")
             entries = np.array(image.getpalette("RGBA"), np.uint8).reshape(-1, 4)
             indices = upright(indices, everyday.orientation_of(image))
-    except (
-        OSError,
-        ValueError,
-        SyntaxError,
-    ):  # a format that Pillow does not know, none of which has a palette
-        return None
-    alphas = b"\xff" * alphas + b"\0" if isinstance(alphas, int) else alphas
-    alphas = alphas or entries[:, 3].tobytes().rstrip(b"\xff")
+    except (OSError, ValueError, SyntaxError):
+        return None  # a format that Pillow does not know, none of which has a palette
+    if isinstance(alphas, int):  # the index of the one transparent entry
+        alphas = OPAQUE * alphas + b"\0"
+    alphas = alphas or entries[:, 3].tobytes().rstrip(OPAQUE)
     return indices[..., None], Palette(entries[:, :3].tobytes(), alphas)
 
 
 def check_indexed(extension: str, palette: Palette, name: str) -> None:
-    if extension not in WITH_PALETTE or (palette.alphas.strip(b"\xff") and extension != ".png"):
-        what = "its transparency" if extension in WITH_PALETTE else "a palette"
-        raise OptionError(
-            f"--keep-palette cannot write {name}: the format has no place for {what}. Use .png."
-        )
+    """Raise an OptionError if the output's format cannot hold this palette."""
+    if extension not in WITH_PALETTE:
+        what = "a palette"
+    elif palette.alphas.strip(OPAQUE) and extension != ".png":
+        what = "its transparency"
+    else:
+        return
+    raise OptionError(
+        f"--keep-palette cannot write {name}: the format has no place for {what}. Use .png."
+    )
 
 
 def write_indexed(file: BinaryIO, picture: Picture, palette: Palette, extension: str) -> None:
+    """Write a picture whose pixels are 8-bit indices into `palette`."""
     from PIL import Image
 
-    image = Image.frombytes("P", picture.pixels.shape[1::-1], picture.pixels.tobytes())
+    height, width = picture.pixels.shape[:2]
+    image = Image.frombytes("P", (width, height), picture.pixels.tobytes())
     image.putpalette(palette.colours)
     extras = {"transparency": palette.alphas} if palette.alphas and extension == ".png" else {}
-    image.save(buffer := io.BytesIO(), WITH_PALETTE[extension], icc_profile=picture.icc, **extras)
+    buffer = io.BytesIO()  # Pillow may seek, and `file` may be a pipe
+    image.save(buffer, WITH_PALETTE[extension], icc_profile=picture.icc, **extras)
     file.write(buffer.getvalue())

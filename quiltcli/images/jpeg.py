@@ -4,98 +4,146 @@ import re
 import struct
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from quiltcli.images import everyday
 from quiltcli.images.convert import from_bits
-from quiltcli.images.orientation import from_exif, upright, upright_header
+from quiltcli.images.orientation import UPRIGHT, from_exif, upright, upright_header
 from quiltcli.images.picture import Header, Picture, Tags
+from quiltcli.raster.arrays import Array
 
-ICC_PART = 65519  # the bytes of a profile that one segment holds
 DEFAULT_QUALITY = 95
-FULL_CHROMA_FROM = 90
-MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")  # Restart markers belong to their scan.
-SEQUENTIAL_FRAMES = (0xC0, 0xC1)
-FRAMES = {*range(0xC0, 0xD0)} - {0xC4, 0xC8, 0xCC}
+FULL_CHROMA_QUALITY = 90  # from this quality on, colour is not subsampled
+
+MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")  # restart markers belong to their scan
+FIRST_SEGMENT_OFFSET = 2  # after the start-of-image marker
+# A marker's second byte.
+FRAME_MARKERS = {*range(0xC0, 0xD0)} - {0xC4, 0xC8, 0xCC}
+SEQUENTIAL_FRAME_MARKERS = 0xC0, 0xC1
 START_OF_SCAN = 0xDA
-LOOK_AHEAD = b"\xff\x00" * 8  # Enough for the decoder's bit buffer, and no valid code.
+JFIF_MARKER = 0xE0
+ICC_MARKER = 0xE2
+
+ICC_LABEL = b"ICC_PROFILE\0"
+ICC_HEADER_BYTES = 14  # the label, the part's number, and the number of parts
+ICC_PART_BYTES = 65519  # of a profile, in one segment
+UNITS_PER_INCH = {1: 1, 2: 2.54}  # by JFIF's code: inches, centimetres
+DENSITY_OFFSET = 13  # of JFIF's unit and densities, in the file that libjpeg writes
+MAX_DENSITY = 65535
+LOOK_AHEAD = b"\xff\x00" * 8  # enough for the decoder's bit buffer, and no valid code
+
+
+class _Frame(NamedTuple):
+    """The start of a frame header."""
+
+    bits: int  # a sample
+    height: int
+    width: int
+    channels: int
 
 
 def probe(file: BinaryIO, name: str) -> Header:
+    """Return a JPEG's header."""
     data = file.read()
-    bits, height, width, channels = _frame(data)
-    return upright_header(
-        Header(width, height, False, channels * (1 + (bits > 8))), _orientation(data)
-    )
+    frame = _frame(data)
+    sample_bytes = 2 if frame.bits > 8 else 1
+    header = Header(frame.width, frame.height, pixel_bytes=frame.channels * sample_bytes)
+    return upright_header(header, _orientation(data))
 
 
 def decode(data: bytes, name: str) -> Picture:
-    bits, _, _, channels = _frame(data)
-    cut = _without_end_marker(data)
-    if bits == 8:
-        return replace(everyday.decode(cut, name), tags=_tags(data))
+    """Decode a JPEG: with Pillow at 8 bits, and with imagecodecs at other depths."""
+    frame = _frame(data)
+    guarded = _without_end_marker(data)  # also refuses a file of any depth that ends early
+    if frame.bits == 8:
+        return replace(everyday.decode(guarded, name), tags=_tags(data))
     from imagecodecs import jpeg8_decode
 
-    if channels not in (1, 3):
-        raise NotImplementedError(f"it has {channels} channels of {bits} bits")
-    pixels = upright(from_bits(jpeg8_decode(data), 2**bits - 1), _orientation(data))
-    profile = [body[14:] for kind, body in _segments(data) if body.startswith(b"ICC_PROFILE\0")]
-    return Picture(pixels, b"".join(profile), tags=_tags(data))
+    if frame.channels not in (1, 3):
+        raise NotImplementedError(f"it has {frame.channels} channels of {frame.bits} bits")
+    pixels = upright(from_bits(jpeg8_decode(data), 2**frame.bits - 1), _orientation(data))
+    return Picture(pixels, _profile(data), tags=_tags(data))
+
+
+def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
+    """Write a JPEG with its DPI and profile."""
+    data = memoryview(_compress(picture.pixels, DEFAULT_QUALITY if quality is None else quality))
+    # libjpeg begins with the JFIF segment, whose length follows two markers.
+    after_jfif = 4 + int.from_bytes(data[4:6], "big")
+    head = bytearray(data[:after_jfif])
+    if picture.tags.dpi:
+        densities = [min(max(round(dots), 1), MAX_DENSITY) for dots in picture.tags.dpi]
+        struct.pack_into(">BHH", head, DENSITY_OFFSET, 1, *densities)  # unit 1 is the inch
+    file.write(head)
+    _write_profile(file, picture.icc or b"")
+    file.write(data[after_jfif:])
+
+
+def _compress(pixels: Array, quality: int) -> Any:
+    """Return a JPEG's bytes. Pillow would first copy the picture to four bytes a pixel."""
+    from imagecodecs import jpeg8_encode
+
+    if pixels.shape[2] == 1:
+        pixels = pixels[..., 0]
+        chroma = None
+    else:
+        chroma = "444" if quality >= FULL_CHROMA_QUALITY else "420"
+    return jpeg8_encode(np.ascontiguousarray(pixels), quality, subsampling=chroma, optimize=False)
+
+
+def _write_profile(file: BinaryIO, icc: bytes) -> None:
+    """Write an ICC profile, in as many segments as it needs."""
+    parts = [icc[start : start + ICC_PART_BYTES] for start in range(0, len(icc), ICC_PART_BYTES)]
+    for number, part in enumerate(parts, 1):
+        length = 2 + ICC_HEADER_BYTES + len(part)  # it counts its own two bytes
+        header = struct.pack(">BBH12sBB", 0xFF, ICC_MARKER, length, ICC_LABEL, number, len(parts))
+        file.write(header + part)
 
 
 def _segments(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """Each marker with its body, up to the first scan."""
-    position = 2
-    while (marker := MARKER.search(data, position)) and marker[0][1] != START_OF_SCAN:
-        position = marker.end() + int.from_bytes(data[marker.end() : marker.end() + 2], "big")
-        yield marker[0][1], data[marker.end() + 2 : position]
+    """Yield each segment's marker and body, up to the first scan."""
+    position = FIRST_SEGMENT_OFFSET
+    while match := MARKER.search(data, position):
+        marker = match[0][1]
+        if marker == START_OF_SCAN:
+            return
+        start = match.end()
+        position = start + int.from_bytes(data[start : start + 2], "big")
+        yield marker, data[start + 2 : position]
 
 
-def _frame(data: bytes) -> tuple[int, ...]:
-    """Bits a sample, height, width and channels."""
-    for kind, body in _segments(data):
-        if kind in FRAMES and 2 <= body[0] <= 16:
-            return struct.unpack_from(">BHHB", body)
+def _frame(data: bytes) -> _Frame:
+    """Return the first plausible frame header."""
+    for marker, body in _segments(data):
+        if marker in FRAME_MARKERS and 2 <= body[0] <= 16:
+            return _Frame(*struct.unpack_from(">BHHB", body))
     raise ValueError("its header is broken")
 
 
+def _profile(data: bytes) -> bytes:
+    """Return the ICC profile, joined from its segments. It is empty if there is none."""
+    parts = [body[ICC_HEADER_BYTES:] for _, body in _segments(data) if body.startswith(ICC_LABEL)]
+    return b"".join(parts)
+
+
 def _tags(data: bytes) -> Tags:
-    for kind, body in _segments(data):
-        if kind == 0xE0 and body.startswith(b"JFIF\0") and len(body) > 11:
+    """Return tags with the DPI of the JFIF segment, if that gives one."""
+    for marker, body in _segments(data):
+        if marker == JFIF_MARKER and body.startswith(b"JFIF\0") and len(body) > 11:
             unit, across, down = struct.unpack_from(">BHH", body, 7)
-            if across and down and (inch := {1: 1, 2: 2.54}.get(unit)):
-                return Tags((across * inch, down * inch))
+            if across and down and unit in UNITS_PER_INCH:
+                return Tags(dpi=(across * UNITS_PER_INCH[unit], down * UNITS_PER_INCH[unit]))
     return Tags()
 
 
 def _orientation(data: bytes) -> int:
-    return from_exif(next((body for _, body in _segments(data) if body.startswith(b"Exif\0")), b""))
-
-
-def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
-    """Not through Pillow, which would first copy the picture to four bytes a pixel."""
-    from imagecodecs import jpeg8_encode
-
-    quality, pixels = DEFAULT_QUALITY if quality is None else quality, picture.pixels
-    grey, chroma = pixels.shape[2] == 1, "444" if quality >= FULL_CHROMA_FROM else "420"
-    pixels = np.ascontiguousarray(pixels[..., 0] if grey else pixels)
-    data = memoryview(
-        jpeg8_encode(pixels, quality, subsampling=None if grey else chroma, optimize=False)
-    )
-    icc, after_jfif = picture.icc or b"", 4 + int.from_bytes(data[4:6])
-    parts = [icc[start : start + ICC_PART] for start in range(0, len(icc), ICC_PART)]
-    head = bytearray(data[:after_jfif])
-    if dpi := picture.tags.dpi:
-        struct.pack_into(">BHH", head, 13, 1, *(min(max(round(n), 1), 65535) for n in dpi))
-    file.write(head)
-    for number, part in enumerate(parts, 1):
-        file.write(
-            struct.pack(">HH12sBB", 0xFFE2, len(part) + 16, b"ICC_PROFILE", number, len(parts))
-            + part
-        )
-    file.write(data[after_jfif:])
+    """Return the EXIF orientation, from 1 to 8."""
+    for _, body in _segments(data):
+        if body.startswith(b"Exif\0"):
+            return from_exif(body)
+    return UPRIGHT
 
 
 def _without_end_marker(data: bytes) -> bytes:
@@ -104,13 +152,20 @@ def _without_end_marker(data: bytes) -> bytes:
     When libjpeg meets a marker too early, it fills the remaining rows with grey and only warns,
     and Pillow drops the warning. With no marker to meet, it runs out of data, which is an error.
     """
-    position, components = 2, None
-    while marker := MARKER.search(data, position):
-        kind, body = marker[0][1], marker.end()
-        position = body + int.from_bytes(data[body : body + 2], "big")
-        if kind in SEQUENTIAL_FRAMES:
-            components = data[body + 7]
-        elif kind == START_OF_SCAN and (end := MARKER.search(data, position)):
-            single_scan = data[body + 2] == components
-            return data[: end.start()].rstrip(b"\xff") + LOOK_AHEAD if single_scan else data
+    position = FIRST_SEGMENT_OFFSET
+    frame_channels = None
+    while match := MARKER.search(data, position):
+        marker = match[0][1]
+        start = match.end()
+        position = start + int.from_bytes(data[start : start + 2], "big")
+        if marker in SEQUENTIAL_FRAME_MARKERS:
+            frame_channels = data[start + 7]
+        elif marker == START_OF_SCAN:
+            end = MARKER.search(data, position)
+            if not end:
+                break
+            scan_channels = data[start + 2]
+            if scan_channels != frame_channels:  # more scans follow
+                return data
+            return data[: end.start()].rstrip(b"\xff") + LOOK_AHEAD
     raise ValueError("it ends early")

@@ -1,4 +1,4 @@
-"""Living with codec libraries: some are optional, and some talk on standard error."""
+"""Helpers for codec libraries: importing the optional ones, and silencing the noisy ones."""
 
 import io
 import os
@@ -10,17 +10,18 @@ from typing import Any
 
 from quiltcli.errors import QuiltError
 
-EXTRAS = {"EXR": "OpenEXR", "HEIC": "pillow_heif"}
-_ONE_AT_A_TIME = threading.Lock()
+EXTRAS = {"EXR": "OpenEXR", "HEIC": "pillow_heif"}  # each optional format's library
+STDERR = 2  # the file descriptor
+_ONE_AT_A_TIME = threading.Lock()  # redirecting output affects every thread
 
 
-def optional(kind: str, name: str, error: type[QuiltError] = QuiltError) -> Any:
-    """The library for a format that the extra `formats` carries."""
+def import_extra(format_name: str, name: str, error: type[QuiltError] = QuiltError) -> Any:
+    """Import an optional format's library, or raise `error` about the file called `name`."""
     try:
-        return import_module(EXTRAS[kind])
+        return import_module(EXTRAS[format_name])
     except ImportError:
         raise error(
-            f"{name}: {kind} files need an optional extra. "
+            f"{name}: {format_name} files need an optional extra. "
             'Run pip install ".[formats]" in a clone of quilt.'
         ) from None
 
@@ -32,8 +33,8 @@ def no_output() -> Iterator[None]:
         stack.enter_context(redirect_stdout(io.StringIO()))
         stack.enter_context(redirect_stderr(io.StringIO()))
         sink = stack.enter_context(open(os.devnull, "wb"))
-        saved = os.dup(2)
+        saved = os.dup(STDERR)
         stack.callback(os.close, saved)
-        stack.callback(os.dup2, saved, 2)
-        os.dup2(sink.fileno(), 2)
+        stack.callback(os.dup2, saved, STDERR)
+        os.dup2(sink.fileno(), STDERR)
         yield

@@ -9,54 +9,53 @@ from quiltcli.records import Record
 
 
 class Tags(NamedTuple):
-    """What a file says of its pixels, for a result to say too."""
+    """Metadata that is carried from an input file to its result, where the format allows."""
 
     dpi: tuple[float, float] | None = None  # across and down
-    chromaticities: tuple[float, ...] | None = None  # EXR's
-    cicp: bytes | None = None  # PNG's
-    srgb: bool = False  # DDS's
-    unspecified: bool = False  # TIFF's last channel
+    chromaticities: tuple[float, ...] | None = None  # an EXR's primaries and white point
+    cicp: bytes | None = None  # a PNG's cICP chunk, which names its colour space
+    srgb: bool = False  # whether a DDS has an sRGB format
+    unspecified: bool = False  # whether a TIFF declares its last channel as data, not alpha
 
 
 class Picture(Record):
-    """Upright pixels of shape (height, width, channels): uint8, uint16, float16 or float32.
+    """A decoded picture, with what its file said about it.
 
-    The channels are grey, grey and alpha, RGB, or RGB and alpha. `icc` is the colour profile,
-    and `notes` are sentences for the user about what reading the file changed or left out.
-    Signed samples are held with half their range added, and `no_data` is on that scale too.
+    The pixels are upright, of shape (height, width, channels), and uint8, uint16, float16 or
+    float32. The channels are grey, grey and alpha, RGB, or RGB and alpha.
     """
 
     pixels: Array
-    icc: bytes | None = None
-    notes: tuple[str, ...] = ()
-    premultiplied: bool = False
-    spare: bool = False  # the last channel is data, not alpha
-    signed: bool = False
-    no_data: float | None = None
+    icc: bytes | None = None  # the colour profile
+    notes: tuple[str, ...] = ()  # sentences for the user on what reading changed or left out
+    premultiplied: bool = False  # whether colour has been multiplied by alpha
+    spare: bool = False  # whether the last of two or four channels is data, not alpha
+    signed: bool = False  # whether the samples were signed, and have had half their range added
+    no_data: float | None = None  # the value that marks a missing pixel, on the scale of `pixels`
     tags: Tags = Tags()
 
     @property
     def voids(self) -> Array | None:
-        """The pixels that hold no data, if there are any."""
+        """A mask of the pixels that are `no_data` in every channel, or None if there are none."""
         if self.no_data is None:
             return None
         with np.errstate(over="ignore"):
             value = self.pixels.dtype.type(self.no_data)
-        found = np.asarray(
-            (np.isnan(self.pixels) if np.isnan(value) else self.pixels == value).all(axis=2)
-        )
-        return found if found.any() else None
+        matches = np.isnan(self.pixels) if np.isnan(value) else self.pixels == value
+        missing = np.asarray(matches.all(axis=2))
+        return missing if missing.any() else None
 
 
 class Header(Record):
-    """A picture's upright size and kind. `pixel_bytes` is about what a decoded pixel takes."""
+    """What is known about a picture before it is decoded."""
 
-    width: int
+    width: int  # when upright
     height: int
-    is_float: bool = False
-    pixel_bytes: int = 4
-    is_signed: bool = False
+    is_float: bool = False  # whether it decodes to floats
+    pixel_bytes: int = 4  # about what one pixel takes while decoding
+    is_signed: bool = False  # whether the file has signed integers
 
 
 def first_frame_note(name: str) -> str:
+    """Return the note that only the first of a file's frames or pages is used."""
     return f"{name} holds more than one frame or page. Using the first."

@@ -8,65 +8,68 @@ from typing import BinaryIO
 
 import numpy as np
 
-from quiltcli.images.orientation import from_exif, upright, upright_header
+from quiltcli.images.orientation import UPRIGHT, from_exif, upright, upright_header
 from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
 from quiltcli.raster.arrays import Array, row_strips
 from quiltcli.raster.threads import map_in_threads
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
-COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # By number of channels.
-PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
-INCH = 0.0254  # metres
-SUB_FILTER = 1
+COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # by number of channels
+CHANNELS = {colour_type: channels for channels, colour_type in COLOUR_TYPES.items()}
+PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")  # all that libpng gets to see
+CHUNK_HEAD_BYTES = 8  # the length and the type, before a chunk's body
+CRC_BYTES = 4  # after it
+HEADER_BYTES = 33  # the signature and the IHDR chunk
+METRES_PER_INCH = 0.0254
+PER_METRE = 1  # the unit's code in a pHYs chunk
+MAX_DENSITY = 2**31 - 1  # pixels a metre
 MAX_PROFILE_BYTES = 1 << 26
-ZLIB_START, LAST_BLOCK, ADLER = b"\x78\x01", b"\x03\x00", 65521
-STRIP_BYTES, STRIPS_AT_ONCE = 1 << 18, 16
+
+SUB_FILTER = 1  # the code for "each byte less the one a pixel to its left"
+ZLIB_HEADER = b"\x78\x01"
+LAST_DEFLATE_BLOCK = b"\x03\x00"  # an empty block that ends the stream
+ADLER_MODULUS = 65521
+STRIP_BYTES = 1 << 18  # of pixels, compressed as one chunk
+STRIPS_AT_ONCE = 16  # compressed in threads before they are written
 
 
 def probe(file: BinaryIO, name: str) -> Header:
-    start = file.read(33)
-    if len(start) < 33 or not start.startswith(SIGNATURE + b"\0\0\0\rIHDR"):
+    """Return a PNG's header."""
+    start = file.read(HEADER_BYTES)
+    if len(start) < HEADER_BYTES or not start.startswith(SIGNATURE + b"\0\0\0\rIHDR"):
         raise ValueError("its header is broken")
-    width, height, bits, colour_type = struct.unpack_from(">IIBB", start, 16)
-    channels = {0: 1, 2: 3, 4: 2}.get(colour_type, 4)
-    orientation = 1
+    body_offset = len(SIGNATURE) + CHUNK_HEAD_BYTES
+    width, height, bits, colour_type = struct.unpack_from(">IIBB", start, body_offset)
+    channels = CHANNELS.get(colour_type, 4)  # a palette may become RGBA
+    orientation = UPRIGHT
     # EXIF may follow the pixels. A cut file is left for `decode` to report, after the size check.
     for kind, _, length in _chunks(file):
         if kind == b"eXIf":
             orientation = from_exif(file.read(length))
-    return upright_header(Header(width, height, False, channels * max(1, bits // 8)), orientation)
+    header = Header(width, height, pixel_bytes=channels * max(1, bits // 8))
+    return upright_header(header, orientation)
 
 
 def decode(data: bytes, name: str) -> Picture:
+    """Decode a PNG, or the first frame of an animated one."""
     from imagecodecs import png_decode
 
-    view = memoryview(data)
-    kept = [view[:8]]
-    others: dict[bytes, bytes] = {}
-    for kind, start, length in _chunks(io.BytesIO(data)):
-        if kind in PIXEL_CHUNKS:
-            kept.append(view[start - 8 : start + length + 4])
-            # libpng would skip a damaged tRNS, and the picture would silently turn opaque.
-            if kind == b"tRNS" and kept[-1] != _chunk(kind, data[start : start + length]):
-                raise ValueError("its transparency is broken")
-        else:
-            others[kind] = data[start : start + length]
-    if bytes(kept[-1][4:8]) != b"IEND":
-        raise ValueError("it ends early")
-    pixels = upright(png_decode(b"".join(kept)), from_exif(others.get(b"eXIf", b"")))
-    frames = int.from_bytes(others.get(b"acTL", b"")[:4], "big")
+    pixel_chunks, metadata = _split_chunks(data)
+    pixels = png_decode(b"".join(pixel_chunks))
+    pixels = upright(pixels, from_exif(metadata.get(b"eXIf", b"")))
+    frames = int.from_bytes(metadata.get(b"acTL", b"")[:4], "big")
     notes = [first_frame_note(name)] if frames > 1 else []
-    icc = _profile(others[b"iCCP"]) if b"iCCP" in others else None
-    if b"iCCP" in others and not icc:
-        notes.append(f"{name} has a damaged ICC profile. Going on without it.")
-    *dots, unit = struct.unpack(">IIB", others.get(b"pHYs", b"")[:9].ljust(9, b"\0"))
-    across, down = (round(n * INCH, 1) for n in dots)
-    tags = Tags((across, down) if unit == 1 and across and down else None, cicp=others.get(b"cICP"))
+    icc = None
+    if b"iCCP" in metadata:
+        icc = _profile(metadata[b"iCCP"])
+        if not icc:
+            notes.append(f"{name} has a damaged ICC profile. Going on without it.")
+    tags = Tags(dpi=_dpi(metadata.get(b"pHYs", b"")), cicp=metadata.get(b"cICP"))
     return Picture(pixels, icc, tuple(notes), tags=tags)
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
-    """Compress strip by strip, so that a huge picture is never held twice."""
+    """Write a PNG of 8 or 16 bits, with its profile and tags."""
     pixels = picture.pixels
     height, width, channels = pixels.shape
     header = struct.pack(">IIBB3x", width, height, 8 * pixels.itemsize, COLOUR_TYPES[channels])
@@ -75,58 +78,104 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
         file.write(_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(picture.icc)))
     if picture.tags.cicp:
         file.write(_chunk(b"cICP", picture.tags.cicp))
-    if dpi := picture.tags.dpi:
-        dots = (min(round(n / INCH), 2**31 - 1) for n in dpi)
-        file.write(_chunk(b"pHYs", struct.pack(">IIB", *dots, 1)))
-    file.write(_chunk(b"IDAT", ZLIB_START))
-    checksum, parts = 1, [pixels[rows] for rows in row_strips(pixels, STRIP_BYTES)]
-    for first in range(0, len(parts), STRIPS_AT_ONCE):
-        for chunk, own, length in map_in_threads(_packed, parts[first : first + STRIPS_AT_ONCE]):
-            file.write(chunk)
-            checksum = _joined_checksum(checksum, own, length)
-    file.write(_chunk(b"IDAT", LAST_BLOCK + checksum.to_bytes(4)) + _chunk(b"IEND", b""))
+    if picture.tags.dpi:
+        densities = [min(round(dots / METRES_PER_INCH), MAX_DENSITY) for dots in picture.tags.dpi]
+        file.write(_chunk(b"pHYs", struct.pack(">IIB", *densities, PER_METRE)))
+    _write_pixels(file, pixels)
+    file.write(_chunk(b"IEND", b""))
 
 
-def _packed(strip: Array) -> tuple[bytes, int, int]:
-    """A chunk that refers to no other, with the checksum and the length of what it holds."""
-    from isal import isal_zlib
-
-    lines, compressor = _filtered(strip).data, isal_zlib.compressobj(1, wbits=-15)
-    body = compressor.compress(lines) + compressor.flush(isal_zlib.Z_SYNC_FLUSH)
-    return _chunk(b"IDAT", body), isal_zlib.adler32(lines), len(lines)
-
-
-def _joined_checksum(first: int, second: int, length: int) -> int:
-    """Adler-32 of two runs of bytes, from each one's and the second's length."""
-    (high, low), (more_high, more_low) = divmod(first, 1 << 16), divmod(second, 1 << 16)
-    return (high + more_high + length * (low - 1)) % ADLER << 16 | (low + more_low - 1) % ADLER
+def _split_chunks(data: bytes) -> tuple[list[memoryview], dict[bytes, bytes]]:
+    """Return the pieces of a PNG that has only the PIXEL_CHUNKS, and the other bodies by type."""
+    view = memoryview(data)
+    pieces = [view[: len(SIGNATURE)]]
+    metadata = {}
+    for kind, start, length in _chunks(io.BytesIO(data)):
+        stop = start + length
+        if kind in PIXEL_CHUNKS:
+            pieces.append(view[start - CHUNK_HEAD_BYTES : stop + CRC_BYTES])
+            # libpng would skip a damaged tRNS, and the picture would silently turn opaque.
+            if kind == b"tRNS" and pieces[-1] != _chunk(kind, data[start:stop]):
+                raise ValueError("its transparency is broken")
+        else:
+            metadata[kind] = data[start:stop]
+    last_kind = bytes(pieces[-1][4:CHUNK_HEAD_BYTES])
+    if last_kind != b"IEND":
+        raise ValueError("it ends early")
+    return pieces, metadata
 
 
 def _chunks(file: BinaryIO) -> Iterator[tuple[bytes, int, int]]:
-    """Each chunk's type, and where its body starts and how long it is. `file` is at the body."""
+    """Yield each chunk's type, and its body's start and length, with `file` placed at the body."""
     position = len(SIGNATURE)
     while True:
         file.seek(position)
-        head = file.read(8)
-        if not head[4:].isalpha() or len(head) < 8:
+        head = file.read(CHUNK_HEAD_BYTES)
+        if not head[4:].isalpha() or len(head) < CHUNK_HEAD_BYTES:
             return
         length, kind = struct.unpack(">I4s", head)
-        yield kind, position + 8, length
+        yield kind, position + CHUNK_HEAD_BYTES, length
         if kind == b"IEND":
             return
-        position += length + 12
+        position += CHUNK_HEAD_BYTES + length + CRC_BYTES
 
 
 def _profile(body: bytes) -> bytes | None:
+    """Return the ICC profile in an iCCP chunk, or None if it is damaged or too large."""
+    compressed = body.partition(b"\0")[2][1:]  # after the name and the compression method
     inflater = zlib.decompressobj()
     try:
-        icc = inflater.decompress(body.partition(b"\0")[2][1:], MAX_PROFILE_BYTES)
+        icc = inflater.decompress(compressed, MAX_PROFILE_BYTES)
     except zlib.error:
         return None
     return icc if inflater.eof else None
 
 
+def _dpi(body: bytes) -> tuple[float, float] | None:
+    """Return the DPI across and down in a pHYs chunk, or None if it gives none."""
+    per_metre_across, per_metre_down, unit = struct.unpack(">IIB", body[:9].ljust(9, b"\0"))
+    across = round(per_metre_across * METRES_PER_INCH, 1)
+    down = round(per_metre_down * METRES_PER_INCH, 1)
+    return (across, down) if unit == PER_METRE and across and down else None
+
+
+def _write_pixels(file: BinaryIO, pixels: Array) -> None:
+    """Write the IDAT chunks: one zlib stream, of strips that are compressed independently.
+
+    That lets threads share the work, and a huge picture is never held twice.
+    """
+    file.write(_chunk(b"IDAT", ZLIB_HEADER))
+    checksum = 1  # the Adler-32 of nothing
+    strips = [pixels[rows] for rows in row_strips(pixels, STRIP_BYTES)]
+    for first in range(0, len(strips), STRIPS_AT_ONCE):
+        batch = strips[first : first + STRIPS_AT_ONCE]
+        for chunk, strip_checksum, length in map_in_threads(_compress_strip, batch):
+            file.write(chunk)
+            checksum = _joined_checksum(checksum, strip_checksum, length)
+    file.write(_chunk(b"IDAT", LAST_DEFLATE_BLOCK + checksum.to_bytes(4, "big")))
+
+
+def _compress_strip(strip: Array) -> tuple[bytes, int, int]:
+    """Return a strip's IDAT chunk, and the Adler-32 and the length of its uncompressed bytes."""
+    from isal import isal_zlib
+
+    lines = _filtered(strip).data
+    compressor = isal_zlib.compressobj(1, wbits=-15)  # bare deflate: no header, and no checksum
+    body = compressor.compress(lines) + compressor.flush(isal_zlib.Z_SYNC_FLUSH)
+    return _chunk(b"IDAT", body), isal_zlib.adler32(lines), len(lines)
+
+
+def _joined_checksum(first: int, second: int, second_length: int) -> int:
+    """Return the Adler-32 of two runs of bytes together, from the Adler-32 of each."""
+    first_high, first_low = divmod(first, 1 << 16)
+    second_high, second_low = divmod(second, 1 << 16)
+    high = (first_high + second_high + second_length * (first_low - 1)) % ADLER_MODULUS
+    low = (first_low + second_low - 1) % ADLER_MODULUS
+    return high << 16 | low
+
+
 def _chunk(kind: bytes, body: bytes) -> bytes:
+    """Return a whole chunk: its length, its type, the body and the CRC."""
     from isal.isal_zlib import crc32
 
     checksum = crc32(body, crc32(kind))
@@ -134,7 +183,7 @@ def _chunk(kind: bytes, body: bytes) -> bytes:
 
 
 def _filtered(strip: Array) -> Array:
-    """Scanlines in which each byte is its difference from the pixel to the left."""
+    """Return a strip's scanlines as flat bytes, each less the one a pixel to its left."""
     step = strip.shape[2] * strip.itemsize
     raw = np.ascontiguousarray(strip, strip.dtype.newbyteorder(">"))
     raw = raw.reshape(len(strip), -1).view(np.uint8)

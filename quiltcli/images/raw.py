@@ -11,17 +11,22 @@ from quiltcli.images.picture import Header, Picture
 
 
 def probe(file: BinaryIO, name: str) -> Header:
-    side = math.isqrt((size := file.seek(0, os.SEEK_END)) // 2)
+    """Return the header that the file's length implies."""
+    size = file.seek(0, os.SEEK_END)
+    side = math.isqrt(size // 2)
     if size != 2 * side * side:
         raise ValueError(f"{size:,} bytes are no square of 16-bit values")
     return Header(side, side, pixel_bytes=2)
 
 
 def decode(data: bytes, name: str) -> Picture:
-    return Picture(np.frombuffer(data, "<u2").reshape(math.isqrt(len(data) // 2), -1))
+    """Return the file's values as a square picture."""
+    side = math.isqrt(len(data) // 2)
+    return Picture(np.frombuffer(data, "<u2").reshape(side, -1))
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
+    """Write the bare values of a picture with one channel."""
     if picture.pixels.shape[2] > 1:
         raise OptionError(
             f"A {extension} file holds one channel, and this has more. Use .png or .tif."

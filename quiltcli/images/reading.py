@@ -19,11 +19,12 @@ from quiltcli.images.convert import with_alpha
 from quiltcli.images.picture import Header, Picture
 from quiltcli.maps.meaning import PICTURE, Meaning
 
-RAW = ".r16", ".raw"
+RAW_EXTENSIONS = ".r16", ".raw"
+# The extensions by which pictures are found in a folder.
 READABLE = frozenset(
     {".png", ".apng", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".webp", ".bmp", ".tga"}
     | {".gif", ".pnm", ".pbm", ".pgm", ".ppm", ".hdr", ".exr", ".avif", ".heic", ".heif"}
-    | {".dds", ".psd", *RAW}
+    | {".dds", ".psd", *RAW_EXTENSIONS}
 )
 
 # Format, module, and a pattern for the first bytes. The first match wins.
@@ -44,18 +45,21 @@ SIGNATURES = (
     # TGA has no signature: this is a plausible palette flag, picture type and depth.
     ("TGA", "tga", rb".[\x00\x01][\x01-\x03\x09-\x0b].{13}[\x01\x08\x0f\x10\x18\x20]"),
 )
-DECODING_COPIES = 3  # The codec's own buffer, the array, and one turned or converted copy.
-EARLY_BYTES = 1 << 23  # and pixels. A larger picture would keep a bad flag's error waiting
+SIGNATURE_BYTES = 64  # enough for each of those patterns
+DECODING_COPIES = 3  # the codec's own buffer, the array, and one turned or converted copy
+# The limits of `decode_early`. A larger picture would keep a bad flag's error waiting.
+EARLY_BYTES = 1 << 23
+EARLY_PIXELS = 1 << 23
 
-_early: dict[str, tuple[bytes, Picture]] = {}
+_decoded_early: dict[str, tuple[bytes, Picture]] = {}  # by path: the file's bytes and its picture
 
 
 def probe(file: BinaryIO, name: str) -> Header:
-    """The header of the picture that fills `file`, if it is within the limits."""
+    """Return a picture file's header, or raise a QuiltError if it is unreadable or too large."""
     if not file.seekable():
         file = io.BytesIO(file.read())
     kind, codec = _recognise(file, name)
-    with _blaming(name, kind):
+    with _errors_for_user(name, kind):
         header: Header = codec.probe(file, name)
         if min(header.width, header.height) < 1:
             raise ValueError("it has no pixels")
@@ -64,49 +68,72 @@ def probe(file: BinaryIO, name: str) -> Header:
 
 
 def decode_early(path: str) -> None:
-    """Decode a small PNG before it is asked for. If it is bad, `decode` will say so."""
+    """Decode a small PNG now, for a later `decode` to pick up. Errors are left for that call."""
     with suppress(OSError, ValueError, QuiltError):
-        if os.path.isfile(path) and os.path.getsize(path) < EARLY_BYTES:
-            data = Path(path).read_bytes()
-            kind, codec = _recognise(file := io.BytesIO(data), path)
-            if kind == "PNG" and (header := probe(file, path)).width * header.height < EARLY_BYTES:
-                with _blaming(path, kind):
-                    _early[path] = data, codec.decode(data, path)
+        if not os.path.isfile(path) or os.path.getsize(path) >= EARLY_BYTES:
+            return
+        data = Path(path).read_bytes()
+        file = io.BytesIO(data)
+        kind, codec = _recognise(file, path)
+        if kind != "PNG":
+            return
+        header = probe(file, path)
+        if header.width * header.height < EARLY_PIXELS:
+            with _errors_for_user(path, kind):
+                _decoded_early[path] = data, codec.decode(data, path)
 
 
 def decode(data: bytes, name: str, meaning: Meaning = PICTURE) -> Picture:
-    """The picture in `data`. `name` is only for messages."""
+    """Return the picture in a file's bytes, or raise a QuiltError that calls the file `name`.
+
+    `meaning` says whether the last of two or four channels is data. If it is not, it is straight
+    alpha, or an EXR's premultiplied alpha.
+    """
     file = io.BytesIO(data)
     probe(file, name)
     kind, codec = _recognise(file, name)
-    with _blaming(name, kind):
-        early = _early.pop(name, None)
-        picture: Picture = early[1] if early and early[0] == data else codec.decode(data, name)
-        pixels = np.atleast_3d(picture.pixels)
-        pixels = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
-        picture = replace(picture, pixels=pixels, icc=picture.icc or None)
+    with _errors_for_user(name, kind):
+        early_data, early_picture = _decoded_early.pop(name, (None, None))
+        if early_picture is not None and early_data == data:
+            picture = early_picture
+        else:
+            picture = codec.decode(data, name)
+        picture = _normalised(picture)
         if meaning.opaque:
             return replace(picture, spare=True)
-        if picture.spare and pixels.shape[2] in (2, 4):
-            note = f"{name} has a channel that is not alpha. Left it out; --packed keeps it."
-            pixels, notes = pixels[..., :-1].copy(), (*picture.notes, note)
-            return replace(picture, pixels=pixels, notes=notes, spare=False)
+        if picture.spare and picture.pixels.shape[2] in (2, 4):
+            return _without_spare_channel(picture, name)
         # An EXR is converted only if it is written as something else, so that its bits survive.
         return picture if kind == "EXR" else with_alpha(picture, premultiplied=False)
 
 
+def _normalised(picture: Picture) -> Picture:
+    """Return a codec's picture with three axes, contiguous, and in this machine's byte order."""
+    pixels = np.atleast_3d(picture.pixels)
+    pixels = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
+    return replace(picture, pixels=pixels, icc=picture.icc or None)
+
+
+def _without_spare_channel(picture: Picture, name: str) -> Picture:
+    """Return the picture without its last channel, and with a note that says so."""
+    note = f"{name} has a channel that is not alpha. Left it out; --packed keeps it."
+    pixels = picture.pixels[..., :-1].copy()
+    return replace(picture, pixels=pixels, notes=(*picture.notes, note), spare=False)
+
+
 def _recognise(file: BinaryIO, name: str) -> tuple[str, Any]:
+    """Return the name of a file's format and the module that reads it, with `file` rewound."""
     file.seek(0)
-    start = file.read(64)
+    start = file.read(SIGNATURE_BYTES)
     file.seek(0)
     if not start:
         raise QuiltError(f"{name} is empty.")
     # Raw terrain has no signature, and may begin like another format by chance.
-    raw = name.lower().endswith(RAW)
+    named_raw = name.lower().endswith(RAW_EXTENSIONS)
     for kind, module, pattern in SIGNATURES:
-        if re.match(pattern, start, re.DOTALL) and not (raw and _is_square(file)):
+        if re.match(pattern, start, re.DOTALL) and not (named_raw and _is_square(file)):
             return kind, import_module(f"quiltcli.images.{module}")
-    if raw:
+    if named_raw:
         return "raw terrain", import_module("quiltcli.images.raw")
     if start.startswith(b"PK\3\4"):
         raise QuiltError(f"{name} is not a picture but a zip. For a download, use quilt material.")
@@ -115,12 +142,14 @@ def _recognise(file: BinaryIO, name: str) -> tuple[str, Any]:
 
 
 def _is_square(file: BinaryIO) -> bool:
+    """Return whether a file is as long as a square of 16-bit values, and rewind it."""
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
     return size == 2 * math.isqrt(size // 2) ** 2
 
 
 def _check_size(header: Header, name: str) -> None:
+    """Raise a QuiltError if the picture has too many pixels, or would not fit in memory."""
     count = header.width * header.height
     size = f"{header.width}x{header.height}"
     if count > limits.MAX_INPUT_PIXELS:
@@ -132,7 +161,7 @@ def _check_size(header: Header, name: str) -> None:
 
 
 @contextmanager
-def _blaming(name: str, kind: str) -> Iterator[None]:
+def _errors_for_user(name: str, kind: str) -> Iterator[None]:
     """Turn whatever a codec raises, and each raises its own types, into an error for the user."""
     try:
         yield

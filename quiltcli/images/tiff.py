@@ -8,18 +8,23 @@ from typing import Any, BinaryIO
 
 import numpy as np
 import tifffile
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG
 
 from quiltcli.images import convert
-from quiltcli.images.orientation import TAG, upright, upright_header
+from quiltcli.images.orientation import ORIENTATION_TAG, UPRIGHT, upright, upright_header
 from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.pixels import full_scale, with_depth
 
-ICC_TAG, NO_DATA_TAG = 34675, 42113
-REDUCED_OR_MASK = 0b101
-MOST_PAGES = 64
-BIGTIFF_FROM = 2**32 - 2**27  # Offsets have 32 bits, and deflate can make noise a little larger.
+ICC_TAG = 34675
+NO_DATA_TAG = 42113  # GDAL_NODATA, which holds a number as text
+REDUCED_OR_MASK = 0b101  # the bits of a page's subfile type that mark a thumbnail or a mask
+MAX_PAGES = 64  # that are searched for a full picture
+BIGTIFF_FROM = 2**32 - 2**27  # bytes. Offsets have 32 bits, and deflate can enlarge noise a little
+UNITS_PER_INCH = {2: 1, 3: 2.54}  # by ResolutionUnit: inches, centimetres
+MIN_DPI = 1  # this resolution or less is ignored
+MAX_DPI = 1e6  # and so is this or more
+# How many of a pixel's samples are its colour, in each colour model that can be read.
 COLOUR_CHANNELS: dict[int, int] = {
     PHOTOMETRIC.MINISWHITE: 1,
     PHOTOMETRIC.MINISBLACK: 1,
@@ -31,79 +36,144 @@ COLOUR_CHANNELS: dict[int, int] = {
 
 
 def probe(file: BinaryIO, name: str) -> Header:
+    """Return the header of a TIFF's first full picture."""
     with tifffile.TiffFile(file, name="input.tif") as tiff:
-        page = _pictures(tiff)[0]
+        page = _full_pages(tiff)[0]
         if page.dtype is None or page.dtype.kind not in "buif":
             raise NotImplementedError("its samples are not plain numbers")
-        is_float = page.dtype.kind == "f" or page.dtype.itemsize > 2
-        size = page.samplesperpixel * page.dtype.itemsize * page.imagedepth
+        pixel_bytes = page.samplesperpixel * page.dtype.itemsize * page.imagedepth
         header = Header(
-            int(page.imagewidth), int(page.imagelength), is_float, size, page.dtype.kind == "i"
+            int(page.imagewidth),
+            int(page.imagelength),
+            is_float=page.dtype.kind == "f" or page.dtype.itemsize > 2,
+            pixel_bytes=pixel_bytes,
+            is_signed=page.dtype.kind == "i",
         )
-        return upright_header(header, page.tags.valueof(TAG, 1))
+        return upright_header(header, page.tags.valueof(ORIENTATION_TAG, UPRIGHT))
 
 
 def decode(data: bytes, name: str) -> Picture:
+    """Decode a TIFF's first full picture, with at most one channel beyond its colours."""
     with tifffile.TiffFile(io.BytesIO(data)) as tiff:
-        page, *others = _pictures(tiff)
-        _check(page, len(data))
-        notes = [first_frame_note(name)] if others or page.imagedepth > 1 else []
-        # The full shape is (planes, depth, height, width, interleaved samples).
-        stored = np.moveaxis(page.asarray().reshape(page.shaped)[:, 0], 0, 2)
-        stored = stored.reshape(*stored.shape[:2], -1)
-        channels, extra = _channels(page)
+        page, *other_pages = _full_pages(tiff)
+        _check_readable(page, len(data))
+        notes = [first_frame_note(name)] if other_pages or page.imagedepth > 1 else []
+        stored = _stored_samples(page)
+        channels, extra_kind = _choose_channels(page)
         if len(channels) < stored.shape[2]:
             notes.append(f"{name} has {stored.shape[2]} channels. Using {len(channels)} of them.")
             stored = stored[..., channels]
-        pixels = upright(_interpret(stored, page, name, notes), page.tags.valueof(TAG, 1))
-        picture, no_data = Picture(pixels, page.tags.valueof(ICC_TAG)), _no_data(page, name)
-        tags = Tags(_dpi(page), unspecified=extra == EXTRASAMPLE.UNSPECIFIED)
+        pixels = _interpret(stored, page, name, notes)
+        pixels = upright(pixels, page.tags.valueof(ORIENTATION_TAG, UPRIGHT))
+        picture = Picture(pixels, page.tags.valueof(ICC_TAG))
+        no_data = _no_data(page, name)
+        tags = Tags(_dpi(page), unspecified=extra_kind == EXTRASAMPLE.UNSPECIFIED)
     if page.photometric == PHOTOMETRIC.SEPARATED:
         picture = convert.from_cmyk(picture.pixels, picture.icc, name)
     return replace(
         picture,
         notes=(*notes, *picture.notes),
-        premultiplied=extra == EXTRASAMPLE.ASSOCALPHA,
-        spare=extra == EXTRASAMPLE.UNSPECIFIED,
+        premultiplied=extra_kind == EXTRASAMPLE.ASSOCALPHA,
+        spare=extra_kind == EXTRASAMPLE.UNSPECIFIED,
         signed=stored.dtype.kind == "i" and pixels.dtype.kind == "u",
         no_data=no_data,
         tags=tags,
     )
 
 
-def _dpi(page: Any) -> tuple[float, float] | None:
-    with suppress(TypeError, ValueError, ZeroDivisionError):
-        inch = {2: 1, 3: 2.54}.get(page.tags.valueof("ResolutionUnit", 2), 0)
-        (a, b), (c, d) = (page.tags.valueof(f"{axis}Resolution") for axis in "XY")
-        across, down = round(inch * a / b, 1), round(inch * c / d, 1)
-        return (across, down) if min(across, down) > 1 and max(across, down) < 1e6 else None
-    return None
+def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
+    """Write a deflated TIFF, with the picture's sign, no-data value, profile and DPI."""
+    # tifffile goes back to fill in offsets, which a pipe does not allow.
+    if not file.seekable() or file.tell():
+        buffer = io.BytesIO()
+        encode(buffer, picture, extension, quality)
+        file.write(buffer.getvalue())
+        return
+    pixels = picture.pixels
+    channels = pixels.shape[2]
+    no_data = picture.no_data
+    if picture.signed:
+        pixels = convert.as_signed(pixels)
+        if no_data is not None:
+            no_data += np.iinfo(pixels.dtype).min
+    tags = [] if no_data is None else [(NO_DATA_TAG, "s", 0, f"{no_data:.17g}", True)]
+    extra_kind = "unspecified" if picture.spare and picture.tags.unspecified else "unassalpha"
+    tifffile.imwrite(
+        tifffile.FileHandle(file, "wb", name="output.tif"),
+        pixels[..., 0] if channels == 1 else pixels,
+        bigtiff=pixels.nbytes > BIGTIFF_FROM,
+        photometric="rgb" if channels > 2 else "minisblack",
+        planarconfig="contig" if channels > 1 else None,
+        extrasamples=[extra_kind] if channels in (2, 4) else None,
+        resolution=picture.tags.dpi,
+        resolutionunit="inch" if picture.tags.dpi else None,
+        compression="zlib",
+        compressionargs={"level": 1},
+        predictor=pixels.dtype.kind != "f",
+        extratags=tags,
+        iccprofile=picture.icc,
+        metadata=None,
+        software="quilt",
+    )
 
 
-def _pictures(tiff: Any) -> list[Any]:
-    """The first pages that are neither thumbnails, overviews nor masks. They may hang below one."""
-    pages = list(islice(tiff.pages, MOST_PAGES))
-    for candidates in (pages, islice(pages[0].pages or (), MOST_PAGES)):
-        if full := [page for page in candidates if not page.subfiletype & REDUCED_OR_MASK]:
+def _full_pages(tiff: Any) -> list[Any]:
+    """Return the pages that are neither thumbnails, overviews nor masks, or else the widest.
+
+    If the first page is a thumbnail, the full picture may be one of its sub-pages.
+    """
+    pages = list(islice(tiff.pages, MAX_PAGES))
+    sub_pages = islice(pages[0].pages or (), MAX_PAGES)
+    for candidates in (pages, sub_pages):
+        full = [page for page in candidates if not page.subfiletype & REDUCED_OR_MASK]
+        if full:
             return full
     return [max(pages, key=lambda page: page.imagewidth)]
 
 
-def _channels(page: Any) -> tuple[list[int], int | None]:
-    """The samples that make the picture, and what the one after its colours is."""
-    colours, count = COLOUR_CHANNELS[page.photometric], page.samplesperpixel
-    # Old programs wrote alpha without declaring it.
-    kinds = [*page.extrasamples, *[EXTRASAMPLE.UNASSALPHA] * count][: count - colours]
+def _stored_samples(page: Any) -> Array:
+    """Return a page's values as (height, width, samples). Of a volume, that is the first slice."""
+    # The full shape is (planes, depth, height, width, interleaved samples).
+    first_slice = page.asarray().reshape(page.shaped)[:, 0]
+    stored = np.moveaxis(first_slice, 0, 2)
+    return stored.reshape(*stored.shape[:2], -1)
+
+
+def _choose_channels(page: Any) -> tuple[list[int], int | None]:
+    """Return the indices of the samples to use, and the EXTRASAMPLE kind of the last, if extra.
+
+    They are the colours, and the first alpha channel, or else the first further channel.
+    """
+    colours = COLOUR_CHANNELS[page.photometric]
+    count = page.samplesperpixel
+    undeclared = [EXTRASAMPLE.UNASSALPHA] * count  # old programs wrote alpha without declaring it
+    extra_kinds = [*page.extrasamples, *undeclared][: count - colours]
     if page.photometric == PHOTOMETRIC.MINISBLACK and count > 2 and not any(page.extrasamples[:2]):
-        colours, kinds = 3, kinds[2:]  # bands, as maps and satellites have them
-    if not kinds:
-        return [*range(colours)], None
-    extra = next((k for k, kind in enumerate(kinds) if kind != EXTRASAMPLE.UNSPECIFIED), 0)
-    return [*range(colours), colours + extra], kinds[extra]
+        colours = 3  # grey bands, as maps and satellites have them, are read as RGB
+        extra_kinds = extra_kinds[2:]
+    channels = list(range(colours))
+    if not extra_kinds:
+        return channels, None
+    alphas = [index for index, kind in enumerate(extra_kinds) if kind != EXTRASAMPLE.UNSPECIFIED]
+    extra = alphas[0] if alphas else 0
+    return [*channels, colours + extra], extra_kinds[extra]
+
+
+def _dpi(page: Any) -> tuple[float, float] | None:
+    """Return a page's DPI across and down, or None if it has no believable one."""
+    with suppress(TypeError, ValueError, ZeroDivisionError):
+        units_per_inch = UNITS_PER_INCH.get(page.tags.valueof("ResolutionUnit", 2), 0)
+        x_pixels, x_units = page.tags.valueof("XResolution")
+        y_pixels, y_units = page.tags.valueof("YResolution")
+        across = round(units_per_inch * x_pixels / x_units, 1)
+        down = round(units_per_inch * y_pixels / y_units, 1)
+        if min(across, down) > MIN_DPI and max(across, down) < MAX_DPI:
+            return across, down
+    return None
 
 
 def _no_data(page: Any, name: str) -> float | None:
-    """The declared value, as it is after the changes that the samples go through."""
+    """Return the declared no-data value, converted as the pixels are, if it is a possible one."""
     try:
         value = float(str(page.tags.valueof(NO_DATA_TAG)).replace(",", "."))
     except ValueError:
@@ -114,43 +184,11 @@ def _no_data(page: Any, name: str) -> float | None:
             return None
     with np.errstate(over="ignore"):
         stored = np.full((1, 1, 3), value, page.dtype)
-        return float(_interpret(stored, page, name, [])[0, 0, 0])
+        return float(_interpret(stored, page, name, notes=[])[0, 0, 0])
 
 
-def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
-    # tifffile goes back to fill in offsets, which a pipe does not allow.
-    if not file.seekable() or file.tell():
-        buffer = io.BytesIO()
-        encode(buffer, picture, extension, quality)
-        file.write(buffer.getvalue())
-        return
-    pixels, icc = picture.pixels, picture.icc
-    channels, no_data = pixels.shape[2], picture.no_data
-    if picture.signed:
-        pixels = convert.as_signed(pixels)
-        no_data = None if no_data is None else no_data + np.iinfo(pixels.dtype).min
-    tags = [] if no_data is None else [(NO_DATA_TAG, "s", 0, f"{no_data:.17g}", True)]
-    extra = "unspecified" if picture.spare and picture.tags.unspecified else "unassalpha"
-    tifffile.imwrite(
-        tifffile.FileHandle(file, "wb", name="output.tif"),
-        pixels[..., 0] if channels == 1 else pixels,
-        bigtiff=pixels.nbytes > BIGTIFF_FROM,
-        photometric="rgb" if channels > 2 else "minisblack",
-        planarconfig="contig" if channels > 1 else None,
-        extrasamples=[extra] if channels in (2, 4) else None,
-        resolution=picture.tags.dpi,
-        resolutionunit="inch" if picture.tags.dpi else None,
-        compression="zlib",
-        compressionargs={"level": 1},
-        predictor=pixels.dtype.kind != "f",
-        extratags=tags,
-        iccprofile=icc,
-        metadata=None,
-        software="quilt",
-    )
-
-
-def _check(page: Any, file_size: int) -> None:
+def _check_readable(page: Any, file_size: int) -> None:
+    """Raise an error if a page's colour model cannot be read, or some of its data is missing."""
     if page.photometric not in COLOUR_CHANNELS:
         model = getattr(page.photometric, "name", page.photometric)
         raise NotImplementedError(f"its colour model is {model}")
@@ -158,50 +196,65 @@ def _check(page: Any, file_size: int) -> None:
         raise NotImplementedError("it is subsampled YCbCr")
     if page.samplesperpixel < COLOUR_CHANNELS[page.photometric]:
         raise ValueError("it has too few channels")
-    # tifffile would fill missing strips with zeros.
-    pieces = list(zip(page.dataoffsets, page.databytecounts, strict=True))
-    # One at 0 with no length was left out on purpose, as a sparse file may.
-    whole = all(
-        bool(start) == bool(length) and start + length <= file_size for start, length in pieces
+    # tifffile would fill missing strips with zeros. But a strip at 0 with no length was left out on
+    # purpose, as a sparse file may.
+    strips = list(zip(page.dataoffsets, page.databytecounts, strict=True))
+    all_present = all(
+        bool(start) == bool(length) and start + length <= file_size for start, length in strips
     )
-    if not whole or len(pieces) < np.prod(page.chunked):
+    if not all_present or len(strips) < np.prod(page.chunked):
         raise ValueError("some of its pixels are missing")
 
 
 def _is_ycbcr(page: Any) -> bool:
-    """Whether the samples still are: the JPEG codec converts those that it gets together."""
-    converted = page.compression in (COMPRESSION.JPEG, COMPRESSION.OJPEG) and page.planarconfig == 1
+    """Return whether the decoded samples are YCbCr. The JPEG codec converts interleaved ones."""
+    is_jpeg = page.compression in (COMPRESSION.JPEG, COMPRESSION.OJPEG)
+    converted = is_jpeg and page.planarconfig == PLANARCONFIG.CONTIG
     return bool(page.photometric == PHOTOMETRIC.YCBCR and not converted)
 
 
 def _interpret(stored: Array, page: Any, name: str, notes: list[str]) -> Array:
-    """Turn stored samples into full-range ones."""
+    """Turn stored samples into full-range grey, RGB or CMYK, adding to `notes` what was changed."""
     if page.photometric == PHOTOMETRIC.PALETTE:
         colour = _palette(page.colormap)[stored[..., 0].astype(np.uint16)]
-        alpha = with_depth(stored[..., 1:2], colour.dtype) if stored.shape[2] > 1 else None
-        return colour if alpha is None else np.dstack([colour, alpha])
+        if stored.shape[2] == 1:
+            return colour
+        return np.dstack([colour, with_depth(stored[..., 1:2], colour.dtype)])
     pixels = _full_range(stored, page.bitspersample, name, notes)
     if page.photometric == PHOTOMETRIC.MINISWHITE:
         pixels[..., 0] = int(full_scale(pixels.dtype)) - pixels[..., 0]
     if _is_ycbcr(page):
-        luma, blue, red = np.moveaxis(with_depth(pixels[..., :3], np.float32), 2, 0)
-        red, blue = luma + 1.402 * (red - 128 / 255), luma + 1.772 * (blue - 128 / 255)
-        green = (luma - 0.299 * red - 0.114 * blue) / 0.587
-        pixels[..., :3] = with_depth(np.dstack([red, green, blue]), pixels.dtype)
+        pixels[..., :3] = _ycbcr_to_rgb(pixels[..., :3])
     return pixels
 
 
+def _ycbcr_to_rgb(pixels: Array) -> Array:
+    """Convert full-range YCbCr to RGB of the same type, with the coefficients of BT.601."""
+    luma, blue_chroma, red_chroma = np.moveaxis(with_depth(pixels, np.float32), 2, 0)
+    red = luma + 1.402 * (red_chroma - 128 / 255)
+    blue = luma + 1.772 * (blue_chroma - 128 / 255)
+    green = (luma - 0.299 * red - 0.114 * blue) / 0.587
+    return with_depth(np.dstack([red, green, blue]), pixels.dtype)
+
+
 def _palette(colormap: Array) -> Array:
-    """TIFF palettes have 16 bits, but nearly all are 8-bit colours, scaled or shifted or not."""
+    """Return a palette as (entries, 3), at 8 bits if that loses nothing.
+
+    TIFF palettes have 16 bits, but most hold 8-bit colours: in the low byte, the high or both.
+    """
     high, low = np.divmod(colormap.T.astype(np.uint16), 256)
     if not high.any():
         return np.asarray(low, np.uint8)
-    return np.asarray(high, np.uint8) if (high == low).all() or not low.any() else colormap.T
+    if (high == low).all() or not low.any():
+        return np.asarray(high, np.uint8)
+    return colormap.T
 
 
 def _full_range(stored: Array, bits: int | tuple[int, ...], name: str, notes: list[str]) -> Array:
-    kind, size = stored.dtype.kind, stored.itemsize
-    if isinstance(bits, tuple):  # Such as 5-6-5, which tifffile has stretched already.
+    """Return samples of any depth in one of a `Picture`'s types, using its whole range."""
+    kind = stored.dtype.kind
+    size = stored.itemsize
+    if isinstance(bits, tuple):  # such as 5-6-5, which tifffile has stretched already
         return stored
     if kind == "f" and size <= 4:
         return stored

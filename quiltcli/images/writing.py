@@ -1,4 +1,7 @@
-"""What each output format can hold, and fitting a picture to it."""
+"""Writing pictures: what each output format can hold, and fitting a picture to it.
+
+Each `_fit_` function adds a sentence to `losses` if the format cannot keep something.
+"""
 
 from dataclasses import replace
 from importlib import import_module
@@ -8,7 +11,7 @@ import numpy as np
 
 from quiltcli.errors import OptionError
 from quiltcli.images.convert import as_signed, grey_to_rgb, with_alpha
-from quiltcli.images.libraries import EXTRAS, optional
+from quiltcli.images.libraries import EXTRAS, import_extra
 from quiltcli.images.picture import Picture
 from quiltcli.maps.srgb import to_linear, to_srgb
 from quiltcli.raster.arrays import Array, row_strips
@@ -16,14 +19,16 @@ from quiltcli.raster.pixels import full_scale, split_alpha, with_depth
 
 
 class Format(NamedTuple):
-    name: str
-    module: str
-    depths: tuple[str, ...] = ("uint8",)  # The last one takes whatever the others cannot.
-    max_side: int = 2**31 - 1
+    """What an output format can hold."""
+
+    name: str  # for messages
+    module: str  # in this package, whose `encode` writes it
+    depths: tuple[str, ...] = ("uint8",)  # its dtypes; any other is converted to the last
+    max_side: int = 2**31 - 1  # pixels
     max_pixels: int = 2**62
-    alpha: bool = True
-    grey: bool = True
-    icc: bool = True
+    alpha: bool = True  # whether it holds alpha
+    grey: bool = True  # whether it holds grey, or needs RGB
+    icc: bool = True  # whether it is written with a colour profile
 
 
 JPEG = Format("JPEG", "jpeg", max_side=65500, alpha=False)
@@ -46,16 +51,17 @@ BY_EXTENSION = {
 }
 FORMATS = {extension: kind.name for extension, kind in BY_EXTENSION.items()}
 DEPTH_NAMES = {"uint8": "8-bit", "uint16": "16-bit", "float16": "half-float", "float32": "float"}
+ICC_COLOUR_SPACE = slice(16, 20)  # the bytes of a profile that name it
 
 
 def check_writable(extension: str, width: int, height: int, name: str) -> None:
-    """Refuse an output that could not be written, before any work goes into it."""
+    """Raise an OptionError if an output could not be written, before any work goes into it."""
     kind = BY_EXTENSION.get(extension.lower())
     if kind is None:
         what = f"{extension} files" if extension else "a file without an extension"
         raise OptionError(f"{name}: quilt cannot write {what}. Use one of {', '.join(FORMATS)}.")
-    if max(width, height) > kind.max_side or width * height > kind.max_pixels:
-        too_long = max(width, height) > kind.max_side
+    too_long = max(width, height) > kind.max_side
+    if too_long or width * height > kind.max_pixels:
         limit = f"{kind.max_side} pixels a side" if too_long else f"{kind.max_pixels:,} pixels"
         raise OptionError(
             f"{name} would be {width}x{height}, and {kind.name} holds at most {limit}. "
@@ -66,7 +72,7 @@ def check_writable(extension: str, width: int, height: int, name: str) -> None:
             f"{name} would be {width}x{height}, and raw terrain is square. Use .png or .tif."
         )
     if kind.name in EXTRAS:
-        optional(kind.name, name, OptionError)
+        import_extra(kind.name, name, OptionError)
 
 
 def encode(
@@ -78,7 +84,8 @@ def encode(
     kind = BY_EXTENSION[extension.lower()]
     losses: list[str] = []
     picture = with_alpha(_fit_sign(picture, kind, losses), premultiplied=kind.name == "EXR")
-    pixels = _fit_depth(_fit_channels(picture.pixels, kind, losses), kind, losses)
+    pixels = _fit_channels(picture.pixels, kind, losses)
+    pixels = _fit_depth(pixels, kind, losses)
     if picture.voids is not None and kind is not TIFF:
         losses.append(f"{kind.name} cannot mark the pixels that hold no data. Use .tif.")
     icc = _fit_profile(picture.icc, pixels, kind, losses)
@@ -88,20 +95,19 @@ def encode(
 
 
 def in_curve_of(picture: Picture, extension: str) -> Picture:
-    """A colour map as the format has its colours: linear in floats, and else sRGB."""
-    kinds, pixels = (
-        {np.dtype(depth).kind for depth in BY_EXTENSION[extension].depths},
-        picture.pixels,
-    )
-    if pixels.dtype.kind in kinds:
+    """Return a colour map in a format's transfer curve: linear for floats, sRGB for integers."""
+    dtype_kinds = {np.dtype(depth).kind for depth in BY_EXTENSION[extension].depths}
+    if picture.pixels.dtype.kind in dtype_kinds:
         return picture
-    colour, alpha = split_alpha((picture := with_alpha(picture, False)).pixels)
-    colour = to_linear(colour) if "f" in kinds else to_srgb(colour)
+    picture = with_alpha(picture, premultiplied=False)
+    colour, alpha = split_alpha(picture.pixels)
+    colour = to_linear(colour) if "f" in dtype_kinds else to_srgb(colour)
     pixels = colour if alpha is None else np.dstack([colour, with_depth(alpha, colour.dtype)])
     return replace(picture, pixels=pixels, icc=None, premultiplied=False)
 
 
 def _fit_sign(picture: Picture, kind: Format, losses: list[str]) -> Picture:
+    """Return a signed picture as the format can hold it: signed, as floats, or still offset."""
     if not picture.signed or kind is TIFF:
         return picture
     if "float32" in kind.depths:
@@ -114,6 +120,7 @@ def _fit_sign(picture: Picture, kind: Format, losses: list[str]) -> Picture:
 
 
 def _fit_channels(pixels: Array, kind: Format, losses: list[str]) -> Array:
+    """Return the pixels without alpha, or with grey as RGB, where the format needs that."""
     if pixels.shape[2] in (2, 4) and not kind.alpha:
         if (pixels[..., -1] != full_scale(pixels.dtype)).any():
             losses.append(f"{kind.name} cannot hold alpha, so it was dropped. Use .png to keep it.")
@@ -122,7 +129,9 @@ def _fit_channels(pixels: Array, kind: Format, losses: list[str]) -> Array:
 
 
 def _fit_depth(pixels: Array, kind: Format, losses: list[str]) -> Array:
-    old, new = pixels.dtype.name, kind.depths[-1]
+    """Return the pixels in a type that the format has."""
+    old = pixels.dtype.name
+    new = kind.depths[-1]
     if old in kind.depths:
         return pixels
     if new != "float32" and old != "uint8":
@@ -132,24 +141,28 @@ def _fit_depth(pixels: Array, kind: Format, losses: list[str]) -> Array:
             f"{kind.name} cannot hold {DEPTH_NAMES[old]} values, so they were rounded to "
             f"{DEPTH_NAMES[new]}{clipped}. Use {better} to keep them."
         )
-    with np.errstate(invalid="ignore"):  # Signalling NaNs.
+    with np.errstate(invalid="ignore"):  # signalling NaNs would warn
         return with_depth(pixels, new)
 
 
 def _exceeds_unit_range(pixels: Array) -> bool:
+    """Return whether float pixels have a NaN, or any value outside 0 to 1."""
     if pixels.dtype.kind != "f":
         return False
     return not all(((pixels[rows] >= 0) & (pixels[rows] <= 1)).all() for rows in row_strips(pixels))
 
 
 def _fit_profile(icc: bytes | None, pixels: Array, kind: Format, losses: list[str]) -> bytes | None:
+    """Return the ICC profile if it can be written with these pixels, or else None."""
     if not icc:
         return None
-    # Bytes 16 to 20 name the profile's colour space. Viewers reject one that does not match.
-    space, wrong = ("grey", b"RGB ") if pixels.shape[2] < 3 else ("RGB", b"GRAY")
+    # Viewers reject a profile whose colour space does not match the pixels.
+    is_grey = pixels.shape[2] < 3
+    space = "grey" if is_grey else "RGB"
+    wrong_space = b"RGB " if is_grey else b"GRAY"
     if not kind.icc:
         losses.append(f"{kind.name} is written without the ICC profile. Use .tif to keep it.")
-    elif icc[16:20] == wrong:
+    elif icc[ICC_COLOUR_SPACE] == wrong_space:
         losses.append(f"the ICC profile does not describe {space} pixels, so it was dropped.")
     else:
         return icc
