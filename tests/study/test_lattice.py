@@ -4,8 +4,8 @@ from patterns import bond, wear, weave
 from support import disc, hills, noise, texture
 
 from quiltcli.study.lattice import Lattice
+from quiltcli.study.lattice.correlation import CueCorrelation
 from quiltcli.study.lattice.finder import find_lattice
-from quiltcli.study.lattice.likeness import Likeness
 
 
 def same(found, truth, slack):
@@ -92,11 +92,11 @@ def test_a_fine_weave_in_a_large_picture_is_found():
 
 
 @pytest.mark.parametrize("with_other", [False, True])
-def test_likeness_equals_the_direct_sums(with_other):
+def test_correlation_equals_the_direct_sums(with_other):
     a, b = np.random.default_rng(0).integers(-60, 61, (2, 14, 19)).astype(float)
-    likeness, b = Likeness([a], None, [b] if with_other else None), b if with_other else a
+    correlation, b = CueCorrelation([a], None, [b] if with_other else None), b if with_other else a
     for y, x in ((0, 0), (3, 5), (-3, 5), (2, -7), (-4, -1), (0, -6)):
         moved = np.pad(a, 9)[9 + y :, 9 + x :][:14, :19]
         share = (14 - abs(y)) * (19 - abs(x)) / a.size
         expected = (moved * b).sum() / share / np.sqrt((a * a).sum() * (b * b).sum())
-        assert likeness.at(np.array([y, x])) == pytest.approx(expected, abs=1e-6)
+        assert correlation.at(np.array([y, x])) == pytest.approx(expected, abs=1e-6)
