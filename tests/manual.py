@@ -5,7 +5,6 @@ import os
 import re
 import subprocess
 import sys
-from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import click
@@ -15,7 +14,8 @@ import quiltcli
 from quiltcli.cli.app import NAMES, quilt
 
 PUBLIC = """The library is what `quiltcli.__all__` lists, imported from `quiltcli` itself. Its
-submodules are private, and may move in any release."""
+submodules are private, and may move in any release. In the examples, `np` is NumPy, and `sample`
+is an 8-bit RGB array of 64x64 pixels."""
 
 
 def run_examples(page, folder):
@@ -35,19 +35,21 @@ def _signature(function):
     return str(inspect.Signature(plain))
 
 
+def _documented(title, value):
+    """A heading, a signature if it can be called, and the whole docstring."""
+    parts = [title]
+    if inspect.isfunction(value) or value in (quiltcli.Options, quiltcli.Runner):
+        parts.append(f"`{value.__name__}{_signature(value)}`")
+    summary, _, rest = inspect.getdoc(value).partition("\n\n")
+    return [*parts, summary, *([f"```text\n{rest}\n```"] if rest else [])]
+
+
 def _entry(name, value):
-    parts = [f"### `{name}`"]
-    if inspect.isfunction(value) or name in ("Options", "Runner"):
-        parts.append(f"`{name}{_signature(value)}`")
-    parts.append(inspect.getdoc(value))
-    if is_dataclass(value) and issubclass(value, quiltcli.Result):
-        own = [f"`{f.name}`" for f in fields(value) if f.name in value.__annotations__]
-        members = [
-            f"- `{key}{_signature(member) if inspect.isfunction(member) else ''}`: {member.__doc__}"
-            for key, member in vars(value).items()
-            if not key.startswith("_") and (inspect.isfunction(member) or hasattr(member, "func"))
-        ]
-        parts += [f"Fields: {', '.join(n for n in own if n[1] != '_')}.", "\n".join(members)]
+    parts = _documented(f"### `{name}`", value)
+    if inspect.isclass(value) and issubclass(value, quiltcli.Result):
+        for key, member in vars(value).items():
+            if not key.startswith("_") and (inspect.isfunction(member) or hasattr(member, "func")):
+                parts += _documented(f"#### `{name}.{key}`", member)
     return "\n\n".join(parts)
 
 

@@ -1,9 +1,10 @@
 import doctest
 import re
 
+import numpy as np
 import pytest
 from manual import reference, run_examples
-from support import ROOT
+from support import ROOT, texture
 
 import quiltcli
 
@@ -11,8 +12,20 @@ import quiltcli
 @pytest.mark.parametrize("page", ["README.md", "docs/guide.md"])
 def test_the_examples_run(page, tmp_path):
     assert run_examples(page, tmp_path) > 5
-    failed, attempted = doctest.testmod(quiltcli)
-    assert failed == 0 < attempted
+
+
+@pytest.mark.parametrize("name", quiltcli.__all__)
+def test_each_public_name_has_an_example_that_runs(name, here):
+    value = getattr(quiltcli, name)
+    given = {"quiltcli": quiltcli, "np": np, "sample": texture(side=64)[..., :3]}
+    runner = doctest.DocTestRunner()
+    for example in doctest.DocTestFinder().find(value, name, globs=given):
+        runner.run(example)
+    assert runner.tries and not runner.failures
+
+
+def test_the_package_s_example_runs():
+    assert doctest.testmod(quiltcli) == (0, 3)
 
 
 def test_the_reference_is_current():

@@ -7,7 +7,7 @@ import click
 
 from quiltcli.cli import parsers
 from quiltcli.cli.command import Option
-from quiltcli.options import NORMAL_FORMATS, PRESETS, SEAMS, SEARCHES
+from quiltcli.options import MAP_ROLES, NORMAL_FORMATS, PRESETS, SEAMS, SEARCHES
 
 PATH = click.Path(readable=False, allow_dash=True)
 Flag = Callable[[str], Option]
@@ -49,8 +49,8 @@ def section(title: str, *flags: Flag) -> list[click.Parameter]:
     return [make(title) for make in flags]
 
 
-def inputs(metavar: str) -> click.Argument:
-    return click.Argument(["inputs"], metavar=metavar, type=PATH, nargs=-1, required=True)
+def inputs(metavar: str, required: bool = True) -> click.Argument:
+    return click.Argument(["inputs"], metavar=metavar, type=PATH, nargs=-1, required=required)
 
 
 OUTPUT = file(
@@ -120,7 +120,31 @@ NORMAL_FORMAT = flag(
 )
 LABEL_HELP = "A map of names, never blended or levelled."
 SAVE_PLAN = file("--save-plan", "Keep the placements for `quilt render`.")
-MATERIAL = (
+MAP_ROLE = flag(
+    "--map roles",
+    f"A map's role, if its name does not tell; repeatable. One of: {', '.join(MAP_ROLES)}.",
+    parsers.ROLE,
+    multiple=True,
+)
+FORMAT = flag(
+    "--format",
+    "Write every map like this.  [default: as it was]",
+    ("png", "tif", "exr", "jpg", "webp"),
+)
+WHOLE_MATERIAL = (
+    flag(
+        "--material",
+        "The input is a download: a folder, or its maps. All are treated alike, levelled, and "
+        "written to a folder under their own names. A .zip implies it.",
+    ),
+    MAP_ROLE,
+    FORMAT,
+)
+LEVEL_FOR_MATERIALS = level("off; on with --material")
+KEEP_BORDER = flag(
+    "--keep-border", "Renew only the inside of a sample that tiles, so that the two join."
+)
+FURTHER_MAPS = (
     file("--with maps", "A further map to quilt the same way; repeatable.", "MAP", multiple=True),
     file("--normal normals", NORMAL_HELP, "MAP", multiple=True),
     NORMAL_FORMAT,

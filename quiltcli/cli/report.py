@@ -36,7 +36,7 @@ class Reporter:
         self._count()
 
     def finished(self, job: Job, outcome: Outcome) -> None:
-        if job.is_material and outcome.reports and not self.quiet:
+        if outcome.reports and "roles" in outcome.reports[0] and not self.quiet:
             first = outcome.reports[0]
             for path, role in first["roles"].items():
                 self._tell(f"{role:>10}: {path}")
@@ -51,8 +51,8 @@ class Reporter:
             name, message = display_name(job.name), str(outcome.error)
             named = f"{name}: " if self.batch and name not in message else ""
             self._tell(f"Error: {named}{message}")
-            missing = job.name != STREAM and not os.path.exists(job.name)
-            if self.batch and missing and (not job.is_material or job.name.endswith(os.sep)):
+            is_file = job.name != STREAM and job.name in job.inputs.values()
+            if self.batch and is_file and not os.path.exists(job.name):
                 self._note("Every file name is an input. To name the output, put -o before it.")
             self._record(job, "failed", {"error": message})
         self._count()

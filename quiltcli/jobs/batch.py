@@ -69,7 +69,7 @@ def _unpack(job: Job, outcome: Outcome) -> None:
     files, contents, outcome.files = Files(), outcome.files, {}
     for done, report in enumerate(outcome.reports if contents else ()):
         try:
-            with files.together(job.maps):
+            with files.together(job.in_manifest):
                 for path in report["outputs"]:
                     with files.open(path) as file:
                         file.write(contents[path])

@@ -81,7 +81,8 @@ class Files:
         self.drafts: list[_Draft] = []
         with ExitStack() as self.cleanup:
             yield
-            marked = [draft.path for draft in self.drafts if draft.path in maps]
+            drafted = {draft.path for draft in self.drafts}
+            marked = [path for path in maps if path in drafted]
             with signals_held(), writing(next(iter(marked), "")):
                 manifest.mark(marked, False)
                 for draft in self.drafts:

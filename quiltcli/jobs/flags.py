@@ -14,6 +14,7 @@ class Flags(Keywords, total=False):
     tile_axis: Literal["x", "y"] | None
     variants: int | None
     mix: bool
+    material: bool
     keep_border: bool
     extend: tuple[int, ...] | None
     # Further inputs

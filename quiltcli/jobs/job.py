@@ -3,18 +3,20 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from quiltcli.errors import Input, InputName, QuiltError
 from quiltcli.jobs.archives import Location
 from quiltcli.jobs.flags import Flags, keywords
 from quiltcli.jobs.inputs import Inputs
 from quiltcli.maps.meaning import Meaning
-from quiltcli.options import Keywords, MapRole
-from quiltcli.plans.plan import Plan
-from quiltcli.raster.arrays import Array, Pair
-from quiltcli.rendering.result import Result
+from quiltcli.maps.names import AssignedRole
+from quiltcli.options import MapRole, Options
+from quiltcli.raster.arrays import Pair
 from quiltcli.wavefront.runner import Runner
+
+if TYPE_CHECKING:
+    from quiltcli.jobs.product import Product
 
 
 class Kind(Enum):
@@ -34,57 +36,47 @@ class Kind(Enum):
 
     @property
     def flag(self) -> str:
+        """The flag that asks for it."""
         return "--" + self.name.lower().replace("_", "-")
 
 
 NOT_PICTURES = Kind.SOURCE_MAP, Kind.SAVE_PLAN, Kind.GLTF, Kind.WANG_JSON, Kind.WANG_TSX
-COPIED = Input.SAMPLE, Input.IMAGE, Input.SOURCE
+COPIED = Input.SAMPLE, Input.IMAGE, Input.SOURCE  # the inputs whose pixels end up in the result
 FURTHER_MAPS = Input.MAP, Input.NORMAL_MAP, Input.LABEL_MAP
-Output = (
-    Kind | InputName | int
-)  # an input stands for its quilted map, a number for a transfer's pass
-
-
-@dataclass(eq=False, repr=False)
-class Product:
-    """What a command made for one variant."""
-
-    image: Array
-    like: InputName | None  # whose colour profile it has
-    result: Result | None = None
-    extras: dict[Output, Array | bytes] = field(default_factory=dict)
-    plan: Plan | None = None  # where there is no result
-    roles: dict[str, MapRole] = field(default_factory=dict)  # of a material's files
-
-
-Make = Callable[["Job", Inputs, Runner], Iterator[Product]]  # yields one product a variant
+# An input stands for its quilted map or its copy, and a number for a pass of a transfer.
+Output = Kind | InputName | int
+Make = Callable[["Job", Inputs, Runner], Iterator["Product"]]  # yields one product a variant
 
 
 @dataclass(eq=False, repr=False)
 class Job:
+    """The inputs and outputs of one picture or one material, and the function that does it."""
+
     make: Make
     flags: Flags
     name: str  # the input that the outputs are named after
-    inputs: dict[InputName, Location]
-    variants: list[dict[Output, str]]
-    contents: dict[Location, bytes]  # inputs that were read already
+    inputs: dict[InputName, Location] = field(default_factory=dict)
+    variants: list[dict[Output, str]] = field(default_factory=lambda: [{}])  # each one's paths
+    contents: dict[Location, bytes] = field(default_factory=dict)  # inputs that were read already
+    main: list[InputName] = field(default_factory=list)  # the main picture, or those of a mix
+    further: list[InputName] = field(default_factory=list)  # maps that follow a lone picture
+    roles: dict[InputName, AssignedRole] = field(default_factory=dict)  # of a material's maps
+    meanings: dict[InputName, Meaning] = field(default_factory=dict)  # as flags and names say
+    in_manifest: list[str] = field(default_factory=list)  # the outputs that make up a download
     shape: Pair | None = None  # of the result, where the header tells
-    preview_repeats: float = 3  # the preview's side over the result's
+    preview_repeats: float = 3  # the preview's side over the result's; 0 if it is made to fit
     refusal: QuiltError | None = None  # why it cannot run, if planning found out
     notes: list[str] = field(default_factory=list)  # from planning
-    meanings: dict[InputName, Meaning] = field(default_factory=dict)
-    further: list[InputName] = field(default_factory=list)  # maps to quilt as the main picture was
-    is_material: bool = False
 
     @property
     def outputs(self) -> list[str]:
+        """The paths of all that it writes."""
         return [path for variant in self.variants for path in variant.values()]
 
     @property
-    def maps(self) -> list[str]:
-        """The outputs that make up a material's folders."""
-        own = (item for variant in self.variants if self.is_material for item in variant.items())
-        return [path for kind, path in own if kind is Kind.IMAGE or isinstance(kind, InputName)]
+    def options(self) -> Options:
+        """The flags that are options of the library."""
+        return Options(**keywords(self.flags))
 
 
 class Report(TypedDict, total=False):
@@ -107,13 +99,3 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     error: QuiltError | None = None
     files: dict[str, bytes] = field(default_factory=dict)  # encoded elsewhere, still to be written
-
-
-class Shared(Keywords):
-    sample_mask: Array | None
-    runner: Runner
-
-
-def shared(job: Job, inputs: Inputs, runner: Runner) -> Shared:
-    """The keywords that every quilting call takes."""
-    return {**keywords(job.flags), "sample_mask": inputs.usable(), "runner": runner}

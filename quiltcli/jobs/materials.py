@@ -51,7 +51,7 @@ def title_of(folder: str) -> str:
 
 
 def find_materials(files: Sequence[Location], shape_of: ShapeOf) -> list[Found]:
-    """The materials of a tree or a zip. Maps of one material share a folder."""
+    """The materials of a tree or a zip. Maps of one material share a folder, or its parent."""
     by_folder: dict[str, list[Location]] = {}
     for path in filter(is_picture, files):
         by_folder.setdefault(os.path.dirname(path), []).append(path)
@@ -61,7 +61,36 @@ def find_materials(files: Sequence[Location], shape_of: ShapeOf) -> list[Found]:
         for each in here:
             each.title = each.title if len(here) > 1 and each.title else title_of(folder)
         found += here
-    return _with_companions(found, files)
+    return _with_companions(_joined_across_folders(found), files)
+
+
+def _joined_across_folders(found: list[Found]) -> list[Found]:
+    """Join what sibling folders hold of one name, such as color/wall_color and normal/wall_normal.
+
+    If any role occurs twice they are not parts of one material, but versions of it.
+    """
+    namesakes: dict[tuple[Path, tuple[str, ...]], list[Found]] = {}
+    for each in found:
+        parent = Path(os.path.abspath(each.maps[0])).parent.parent
+        namesakes.setdefault((parent, each.names[0].material), []).append(each)
+    for (parent, material), parts in namesakes.items():
+        folders = {os.path.dirname(part.maps[0]) for part in parts}
+        roles = [role for part in parts for role in set(map(_role_or_words, part.names))]
+        if not material or not 1 < len(folders) == len(parts) or len(set(roles)) < len(roles):
+            continue
+        whole, *others = parts
+        whole.title = whole.names[0].title or title_of(str(parent))
+        for part in others:
+            whole.maps += part.maps
+            whole.names += part.names
+            whole.notes += part.notes
+            found.remove(part)
+    return found
+
+
+def _role_or_words(name: ParsedName) -> object:
+    """Return what must not occur twice in a material. Kinds of data are told by their words."""
+    return name.words if name.role in (None, "data", "label") else name.role
 
 
 def group(paths: Sequence[Location], shape_of: ShapeOf, chosen: bool = False) -> list[Found]:

@@ -20,9 +20,7 @@ class Palettes:
 
     def __init__(self, job: Job, inputs: Inputs) -> None:
         outputs = job.variants[0]
-        self.main = inputs.having(*COPIED) or [
-            w for w in inputs.having(Input.MAP) if w not in outputs
-        ]
+        self.main = inputs.having(*COPIED) or job.main
         self.indexed: dict[InputName, tuple[Array, Palette]] = {}
         turning = job.flags.get("flip") or job.flags.get("rotate")
         for input_name in (*self.main, *inputs.having(Input.MAP, Input.LABEL_MAP)):
@@ -30,7 +28,7 @@ class Palettes:
             with inputs.open(input_name) as file:
                 found = read_indexed(file.read())
             # A material's normals may be among them, and turning those makes new colours.
-            if found and (input_name in self.main or not turning or not job.is_material):
+            if found and (input_name in self.main or not turning or not job.roles):
                 self.indexed[input_name] = found
             elif input_name in self.main:
                 kind = "grey" if pixels.shape[2] < 3 else "true colour"

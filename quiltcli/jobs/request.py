@@ -86,6 +86,8 @@ class Request:
 
     def samples(self, mix: bool = False) -> list[str]:
         """The main inputs of a command that takes further maps."""
+        if not self.flags["inputs"]:
+            raise OptionError("Missing argument: give a picture or a folder.")
         paths = self.expand(self.flags["inputs"], mix)
         if len(paths) > 1:
             self.refuse_maps("--mix" if mix else "a batch")
@@ -151,6 +153,7 @@ class Request:
                 outputs[input_name] = Destinations(str(path)).beside(main, f".quilt{own}")
         job = Job(make, flags, name, inputs | further, self.variants(outputs), self.contents)
         job.meanings = {input_name: self.meaning(kind_of(input_name)) for input_name in job.inputs}
+        job.main = list(inputs)
         job.further = [input_name for input_name in further if input_name in outputs]
         try:
             shape = self.shape(name)

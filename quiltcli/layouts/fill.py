@@ -15,7 +15,7 @@ from quiltcli.plans.origins import gather
 from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, embed, shape_of, window
 from quiltcli.raster.pixels import full_scale
 from quiltcli.records import Record
-from quiltcli.rendering.result import Decision
+from quiltcli.rendering.decision import Decision
 from quiltcli.sample.hole_guess import Variation, colour_and_grain, guess_hole, hole_depth
 from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, runner_for
@@ -74,8 +74,8 @@ def fill_hole(hole: Hole, options: Options, runner: Runner | None) -> Decision:
 def _without_ground(study: Study, hole: Array) -> tuple[Study, Array | None]:
     """A hole within an opaque object takes nothing from its transparent ground, and leaves it."""
     sample = study.sample
-    pixels = sample.pixels()[0]
-    if not sample.treatment.meaning.transparent(pixels) or hole.shape != shape_of(pixels):
+    pixels = sample.framed(sample.originals[0])
+    if not sample.meaning.transparent(pixels) or hole.shape != shape_of(pixels):
         return study, None
     ground = (pixels[..., -1] < full_scale(pixels.dtype)) & ~hole
     if not ground.any() or (ground & dilate(hole, (1, 1))).any():

@@ -8,40 +8,56 @@ import numpy as np
 from quiltcli.engine.setup import set_up_patches
 from quiltcli.errors import OptionError
 from quiltcli.layouts.over_hole import Gap, lines_over, mend
+from quiltcli.layouts.request import GrowthRequest
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Wrap
-from quiltcli.rendering.result import Decision
+from quiltcli.rendering.decision import Decision
 from quiltcli.sample.edges import edges_join
 from quiltcli.study.findings import Study
-from quiltcli.wavefront.runner import Runner, runner_for
+from quiltcli.wavefront.runner import Runner
 
-TOLERANCE = 0.5  # the border is the same for every variant, so the choice must be wide
-# Refusing a picture that does tile would be worse than passing a doubtful one.
-LEEWAY, PLAIN_LEEWAY = 1.15, 1.7
+# The border is the same for every variant, so the choice of patches must be wide.
+TOLERANCE = 0.5
+CANDIDATES = 24
+OVERLAP = 0.3  # less than usual, which leaves more of the inside to be new
+BORDER_SHARE = 64  # this part of the side is kept beyond one overlap
+# How much worse than usual an edge may join, by the study's test and by the quick one. Refusing
+# a picture that does tile would be worse than passing a doubtful one.
+LEEWAY = 1.15
+QUICK_LEEWAY = 1.7
+NO_WRAP = False, False
 
 
-def renew(
-    study: Study, count: int, wrap: Wrap, options: Options, runner: Runner | None
-) -> Iterator[Decision]:
-    sample, shape = study.sample, study.sample.atlas.shapes[0]
-    joins = [
-        study.breaks[k] <= LEEWAY or edges_join(sample.upright[0], k, PLAIN_LEEWAY) for k in (0, 1)
-    ]
-    if not all(joined or not wraps for joined, wraps in zip(joins, wrap)):
-        advice = " does not tile. Make it tile with `quilt seamless` first."
-        raise OptionError("--keep-border needs edges that join, and ", sample.inputs[0], advice)
-    tolerance = TOLERANCE if options.tolerance is None else options.tolerance
-    options = replace(options, tolerance=tolerance, candidates=options.candidates or 24, fit=False)
-    if options.method.patch_size == "auto" and options.overlap is None:
-        options = replace(options, overlap=0.3)  # which leaves more of the inside to be new
-    setup = set_up_patches(
-        options, study, shape, (False, False), (shape[0] // 2, shape[1] // 2), in_place=True
-    )
-    rim = [overlap + 1 + side // 64 for overlap, side in zip(setup.settings.overlap, shape)]
+def renew_inside(study: Study, request: GrowthRequest, run: Runner) -> Iterator[Decision]:
+    """Yield for each seed a plan that redraws all of the sample but its outermost pixels."""
+    _require_tiling(study, request.wrap if any(request.wrap) else (True, True))
+    height, width = shape = study.sample.atlas.shapes[0]
+    options = _with_wide_choice(request.options)
+    setup = set_up_patches(options, study, shape, NO_WRAP, (height // 2, width // 2), in_place=True)
+    top = setup.settings.overlap[0] + 1 + height // BORDER_SHARE
+    left = setup.settings.overlap[1] + 1 + width // BORDER_SHARE
     hole = np.zeros(shape, bool)
-    hole[rim[0] : -rim[0], rim[1] : -rim[1]] = True
+    hole[top:-top, left:-left] = True
     if not hole.any():
         raise OptionError("--overlap leaves nothing inside the border. Use a smaller one.")
-    lines = lines_over(hole, setup.settings, (False, False))
-    with runner_for(options, runner) as run:
-        yield from mend(setup, Gap(hole, (False, False), lines, renew=True), run, count)
+    lines = lines_over(hole, setup.settings, NO_WRAP)
+    yield from mend(setup, Gap(hole, NO_WRAP, lines, renew=True), run, request.variants)
+
+
+def _require_tiling(study: Study, wrap: Wrap) -> None:
+    """Refuse a sample whose edges do not join along the axes that should wrap."""
+    sample = study.sample
+    for axis in np.flatnonzero(wrap).tolist():
+        if study.breaks[axis] > LEEWAY and not edges_join(sample.upright[0], axis, QUICK_LEEWAY):
+            command = "quilt seamless --material" if sample.material_maps else "quilt seamless"
+            advice = f" does not tile. Make it tile with `{command}` first."
+            raise OptionError("--keep-border needs edges that join, and ", sample.inputs[0], advice)
+
+
+def _with_wide_choice(options: Options) -> Options:
+    """Return the options with this layout's defaults for what was not given."""
+    if options.method.patch_size == "auto" and options.overlap is None:
+        options = replace(options, overlap=OVERLAP)
+    tolerance = TOLERANCE if options.tolerance is None else options.tolerance
+    candidates = options.candidates or CANDIDATES
+    return replace(options, tolerance=tolerance, candidates=candidates, fit=False)

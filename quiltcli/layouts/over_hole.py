@@ -14,20 +14,21 @@ from quiltcli.engine.stage import Guidance, Stage
 from quiltcli.errors import OptionError
 from quiltcli.layouts.notes import light_notes
 from quiltcli.layouts.transfer import guided_stage
-from quiltcli.options import Keywords, Options
+from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, embed, shape_of
 from quiltcli.raster.warp import Warp
 from quiltcli.records import Record
+from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.replay import seam_errors
-from quiltcli.rendering.result import Decision
 from quiltcli.sample.prepared import Sample
 from quiltcli.wavefront.runner import Runner
 
 TOLERANCE = 0.1
 
 
-def mending_options(given: Keywords) -> Options:
-    options = Options(**given).without_pieces("Mending a picture")
+def mending_options(options: Options) -> Options:
+    """Refuse the options that mending has no use for, and fill in its defaults."""
+    options = options.without_pieces("Mending a picture")
     if options.start is not None:
         raise OptionError("--start has no meaning here: every patch must fit its surroundings.")
     # With no random first patch, the tolerance is all that makes one seed differ from another.
@@ -117,7 +118,7 @@ def mend(
         plan = replace(run.run(stage), partial=True, inset=gap.inset)
         plan = plan if gap.fixed is None or not plan.soft else plan.within(~gap.fixed)
         seams = partial(seam_errors, plan, sample.features, start)
-        yield Decision(plan, sample, settings.report() | setup.found, notes, seams)
+        yield Decision.of(plan, sample, settings.report() | setup.found, notes, seams)
 
 
 def _near(hole: Array, reach: Pair, wrap: Wrap) -> Array:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import product
 from typing import Any, Self
 
@@ -15,8 +14,7 @@ from quiltcli.plans.plan import Plan, pack_mask
 from quiltcli.raster.arrays import Array, Pair, any_in_blocks
 from quiltcli.raster.warp import Warp
 from quiltcli.records import Record
-from quiltcli.rendering.replay import seam_errors
-from quiltcli.rendering.result import Decision
+from quiltcli.rendering.decision import Decision
 from quiltcli.sample.atlas import Atlas
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.findings import Study
@@ -35,9 +33,10 @@ class Blocks(Record):
     @classmethod
     def of(cls, sample: Sample, options: Options, inset: Pair | None = None) -> Self:
         """`inset` is where the sample lies in the result, if it does."""
-        study = Study(sample)
-        # --fit resamples, which no block survives.
-        if options.fit or not options.habits.follows_study or not (grid := study.pixel_grid):
+        study = Study(sample, bool(options.pieces))
+        # --fit and --pieces resample, which no block survives.
+        resamples = options.fit or options.pieces
+        if resamples or not options.habits.follows_study or not (grid := study.pixel_grid):
             return cls(sample, study, options)
         (block, cut), own = grid, sample.atlas.shapes[0]
         small = sample.reduced(block, cut)
@@ -87,16 +86,15 @@ class Blocks(Record):
                 masks.append(pack_mask(shown))
         fitting = tuple(min(p, n) if w else p for p, n, w in zip(patch, size, small.wrap))
         plan = replace(small, size=size, patch=patch, atlas=atlas, inset=inset)
+        plan = replace(plan, pixel_grid=(block, *self.lacking))
         plan = replace(plan, placements=np.array(placements, np.int32), masks=np.stack(masks))
         plan = plan.widened((fitting[0], fitting[1]))
         sizes = {
-            name: [block * n for n in decision.used[name]] for name in ("patch_size", "overlap")
+            name: [block * n for n in decision.settings[name]] for name in ("patch_size", "overlap")
         }
-        seams = decision.seams or partial(seam_errors, small, decision.sample.features)
-        sample = replace(self.whole, treatment=replace(self.whole.treatment, blocks=True))
-        sample = sample.turned(atlas.orientations)
-        sample = sample.viewed(atlas.warps[0]) if atlas.warps else sample
-        return Decision(plan, sample, decision.used | sizes, decision.notes, seams)
+        return replace(
+            decision, plan=plan, maps=self.whole.maps, settings=decision.settings | sizes
+        )
 
     def _runs(
         self, corner: int, axis: int, small: Plan, size: Pair

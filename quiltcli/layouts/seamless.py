@@ -8,7 +8,7 @@ from quiltcli.engine.tuning import largest_patch
 from quiltcli.layouts.over_hole import Gap, mend
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Wrap
-from quiltcli.rendering.result import Decision
+from quiltcli.rendering.decision import Decision
 from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, runner_for
 

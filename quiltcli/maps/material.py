@@ -1,108 +1,123 @@
-"""A material's maps, each with its role."""
+"""Aligned maps of one surface. A lone picture is a material of one map, which has no role."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from quiltcli.errors import InputName, OptionError
+from quiltcli.errors import InputName, OptionError, kind_of
 from quiltcli.maps.meaning import Meaning
-from quiltcli.maps.names import NORMALS, AssignedRole
-from quiltcli.maps.normals import convention_of, require_normal_map
-from quiltcli.maps.pixel_clues import coded_channels, role_by_pixels, weight_channels
 from quiltcli.options import MAP_ROLES, MapRole, NormalFormat, Options
-from quiltcli.raster.arrays import Array, Pair, size_text
+from quiltcli.raster.arrays import Array, Pair, shape_of, size_text
 from quiltcli.records import Record
+
+NORMAL_ROLES: tuple[MapRole, ...] = "normal-gl", "normal-dx", "normal"
+ORM_CHANNELS = "ao", "roughness", "metallic"
+MOST_TELLING_FIRST = "colour", "height", "normal", *NORMAL_ROLES, "ao", "orm", *MAP_ROLES
 
 
 class Map(Record):
-    name: str
+    """One picture, and all that reading found out about it."""
+
+    name: str  # the file's path, or the caller's key
     input_name: InputName
-    pixels: Array
-    part: AssignedRole
+    pixels: Array  # (height, width, channels)
+    meaning: Meaning
+    role: MapRole | None = None  # None for a lone picture, and for the maps that follow it
+    alpha_role: MapRole | None = None  # what a packed map keeps in its alpha
     flat: bool = False  # whether the caller's array had no channel axis
+    mixed_with: tuple[Array, ...] = ()  # the other samples of a mix, in the same format
+    notes: tuple[str, ...] = ()  # what the user should know of the guesses about it
 
     @property
-    def role(self) -> MapRole:
-        return self.part.role
+    def images(self) -> list[Array]:
+        """Its pixels, followed by those of the other samples of a mix."""
+        return [self.pixels, *self.mixed_with]
 
-    def meaning(self, options: Options) -> Meaning:
-        """With what only the pixels tell."""
-        meaning, pixels = meaning_of(self.part, options), self.pixels
-        if self.part.kind != "data":
-            return meaning
-        return replace(meaning, codes=coded_channels(pixels), weights=weight_channels(pixels))
-
-
-def meaning_of(part: AssignedRole, options: Options) -> Meaning:
-    """Alpha is transparency in a colour map alone."""
-    colour, code = part.kind == "colour", part.kind == "label" or options.keep_palette
-    direction = (NORMALS[part.kind] or "opengl") if part.kind in NORMALS else None
-    return Meaning(colour, direction, code, options.packed or not colour or part.alpha is not None)
+    @property
+    def input_names(self) -> list[InputName]:
+        """What an error calls each of `images`."""
+        if self.mixed_with:
+            return kind_of(self.input_name).each(len(self.images))
+        return [self.input_name]
 
 
-def main_map(roles: Sequence[MapRole]) -> int:
-    """The map that stands for the material: the colour, or the next most telling."""
-    order = "colour", "height", *NORMALS, "ao", "orm", *MAP_ROLES
-    return min(range(len(roles)), key=lambda k: order.index(roles[k]))
+class MapSet(Record):
+    """What a job copies from: the maps that it quilts alike, and what steers its search."""
+
+    maps: Sequence[Map]
+    sample_mask: Array | None = None  # as it was given: white where patches may come from
+    match_on: Sequence[Array] = ()  # further pictures that count in the search
+
+    @property
+    def has_roles(self) -> bool:
+        """Whether it was read as a material, whose maps say what they are."""
+        return self.maps[0].role is not None
+
+    @property
+    def main(self) -> Map:
+        """The map that stands for all: the colour, or else the most telling one."""
+        return main_map(self.maps)
+
+    @property
+    def deciding(self) -> Sequence[Map]:
+        """The maps that have a say in the plan. Those given beside a lone picture only follow."""
+        return self.maps if self.has_roles else [self.main]
+
+    @property
+    def shapes(self) -> list[Pair]:
+        """The sizes of the deciding maps."""
+        return [shape_of(each.pixels) for each in self.deciding]
+
+    def with_defaults(self, options: Options) -> Options:
+        """Turn levelling on for a material unless it was decided: a step in a height is a cliff."""
+        if options.level is None and self.has_roles:
+            return replace(options, level=not options.keep_palette)
+        return options
 
 
-def looked_at(maps: list[Map]) -> tuple[list[Map], tuple[str, ...]]:
-    """Where words did not decide a role or a convention, the pixels do."""
-    found, notes = [], list[str]()
-    for each in maps:
-        role = each.role if each.part.sure else role_by_pixels(each.pixels, each.role)
-        if role != each.role or each.part.guess:
-            notes.append(
-                f"Took {each.name} for {role}, which is a guess. --map ROLE=FILE overrules it."
-            )
-        if role in NORMALS:
-            require_normal_map(each.pixels, each.input_name)
-        if role == "normal" and (convention := convention_of(each.pixels)):
-            role = "normal-gl" if convention == "opengl" else "normal-dx"
-        elif role == "normal":
-            notes.append(
-                f"Neither the name nor the pixels of {each.name} tell its convention, so it is "
-                "taken for OpenGL (green up). If it is not, use --map normal-dx=FILE."
-            )
-        found.append(
-            each
-            if role == each.role
-            else replace(each, part=each.part._replace(role=role, kind=role))
-        )
-    return found, tuple(notes)
+def main_map(maps: Sequence[Map]) -> Map:
+    """Return the map that stands for the others. Among maps without roles it is the first."""
+    return maps[main_index([each.role or "colour" for each in maps])]
+
+
+def main_index(roles: Sequence[MapRole]) -> int:
+    """Return the index of the role that tells most about a surface."""
+    return min(range(len(roles)), key=lambda index: MOST_TELLING_FIRST.index(roles[index]))
 
 
 def channel_with_role(maps: Sequence[Map], role: MapRole) -> Array | None:
-    """The one channel that has a role: a map of its own, or part of a packed one."""
-    packed = ("ao", "roughness", "metallic")
+    """Return the one channel that has a role: a map of its own, or else part of a packed one."""
     for each in sorted(maps, key=lambda each: each.role != role):
+        channels = each.pixels.shape[2]
         if each.role == role:
             return each.pixels[..., :1]
-        if each.part.alpha == role and each.pixels.shape[2] in (2, 4):
+        if each.alpha_role == role and channels in (2, 4):
             return each.pixels[..., -1:]
-        if each.role == "orm" and role in packed and each.pixels.shape[2] > 2:
-            return each.pixels[..., packed.index(role), None]
+        if each.role == "orm" and role in ORM_CHANNELS and channels > 2:
+            return each.pixels[..., ORM_CHANNELS.index(role), None]
     return None
 
 
 def normal_of(maps: Sequence[Map]) -> tuple[Array, NormalFormat] | None:
-    for role in ("normal-gl", "normal-dx", "normal"):
+    """Return the pixels and the convention of the normal map, if there is one."""
+    for role in NORMAL_ROLES:
         for each in maps:
             if each.role == role:
-                return each.pixels, NORMALS[each.role] or "opengl"
+                return each.pixels, each.meaning.direction or "opengl"
     return None
 
 
-def check_shapes(shapes: Sequence[Pair], maps: Sequence[str]) -> None:
+def check_shapes(shapes: Sequence[Pair], names: Sequence[str]) -> None:
+    """Refuse maps that cannot be one area at several resolutions."""
     largest = shapes.index(max(shapes))
-    for shape, name in zip(shapes, maps):
+    for shape, name in zip(shapes, names):
         if not same_shape(shape, shapes[largest]):
             raise OptionError(
-                f"The shapes differ: {name} is {size_text(shape)} and {maps[largest]} is "
+                f"The shapes differ: {name} is {size_text(shape)} and {names[largest]} is "
                 f"{size_text(shapes[largest])}. A material's maps must cover the same area; "
                 "leave one out with --map ignore=FILE."
             )
 
 
 def same_shape(a: Pair, b: Pair) -> bool:
-    """Whether one is the other at another resolution, to the nearest pixel."""
+    """Whether one size is the other at another resolution, to the nearest pixel."""
     return 2 * abs(a[0] * b[1] - a[1] * b[0]) <= max(*a, *b)

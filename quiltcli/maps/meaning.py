@@ -9,25 +9,27 @@ from quiltcli.records import Record
 
 
 class Meaning(Record):
-    """Values that are none of these are amounts, such as heights."""
+    """What a map's values are. Those that are none of these are plain amounts."""
 
-    colour: bool = False
+    colour: bool = False  # light that the surface reflects, which --delight may even out
     direction: NormalFormat | None = None  # vectors, and which way their green points
-    code: bool = False  # names, which are never mixed
+    code: bool = False  # names, such as material IDs, which are never mixed
     opaque: bool = False  # the last of two or four channels is data, and hides nothing
-    codes: tuple[int, ...] = ()  # single channels of names
-    weights: int = 0  # how many channels sum to white
+    codes: tuple[int, ...] = ()  # single channels that hold names
+    weights: int = 0  # how many of the first channels sum to white
+    scalar: bool = False  # one amount a pixel, such as a height, which must meet others gently
 
     @classmethod
     def asked(cls, packed: bool, normal: NormalFormat | None = None, label: bool = False) -> Self:
-        """From the keywords and flags of these names."""
-        return cls(not (normal or label), normal, label, packed)
+        """Return the meaning that the keywords or flags of these names state."""
+        return cls(colour=not (normal or label), direction=normal, code=label, opaque=packed)
 
     def transparent(self, image: Array) -> bool:
+        """Whether the image's last channel is an alpha that hides its colour."""
         return image.shape[2] in (2, 4) and not self.opaque
 
     def without_data(self, image: Array) -> Array:
-        """The picture that it shows: without a last channel of data."""
+        """Return the image without a last channel that is data and not alpha."""
         return split_alpha(image)[0] if self.opaque else image
 
 

@@ -5,6 +5,7 @@ Nothing is blurred. The field steps at the seams, and fades with the distance fr
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from quiltcli.maps.meaning import Meaning
 from quiltcli.plans.origins import KEPT, Seams, owners_of, seams_of
 from quiltcli.plans.plan import Plan
 from quiltcli.raster._kernels import add_rounded
-from quiltcli.raster.arrays import Array, Pair, row_strips, shape_of
+from quiltcli.raster.arrays import Array, Pair, row_strips, shape_of, window
 from quiltcli.raster.pixels import full_scale
 from quiltcli.raster.poisson import PoissonSolver, SparseLoad
 from quiltcli.raster.windows import Window
@@ -39,6 +40,20 @@ def level(
     `onward` is what each side of a seam would show on the other, if the atlas does not have it.
     """
     scale, transparent = len(result) // plan.size[0], meaning.transparent(source)
+    if box := _box_around_patches(plan):
+        # Nothing else can change, and a huge picture's owners would take long to find.
+        corner, shape = box
+        area = window((corner[0] * scale, corner[1] * scale), (shape[0] * scale, shape[1] * scale))
+        part = result[area].copy()
+        level(
+            replace(plan.moved((-corner[0], -corner[1])), size=shape),
+            source,
+            part,
+            meaning,
+            foreign,
+        )
+        result[area] = part
+        return
     seams = seams_of(plan, scale)
     steps = np.empty((len(seams.pixels[0]), source.shape[2]), np.float32, order="F")
     # Only a rolling map needs its creases, and they take memory.
@@ -51,9 +66,8 @@ def level(
             kept[some] = creases[:, channel]
     reach = scale * max(REACH * min(plan.patch), LEAST_REACH)
     if plan.bends is not None:
-        grey = source.shape[2] < 3 or (source[::7, ::7, 0] == source[::7, ::7, 2]).all()
         piece = math.sqrt(plan.size[0] * plan.size[1] / len(plan.placements))
-        reach = scale * max((GREY_REACH if grey else COLOUR_REACH) * piece, 2)
+        reach = scale * max((GREY_REACH if meaning.scalar else COLOUR_REACH) * piece, 2)
     if plan.partial:
         fields = _within_hole(plan, scale, reach if foreign else 1e4 * scale)
     elif side := plan.tile_side:
@@ -76,6 +90,17 @@ def level(
                 else:
                     mended = np.clip(plane + field, low, high)
                     np.copyto(plane, mended, "unsafe", where=np.isfinite(plane) & (field != 0))
+
+
+def _box_around_patches(plan: Plan) -> tuple[Pair, Pair] | None:
+    """Return the corner and size of the part that a fill touches, if that is less than all."""
+    if not plan.partial or any(plan.wrap) or plan.bends is not None:
+        return None
+    corners = plan.placements[:, :2]
+    top, left = np.maximum(corners.min(axis=0) - 1, 0).tolist()
+    bottom, right = np.minimum(corners.max(axis=0) + plan.patch + 1, plan.size).tolist()
+    shape = bottom - top, right - left
+    return ((top, left), shape) if shape != plan.size and min(shape) > 0 else None
 
 
 def _mismatches(

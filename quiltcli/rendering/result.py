@@ -1,40 +1,62 @@
-"""What the library calls return."""
+"""What the library's calls return."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from quiltcli.errors import Input
 from quiltcli.limits import require_memory
 from quiltcli.maps.meaning import Meaning
-from quiltcli.options import NormalFormat
+from quiltcli.maps.reading import lone_map
+from quiltcli.options import MapRole, NormalFormat
 from quiltcli.plans.origins import source_map
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array
-from quiltcli.records import Record
-from quiltcli.rendering.painting import paint, paint_framed
-from quiltcli.rendering.replay import seam_errors
+from quiltcli.rendering.renderer import check_replay, render_map
 from quiltcli.sample.framing import Treatment
-from quiltcli.sample.prepared import Sample
+
+SOURCE_MAP_BYTES = 12  # for each pixel
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A picture, and how it was made."""
+    """A picture, and how it was made.
 
-    image: Array  # in the sample's type and channels
+    Attributes
+    ----------
+    image : numpy.ndarray
+        The picture, in the sample's type and with its channels.
+    plan : Plan
+        Which patch went where. `render` replays it, and `save_plan` stores it.
+    settings : dict
+        What was used, with the automatic choices made, as `--json` reports it. Pairs are
+        [width, height].
+    notes : tuple of str
+        Advice for the user, which the command prints.
+    passes : tuple of numpy.ndarray
+        Each pass's picture, for a transfer with `keep_passes`.
+
+    Examples
+    --------
+    >>> result = quiltcli.synthesize(sample, ratio=2)
+    >>> result.image.shape, result.settings["layout"]
+    ((128, 128, 3), 'patches')
+    """
+
+    image: Array
     plan: Plan = field(repr=False)
-    settings: dict[str, Any]  # as used, with pairs as [width, height]
-    notes: tuple[str, ...] = ()  # advice for the user
-    passes: tuple[Array, ...] = field(default=(), repr=False)  # of a transfer with `keep_passes`
+    settings: dict[str, Any]
+    notes: tuple[str, ...] = ()
+    passes: tuple[Array, ...] = field(default=(), repr=False)
     _seams: Callable[[], Iterable[Array]] = field(default=list, repr=False)
 
     @cached_property
     def source_map(self) -> Array:
-        """int32 (height, width, 3): each pixel's sample index, row and column; -1 where kept."""
-        require_memory(12 * self.plan.size[0] * self.plan.size[1], "The source map")
+        """Each pixel's sample index, row and column, as int32 (height, width, 3); -1 where kept."""
+        require_memory(SOURCE_MAP_BYTES * self.plan.size[0] * self.plan.size[1], "The source map")
         return source_map(self.plan)
 
     @cached_property
@@ -50,32 +72,56 @@ class Result:
         onto: Array | None = None,
         label: bool = False,
     ) -> Array:
-        """Another map of the same sample, placed, cut and levelled alike. See `render`."""
-        level, packed = (self.settings.get(name, False) for name in ("level", "packed"))
-        return paint(self.plan, image, Treatment(Meaning.asked(packed, normal, label), level), onto)
+        """Quilt another map of the same sample, placed, cut and levelled as `image` was.
+
+        Parameters
+        ----------
+        image : numpy.ndarray or list of them
+            The map, of the sample's size or a whole multiple of it. A mix takes one a sample.
+        normal : {"opengl", "directx"}, optional
+            Marks a normal map, whose vectors turn with their patch.
+        onto : numpy.ndarray, optional
+            Supplies the pixels that the plan leaves alone. By default the map does.
+        label : bool, default False
+            Marks a map of names, whose values are never mixed.
+
+        Returns
+        -------
+        numpy.ndarray
+            The quilted map, at its own depth and channel count.
+
+        Raises
+        ------
+        OptionError
+            If the map does not fit the plan.
+
+        Examples
+        --------
+        >>> quiltcli.synthesize(sample, ratio=2).render(sample[..., 0]).shape
+        (128, 128)
+        """
+        stated = Meaning.asked(self.settings.get("packed", False), normal, label)
+        each = lone_map(image, Input.MAP, stated)
+        check_replay(self.plan, each, onto)
+        return render_map(self.plan, each, Treatment(self.settings.get("level", False)), onto)
 
 
-class Decision(Record):
-    """A plan, and what it was made from."""
+@dataclass(frozen=True, eq=False)
+class Material(Result):
+    """A `Result` with all the maps of a material. Its `image` is the colour, if there is one.
 
-    plan: Plan
-    sample: Sample
-    used: dict[str, Any]  # the settings and the findings, for the report
-    notes: tuple[str, ...] = ()
-    seams: Callable[[], Iterable[Array]] | None = None  # their errors, if it began on a picture
+    Attributes
+    ----------
+    maps : dict of str to numpy.ndarray
+        Each quilted map, under the name that it was given by.
+    roles : dict of str to str
+        What each map was taken for, such as "height" or "normal-gl".
 
-    def rendered(self, onto: Array | None = None) -> Result:
-        image = paint_framed(self.plan, self.sample.pixels(), self.sample.treatment, onto)
-        return self.result(image[..., 0] if self.sample.flat and image.shape[2] == 1 else image)
+    Examples
+    --------
+    >>> quiltcli.grow_material({"wall_color": sample, "wall_disp": sample[..., 0]}).roles
+    {'wall_color': 'colour', 'wall_disp': 'height'}
+    """
 
-    def result(self, image: Array, notes: tuple[str, ...] = ()) -> Result:
-        sample, notes = self.sample, notes + self.notes
-        if sample.masks and sample.usable is not None and sample.usable.all():
-            notes += ("The sample mask is all white, so it keeps nothing out.",)
-        used = {
-            "pieces": self.used.get("pieces"),
-            "level": sample.treatment.level,
-            "packed": sample.treatment.meaning.opaque,
-        }
-        survey = self.seams or partial(seam_errors, self.plan, sample.features)
-        return Result(image, self.plan, self.used | used, notes, (), survey)
+    maps: dict[str, Array] = field(default_factory=dict)
+    roles: dict[str, MapRole] = field(default_factory=dict)

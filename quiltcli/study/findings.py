@@ -136,7 +136,7 @@ class Study(Record):
             return IS_A_MIX
         max_break: float = 1
         if any(self.tiles):
-            max_break = MAX_MATERIAL_BLEMISH if self.sample.maps else MAX_PICTURE_BLEMISH
+            max_break = MAX_MATERIAL_BLEMISH if self.sample.material_maps else MAX_PICTURE_BLEMISH
         wrap = self.breaks[0] <= max_break, self.breaks[1] <= max_break
         return find_pieces(self.sample, wrap, self.asked_for_pieces)
 
@@ -191,8 +191,8 @@ class Study(Record):
 
     def _integer_maps(self) -> list[Array]:
         """Return a material's maps, or the lone picture: as features if float or transparent."""
-        meaning = self.sample.treatment.meaning
-        images = [split_alpha(each.pixels)[0] for each in self.sample.maps] or self.sample.originals
+        meaning = self.sample.meaning
+        images = [split_alpha(each.pixels)[0] for each in self.sample.material_maps] or self.sample.originals
         return [
             features_of([image], meaning)[0]
             if image.dtype.kind == "f" or meaning.transparent(image)

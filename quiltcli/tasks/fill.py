@@ -1,6 +1,6 @@
-"""Filling a hole."""
+"""Filling a hole in a picture, or in all the maps of a material."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Unpack
 
@@ -10,24 +10,25 @@ from quiltcli.errors import Input, OptionError
 from quiltcli.layouts.fill import Hole, fill_hole
 from quiltcli.layouts.over_hole import mending_options
 from quiltcli.layouts.pixel_art import Blocks
-from quiltcli.layouts.surroundings import embedded, surroundings
-from quiltcli.limits import MAX_OUTPUT_PIXELS
-from quiltcli.maps.meaning import Meaning
-from quiltcli.options import Keywords, Options, Tile, check_number
-from quiltcli.raster.arrays import Array, Pair, embed, shape_of
-from quiltcli.raster.checks import as_image, as_list, as_mask, require_same_size
-from quiltcli.raster.pixels import full_scale, split_alpha, to_common_format, to_rgb8
-from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_result
-from quiltcli.rendering.result import Result
+from quiltcli.layouts.surroundings import cropped, embedded, surroundings
+from quiltcli.maps.material import Map, MapSet
+from quiltcli.maps.reading import lone_map, material_set, picture_set
+from quiltcli.options import Keywords, MapRole, Options, Tile
+from quiltcli.raster.arrays import Array, Pair, Wrap, embed, shape_of
+from quiltcli.raster.pixels import to_common_format
+from quiltcli.raster.sizes import as_wrap, require_memory_for_result
+from quiltcli.records import Record
+from quiltcli.rendering.decision import Decision
+from quiltcli.rendering.result import Material, Result
 from quiltcli.sample.features import features_of
-from quiltcli.sample.prepared import prepare
+from quiltcli.sample.preparing import prepare
+from quiltcli.sample.resolutions import deciding_shape
 from quiltcli.sample.straightening import framed_shape
 from quiltcli.study.findings import Study
-from quiltcli.wavefront.runner import Runner
+from quiltcli.tasks.holes import Margins, as_margins, extended, find_hole, hole_notes
+from quiltcli.wavefront.runner import Runner, workers_for
 
-MOSTLY = 0.7  # a larger hole suggests an inverted mask
-MID_TONES = 0.4  # a feathered mask has fewer, and a photograph more
-NEARLY_ALL, SLOW = 0.98, 200_000  # so many pixels from so little take long, and are only noise
+WORKING_BYTES = 16  # for each pixel of the result, besides the picture itself
 
 
 def fill(
@@ -42,120 +43,201 @@ def fill(
     runner: Runner | None = None,
     **options: Unpack[Keywords],
 ) -> Result:
-    """Fill the white area of `mask`, or else what is transparent or NaN, with texture.
+    """Fill a hole in a picture with texture.
 
-    It comes from the rest of the image, or from `sample`. Pixels further than one overlap from the
-    hole do not change, and with `level` none outside it.
-    `extend` first adds so many pixels all round, or (left, top, right, bottom),
-    as a hole. With `tile`, an image that wraps still does. The rest is as in `synthesize`.
+    Pixels further than one overlap from the hole do not change, and with `level` none outside it.
+
+    Parameters
+    ----------
+    image : numpy.ndarray
+        The picture: (height, width) or (height, width, channels), of uint8, uint16 or floats.
+    mask : numpy.ndarray, optional
+        White marks the hole. By default the hole is what is transparent or NaN.
+    extend : int or (int, int, int, int), default 0
+        First adds so many pixels as a hole: all round, or left, top, right and bottom.
+    tile : bool or {"x", "y"}, default False
+        Keeps a picture that tiles tiling.
+    sample : numpy.ndarray, optional
+        Another picture to take the texture from. By default it is the rest of `image`.
+    sample_mask : numpy.ndarray, optional
+        Patches are copied only from where this picture is white.
+    match_on : sequence of numpy.ndarray, optional
+        Further maps of the same size, which count in the search.
+    runner : Runner, optional
+        A pool of workers to use. By default one is started for this call.
+    **options
+        Any field of `Options`, such as `seed`, `patch_size` or `level`.
+
+    Returns
+    -------
+    Result
+        The filled picture, with its plan.
+
+    Raises
+    ------
+    OptionError
+        If a value is out of range, or does not fit the pictures.
+    QuiltError
+        If the job does not fit in memory, or a worker is lost.
+
+    Examples
+    --------
+    >>> quiltcli.fill(sample, extend=(10, 0, 10, 0)).image.shape
+    (64, 84, 3)
     """
-    chosen, pixels = replace(mending_options(options), fit=False), as_image(image, Input.IMAGE)
-    if chosen.delight:
+    chosen = Options(**options)
+    source = picture_set(image, Input.IMAGE, chosen, sample_mask, match_on)
+    other = None if sample is None else lone_map(sample, Input.SAMPLE, source.main.meaning)
+    decision = plan_fill(source, chosen, runner, mask=mask, extend=extend, tile=tile, other=other)
+    return decision.result()
+
+
+def fill_material(
+    maps: Mapping[str, Array],
+    mask: Array | None = None,
+    *,
+    extend: int | Sequence[int] = 0,
+    tile: Tile = False,
+    roles: Mapping[str, MapRole] | None = None,
+    sample_mask: Array | None = None,
+    runner: Runner | None = None,
+    **options: Unpack[Keywords],
+) -> Material:
+    """Fill one hole in all the maps of a material alike.
+
+    `level` is on by default, and then nothing outside the hole changes. A mask may have the size
+    of any of the maps, and margins count in pixels of the largest.
+
+    Parameters
+    ----------
+    maps : mapping of str to numpy.ndarray
+        The material's maps, which may differ in resolution. A name such as "height" or
+        "Rock022_NormalGL" gives the map's role.
+    mask : numpy.ndarray, optional
+        White marks the hole. By default the hole is what is transparent or NaN.
+    extend : int or (int, int, int, int), default 0
+        First adds so many pixels as a hole: all round, or left, top, right and bottom.
+    tile : bool or {"x", "y"}, default False
+        Keeps a picture that tiles tiling.
+    roles : mapping of str to str, optional
+        The role of any map whose name does not tell it, as `--map` gives it.
+    sample_mask : numpy.ndarray, optional
+        Patches are copied only from where this picture is white.
+    runner : Runner, optional
+        A pool of workers to use. By default one is started for this call.
+    **options
+        Any field of `Options`, such as `seed`, `patch_size` or `level`.
+
+    Returns
+    -------
+    Material
+        Every map, in its own type and channels, with the plan that they share.
+
+    Raises
+    ------
+    OptionError
+        If a value is out of range, or does not fit the pictures.
+    QuiltError
+        If the job does not fit in memory, or a worker is lost.
+
+    Examples
+    --------
+    >>> stain = np.zeros((64, 64), bool)
+    >>> stain[20:30, 20:30] = True
+    >>> filled = quiltcli.fill_material({"colour": sample, "height": sample[..., 0]}, stain)
+    >>> np.array_equal(filled.maps["colour"][~stain], sample[~stain])
+    True
+    """
+    chosen = Options(**options)
+    source = material_set(maps, roles, chosen, sample_mask)
+    decision = plan_fill(source, chosen, runner, mask=mask, extend=extend, tile=tile)
+    return decision.material(workers_for(chosen, runner))
+
+
+class _Target(Record):
+    """What is to be filled, in the pixels of the plan."""
+
+    hole: Array  # of the picture's size, before any --corners or --scale
+    margins: Margins
+    wrap: Wrap
+    masked: bool  # whether a mask marked the hole
+
+    @property
+    def inset(self) -> Pair:
+        """Where the picture lies in the result."""
+        return self.margins[0][0], self.margins[1][0]
+
+
+def plan_fill(
+    source: MapSet,
+    options: Options,
+    runner: Runner | None,
+    *,
+    mask: Array | None,
+    extend: int | Sequence[int],
+    tile: Tile,
+    other: Map | None = None,
+) -> Decision:
+    """Decide on the patches over a hole. They come from the picture itself, or from `other`."""
+    options = replace(mending_options(source.with_defaults(options)), fit=False)
+    if options.delight:
         raise OptionError("--delight would change the whole image, and fill changes only the hole.")
-    wrap, other, onto, margins = as_wrap(tile), None, None, as_margins(extend)
-    own = shape_of(pixels)
-    own = framed_shape(own, chosen, Input.IMAGE) if sample is None else own
-    shape, inset = extended(own, margins), (margins[0][0], margins[1][0])
-    require_memory_for_result(shape, pixels, 16)
-    hole = _hole(Meaning.asked(chosen.packed).without_data(pixels), mask, shape != own)
-    notes = _hole_notes(pixels, hole, mask, chosen) if sample is None else ()
-    plain = sample is None and shape == shape_of(pixels) and chosen.habits.follows_study
-    if plain and not any(wrap) and (area := surroundings(pixels, hole, sample_mask, chosen)):
-        others = (
-            [as_image(each, Input.MATCH_MAP) for each in as_list(match_on)] if len(match_on) else []
-        )
-        for input_name, each in zip(Input.MATCH_MAP.each(len(others)), others):
-            require_same_size(each, input_name, shape, Input.IMAGE)
-        part = fill(
-            pixels[area],
-            hole[area],
-            sample_mask=None if sample_mask is None else np.asarray(sample_mask)[area],
-            match_on=[each[area] for each in others],
-            runner=runner,
-            **options,
-        )
-        return embedded(part, area, image, notes)
-    if sample is None:
-        rest = prepare(image, chosen, sample_mask, match_on, Input.IMAGE)
-        hole = ~rest.framed_mask(~hole)
-        rest = rest.without(hole, *[Input.MASK] * (mask is not None)) if hole.any() else rest
-        blocks = Blocks.of(rest, chosen, inset)
-    elif len(match_on):
-        raise OptionError("--match-on belongs to one picture, so it cannot go with --from.")
-    else:
-        study, (base, other) = _with_other_sample(sample, image, chosen, sample_mask)
-        blocks, onto = Blocks(study.sample, study, chosen), embed(base, inset, shape)
-    hole = blocks.area(np.pad(hole, margins, constant_values=True))
-    place = Hole(blocks.study, hole, wrap, blocks.corner(inset), other)
-    decision = fill_hole(place, blocks.options, runner)
-    decision = replace(decision, notes=decision.notes + notes)
-    return blocks.enlarged(decision, shape, inset).rendered(onto)
+    (top, bottom), (left, right) = margins = as_margins(extend)
+    largest = max(source.shapes)
+    own = largest if other else framed_shape(largest, options, source.main.input_name)
+    require_memory_for_result(extended(own, margins), source.main.pixels, WORKING_BYTES)
 
+    lengths = top, bottom, left, right
+    base = deciding_shape(source.shapes, lengths)
+    step = largest[0] // base[0]
+    hole = find_hole(source, mask, base, optional=any(lengths))
+    margins = (top // step, bottom // step), (left // step, right // step)
+    target = _Target(hole, margins, as_wrap(tile), masked=mask is not None)
+    if other:
+        return _from_other(source, other, target, options, runner)
 
-def as_margins(extend: int | Sequence[int]) -> tuple[Pair, Pair]:
-    """(top, bottom) and (left, right)."""
-    sides = list(extend) if isinstance(extend, Sequence) else [extend]
-    if len(sides) not in (1, 4):
-        raise OptionError("--extend takes one number, or four: left, top, right and bottom.")
-    for side in sides:
-        check_number("--extend", side, 0, MAX_OUTPUT_PIXELS, whole=True)
-    left, top, right, bottom = map(int, sides * (4 // len(sides)))
-    return (top, bottom), (left, right)
-
-
-def extended(shape: Pair, margins: tuple[Pair, Pair]) -> Pair:
-    return output_shape(shape, None, (shape[1] + sum(margins[1]), shape[0] + sum(margins[0])), 1)
-
-
-def _hole(image: Array, mask: Array | None, optional: bool) -> Array:
-    if mask is not None:
-        hole = as_mask(mask, Input.MASK, shape_of(image), Input.IMAGE)
-        if hole.all():
-            raise OptionError(
-                "Nothing would be left: ", Input.MASK, " is all white. Paint only the hole."
-            )
-        return hole
-    alpha = split_alpha(image)[1]
-    hole = np.zeros(shape_of(image), bool)
-    hole = hole if alpha is None else alpha[..., 0] < full_scale(alpha.dtype)
-    if image.dtype.kind == "f":
-        hole = hole | np.isnan(image).any(axis=2)
-    if hole.all() or not (optional or hole.any()):
-        raise OptionError(
-            f"There is no hole to fill: {'all' if hole.all() else 'none'} of ",
-            *(Input.IMAGE, " is transparent. Give a --mask."),
-        )
-    return hole
-
-
-def _hole_notes(image: Array, hole: Array, mask: Array | None, options: Options) -> tuple[str, ...]:
-    if mask is not None:
-        some = to_rgb8(split_alpha(as_image(np.asarray(mask)[::8, ::8], Input.MASK))[0])
-        if np.mean((some > 16) & (some < 240)) > MID_TONES:
-            return (
-                "The mask looks like a picture, and all its light parts are the hole. "
-                "Paint the hole white on black.",
-            )
-    if (share := np.count_nonzero(hole) / hole.size) <= MOSTLY:
-        return ()
-    if mask is not None:
-        return (f"The mask makes {share:.0%} of the picture a hole. White should mark the hole.",)
-    if not Meaning.asked(options.packed).transparent(image):
-        return ()
-    cause = f"any alpha below full is hole, which is {share:.1%} of "
-    if share > NEARLY_ALL and hole.size > SLOW and options.habits.follows_study:
-        raise OptionError("Too little is left: ", cause, Input.IMAGE, ". Give a --mask.")
-    return (f"Without a --mask, {cause}the picture.",)
-
-
-def _with_other_sample(
-    sample: Array, image: Array, options: Options, sample_mask: Array | None
-) -> tuple[Study, tuple[Array, Array]]:
-    """The sample, and the image and its features in the same format and scale."""
-    mixed = to_common_format([as_image(sample, Input.SAMPLE), as_image(image, Input.IMAGE)])
-    prepared = prepare(mixed[0], options, sample_mask)
-    features = features_of([prepared.pixels()[0], mixed[1]], prepared.treatment.meaning)
-    return Study(replace(prepared, upright=features[:1], flat=np.ndim(image) == 2)), (
-        mixed[1],
-        features[1],
+    notes = hole_notes(source.main, hole, mask, options)
+    in_place = not any(lengths) and not any(target.wrap)
+    area = (
+        surroundings(source, hole, options) if in_place and options.habits.follows_study else None
     )
+    if area is None:
+        return _from_itself(source, target, options, runner, lengths).with_notes(*notes)
+    around = cropped(source, area, base, options)
+    part = _from_itself(around, replace(target, hole=hole[area], masked=True), options, runner)
+    return embedded(part, area, source, base).with_notes(*notes)
+
+
+def _from_itself(
+    source: MapSet,
+    target: _Target,
+    options: Options,
+    runner: Runner | None,
+    lengths: Sequence[int] = (),
+) -> Decision:
+    """Fill a hole from the rest of its picture. `lengths` are as `prepare` takes them."""
+    sample = prepare(source, options, lengths)
+    hole = ~sample.framed_mask(~target.hole)
+    if hole.any():
+        sample = sample.without(hole, Input.MASK) if target.masked else sample.without(hole)
+    blocks = Blocks.of(sample, options, target.inset)
+    hole = np.pad(hole, target.margins, constant_values=True)
+    place = Hole(blocks.study, blocks.area(hole), target.wrap, blocks.corner(target.inset), None)
+    decision = fill_hole(place, blocks.options, runner)
+    return blocks.enlarged(decision, shape_of(hole), target.inset)
+
+
+def _from_other(
+    source: MapSet, other: Map, target: _Target, options: Options, runner: Runner | None
+) -> Decision:
+    """Fill a hole with another picture's texture. Both get one format and one scale of features."""
+    if len(source.match_on):
+        raise OptionError("--match-on belongs to one picture, so it cannot go with --from.")
+    texture, image = to_common_format([other.pixels, source.main.pixels])
+    other = replace(other, pixels=texture, flat=source.main.flat)
+    sample = prepare(MapSet([other], source.sample_mask), options)
+    offered, around = features_of([sample.framed(texture), image], sample.meaning)
+    hole = np.pad(target.hole, target.margins, constant_values=True)
+    study = Study(replace(sample, upright=[offered]))
+    decision = fill_hole(Hole(study, hole, target.wrap, target.inset, around), options, runner)
+    return replace(decision, onto=embed(image, target.inset, shape_of(hole)))

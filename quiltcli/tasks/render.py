@@ -1,13 +1,20 @@
 """Replaying a plan on other maps of its sample."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+from quiltcli.errors import Input, OptionError
+from quiltcli.limits import usable_cpus
+from quiltcli.maps.material import MapSet, same_shape
 from quiltcli.maps.meaning import Meaning
-from quiltcli.options import NormalFormat
+from quiltcli.maps.reading import lone_map, material_set
+from quiltcli.options import MapRole, NormalFormat, Options
 from quiltcli.plans.plan import Plan
-from quiltcli.raster.arrays import Array
-from quiltcli.rendering.painting import paint
-from quiltcli.sample.framing import Treatment
+from quiltcli.raster.arrays import Array, shape_of, size_text
+from quiltcli.rendering.decision import Decision
+from quiltcli.rendering.renderer import check_replay
+from quiltcli.rendering.result import Material
+from quiltcli.sample.preparing import treatment_of
 
 
 def render(
@@ -22,13 +29,142 @@ def render(
     delight: bool = False,
     sample_mask: Array | None = None,
 ) -> Array:
-    """Replay a plan on a map of its sample, at the map's own depth and channel count.
+    """Replay a plan on one map of its sample.
 
-    The map may be a whole multiple of the sample's size; the result is then as much larger. The
-    plan of a mix takes a list, one map a sample. `normal` marks a normal map: "opengl" or
-    "directx". `label` marks one whose values are never mixed. Pixels that the plan leaves alone
-    come from `onto`, or else from the map. A plan holds positions only, so give `level`, `packed`,
-    `delight` and its `sample_mask` as in the run that made it.
+    A plan holds positions only, so give `level`, `packed`, `delight` and `sample_mask` as in the
+    run that made it.
+
+    Parameters
+    ----------
+    plan : Plan
+        From a `Result`, or from `load_plan`.
+    image : numpy.ndarray or list of them
+        The map. It may be a whole multiple of the sample's size, and the result is then as much
+        larger. The plan of a mix takes a list, with one map for each sample.
+    normal : {"opengl", "directx"}, optional
+        Marks a normal map, whose vectors turn with their patch.
+    onto : numpy.ndarray, optional
+        Supplies the pixels that the plan leaves alone. By default the map does.
+    label : bool, default False
+        Marks a map of names, whose values are never mixed.
+    level : bool, default False
+        Smooths away the step in value at each seam.
+    packed : bool, default False
+        Takes alpha for a channel of data, not for transparency.
+    delight : bool, default False
+        Evens out the lighting first.
+    sample_mask : numpy.ndarray, optional
+        With `delight`, the light is measured only where this picture is white.
+
+    Returns
+    -------
+    numpy.ndarray
+        The quilted map, at its own depth and channel count.
+
+    Raises
+    ------
+    OptionError
+        If the map does not fit the plan.
+    QuiltError
+        If the result does not fit in memory.
+
+    Examples
+    --------
+    >>> plan = quiltcli.synthesize(sample, ratio=2).plan
+    >>> quiltcli.render(plan, sample.repeat(4, axis=0).repeat(4, axis=1)).shape
+    (512, 512, 3)
     """
-    treatment = Treatment(Meaning.asked(packed, normal, label), level, delight)
-    return paint(plan, image, treatment, onto, sample_mask)
+    each = lone_map(image, Input.MAP, Meaning.asked(packed, normal, label))
+    options = Options(level=level, delight=delight)
+    return plan_replay(plan, MapSet([each], sample_mask), options, onto).render(each)
+
+
+def render_material(
+    plan: Plan,
+    maps: Mapping[str, Array],
+    *,
+    roles: Mapping[str, MapRole] | None = None,
+    level: bool = True,
+    packed: bool = False,
+    delight: bool = False,
+    sample_mask: Array | None = None,
+) -> Material:
+    """Replay a plan on all the maps of a material, each by its role.
+
+    The maps may be larger than those that the plan was made on. With the same maps and keywords
+    as the run that made it, the pixels are that run's.
+
+    Parameters
+    ----------
+    plan : Plan
+        From a `Result`, or from `load_plan`.
+    maps : mapping of str to numpy.ndarray
+        The material's maps, which may differ in resolution. A name such as "height" or
+        "Rock022_NormalGL" gives the map's role.
+    roles : mapping of str to str, optional
+        The role of any map whose name does not tell it, as `--map` gives it.
+    level : bool, default True
+        Smooths away the step in value at each seam.
+    packed : bool, default False
+        Takes the colour map's alpha for a channel of data, not for transparency.
+    delight : bool, default False
+        Evens out the colour map's lighting first.
+    sample_mask : numpy.ndarray, optional
+        With `delight`, the light is measured only where this picture is white.
+
+    Returns
+    -------
+    Material
+        Every map, in its own type and channels.
+
+    Raises
+    ------
+    OptionError
+        If the maps do not fit the plan, or each other.
+    QuiltError
+        If the results do not fit in memory.
+
+    Examples
+    --------
+    >>> maps = {"colour": sample, "height": sample[..., 0]}
+    >>> first = quiltcli.grow_material(maps)
+    >>> again = quiltcli.render_material(first.plan, maps)
+    >>> np.array_equal(again.maps["height"], first.maps["height"])
+    True
+    """
+    options = Options(level=level, packed=packed, delight=delight)
+    decision = plan_replay(plan, material_set(maps, roles, options, sample_mask), options)
+    settings = {"level": level, "packed": packed}
+    return replace(decision, settings=settings).material(usable_cpus())
+
+
+def plan_replay(
+    plan: Plan, source: MapSet, options: Options, onto: Array | None = None
+) -> Decision:
+    """Check that the maps fit a stored plan, and return the decision that renders them."""
+    if source.has_roles:
+        _check_material(plan, source)
+    else:
+        check_replay(plan, source.main, onto)
+    if source.main.mixed_with or not options.delight:
+        source = replace(source, sample_mask=None)  # it only says where to measure the light
+    treatment = treatment_of(source, source.with_defaults(options), plan.atlas.originals[0])
+    return Decision(plan, source.maps, treatment, onto=onto)
+
+
+def _check_material(plan: Plan, source: MapSet) -> None:
+    """Refuse a material that cannot be the plan's sample at any resolution."""
+    if len(plan.atlas.originals) > 1:
+        raise OptionError("Cannot render a material: ", Input.PLAN, " was made from a mix.")
+    base = plan.atlas.originals[0]
+    if plan.partial and not plan.atlas.warps and plan.size != base:
+        raise OptionError("Cannot render a material: ", Input.PLAN, " involves two pictures.")
+    for each in source.maps:
+        if not same_shape(shape_of(each.pixels), base):
+            raise OptionError(
+                "The shapes differ: ",
+                each.input_name,
+                f" is {size_text(each.pixels.shape)}, and ",
+                Input.PLAN,
+                f" was made on {size_text(base)}. Give the same material, at any resolution.",
+            )

@@ -8,13 +8,14 @@ import numpy as np
 
 from quiltcli.engine.tuning import as_pair, choose_settings, pair_text
 from quiltcli.errors import Input, OptionError
+from quiltcli.maps.reading import picture_set
 from quiltcli.options import Keywords, Options, OverlapSize, PatchSize
 from quiltcli.raster.arrays import Array, Pair
 from quiltcli.raster.checks import as_image
 from quiltcli.raster.pixels import to_rgb8
 from quiltcli.raster.sizes import output_shape, require_memory_for_result
 from quiltcli.rendering.result import Result
-from quiltcli.sample.prepared import prepare
+from quiltcli.sample.preparing import prepare
 from quiltcli.study.findings import Study
 from quiltcli.tasks.synth import synthesize
 from quiltcli.views.origins import position_map, synthesis_map
@@ -48,7 +49,8 @@ def sweep(
     if not trials:
         raise OptionError("A sweep needs at least one patch size, overlap and tolerance.")
     image = as_image(sample, Input.SAMPLE)
-    study = Study(prepare(image, Options(**options).without_pieces("A sweep"), sample_mask))
+    chosen = Options(**options).without_pieces("A sweep")
+    study = Study(prepare(picture_set(image, Input.SAMPLE, chosen, sample_mask), chosen))
     for trial in trials:  # a bad value fails before any work
         choose_settings(Options(**trial), study)
     height, width = output_shape(study.sample.atlas.shapes[0], ratio, size, 2)

@@ -1,22 +1,26 @@
-"""Growing a texture."""
+"""Growing a texture, or all the maps of a material."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Unpack
 
 from quiltcli.errors import Input, OptionError
+from quiltcli.layouts.choice import grow
 from quiltcli.layouts.notes import fit_notes
-from quiltcli.layouts.patches import grow
 from quiltcli.layouts.pixel_art import Blocks
-from quiltcli.options import Keywords, Options, Tile, check_number
-from quiltcli.raster.arrays import Array, Pair, shape_of
-from quiltcli.raster.checks import as_image, as_list
-from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_result
-from quiltcli.rendering.result import Result
-from quiltcli.sample.prepared import prepare
+from quiltcli.layouts.request import GrowthRequest
+from quiltcli.maps.material import MapSet
+from quiltcli.maps.reading import material_set, picture_set
+from quiltcli.options import Keywords, MapRole, Options, Tile, check_number
+from quiltcli.raster.arrays import Array, Pair
+from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_pixels
+from quiltcli.rendering.decision import Decision
+from quiltcli.rendering.result import Material, Result
+from quiltcli.sample.preparing import prepare
 from quiltcli.sample.straightening import framed_shape
-from quiltcli.study.findings import Study
-from quiltcli.wavefront.runner import Runner
+from quiltcli.wavefront.runner import Runner, runner_for, workers_for
+
+WORKING_BYTES = 3  # for each pixel of the result, besides the map that is being rendered
 
 
 def synthesize(
@@ -31,11 +35,46 @@ def synthesize(
     runner: Runner | None = None,
     **options: Unpack[Keywords],
 ) -> Result:
-    """Grow a sample, or a list of them mixed, to `ratio` times its size (2) or to `size`.
+    """Grow a larger texture from a sample.
 
-    `tile` is True, "x" or "y". Only the white of `sample_mask` is copied from. The maps in
-    `match_on` count in the search beside the sample. `keep_border` renews only the inside of a
-    sample that tiles, so that the two join. The other keywords are those of `Options`.
+    Parameters
+    ----------
+    sample : numpy.ndarray or list of them
+        The texture: (height, width) or (height, width, channels), of uint8, uint16 or floats.
+        Several are mixed.
+    ratio : float, default 2
+        The result's sides over the sample's.
+    size : (int, int), optional
+        The result's width and height, in place of a ratio.
+    tile : bool or {"x", "y"}, default False
+        Makes the result wrap around, in both directions or in one.
+    keep_border : bool, default False
+        Renew only the inside of a sample that tiles, so that the two join. The ratio is then 1.
+    sample_mask : numpy.ndarray, optional
+        Patches are copied only from where this picture is white.
+    match_on : sequence of numpy.ndarray, optional
+        Further maps of the same size, which count in the search.
+    runner : Runner, optional
+        A pool of workers to use. By default one is started for this call.
+    **options
+        Any field of `Options`, such as `seed`, `patch_size` or `level`.
+
+    Returns
+    -------
+    Result
+        The picture, in the sample's type and channels, with its plan.
+
+    Raises
+    ------
+    OptionError
+        If a value is out of range, or does not fit the pictures.
+    QuiltError
+        If the job does not fit in memory, or a worker is lost.
+
+    Examples
+    --------
+    >>> quiltcli.synthesize(sample, size=(200, 100), tile=True).image.shape
+    (100, 200, 3)
     """
     (result,) = synthesize_variants(
         sample,
@@ -65,38 +104,182 @@ def synthesize_variants(
     runner: Runner | None = None,
     **options: Unpack[Keywords],
 ) -> Iterator[Result]:
-    """Yield what `synthesize` gives for `count` consecutive seeds, sharing the set-up."""
-    chosen, wrap = Options(**options), as_wrap(tile)
-    check_number("--variants", count, 1, whole=True)
-    given = as_list(sample)
-    first = as_image(given[0], input_name := Input.SAMPLE.each(len(given))[0])
-    own = framed_shape(shape_of(first), chosen, input_name)
-    shape = output_shape(own, ratio, size, 1 if keep_border else 2)
-    if keep_border and (shape != own or len(given) > 1 or chosen.delight or chosen.fit):
-        raise OptionError(
-            "--keep-border keeps one sample's size and edges, so it cannot go with --ratio, "
-            "--size, --mix, --delight or --fit."
-        )
-    require_memory_for_result(shape, first)
-    prepared = prepare(sample, chosen, sample_mask, match_on)
-    if chosen.pieces:
-        if keep_border or len(given) > 1:
+    """Yield what `synthesize` gives for consecutive seeds, preparing the sample only once.
+
+    Parameters
+    ----------
+    sample : numpy.ndarray or list of them
+        The texture: (height, width) or (height, width, channels), of uint8, uint16 or floats.
+        Several are mixed.
+    count : int
+        How many results to make. The first has the seed that the options give.
+    ratio : float, default 2
+        The result's sides over the sample's.
+    size : (int, int), optional
+        The result's width and height, in place of a ratio.
+    tile : bool or {"x", "y"}, default False
+        Makes each result wrap around, in both directions or in one.
+    keep_border : bool, default False
+        Renew only the inside of a sample that tiles, so that the two join. The ratio is then 1.
+    sample_mask : numpy.ndarray, optional
+        Patches are copied only from where this picture is white.
+    match_on : sequence of numpy.ndarray, optional
+        Further maps of the same size, which count in the search.
+    runner : Runner, optional
+        A pool of workers to use. By default one is started for this call.
+    **options
+        Any field of `Options`, such as `seed`, `patch_size` or `level`.
+
+    Yields
+    ------
+    Result
+        Each picture, which is made when it is asked for.
+
+    Raises
+    ------
+    OptionError
+        If a value is out of range, or does not fit the pictures.
+    QuiltError
+        If the job does not fit in memory, or a worker is lost.
+
+    Examples
+    --------
+    >>> [each.settings["seed"] for each in quiltcli.synthesize_variants(sample, 3, seed=7)]
+    [7, 8, 9]
+    """
+    chosen = Options(**options)
+    source = picture_set(sample, Input.SAMPLE, chosen, sample_mask, match_on)
+    for decision in plan_growth(
+        source,
+        chosen,
+        runner,
+        ratio=ratio,
+        size=size,
+        tile=tile,
+        keep_border=keep_border,
+        variants=count,
+    ):
+        yield decision.result()
+
+
+def grow_material(
+    maps: Mapping[str, Array],
+    ratio: float | None = None,
+    *,
+    size: Pair | None = None,
+    tile: Tile = True,
+    keep_border: bool = False,
+    roles: Mapping[str, MapRole] | None = None,
+    sample_mask: Array | None = None,
+    runner: Runner | None = None,
+    **options: Unpack[Keywords],
+) -> Material:
+    """Grow all the maps of a material alike, so that they tile.
+
+    `level` and `fit` are on by default, and whole `pieces` are laid if they are beyond doubt.
+
+    Parameters
+    ----------
+    maps : mapping of str to numpy.ndarray
+        The material's maps, which may differ in resolution. A name such as "height" or
+        "Rock022_NormalGL" gives the map's role.
+    ratio : float, default 2
+        Each result's sides over its map's.
+    size : (int, int), optional
+        The largest result's width and height, in place of a ratio.
+    tile : bool or {"x", "y"}, default True
+        Makes the results wrap around, in both directions or in one.
+    keep_border : bool, default False
+        Renew only the inside of a sample that tiles, so that the two join. The ratio is then 1.
+    roles : mapping of str to str, optional
+        The role of any map whose name does not tell it, as `--map` gives it.
+    sample_mask : numpy.ndarray, optional
+        Patches are copied only from where this picture is white.
+    runner : Runner, optional
+        A pool of workers to use. By default one is started for this call.
+    **options
+        Any field of `Options`, such as `seed`, `patch_size` or `level`.
+
+    Returns
+    -------
+    Material
+        Every map, in its own type and channels, with the plan that they share.
+
+    Raises
+    ------
+    OptionError
+        If a value is out of range, or does not fit the pictures.
+    QuiltError
+        If the job does not fit in memory, or a worker is lost.
+
+    Examples
+    --------
+    >>> grown = quiltcli.grow_material({"colour": sample, "height": sample[..., 0]})
+    >>> grown.maps["height"].shape
+    (128, 128)
+    """
+    chosen = Options(**options)
+    source = material_set(maps, roles, chosen, sample_mask)
+    (decision,) = plan_growth(
+        source, chosen, runner, ratio=ratio, size=size, tile=tile, keep_border=keep_border
+    )
+    return decision.material(workers_for(chosen, runner))
+
+
+def plan_growth(
+    source: MapSet,
+    options: Options,
+    runner: Runner | None,
+    *,
+    ratio: float | None,
+    size: Pair | None,
+    tile: Tile,
+    keep_border: bool,
+    variants: int = 1,
+) -> Iterator[Decision]:
+    """Yield the decision for each variant of a grown texture."""
+    wrap = as_wrap(tile)
+    check_number("--variants", variants, 1, whole=True)
+    own = framed_shape(max(source.shapes), options, source.main.input_name)
+    largest = output_shape(own, ratio, size, 1 if keep_border else 2)
+    _check_layout_options(source, options, keep_border, resized=largest != own)
+    pixel_bytes = sum(each.pixels[0, 0].nbytes for each in source.maps)
+    require_memory_for_pixels(largest, WORKING_BYTES + pixel_bytes)
+
+    asked_to_fit = options.fit
+    options = source.with_defaults(options)
+    if options.fit is None and source.has_roles:
+        options = replace(options, fit=not (options.keep_palette or keep_border))
+    sample = prepare(source, options, largest)
+    shape = largest[0] // sample.reduction, largest[1] // sample.reduction
+    blocks = Blocks.of(sample, options, (0, 0) if keep_border else None)
+    threads = workers_for(options, runner)
+    request = GrowthRequest(
+        blocks.shape(shape), wrap, blocks.options, variants, keep_border, threads
+    )
+    with runner_for(options, runner) as run:
+        for decision in grow(blocks.study, request, run):
+            if asked_to_fit and decision.settings["layout"] == "patches":
+                decision = decision.with_notes(*fit_notes(blocks.study, options))
+            yield blocks.enlarged(decision, shape)
+
+
+def _check_layout_options(
+    source: MapSet, options: Options, keep_border: bool, *, resized: bool
+) -> None:
+    """Refuse what cannot go with --keep-border or with --pieces."""
+    mix = bool(source.main.mixed_with)
+    conflicts = {
+        "--ratio or --size": resized,
+        "--mix": mix,
+        "--delight": options.delight,
+        "--fit": options.fit,
+        "--pieces": options.pieces,
+    }
+    for flag, given in conflicts.items():
+        if keep_border and given:
             raise OptionError(
-                "--keep-border and --mix are for patches, so they cannot go with --pieces."
+                f"--keep-border keeps one sample's size and edges, so it cannot go with {flag}."
             )
-        from quiltcli.layouts.pieces import pave
-
-        for decision in pave(Study(prepared, True), count, shape, wrap, chosen, runner):
-            yield decision.rendered()
-        return
-    blocks = Blocks.of(prepared, chosen, (0, 0) if keep_border else None)
-    study, chosen = blocks.study, blocks.options
-    if keep_border:
-        from quiltcli.layouts.keep_border import renew
-
-        made = renew(study, count, wrap if any(wrap) else (True, True), chosen, runner)
-    else:
-        made = grow(study, count, blocks.shape(shape), wrap, chosen, runner)
-    for decision in made:
-        decision = replace(decision, notes=decision.notes + fit_notes(study, chosen))
-        yield blocks.enlarged(decision, shape).rendered()
+    if options.pieces and mix:
+        raise OptionError("--mix is for patches, so it cannot go with --pieces.")

@@ -10,6 +10,7 @@ from quiltcli.engine.settings import Settings
 from quiltcli.engine.tuning import choose_settings, largest_patch
 from quiltcli.errors import Input, OptionError
 from quiltcli.layouts.transfer import alpha_schedule, detail_of, make_pass, run_passes
+from quiltcli.maps.reading import picture_set
 from quiltcli.options import MATCHES, Keywords, Match, Options, Tile, check_choice, check_number
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
@@ -17,7 +18,8 @@ from quiltcli.raster.checks import as_image, as_mask, require_same_size
 from quiltcli.raster.pixels import full_scale, luminance, split_alpha, to_common_format, with_depth
 from quiltcli.raster.resize import resize, resize_nearest
 from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_result
-from quiltcli.rendering.result import Decision, Result
+from quiltcli.rendering.decision import Decision
+from quiltcli.rendering.result import Result
 from quiltcli.rendering.shading import add_shading, lacks_tones
 from quiltcli.sample.correspondence import (
     flatten_alpha,
@@ -27,7 +29,8 @@ from quiltcli.sample.correspondence import (
     value_maps,
 )
 from quiltcli.sample.features import features_of
-from quiltcli.sample.prepared import Sample, prepare
+from quiltcli.sample.prepared import Sample
+from quiltcli.sample.preparing import prepare
 from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, runner_for
 
@@ -84,9 +87,9 @@ def transfer(
         area = resize_nearest(as_mask(mask, Input.MASK, shape_of(picture), Input.TARGET), shape)
         if not area.any():
             raise OptionError("The white area of ", Input.MASK, " vanishes at this size.")
-    texture = prepare(np.asarray(source), chosen, sample_mask, kind=Input.SOURCE)
+    texture = prepare(picture_set(np.asarray(source), Input.SOURCE, chosen, sample_mask), chosen)
 
-    seen = resize(features_of([texture.treatment.meaning.without_data(picture)])[0], shape)
+    seen = resize(features_of([texture.meaning.without_data(picture)])[0], shape)
     settings = _first_settings(chosen, Study(texture), shape, wrap)
     if source_guide is None or target_guide is None:
         blur = max(1, round(min(settings.patch) / FIRST_PATCH))
@@ -196,8 +199,8 @@ def _finish(
     """Render a pass: over the target if it is masked, and within the target's alpha."""
     onto = None if area is None else resize(target, plan.size)
     plan = plan if area is None else plan.within(area)
-    result = Decision(plan, texture, settings.report()).rendered(onto)
-    alpha = split_alpha(texture.treatment.meaning.without_data(target))[1]
+    result = replace(Decision.of(plan, texture, settings.report()), onto=onto).result()
+    alpha = split_alpha(texture.meaning.without_data(target))[1]
     if alpha is None or (alpha >= full_scale(alpha.dtype)).all():
         return result
     image = as_image(result.image, Input.IMAGE)

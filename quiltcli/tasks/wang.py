@@ -1,6 +1,6 @@
-"""Wang tiles."""
+"""Wang tiles, of a picture or of all the maps of a material."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Unpack
@@ -9,38 +9,97 @@ import numpy as np
 
 from quiltcli.engine.setup import set_up_patches
 from quiltcli.engine.tuning import start_position
+from quiltcli.errors import Input
 from quiltcli.layouts.notes import light_notes
 from quiltcli.layouts.wang import TORUS, WangTileMaker
-from quiltcli.options import Keywords, Options, check_number
+from quiltcli.maps.material import MapSet
+from quiltcli.maps.reading import material_set, picture_set
+from quiltcli.options import Keywords, MapRole, Options, check_number
 from quiltcli.raster.arrays import Array, Pair, window
 from quiltcli.raster.randomness import random_bits
 from quiltcli.raster.sizes import output_shape, require_memory_for_result
-from quiltcli.rendering.result import Decision, Result
-from quiltcli.sample.prepared import prepare
+from quiltcli.rendering.decision import Decision
+from quiltcli.rendering.result import Material, Result
+from quiltcli.sample.preparing import prepare
 from quiltcli.study.findings import Study
-from quiltcli.wavefront.runner import Runner, runner_for
+from quiltcli.wavefront.runner import Runner, runner_for, workers_for
+
+SIDES = "north", "east", "south", "west"
+WORKING_BYTES = 8  # for each pixel of the atlas, besides the picture itself
 
 
 @dataclass(frozen=True, eq=False)
 class WangSet(Result):
-    """A `Result` whose image is an atlas. Each tile has x, y, north, east, south and west."""
+    """A `Result` whose image is an atlas of Wang tiles.
+
+    Attributes
+    ----------
+    tile_size : int
+        A tile's side in pixels.
+    tiles : list of dict
+        Each tile's top left pixel, "x" and "y", and the colours of its edges, "north", "east",
+        "south" and "west". Two tiles may meet where their edges have the same colour.
+
+    Examples
+    --------
+    >>> quiltcli.wang_tiles(sample, 32).tiles[1]
+    {'x': 32, 'y': 0, 'north': 0, 'east': 1, 'south': 0, 'west': 0}
+    """
 
     tile_size: int = 0
     tiles: list[dict[str, int]] = field(default_factory=list)
 
     def tiling(self, columns: int = 6, rows: int = 6, seed: int = 0) -> Array:
-        """A random arrangement in which all touching edges agree."""
-        sides = "north", "east", "south", "west"
-        by_edges = {tuple(tile[side] for side in sides): tile for tile in self.tiles}
-        colours, size = 1 + max(tile["north"] for tile in self.tiles), self.tile_size
+        """Lay the tiles at random, so that all touching edges agree.
+
+        Parameters
+        ----------
+        columns, rows : int, default 6
+            How many tiles wide and high the picture is.
+        seed : int, default 0
+            Another seed gives another arrangement.
+
+        Returns
+        -------
+        numpy.ndarray
+            The picture, in the atlas's type and channels.
+
+        Raises
+        ------
+        QuiltError
+            If it does not fit in memory.
+
+        Examples
+        --------
+        >>> quiltcli.wang_tiles(sample, 32).tiling(columns=5, rows=2).shape
+        (64, 160, 3)
+        """
+        by_edges = {tuple(tile[side] for side in SIDES): tile for tile in self.tiles}
+        colours = 1 + max(tile["north"] for tile in self.tiles)
+        size = self.tile_size
         require_memory_for_result((rows * size, columns * size), np.atleast_3d(self.image), 0)
         result = np.empty((rows * size, columns * size, *self.image.shape[2:]), self.image.dtype)
         for y, x in product(range(rows), range(columns)):
+            # An edge is named by its direction and its place, so both its tiles draw one colour.
             edges = (0, y, x), (1, y, x + 1), (0, y + 1, x), (1, y, x)
             tile = by_edges[tuple(random_bits(seed, *edge) % colours for edge in edges)]
-            there = window((tile["y"], tile["x"]), (size, size))
-            result[window((y * size, x * size), (size, size))] = self.image[there]
+            in_atlas = window((tile["y"], tile["x"]), (size, size))
+            result[window((y * size, x * size), (size, size))] = self.image[in_atlas]
         return result
+
+
+@dataclass(frozen=True, eq=False)
+class MaterialWangSet(WangSet, Material):
+    """Both a `WangSet` and a `Material`: each of its `maps` is an atlas of the same tiles.
+
+    `tile_size` and `tiles` count in pixels of `image`.
+
+    Examples
+    --------
+    >>> tiles = quiltcli.material_wang_tiles({"colour": sample, "height": sample[..., 0]}, 32)
+    >>> len(tiles.tiles), tiles.maps["height"].shape
+    (16, (128, 128))
+    """
 
 
 def wang_tiles(
@@ -53,37 +112,157 @@ def wang_tiles(
     runner: Runner | None = None,
     **options: Unpack[Keywords],
 ) -> WangSet:
-    """A complete set of `colours`⁴ Wang tiles. The other arguments are as in `synthesize`."""
-    chosen = Options(**options).without_pieces("A Wang set")
-    shape, edges = atlas_shape(tile_size, colours), _pair_cycle(colours)
-    study = Study(prepare(sample, chosen, sample_mask, match_on))
-    require_memory_for_result(shape, study.sample.originals[0], 8)
-    room = tile_size // (2 if chosen.patch_size not in (None, "auto") else 3)
+    """Make a complete set of Wang tiles, which cover any area without a visible repeat.
+
+    Parameters
+    ----------
+    sample : numpy.ndarray or list of them
+        The texture: (height, width) or (height, width, channels), of uint8, uint16 or floats.
+        Several are mixed.
+    tile_size : int, default 256
+        A tile's side in pixels.
+    colours : int, default 2
+        How many kinds of edge there are, from 1 to 4. The set has `colours` ** 4 tiles.
+    sample_mask : numpy.ndarray, optional
+        Patches are copied only from where this picture is white.
+    match_on : sequence of numpy.ndarray, optional
+        Further maps of the same size, which count in the search.
+    runner : Runner, optional
+        A pool of workers to use. By default one is started for this call.
+    **options
+        Any field of `Options`, such as `seed`, `patch_size` or `level`.
+
+    Returns
+    -------
+    WangSet
+        The atlas, and each tile's place and edges.
+
+    Raises
+    ------
+    OptionError
+        If a value is out of range, or does not fit the pictures.
+    QuiltError
+        If the job does not fit in memory, or a worker is lost.
+
+    Examples
+    --------
+    >>> quiltcli.wang_tiles(sample, tile_size=32).image.shape
+    (128, 128, 3)
+    """
+    chosen = Options(**options)
+    source = picture_set(sample, Input.SAMPLE, chosen, sample_mask, match_on)
+    result = plan_wang_tiles(source, chosen, runner, tile_size, colours).result()
+    return WangSet(**vars(result), tile_size=tile_size, tiles=list_tiles(tile_size, colours))
+
+
+def material_wang_tiles(
+    maps: Mapping[str, Array],
+    tile_size: int = 256,
+    colours: int = 2,
+    *,
+    roles: Mapping[str, MapRole] | None = None,
+    sample_mask: Array | None = None,
+    runner: Runner | None = None,
+    **options: Unpack[Keywords],
+) -> MaterialWangSet:
+    """Make the same Wang tiles of all the maps of a material. `level` is on by default.
+
+    Parameters
+    ----------
+    maps : mapping of str to numpy.ndarray
+        The material's maps, which may differ in resolution. A name such as "height" or
+        "Rock022_NormalGL" gives the map's role.
+    tile_size : int, default 256
+        A tile's side in pixels.
+    colours : int, default 2
+        How many kinds of edge there are, from 1 to 4. The set has `colours` ** 4 tiles.
+    roles : mapping of str to str, optional
+        The role of any map whose name does not tell it, as `--map` gives it.
+    sample_mask : numpy.ndarray, optional
+        Patches are copied only from where this picture is white.
+    runner : Runner, optional
+        A pool of workers to use. By default one is started for this call.
+    **options
+        Any field of `Options`, such as `seed`, `patch_size` or `level`.
+
+    Returns
+    -------
+    MaterialWangSet
+        An atlas for each map. The largest has tiles of `tile_size`.
+
+    Raises
+    ------
+    OptionError
+        If a value is out of range, or does not fit the pictures.
+    QuiltError
+        If the job does not fit in memory, or a worker is lost.
+
+    Examples
+    --------
+    >>> tiles = quiltcli.material_wang_tiles({"colour": sample, "height": sample[..., 0]}, 32)
+    >>> tiles.maps["colour"].shape
+    (128, 128, 3)
+    """
+    chosen = Options(**options)
+    source = material_set(maps, roles, chosen, sample_mask)
+    decision = plan_wang_tiles(source, chosen, runner, tile_size, colours)
+    material = decision.material(workers_for(chosen, runner))
+    side = main_tile_size(source, tile_size)
+    return MaterialWangSet(**vars(material), tile_size=side, tiles=list_tiles(side, colours))
+
+
+def plan_wang_tiles(
+    source: MapSet, options: Options, runner: Runner | None, tile_size: int, colours: int
+) -> Decision:
+    """Decide on the patches of a Wang atlas."""
+    options = source.with_defaults(options).without_pieces("A Wang set")
+    shape = atlas_shape(tile_size, colours)
+    sample = prepare(source, options, [tile_size])
+    require_memory_for_result(shape, sample.originals[0], WORKING_BYTES)
+    side = tile_size // sample.reduction
+    largest = side // (3 if options.patch_size in (None, "auto") else 2)
     setup = set_up_patches(
-        chosen, study, (tile_size, tile_size), TORUS, (room, room), banded=(False, False)
+        options, Study(sample), (side, side), TORUS, (largest, largest), banded=(False, False)
     )
-    start = start_position(chosen, setup.sample, setup.settings.patch, setup.allowed)
-    with runner_for(chosen, runner) as run:
-        plan = WangTileMaker(setup, tile_size, run).atlas(edges, start)
-    notes = setup.notes + light_notes(setup.sample, chosen)
-    result = Decision(plan, setup.sample, setup.settings.report() | setup.found, notes).rendered()
-    after = edges[1:] + edges[:1]
-    tiles = [
-        {"x": x * tile_size, "y": y * tile_size}
-        | {"north": edges[y], "east": after[x], "south": after[y], "west": edges[x]}
-        for y, x in product(range(len(edges)), repeat=2)
-    ]
-    return WangSet(**vars(result), tile_size=tile_size, tiles=tiles)
+    start = start_position(options, setup.sample, setup.settings.patch, setup.allowed)
+    with runner_for(options, runner) as run:
+        plan = WangTileMaker(setup, side, run).atlas(_edge_cycle(colours), start)
+    notes = setup.notes + light_notes(setup.sample, options)
+    return Decision.of(plan, setup.sample, setup.settings.report() | setup.found, notes)
 
 
 def atlas_shape(tile_size: int, colours: int) -> Pair:
+    """Return the size of a complete set's atlas, or refuse values that are out of range."""
     check_number("--tile-size", tile_size, 8, whole=True)
     check_number("--colours", colours, 1, 4, whole=True)
-    return output_shape((1, 1), None, (colours**2 * tile_size,) * 2, 1)
+    side = colours**2 * tile_size
+    return output_shape((1, 1), None, (side, side), 1)
 
 
-def _pair_cycle(colours: int) -> list[int]:
-    """A cycle in which every ordered pair of colours occurs once (a de Bruijn sequence)."""
+def main_tile_size(source: MapSet, tile_size: int) -> int:
+    """Return a tile's side in the main map, when it is `tile_size` in the largest."""
+    return round(tile_size * len(source.main.pixels) / max(source.shapes)[0])
+
+
+def list_tiles(tile_size: int, colours: int) -> list[dict[str, int]]:
+    """Return each tile's top left pixel in the atlas, and the colours of its edges."""
+    edges = _edge_cycle(colours)
+    following = edges[1:] + edges[:1]
+    return [
+        {
+            "x": x * tile_size,
+            "y": y * tile_size,
+            "north": edges[y],
+            "east": following[x],
+            "south": following[y],
+            "west": edges[x],
+        }
+        for y, x in product(range(len(edges)), repeat=2)
+    ]
+
+
+def _edge_cycle(colours: int) -> list[int]:
+    """Return a cycle in which every ordered pair of colours occurs once (a de Bruijn sequence)."""
     cycle = []
     for first in range(colours):
         cycle.append(first)

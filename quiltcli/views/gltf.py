@@ -10,7 +10,6 @@ from quiltcli.errors import OptionError
 from quiltcli.maps.material import Map, channel_with_role, normal_of
 from quiltcli.maps.normals import NormalEncoding
 from quiltcli.maps.srgb import to_srgb
-from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Wrap, shape_of
 from quiltcli.raster.pixels import BYTE, split_alpha, to_rgb8, with_depth
 from quiltcli.raster.resize import resize
@@ -24,12 +23,12 @@ def _fitted(planes: Sequence[Array]) -> Array:
     return np.concatenate([resize(with_depth(each, BYTE), shape) for each in planes], axis=2)
 
 
-def _textures(maps: Sequence[Map], options: Options) -> dict[str, Array]:
+def _textures(maps: Sequence[Map]) -> dict[str, Array]:
     """The pictures that the specification asks for, by name."""
     found, white = {}, np.full((1, 1, 1), 255, BYTE)
     colour = next((each for each in maps if each.role == "colour"), None)
     alpha = channel_with_role(maps, "opacity")
-    if colour and alpha is None and not colour.meaning(options).opaque:
+    if colour and alpha is None and not colour.meaning.opaque:
         alpha = split_alpha(colour.pixels)[1]
     if colour or alpha is not None:
         pixels = to_srgb(split_alpha(colour.pixels)[0]) if colour else white
@@ -51,9 +50,7 @@ def _textures(maps: Sequence[Map], options: Options) -> dict[str, Array]:
     return found
 
 
-def as_glb(
-    maps: Sequence[Map], wrap: Wrap, options: Options, png: Callable[[Array], bytes]
-) -> bytes:
+def as_glb(maps: Sequence[Map], wrap: Wrap, png: Callable[[Array], bytes]) -> bytes:
     rows, columns = max(shape_of(each.pixels) for each in maps)
     x, y = columns / max(rows, columns) / 2, rows / max(rows, columns) / 2
     corners = np.array([[-x, y, 0], [-x, -y, 0], [x, -y, 0], [x, y, 0]], "<f4")
@@ -69,7 +66,7 @@ def as_glb(
     ]
     accessors[0] |= {"min": corners.min(axis=0).tolist(), "max": corners.max(axis=0).tolist()}
     accessors.append({"bufferView": 4, "componentType": SHORT, "count": 6, "type": "SCALAR"})
-    textures = _textures(maps, options)
+    textures = _textures(maps)
     parts = [values.tobytes() for values in attributes.values()]
     parts += [struct.pack("<6H", 0, 1, 2, 0, 2, 3), *map(png, textures.values())]
     data, views = bytearray(), []

@@ -3,10 +3,11 @@
 import numpy as np
 
 from quiltcli.plans.origins import gather, seam_lines
-from quiltcli.raster.arrays import Array
+from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.pixels import to_rgb8
 from quiltcli.rendering.result import Result
 from quiltcli.sample.atlas import Atlas
+from quiltcli.sample.resolutions import mask_at
 
 SEAM_COLOUR = 255, 0, 64
 
@@ -40,5 +41,5 @@ def synthesis_map(result: Result) -> Array:
 def show_seams(result: Result) -> Array:
     """The result as 8-bit RGB, with a line wherever neighbours come from different places."""
     picture = to_rgb8(np.atleast_3d(result.image))
-    picture[seam_lines(result.plan)] = SEAM_COLOUR
+    picture[mask_at(seam_lines(result.plan), shape_of(picture))] = SEAM_COLOUR
     return picture

@@ -28,7 +28,7 @@ import quiltcli
 from quiltcli.cli import parsers
 from quiltcli.layouts.transfer import alpha_schedule
 from quiltcli.raster.sizes import output_shape
-from quiltcli.tasks.fill import as_margins
+from quiltcli.tasks.holes import as_margins
 
 
 def test_help_does_not_import_numpy():

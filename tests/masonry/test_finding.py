@@ -5,15 +5,14 @@ from support import hills, normals_of, texture
 from walls import LAYOUTS, joints_of, material
 
 from quiltcli import OptionError, Options, grow_material, synthesize
-from quiltcli.layouts.material import sample_of
+from quiltcli.maps.reading import material_set
+from quiltcli.sample.preparing import prepare
 from quiltcli.study.findings import Study
 from quiltcli.study.pieces._kernels import basins, signed_distance
-from quiltcli.tasks.material import named_maps
 
 
 def found(maps):
-    named = named_maps(maps, {})
-    return Study(sample_of(named, named[0], named[0].pixels.shape[:2], None, Options())).pieces
+    return Study(prepare(material_set(maps, {}, Options()), Options())).pieces
 
 
 def purity(pieces, labels):

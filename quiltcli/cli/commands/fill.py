@@ -6,7 +6,7 @@ from quiltcli.cli import flags, parsers
 from quiltcli.cli.command import Command
 
 PARAMETERS = [
-    flags.inputs("IMAGE..."),
+    flags.inputs("IMAGE...", required=False),
     *flags.section(
         "Common",
         flags.file(
@@ -31,8 +31,9 @@ PARAMETERS = [
         flags.PACKED,
         flags.KEEP_PALETTE,
     ),
-    *flags.section("Material", *flags.MATERIAL),
-    *flags.section("Method", flags.level(), *flags.JOINING, *flags.METHOD),
+    *flags.section("A whole material", *flags.WHOLE_MATERIAL),
+    *flags.section("Further maps", *flags.FURTHER_MAPS),
+    *flags.section("Method", flags.LEVEL_FOR_MATERIALS, *flags.JOINING, *flags.METHOD),
     *flags.section("Inspection", *flags.VIEWS),
     *flags.section("Running", *flags.RUNNING),
 ]
@@ -45,6 +46,7 @@ def fill() -> None:
     \b
       quilt fill wall.png --mask hole.png
       quilt fill sky.png --extend 200,0,200,0 --level
+      quilt fill plaster/ --material --mask stain.png
 
     Pixels further than one overlap from the hole do not change, and with --level none
     outside it. The tolerance defaults to 0.1.

@@ -2,9 +2,8 @@
 
 import click
 
-from quiltcli.cli import flags, parsers
+from quiltcli.cli import flags
 from quiltcli.cli.command import Command
-from quiltcli.options import MAP_ROLES
 
 PARAMETERS = [
     click.Argument(["inputs"], metavar="INPUT...", type=flags.PATH, nargs=-1),
@@ -19,26 +18,13 @@ PARAMETERS = [
         flags.SEED,
         flags.VARIANTS,
     ),
-    *flags.section(
-        "Maps",
-        flags.flag(
-            "--map roles",
-            f"A map's role, if its name does not tell; repeatable. One of: {', '.join(MAP_ROLES)}.",
-            parsers.ROLE,
-            multiple=True,
-        ),
-        flags.flag(
-            "--format",
-            "Write every map like this.  [default: as it was]",
-            ("png", "tif", "exr", "jpg", "webp"),
-        ),
-        flags.SAVE_PLAN,
-    ),
+    *flags.section("Maps", flags.MAP_ROLE, flags.FORMAT, flags.SAVE_PLAN),
     *flags.section(
         "Tiling",
         flags.flag("--tile/--no-tile", "Make the result wrap around.  [default: on]", default=True),
         flags.TILE_AXIS,
         flags.fit("on"),
+        flags.KEEP_BORDER,
     ),
     *flags.section("Sample", *flags.SAMPLE, flags.KEEP_PALETTE),
     *flags.section("Method", flags.level("on"), flags.PATCH, flags.PRESET, *flags.JOINING),

@@ -14,9 +14,10 @@ PARAMETERS = [
         flags.file("--normal normal_inputs", flags.NORMAL_HELP, "MAP", multiple=True),
         flags.NORMAL_FORMAT,
         flags.file("--label label_inputs", flags.LABEL_HELP, "MAP", multiple=True),
-        flags.level(),
+        flags.LEVEL_FOR_MATERIALS,
         flags.KEEP_PALETTE,
     ),
+    *flags.section("A whole material", *flags.WHOLE_MATERIAL),
     *flags.section(
         "As in the run that saved the plan", flags.DELIGHT, flags.SAMPLE_MASK, flags.PACKED
     ),
@@ -31,6 +32,7 @@ def render() -> None:
     \b
       quilt synth albedo-1k.png --save-plan wall.npz
       quilt render wall.npz albedo-4k.png --normal normal-4k.png
+      quilt render wall.npz wall-8k/ --material
 
     A map may be a whole multiple of the sample's size. The plan of a mix takes one map a sample.
     """

@@ -6,18 +6,15 @@ from quiltcli.cli import flags
 from quiltcli.cli.command import Command
 
 MIX = flags.flag("--mix", "Make one texture from all the samples.")
-KEEP_BORDER = flags.flag(
-    "--keep-border", "Renew only the inside of a sample that tiles, so that the two join."
-)
 PARAMETERS = [
     flags.inputs("SAMPLE..."),
     *flags.section("Common", flags.ratio("sample", 2), flags.SIZE, flags.OUTPUT, flags.TILE),
     *flags.section(
         "Common", flags.pieces("off"), flags.PATCH, flags.SEED, flags.VARIANTS, flags.PRESET
     ),
-    *flags.section("Tiling", flags.TILE_AXIS, flags.fit(), KEEP_BORDER, flags.PREVIEW),
+    *flags.section("Tiling", flags.TILE_AXIS, flags.fit(), flags.KEEP_BORDER, flags.PREVIEW),
     *flags.section("Sample", MIX, *flags.SAMPLE, flags.KEEP_PALETTE),
-    *flags.section("Material", *flags.MATERIAL),
+    *flags.section("Further maps", *flags.FURTHER_MAPS),
     *flags.section("Method", flags.level(), *flags.JOINING, *flags.METHOD, flags.START),
     *flags.section("Inspection", *flags.VIEWS),
     *flags.section("Running", *flags.RUNNING),

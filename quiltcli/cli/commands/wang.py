@@ -6,7 +6,7 @@ from quiltcli.cli import flags
 from quiltcli.cli.command import Command
 
 PARAMETERS = [
-    flags.inputs("SAMPLE..."),
+    flags.inputs("SAMPLE...", required=False),
     *flags.section(
         "Common",
         flags.flag("--tile-size", "A tile's side in pixels.", int, default=256),
@@ -19,8 +19,9 @@ PARAMETERS = [
     ),
     *flags.section("Common", flags.PATCH, flags.SEED, flags.PRESET),
     *flags.section("Sample", *flags.SAMPLE, flags.KEEP_PALETTE),
-    *flags.section("Material", *flags.MATERIAL),
-    *flags.section("Method", flags.level(), *flags.JOINING, *flags.METHOD, flags.START),
+    *flags.section("A whole material", *flags.WHOLE_MATERIAL),
+    *flags.section("Further maps", *flags.FURTHER_MAPS),
+    *flags.section("Method", flags.LEVEL_FOR_MATERIALS, *flags.JOINING, *flags.METHOD, flags.START),
     *flags.section("Inspection", *flags.VIEWS),
     *flags.section("Running", *flags.RUNNING),
 ]
@@ -32,6 +33,7 @@ def wang() -> None:
 
     \b
       quilt wang grass.png --tile-size 256 -o atlas.png
+      quilt wang Grass004.zip -o tiles/
 
     Beside the atlas go a .json list of the tiles' edges and a .tsx tile set for Tiled.
     """

@@ -1,1 +1,1 @@
-"""A module a command: `jobs` plans its work, and `make` calls the library."""
+"""A module a command: `jobs` names its inputs and outputs, and `make` calls the library."""

@@ -1,43 +1,73 @@
-"""quilt fill"""
+"""The work of `quilt fill`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from quiltcli.errors import Input
 from quiltcli.jobs.flags import tiling
 from quiltcli.jobs.inputs import Inputs
-from quiltcli.jobs.job import Job, Product, shared
+from quiltcli.jobs.job import Job
+from quiltcli.jobs.planning import material_jobs, note_materials
+from quiltcli.jobs.product import Product
+from quiltcli.jobs.reading import read_lone, read_maps
 from quiltcli.jobs.request import Request
-from quiltcli.tasks.fill import as_margins, extended, fill
+from quiltcli.maps.material import MapSet
+from quiltcli.raster.arrays import Array
+from quiltcli.sample.resolutions import hole_at
+from quiltcli.tasks.fill import plan_fill
+from quiltcli.tasks.holes import as_margins, extended
 from quiltcli.wavefront.runner import Runner
 
-INSTEAD = "If one input marks the hole, put --mask before it."
+FORGOTTEN_MASK = "If one input marks the hole, put --mask before it."
 
 
 def jobs(request: Request) -> list[Job]:
-    if other := request.flags["sample"]:
-        request.refuse_maps("--from")
-        request.refuse_plan("--from")
+    """Return a job for each material, or else for each picture."""
     margins = as_margins(request.flags["extend"] or 0)
-    planned = []
-    for path in request.samples():
-        seen = [path, other or path]
-        job = request.job(make, path, {Input.IMAGE: path}, pixels_from=seen, instead=INSTEAD)
+    planned = material_jobs(request, make) or note_materials(_picture_jobs(request))
+    for job in planned:
         job.shape = job.shape and extended(job.shape, margins)
-        planned.append(job)
     return planned
 
 
-def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
-    options = shared(job, inputs, runner)
-    for seed in range(job.flags["seed"], job.flags["seed"] + len(job.variants)):
-        options["seed"] = seed
-        result = fill(
-            inputs[Input.IMAGE],
-            inputs[Input.MASK] if Input.MASK in inputs.paths else inputs.picture(Input.IMAGE).voids,
-            extend=job.flags["extend"] or 0,
-            tile=tiling(job.flags),
-            sample=inputs.get(Input.SAMPLE),
-            match_on=inputs.all(Input.MATCH_MAP),
-            **options,
+def _picture_jobs(request: Request) -> list[Job]:
+    """Return a job for each lone picture."""
+    other = request.flags["sample"]
+    if other:
+        request.refuse_maps("--from")
+        request.refuse_plan("--from")
+    return [
+        request.job(
+            make,
+            path,
+            {Input.IMAGE: path},
+            pixels_from=[path, other or path],
+            instead=FORGOTTEN_MASK,
         )
-        yield Product(result.image, Input.IMAGE, result)
+        for path in request.samples()
+    ]
+
+
+def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
+    """Yield a fill for each seed."""
+    source = read_maps(job, inputs, runner.workers)
+    mask = inputs[Input.MASK] if Input.MASK in inputs.paths else _voids(source, inputs)
+    other = read_lone(job, inputs, [Input.SAMPLE]) if Input.SAMPLE in inputs.paths else None
+    for variant in range(len(job.variants)):
+        options = replace(job.options, seed=job.flags["seed"] + variant)
+        extend = job.flags["extend"] or 0
+        tile = tiling(job.flags)
+        yield Product(
+            plan_fill(source, options, runner, mask=mask, extend=extend, tile=tile, other=other)
+        )
+
+
+def _voids(source: MapSet, inputs: Inputs) -> Array | None:
+    """Return where any file says that it has no data, at the largest map's size."""
+    union = None
+    for each in source.deciding:
+        voids = inputs.picture(each.input_name).voids
+        if voids is not None:
+            voids = hole_at(voids, max(source.shapes))
+            union = voids if union is None else union | voids
+    return union

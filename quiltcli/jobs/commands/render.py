@@ -1,40 +1,72 @@
-"""quilt render"""
+"""The work of `quilt render`."""
 
+import os
 from collections.abc import Iterator
 
 from quiltcli.errors import Input, OptionError, QuiltError
 from quiltcli.jobs.inputs import Inputs, assign, open_input
-from quiltcli.jobs.job import FURTHER_MAPS, Job, Product
+from quiltcli.jobs.job import Job
+from quiltcli.jobs.planning import material_jobs, note_materials
+from quiltcli.jobs.product import Product
+from quiltcli.jobs.reading import read_maps
 from quiltcli.jobs.request import Request
 from quiltcli.plans.file import load_plan
-from quiltcli.rendering.painting import paint
-from quiltcli.sample.framing import Treatment
+from quiltcli.plans.plan import Plan
+from quiltcli.tasks.render import plan_replay
 from quiltcli.wavefront.runner import Runner
 
 
 def jobs(request: Request) -> list[Job]:
+    """Return a job for each material, or else for each map. Each reads the plan."""
     flags = request.flags
-    if not any(given := (flags["inputs"], flags["normal_inputs"], flags["label_inputs"])):
-        raise OptionError("There is nothing to render. Give an IMAGE or a --normal map.")
-    with open_input(flags["plan"], request.contents) as file:
-        try:
-            mix = len(load_plan(file).atlas.shapes) > 1
-        except QuiltError as error:
-            raise error.naming({Input.PLAN: flags["plan"]}) from None
-    groups: list[tuple[list[str], Input]] = []
-    for found, kind in zip(map(request.expand, given), FURTHER_MAPS):
-        groups += [(found, kind)] if mix and found else [([path], kind) for path in found]
-    request.batch, plan, planned = len(groups) > 1, assign(Input.PLAN, [flags["plan"]]), []
-    for paths, kind in groups:
-        maps = assign(Input.MAP, paths)
-        planned.append(request.job(make, paths[0], maps | plan, pixels_from=paths))
-        planned[-1].meanings |= dict.fromkeys(maps, request.meaning(kind))
+    planned = material_jobs(request, make)
+    if planned:
+        _read_plan(request)  # a bad plan is one error, not one for each job
+    else:
+        planned = _picture_jobs(request)
+    for job in planned:
+        job.inputs[Input.PLAN] = flags["plan"]
     return planned
 
 
+def _picture_jobs(request: Request) -> list[Job]:
+    """Return a job for each map. The plan of a mix takes all maps of a kind together."""
+    flags = request.flags
+    given = {
+        Input.MAP: flags["inputs"],
+        Input.NORMAL_MAP: flags["normal_inputs"],
+        Input.LABEL_MAP: flags["label_inputs"],
+    }
+    if not any(given.values()):
+        raise OptionError("There is nothing to render. Give an IMAGE or a --normal map.")
+    mix = len(_read_plan(request).atlas.shapes) > 1
+    groups: list[tuple[list[str], Input]] = []
+    for kind, arguments in given.items():
+        paths = request.expand(arguments)
+        groups += [(paths, kind)] if mix and paths else [([path], kind) for path in paths]
+    request.batch = len(groups) > 1
+    planned = []
+    for paths, kind in groups:
+        maps = assign(Input.MAP, paths)
+        job = request.job(make, paths[0], maps, pixels_from=paths)
+        job.meanings |= dict.fromkeys(maps, request.meaning(kind))
+        planned.append(job)
+    # Maps that are named one by one were given their kinds on purpose.
+    return note_materials(planned) if any(map(os.path.isdir, flags["inputs"])) else planned
+
+
+def _read_plan(request: Request) -> Plan:
+    """Load the plan, with its file's name in any error."""
+    path = request.flags["plan"]
+    with open_input(path, request.contents) as file:
+        try:
+            return load_plan(file)
+        except QuiltError as error:
+            raise error.naming({Input.PLAN: path}) from None
+
+
 def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
+    """Yield the one replay."""
     with inputs.open(Input.PLAN) as file:
-        plan, first = load_plan(file), inputs.having(Input.MAP)[0]
-    treatment = Treatment(job.meanings[first], bool(job.flags["level"]), job.flags["delight"])
-    image = paint(plan, inputs.all(Input.MAP), treatment, None, inputs.get(Input.SAMPLE_MASK))
-    yield Product(image, first, plan=plan)
+        plan = load_plan(file)
+    yield Product(plan_replay(plan, read_maps(job, inputs, runner.workers), job.options))

@@ -1,36 +1,55 @@
-"""quilt synth"""
+"""The work of `quilt synth`."""
 
 from collections.abc import Iterator
-from functools import partial
 
 from quiltcli.errors import Input
-from quiltcli.jobs.flags import tiling
+from quiltcli.jobs.flags import Flags, tiling
 from quiltcli.jobs.inputs import Inputs, assign
-from quiltcli.jobs.job import Job, Product, shared
+from quiltcli.jobs.job import Job
+from quiltcli.jobs.planning import note_materials
+from quiltcli.jobs.product import Product
+from quiltcli.jobs.reading import read_maps
 from quiltcli.jobs.request import Request
-from quiltcli.tasks.synth import synthesize_variants
+from quiltcli.tasks.synth import plan_growth
 from quiltcli.wavefront.runner import Runner
 
-INSTEAD = "For the maps of one material, use quilt material."
+USE_MATERIAL = "For the maps of one material, use quilt material."
 
 
 def jobs(request: Request) -> list[Job]:
-    paths = request.samples(mix := request.flags["mix"])
-    ratio = 1 if request.flags["keep_border"] else 2
-    job = partial(request.job, make, ratio=ratio, instead=INSTEAD)
+    """Return a job for each sample, or one for all with --mix."""
+    mix = request.flags["mix"]
+    paths = request.samples(mix)
     groups = [paths] if mix else [[path] for path in paths]
-    return [job(group[0], assign(Input.SAMPLE, group), pixels_from=group) for group in groups]
+    planned = [
+        request.job(
+            make,
+            group[0],
+            assign(Input.SAMPLE, group),
+            pixels_from=group,
+            ratio=default_ratio(request.flags),
+            instead=USE_MATERIAL,
+        )
+        for group in groups
+    ]
+    return note_materials(planned, USE_MATERIAL)
+
+
+def default_ratio(flags: Flags) -> int:
+    """Return the result's sides over the sample's, where no flag gives a size."""
+    return 1 if flags["keep_border"] else 2
 
 
 def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
-    for result in synthesize_variants(
-        inputs.all(Input.SAMPLE),
-        len(job.variants),
-        job.flags["ratio"],
+    """Yield each grown variant."""
+    decisions = plan_growth(
+        read_maps(job, inputs, runner.workers),
+        job.options,
+        runner,
+        ratio=job.flags["ratio"],
         size=job.flags["size"],
         tile=tiling(job.flags),
         keep_border=job.flags["keep_border"],
-        match_on=inputs.all(Input.MATCH_MAP),
-        **shared(job, inputs, runner),
-    ):
-        yield Product(result.image, inputs.having(Input.SAMPLE)[0], result)
+        variants=len(job.variants),
+    )
+    return map(Product, decisions)

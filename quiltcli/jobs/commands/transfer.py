@@ -2,14 +2,17 @@
 
 import os
 from collections.abc import Iterator
+from functools import partial
 
 from quiltcli.errors import Input
 from quiltcli.jobs.destinations import Destinations
-from quiltcli.jobs.flags import tiling
+from quiltcli.jobs.flags import keywords, tiling
 from quiltcli.jobs.inputs import Inputs
-from quiltcli.jobs.job import Job, Product, shared
+from quiltcli.jobs.job import Job, Kind
+from quiltcli.jobs.product import Pixels, Product
 from quiltcli.jobs.request import Request
 from quiltcli.layouts.transfer import alpha_schedule
+from quiltcli.rendering.decision import Decision
 from quiltcli.tasks.transfer import check_transfer, transfer
 from quiltcli.wavefront.runner import Runner
 
@@ -53,7 +56,20 @@ def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
         mask=inputs.get(Input.MASK),
         tile=tiling(flags),
         keep_passes=bool(flags["save_passes"]),
-        **shared(job, inputs, runner),
+        sample_mask=inputs.usable(),
+        runner=runner,
+        **keywords(flags),
     )
     like = Input.TARGET if result.plan.partial else Input.SOURCE
-    yield Product(result.image, like, result, dict(enumerate(result.passes, 1)))
+    # Its pictures are finished already, since shading and the target's alpha are in no plan.
+    decision = Decision(
+        result.plan,
+        (),
+        settings=result.settings,
+        notes=result.notes,
+        seams=lambda: [result.seam_errors],
+    )
+    product = Product(decision, {Kind.IMAGE: partial(Pixels, result.image, like)})
+    for number, image in enumerate(result.passes, 1):
+        product.special[number] = partial(Pixels, image, like)
+    yield product

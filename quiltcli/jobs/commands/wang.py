@@ -1,4 +1,4 @@
-"""quilt wang"""
+"""The work of `quilt wang`."""
 
 import os
 import re
@@ -6,41 +6,61 @@ from collections.abc import Iterator
 
 from quiltcli.errors import Input, OptionError
 from quiltcli.jobs.inputs import STREAM, Inputs
-from quiltcli.jobs.job import Job, Kind, Product, shared
+from quiltcli.jobs.job import Job, Kind
+from quiltcli.jobs.planning import material_jobs, note_materials
+from quiltcli.jobs.product import Pixels, Product
+from quiltcli.jobs.reading import read_maps
 from quiltcli.jobs.request import Request
-from quiltcli.tasks.wang import atlas_shape, wang_tiles
+from quiltcli.tasks.wang import WangSet, atlas_shape, list_tiles, main_tile_size, plan_wang_tiles
 from quiltcli.views.tile_set import as_json, as_tsx
 from quiltcli.wavefront.runner import Runner
 
 NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+PREVIEW_TILES = 6  # along each side
 
 
 def jobs(request: Request) -> list[Job]:
+    """Return a job for each material, or else for each picture, with its tile set's files."""
     flags = request.flags
     shape = atlas_shape(flags["tile_size"], flags["colours"])
     if flags["output"] == STREAM:
         raise OptionError("A tile set is three files, so --output cannot be -.")
-    planned = [request.job(make, path, {Input.SAMPLE: path}) for path in request.samples()]
+    planned = material_jobs(request, make) or note_materials(
+        [request.job(make, path, {Input.SAMPLE: path}) for path in request.samples()]
+    )
     for job in planned:
-        root = os.path.splitext(job.variants[0][Kind.IMAGE])[0]
+        paths = job.variants[0]
+        if Kind.IMAGE not in paths:  # a material that was refused
+            continue
+        root = os.path.splitext(paths[Kind.IMAGE])[0]
         if NOT_XML.search(os.path.basename(root)):
             raise OptionError(
                 f"A tile set is XML, which cannot hold the name {root!r}. Give another --output."
             )
-        job.variants[0] |= {Kind.WANG_JSON: f"{root}.json", Kind.WANG_TSX: f"{root}.tsx"}
-        job.shape, job.preview_repeats = shape, 6 / flags["colours"] ** 2
+        paths |= {Kind.WANG_JSON: f"{root}.json", Kind.WANG_TSX: f"{root}.tsx"}
+        job.shape = shape
+        job.preview_repeats = PREVIEW_TILES / flags["colours"] ** 2
     return planned
 
 
 def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
-    flags, outputs = job.flags, job.variants[0]
-    sample, size, match_on = inputs[Input.SAMPLE], flags["tile_size"], inputs.all(Input.MATCH_MAP)
-    tiles = wang_tiles(
-        sample, size, flags["colours"], match_on=match_on, **shared(job, inputs, runner)
-    )
-    product = Product(tiles.image, Input.SAMPLE, tiles)
-    product.extras[Kind.WANG_JSON] = as_json(tiles.tiles, size)
-    product.extras[Kind.WANG_TSX] = as_tsx(tiles.tiles, size, os.path.basename(outputs[Kind.IMAGE]))
-    if Kind.PREVIEW in outputs:
-        product.extras[Kind.PREVIEW] = tiles.tiling(seed=flags["seed"])
+    """Yield the one set: its atlases, their descriptions, and a random tiling as the preview."""
+    flags = job.flags
+    source = read_maps(job, inputs, runner.workers)
+    decision = plan_wang_tiles(source, job.options, runner, flags["tile_size"], flags["colours"])
+    side = main_tile_size(source, flags["tile_size"])
+    tiles = list_tiles(side, flags["colours"])
+    atlas_name = os.path.basename(job.variants[0][Kind.IMAGE])
+    product = Product(decision)
+
+    def preview() -> Pixels:
+        tile_set = WangSet(**vars(product.result()), tile_size=side, tiles=tiles)
+        tiling = tile_set.tiling(PREVIEW_TILES, PREVIEW_TILES, flags["seed"])
+        return Pixels(tiling, source.main.input_name)
+
+    product.special = {
+        Kind.WANG_JSON: lambda: as_json(tiles, side),
+        Kind.WANG_TSX: lambda: as_tsx(tiles, side, atlas_name),
+        Kind.PREVIEW: preview,
+    }
     yield product

@@ -36,7 +36,7 @@ def relief_cues(sample: Sample, shape: Pair, wrap: Wrap, asked: bool) -> Iterato
         yield partial(combined_depth, cues)
     # Beside a height, normals are not tried alone: those that were made from the colour mislead.
     yield from cues[:1]
-    occlusion = channel_with_role(sample.maps, "ao")
+    occlusion = channel_with_role(sample.material_maps, "ao")
     if occlusion is not None:
         yield partial(joint_depth, _ground_of(occlusion, sample, shape, wrap), wrap)
 
@@ -68,10 +68,10 @@ def combined_depth(cues: Sequence[JointCue], radius: int) -> Array:
 def _height_grounds(sample: Sample, shape: Pair, wrap: Wrap) -> list[Array]:
     """Return the height map and the integrated normal map, as far as the material has them."""
     grounds = []
-    height = channel_with_role(sample.maps, "height")
+    height = channel_with_role(sample.material_maps, "height")
     if height is not None:
         grounds.append(_ground_of(height, sample, shape, wrap))
-    if normal := normal_of(sample.maps):
+    if normal := normal_of(sample.material_maps):
         pixels, convention = normal
         # Normals are integrated before any warp, which would change their directions.
         unwarped_shape = sample.atlas.originals[0] if sample.atlas.warps else shape

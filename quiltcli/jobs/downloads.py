@@ -1,0 +1,160 @@
+"""Planning the jobs whose input is a download, and whose output is a folder like it."""
+
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+from quiltcli import images
+from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
+from quiltcli.jobs.archives import Location
+from quiltcli.jobs.companions import is_gltf
+from quiltcli.jobs.destinations import Destinations, is_folder
+from quiltcli.jobs.inputs import STREAM, assign
+from quiltcli.jobs.job import Job, Kind, Make, Output
+from quiltcli.jobs.materials import Found, is_companion, title_of
+from quiltcli.jobs.offers import Offer, find_offers
+from quiltcli.jobs.request import Request
+from quiltcli.maps.material import check_shapes, main_index
+from quiltcli.maps.names import assign_roles
+from quiltcli.maps.reading import meaning_of
+from quiltcli.raster.sizes import output_shape
+from quiltcli.sample.straightening import framed_shape
+
+
+def download_jobs(request: Request, make: Make, ratio: float = 1) -> list[Job]:
+    """Return a job for each material in the inputs. Its result is `ratio` times its size."""
+    _check_output(request.flags["output"])
+    offers = find_offers(request)
+    request.batch = sum(len(offer.materials) or 1 for offer in offers) > 1
+    _tell_namesakes_apart(offers)
+    planned = []
+    for offer in offers:
+        if offer.error:
+            planned.append(Job(make, request.flags, offer.source, refusal=offer.error))
+        for found in offer.materials:
+            job = Job(make, request.flags, _job_name(offer, found), contents=request.contents)
+            try:
+                _add_inputs(job, request, found, ratio)
+            except QuiltError as error:
+                job.refusal = error
+            else:
+                _add_outputs(job, request, found, _folder_for(request, offer, found))
+            planned.append(job)
+    return planned
+
+
+def _check_output(output: str | None) -> None:
+    """Refuse an --output that cannot be meant as a folder."""
+    if output is None or is_folder(output):
+        return
+    is_picture = Path(output).suffix.lower() in images.READABLE
+    if is_picture or output in ("", STREAM) or os.path.isfile(output):
+        raise OptionError(f"--output {output} is no folder, and a material is several files.")
+
+
+def _tell_namesakes_apart(offers: list[Offer]) -> None:
+    """Put the folders above them into the titles of such as stone/1k and wood/1k."""
+    titles = [found.title for offer in offers for found in offer.materials]
+    for offer in offers:
+        for found in offer.materials:
+            if titles.count(found.title) > 1:
+                home = os.path.dirname(found.maps[0])
+                above = Path(os.path.relpath(home, offer.source)).parts[:-1]
+                above = above or Path(home).absolute().parts[-2:-1]
+                found.title = "_".join([*above, found.title])
+
+
+def _job_name(offer: Offer, found: Found) -> str:
+    """Return what messages call a material: its input, unless that holds several."""
+    if len(offer.materials) == 1:
+        return offer.source
+    return os.path.join(os.path.dirname(found.maps[0]), found.names[0].title)
+
+
+def _folder_for(request: Request, offer: Offer, found: Found) -> str:
+    """Return the folder for a material's maps. Several that go to one folder get subfolders."""
+    if output := request.flags["output"]:
+        return os.path.join(output, found.title) if request.batch else output
+    if len(offer.materials) == 1:
+        return f"{found.title}.quilt"
+    return os.path.join(f"{title_of(offer.source)}.quilt", found.title)
+
+
+def _add_inputs(job: Job, request: Request, found: Found, ratio: float) -> None:
+    """Give a job its maps with their roles, its companions, and the size of its result."""
+    assigned = assign_roles(found.names, [found.given.get(path) for path in found.maps])
+    paths = [path for path, each in zip(found.maps, assigned) if each.role != "ignore"]
+    roles = [each for each in assigned if each.role != "ignore"]
+    maps = assign(Input.MAP, paths)
+    job.inputs = maps | assign(Input.COMPANION, found.companions) | request.further()
+    job.notes = list(found.notes)
+    if not maps:
+        raise OptionError("A material needs at least one map that is not ignored.")
+    job.roles = dict(zip(maps, roles))
+    job.meanings = {name: meaning_of(role, request.options) for name, role in job.roles.items()}
+    job.main = [list(maps)[main_index([each.role for each in roles])]]
+    shapes = [request.shape(path) for path in paths]
+    check_shapes(shapes, [str(path) for path in paths])
+    shape = framed_shape(max(shapes), request.options, next(iter(maps)))
+    job.shape = output_shape(shape, job.flags.get("ratio"), job.flags.get("size"), ratio)
+
+
+def _add_outputs(job: Job, request: Request, found: Found, folder: str) -> None:
+    """Give a job the paths of each variant's maps, companions and views."""
+    maps = [job.inputs[name] for name in job.roles]
+    for home in {os.path.dirname(path) or "." for path in maps}:
+        if os.path.realpath(home) == os.path.realpath(folder):
+            raise OptionError(f"--output {folder} is the input's own folder. Give another.")
+    files = _files_in_folder(job, request, found)
+    job.notes += _companion_notes(found, maps, files.values())
+
+    def in_folder(seed: int) -> dict[Output, str]:
+        subfolder = f"{found.title}-{seed}" if job.flags.get("variants") else ""
+        return {output: os.path.join(folder, subfolder, file) for output, file in files.items()}
+
+    views = request.outputs(Destinations(f"{found.title}.material", request.batch))
+    job.variants = request.variants(views, in_folder)
+    job.in_manifest = [variant[output] for variant in job.variants for output in files]
+    job.preview_repeats = 0
+    request.folders += map(os.path.dirname, job.in_manifest)
+
+
+def _files_in_folder(job: Job, request: Request, found: Found) -> dict[Output, str]:
+    """Return each map's and companion's path within the output folder, the main map's first."""
+    own: dict[InputName, Location] = {
+        name: job.inputs[name]
+        for name in (*job.main, *job.inputs)
+        if kind_of(name) in (Input.MAP, Input.COMPANION)
+    }
+    # Maps stay in their folder under a file that names them. Other folders are flattened.
+    top = Path(found.companions[0]).parent if found.companions else None
+    nested = all(top in Path(path).parents for path in own.values())
+    files: dict[Output, str] = {}
+    for name, path in own.items():
+        file = _file_name(request, path) if name in job.roles else os.path.basename(path)
+        below = os.path.relpath(os.path.dirname(path) or ".", top) if nested else ""
+        files[Kind.IMAGE if name in job.main else name] = os.path.normpath(
+            os.path.join(below, file)
+        )
+    return files
+
+
+def _file_name(request: Request, path: Location) -> str:
+    """Return a map's own name, with another extension if asked or if its own cannot be written."""
+    own = Path(path)
+    wanted = request.flags["format"]
+    ending = own.suffix.lower()
+    writable = ending in images.FORMATS and not (ending == ".dds" and request.header(path).is_float)
+    if writable and wanted in (None, ending[1:]):
+        return own.name
+    return own.stem + (f".{wanted}" if wanted else request.default_extension([path]))
+
+
+def _companion_notes(found: Found, maps: list[Location], written: Collection[str]) -> list[str]:
+    """Return a note for each companion that will name maps which are not there."""
+    renamed = {*map(os.path.basename, maps)} - {*map(os.path.basename, written)}
+    return [
+        f"{Path(path).name} is copied as it is, but its maps have new names."
+        for path in found.companions
+        if renamed and is_companion(path) and not is_gltf(path)
+    ]

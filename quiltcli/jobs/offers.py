@@ -1,0 +1,97 @@
+"""Which materials a command line's inputs hold: folders, zips, loose maps, and any --map."""
+
+import os
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from quiltcli.errors import OptionError, QuiltError
+from quiltcli.jobs import materials
+from quiltcli.jobs.archives import Location, is_zip, members
+from quiltcli.jobs.companions import is_gltf, needed_by
+from quiltcli.jobs.inputs import STREAM
+from quiltcli.jobs.manifest import files_under
+from quiltcli.jobs.materials import Found
+from quiltcli.jobs.request import Request
+from quiltcli.raster.arrays import Pair
+
+
+class Offer(NamedTuple):
+    """One input with its materials, or with what is wrong with it. Loose files are one input."""
+
+    source: str
+    materials: list[Found]
+    error: QuiltError | None = None
+
+
+def find_offers(request: Request) -> list[Offer]:
+    """Return what each input holds. Zips that lie in a folder count as further inputs."""
+    given = request.flags["inputs"]
+    _check_inputs(request)
+    shape_of = partial(_shape_if_readable, request)
+    sources = [path for path in given if is_zip(path) or os.path.isdir(path)]
+    loose = [path for path in given if path not in sources]
+    if request.flags["roles"]:
+        files = [file for path in sources for file in _listing(request, path)]
+        found = materials.overruled(files, loose, request.flags["roles"], shape_of)
+        return [Offer(given[0] if given else str(found.maps[0]), [found])]
+    offers = []
+    while sources:
+        source = sources.pop(0)
+        try:
+            held, zips = _contents(request, source)
+        except QuiltError as error:
+            offers.append(Offer(source, [], error))
+            continue
+        sources += zips
+        if held:
+            offers.append(Offer(source, held))
+    if loose:
+        offers.append(Offer(loose[0], materials.loose_materials(loose, shape_of)))
+    return offers
+
+
+def _check_inputs(request: Request) -> None:
+    """Refuse a command line that names no material, or reads one from standard input."""
+    if not (request.flags["inputs"] or request.flags["roles"]):
+        # Most likely a flag whose file was forgotten has taken the input.
+        taken = "".join(f" {kind.flag} is to write {at}." for kind, at in request.named().items())
+        raise OptionError(f"There is no material. Give a folder, a .zip, or the maps.{taken}")
+    if STREAM in request.flags["inputs"]:
+        raise OptionError("A material is several files, so it cannot come from standard input.")
+
+
+def _contents(request: Request, source: str) -> tuple[list[Found], list[str]]:
+    """Return the materials in a folder or a zip, and the zips in it that are yet to be opened."""
+    files = _listing(request, source)
+    held = materials.find_materials(files, partial(_shape_if_readable, request))
+    # A download that was unpacked beside itself counts once.
+    unpacked = {title for each in held for title in (each.title, Path(each.maps[0]).parent.name)}
+    zips = [path for path in files if isinstance(path, str) and is_zip(path)]
+    zips = [path for path in zips if Path(path).stem not in unpacked]
+    if not held and not zips:
+        raise QuiltError(
+            f"There are no maps in {source}. Their names should end in a role, such as "
+            "_color or _height; or give each one's role with --map."
+        )
+    for each in held:
+        gltfs = filter(is_gltf, each.companions)
+        needed = [path for gltf in gltfs for path in needed_by(gltf, files, each.notes)]
+        each.companions += [path for path in dict.fromkeys(needed) if path not in each.maps]
+    return held, zips
+
+
+def _listing(request: Request, source: str) -> list[Location]:
+    """Return the files of a folder or a zip, but for the masks that flags name."""
+    flags = request.flags
+    files = members(source) if is_zip(source) else files_under(source, flags["output"])
+    masks = {os.path.abspath(path) for path in (flags["sample_mask"], flags.get("mask")) if path}
+    return [file for file in files if os.path.abspath(file) not in masks]
+
+
+def _shape_if_readable(request: Request, path: Location) -> Pair | None:
+    """Return a picture's size. A bad file is reported later, by its own job."""
+    with suppress(QuiltError):
+        return request.shape(path)
+    return None

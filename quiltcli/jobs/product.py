@@ -1,0 +1,147 @@
+"""What a command makes of one variant: its outputs, each made only when it is to be written."""
+
+import io
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from quiltcli import images
+from quiltcli.errors import Input, InputName, kind_of
+from quiltcli.jobs.companions import is_gltf, with_names
+from quiltcli.jobs.inputs import Inputs
+from quiltcli.jobs.job import Kind, Output
+from quiltcli.maps.material import Map
+from quiltcli.raster.arrays import Array
+from quiltcli.raster.sizes import require_memory_for_result
+from quiltcli.rendering.decision import Decision
+from quiltcli.rendering.result import Result
+from quiltcli.views.origins import position_map, show_seams, synthesis_map
+from quiltcli.views.profile import error_profile
+
+PLAN_VIEWS: dict[Output, Callable[[Result], Array]] = {
+    Kind.SYNTHESIS_MAP: synthesis_map,
+    Kind.POSITION_MAP: position_map,
+    Kind.ERROR_PROFILE: error_profile,
+}
+# The outputs that are made of the finished maps, which must then be kept until the end.
+MADE_OF_MAPS = Kind.PREVIEW, Kind.GLTF, Kind.SHOW_SEAMS
+PREVIEW_REPEATS = 3
+
+
+class Pixels(NamedTuple):
+    """A picture to be written, and the input whose colour profile and kind of values it has."""
+
+    image: Array
+    like: InputName | None = None
+
+
+Content = Pixels | bytes | Callable[[BinaryIO], None]  # the last writes itself to a file
+
+
+class Product:
+    """The outputs of one decision. A map can be rendered, written and freed before the next.
+
+    `special` makes the outputs that only this command has, or that it makes in its own way.
+    """
+
+    def __init__(
+        self,
+        decision: Decision | None,
+        special: dict[Output, Callable[[], Content]] | None = None,
+    ) -> None:
+        self.decision = decision
+        self.special = special or {}
+        self.kept: dict[Output, Pixels] = {}
+
+    def map_of(self, output: Output) -> Map | None:
+        """Return the map that an output is the quilted form of, if it is one."""
+        if not self.decision or not self.decision.maps:
+            return None
+        if output is Kind.IMAGE:
+            return self.decision.main
+        return next((each for each in self.decision.maps if each.input_name == output), None)
+
+    def make(self, output: Output, paths: dict[Output, str], inputs: Inputs) -> Content:
+        """Make one output. `paths` are those of all of them, and the maps must come first."""
+        content = self._content(output, paths, inputs)
+        is_map = output is Kind.IMAGE or isinstance(output, InputName)
+        if is_map and isinstance(content, Pixels) and any(kind in paths for kind in MADE_OF_MAPS):
+            self.kept[output] = content
+        return content
+
+    def result(self) -> Result:
+        """Return the decision as the views take it. It has an image only if one was kept."""
+        assert self.decision
+        main = self.kept.get(Kind.IMAGE)
+        return self.decision.result(main.image if main else np.empty((0, 0, 1)))
+
+    def _content(self, output: Output, paths: dict[Output, str], inputs: Inputs) -> Content:
+        """Make a command's own output, a map, a companion's copy, or else a view."""
+        if output in self.special:
+            return self.special[output]()
+        assert self.decision
+        if each := self.map_of(output):
+            # A fill from another picture has that one's map, but is still the image.
+            like = each.input_name if self.decision.onto is None else Input.IMAGE
+            return Pixels(self.decision.render(each), like)
+        if isinstance(output, InputName) and kind_of(output) is Input.COMPANION:
+            return self._companion(output, paths, inputs)
+        return self._view(output, self.decision)
+
+    def _view(self, output: Output, decision: Decision) -> Content:
+        """Make an output that is about the result."""
+        if output in PLAN_VIEWS:
+            return Pixels(PLAN_VIEWS[output](self.result()))
+        if output is Kind.SHOW_SEAMS:
+            return Pixels(show_seams(self.result()))
+        if output is Kind.SOURCE_MAP:
+            source_map = self.result().source_map
+            return lambda file: np.save(file, source_map)
+        if output is Kind.SAVE_PLAN:
+            from quiltcli.plans.file import save_plan
+
+            return lambda file: save_plan(decision.plan, file)
+        if output is Kind.GLTF:
+            from quiltcli.views.gltf import as_glb
+
+            return as_glb(self._finished_maps(decision), decision.plan.wrap, _png)
+        return self._preview(decision)
+
+    def _preview(self, decision: Decision) -> Pixels:
+        """Show a material lit, and a lone picture repeated."""
+        if decision.roles:
+            from quiltcli.views.lit import lit_preview
+
+            return Pixels(lit_preview(self._finished_maps(decision)))
+        image, like = self.kept[Kind.IMAGE]
+        shape = PREVIEW_REPEATS * image.shape[0], PREVIEW_REPEATS * image.shape[1]
+        require_memory_for_result(shape, image, 0)
+        return Pixels(np.tile(image, (PREVIEW_REPEATS, PREVIEW_REPEATS, 1)), like)
+
+    def _finished_maps(self, decision: Decision) -> list[Map]:
+        """Return a material's maps with their quilted pixels."""
+        rendered = {pixels.like: pixels.image for pixels in self.kept.values()}
+        return [replace(each, pixels=rendered[each.input_name]) for each in decision.maps]
+
+    def _companion(self, companion: InputName, paths: dict[Output, str], inputs: Inputs) -> bytes:
+        """Copy a file that names the maps. A glTF gets their new names."""
+        with inputs.open(companion) as file:
+            data = file.read()
+        if not is_gltf(inputs.paths[companion]):
+            return data
+        renamed = {}
+        for output, path in paths.items():
+            each = self.map_of(output)
+            if each and os.path.basename(each.name) != os.path.basename(path):
+                renamed[os.path.basename(each.name)] = os.path.basename(path)
+        return with_names(data, renamed)
+
+
+def _png(pixels: Array) -> bytes:
+    """Encode a picture for a glTF."""
+    file = io.BytesIO()
+    images.encode(file, images.Picture(pixels), ".png", "--gltf")
+    return file.getvalue()

@@ -1,0 +1,52 @@
+"""Reading a job's files into the maps that the library works on."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from quiltcli.errors import Input, InputName
+from quiltcli.jobs.inputs import Inputs
+from quiltcli.jobs.job import Job
+from quiltcli.maps.material import Map, MapSet
+from quiltcli.maps.reading import lone_map, material_map
+from quiltcli.raster.arrays import shape_of
+from quiltcli.raster.checks import map_scale
+from quiltcli.raster.threads import map_in_threads
+
+NAMED_LIKE_NORMALS = re.compile("(?i)normal|nrm")
+
+
+def read_maps(job: Job, inputs: Inputs, workers: int) -> MapSet:
+    """Decode all that a job quilts, and find out what each map is, on so many threads."""
+    if job.roles:
+        maps = map_in_threads(lambda name: _with_role(job, inputs, name), list(job.roles), workers)
+    else:
+        main = read_lone(job, inputs, job.main)
+        maps = [main, *(_following(job, inputs, name, main) for name in job.further)]
+    return MapSet(maps, inputs.usable(), inputs.all(Input.MATCH_MAP))
+
+
+def read_lone(job: Job, inputs: Inputs, input_names: list[InputName]) -> Map:
+    """Read one picture that has no role, or the several of a mix."""
+    first = input_names[0]
+    images = [inputs[name] for name in input_names]
+    return lone_map(images, first, job.meanings[first], inputs.names[first])
+
+
+def _with_role(job: Job, inputs: Inputs, input_name: InputName) -> Map:
+    """Read one map of a material."""
+    name = inputs.names[input_name]
+    return material_map(name, input_name, inputs[input_name], job.roles[input_name], job.options)
+
+
+def _following(job: Job, inputs: Inputs, input_name: InputName, main: Map) -> Map:
+    """Read a map that --with, --normal or --label gives beside the `main` picture."""
+    map_scale(shape_of(inputs[input_name]), shape_of(main.pixels), input_name)
+    each = read_lone(job, inputs, [input_name])
+    # --delight is for the main picture alone.
+    each = replace(each, meaning=replace(each.meaning, colour=False))
+    turns = job.flags["flip"] or job.flags["rotate"]
+    if turns and not each.meaning.direction and NAMED_LIKE_NORMALS.search(Path(each.name).stem):
+        note = f"If {each.name} is a normal map, give it with --normal, so that its vectors turn."
+        return replace(each, notes=(note,))
+    return each

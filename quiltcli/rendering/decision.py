@@ -1,0 +1,84 @@
+"""What every command makes first: a plan, with the maps that it is to be rendered on."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import field, replace
+from functools import partial
+from typing import Any, Self
+
+from quiltcli.maps.material import Map, main_map
+from quiltcli.options import MapRole
+from quiltcli.plans.plan import Plan
+from quiltcli.raster.arrays import Array
+from quiltcli.raster.threads import map_in_threads
+from quiltcli.records import Record
+from quiltcli.rendering.renderer import render_map
+from quiltcli.rendering.replay import seam_errors
+from quiltcli.rendering.result import Material, Result
+from quiltcli.sample.framing import UNTREATED, Treatment
+from quiltcli.sample.prepared import Sample
+
+SeamErrors = Callable[[], Iterable[Array]]  # measured only if a report asks for them
+
+
+class Decision(Record):
+    """A plan, and all that rendering it and reporting on it need. No pixel is made until asked."""
+
+    plan: Plan
+    maps: Sequence[Map]
+    treatment: Treatment = UNTREATED
+    settings: dict[str, Any] = field(default_factory=dict)  # what was used and found
+    notes: tuple[str, ...] = ()
+    seams: SeamErrors = list
+    onto: Array | None = None  # what the plan is pasted on, if that is not the map itself
+
+    @classmethod
+    def of(
+        cls,
+        plan: Plan,
+        sample: Sample,
+        used: dict[str, Any],
+        notes: tuple[str, ...] = (),
+        seams: SeamErrors | None = None,
+    ) -> Self:
+        """Return the decision for a plan that was made on a sample, with the settings `used`."""
+        if sample.masks and sample.usable is not None and sample.usable.all():
+            notes += ("The sample mask is all white, so it keeps nothing out.",)
+        settings = {"layout": "patches", "pieces": None, **used}
+        settings["level"] = sample.treatment.level
+        settings["packed"] = sample.meaning.opaque
+        seams = seams or partial(seam_errors, plan, sample.features)
+        return cls(plan, sample.maps, sample.treatment, settings, notes, seams)
+
+    @property
+    def main(self) -> Map:
+        """The map that stands for the others."""
+        return main_map(self.maps)
+
+    @property
+    def roles(self) -> dict[str, MapRole]:
+        """The role of each map that has one, by its name."""
+        return {each.name: each.role for each in self.maps if each.role}
+
+    def with_notes(self, *notes: str) -> Self:
+        """Return the same decision with further notes."""
+        return replace(self, notes=self.notes + notes)
+
+    def render(self, each: Map) -> Array:
+        """Return one of its maps, quilted."""
+        return render_map(self.plan, each, self.treatment, self.onto)
+
+    def result(self, image: Array | None = None) -> Result:
+        """Return the library's result for the main map, whose `image` may be rendered already."""
+        if image is None:
+            image = self.render(self.main)
+        guesses = tuple(note for each in self.maps for note in each.notes)
+        return Result(image, self.plan, self.settings, guesses + self.notes, (), self.seams)
+
+    def material(self, workers: int) -> Material:
+        """Return the library's result for all the maps, which are rendered on so many threads."""
+        largest_first = sorted(self.maps, key=lambda each: -each.pixels.size)
+        rendered = map_in_threads(self.render, largest_first, workers)
+        by_name = {each.name: image for each, image in zip(largest_first, rendered)}
+        images = {each.name: by_name[each.name] for each in self.maps}
+        result = self.result(images[self.main.name])
+        return Material(**vars(result), maps=images, roles=self.roles)
