@@ -65,7 +65,7 @@ class Alignment(Record):
             top += rows
         return cls(lattice, tuple(views), closing, np.zeros(2), held)
 
-    def through(self, position: Pair, corner: Pair = (0, 0)) -> "Alignment":
+    def anchored_at(self, position: Pair, corner: Pair = (0, 0)) -> "Alignment":
         """Return the alignment moved so that the patch at `corner` may come from `position`."""
         view = [view for view in self.views if view.top <= position[0]][-1]
         upright = np.subtract(position, (view.top, 0)) + view.shift

@@ -45,7 +45,7 @@ class PatchSetup(Record):
         return [replace(self.settings, seed=self.settings.seed + k) for k in range(count)]
 
 
-def places_on_lattice(options: Options) -> bool:
+def aligns_patches(options: Options) -> bool:
     """Return whether these options keep patches to a sample's lattice, bands and tiling."""
     return options.habits.follows_study and options.method.search != "random" and options.probe == 1
 
@@ -65,7 +65,7 @@ def set_up_patches(
     `room` is the largest patch. A job `in_place` mends the sample itself, which cannot move.
     Along the `banded` axes, a side that keeps its length keeps the sample's bands too.
     """
-    aligning = places_on_lattice(options)
+    aligning = aligns_patches(options)
     movable = aligning and not in_place
     # A lattice that patches do not keep to still serves --fit, and the advice on sizes.
     view = SampleView(study.sample, _lattice(study, aligning) if aligning or any(wrap) else None)
@@ -117,11 +117,13 @@ def _lattice(study: Study, aligning: bool) -> Lattice | None:
     corrected = study.lattice
     if not corrected:
         return None
-    measured = study.measured
+    measured = study.measured_lattice
     if not measured:
         return None
     sides = np.diag(study.sample.atlas.shapes[0])[list(study.tiles)]
-    closes = all(measured.miss(side) <= NEGLIGIBLE_MISFIT + measured.play / 2 for side in sides)
+    closes = all(
+        measured.distance_to(side) <= NEGLIGIBLE_MISFIT + measured.play / 2 for side in sides
+    )
     return measured if closes and not aligning else corrected
 
 

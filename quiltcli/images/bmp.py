@@ -3,7 +3,7 @@
 import struct
 from typing import BinaryIO
 
-from quiltcli.images import everyday
+from quiltcli.images import pillow
 from quiltcli.images.convert import grey_to_rgb
 from quiltcli.images.picture import Picture
 from quiltcli.raster.arrays import row_strips
@@ -19,7 +19,7 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
     """Write a BMP: through Pillow if it has no alpha, or else as 32 bits with a V4 header."""
     height, width, channels = picture.pixels.shape
     if channels in (1, 3):
-        everyday.write(file, picture, extension)
+        pillow.write(file, picture, extension)
         return
     start = FILE_HEADER_BYTES + V4_HEADER_BYTES
     size = 4 * width * height

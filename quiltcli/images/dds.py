@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from quiltcli.images import everyday
+from quiltcli.images import pillow
 from quiltcli.images.convert import grey_to_rgb
 from quiltcli.images.picture import Header, Picture, Tags
 from quiltcli.raster.arrays import Array, Pair
@@ -86,7 +86,7 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
     """Write an uncompressed DDS. Only 16 bits and sRGB need the DX10 header, and get it."""
     pixels = picture.pixels
     if pixels.dtype == BYTE and not picture.tags.srgb:
-        everyday.write(file, replace(picture, pixels=grey_to_rgb(pixels)), extension)
+        pillow.write(file, replace(picture, pixels=grey_to_rgb(pixels)), extension)
         return
     if pixels.dtype != BYTE and pixels.shape[2] == 1:
         dxgi = GREY16
@@ -153,7 +153,7 @@ def _decode_with_pillow(data: bytes, name: str, dxgi: int) -> Array:
     if dxgi in WITHOUT_SRGB:
         number = struct.pack("<I", WITHOUT_SRGB[dxgi])
         data = data[:HEADER_BYTES] + number + data[HEADER_BYTES + len(number) :]
-    pixels = np.atleast_3d(everyday.decode(data, name, "Dds").pixels)
+    pixels = np.atleast_3d(pillow.decode(data, name, "Dds").pixels)
     # The block formats cannot say that they have no alpha.
     is_opaque = (pixels[..., 3:] == 255).all()
     return pixels[..., :3] if is_opaque else pixels

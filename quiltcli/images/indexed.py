@@ -35,16 +35,16 @@ def read_indexed(data: bytes) -> tuple[Array, Palette] | None:
 
     The file must already be known to be readable.
     """
-    from quiltcli.images import everyday
+    from quiltcli.images import pillow
 
     try:
-        with everyday.opened(io.BytesIO(data)) as image:
+        with pillow.opened(io.BytesIO(data)) as image:
             if image.mode != "P":
                 return None
             indices = np.asarray(image)
             alphas = image.info.get("transparency", b"")
             entries = np.array(image.getpalette("RGBA"), np.uint8).reshape(-1, 4)
-            indices = upright(indices, everyday.orientation_of(image))
+            indices = upright(indices, pillow.orientation_of(image))
     except (OSError, ValueError, SyntaxError):
         return None  # a format that Pillow does not know, none of which has a palette
     if isinstance(alphas, int):  # the index of the one transparent entry

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from quiltcli.images import everyday
+from quiltcli.images import pillow
 from quiltcli.images.convert import from_bits
 from quiltcli.images.orientation import UPRIGHT, from_exif, upright, upright_header
 from quiltcli.images.picture import Header, Picture, Tags
@@ -58,7 +58,7 @@ def decode(data: bytes, name: str) -> Picture:
     frame = _frame(data)
     guarded = _without_end_marker(data)  # also refuses a file of any depth that ends early
     if frame.bits == 8:
-        return replace(everyday.decode(guarded, name), tags=_tags(data))
+        return replace(pillow.decode(guarded, name), tags=_tags(data))
     from imagecodecs import jpeg8_decode
 
     if frame.channels not in (1, 3):

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from quiltcli.images import everyday
+from quiltcli.images import pillow
 from quiltcli.images.picture import Header, Picture
 from quiltcli.raster.arrays import Array
 
@@ -32,7 +32,7 @@ def probe(file: BinaryIO, name: str) -> Header:
 
 def decode(data: bytes, name: str) -> Picture:
     """Decode a PSD's flattened picture, with its transparency."""
-    picture = everyday.decode(data, name, "Psd")
+    picture = pillow.decode(data, name, "Psd")
     channels, height, width, bits, mode = struct.unpack_from(">HIIHH", data, CHANNELS_OFFSET)
     if bits != 8 or mode not in COLOUR_CHANNELS or channels <= COLOUR_CHANNELS[mode]:
         return replace(picture, spare=True)

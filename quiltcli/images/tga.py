@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from PIL import Image
 
-from quiltcli.images import everyday
+from quiltcli.images import pillow
 from quiltcli.images.picture import Header, Picture
 
 HEADER_BYTES = 18
@@ -33,12 +33,12 @@ PREMULTIPLIED = 4
 
 def probe(file: BinaryIO, name: str) -> Header:
     """Return a TGA's header."""
-    return everyday.probe(io.BytesIO(file.read(PROBE_BYTES)), name, "Tga")
+    return pillow.probe(io.BytesIO(file.read(PROBE_BYTES)), name, "Tga")
 
 
 def decode(data: bytes, name: str) -> Picture:
     """Decode a TGA. A fourth channel is alpha only if the file says so."""
-    picture = everyday.decode(_without_runs(data), name, "Tga")
+    picture = pillow.decode(_without_runs(data), name, "Tga")
     alpha = _alpha_kind(data)
     is_true_colour = data[IMAGE_TYPE] & ~RUN_LENGTH_FLAG == TRUE_COLOUR
     spare = is_true_colour and alpha not in (STRAIGHT, PREMULTIPLIED)

@@ -40,10 +40,10 @@ BY_EXTENSION = {
     ".jpeg": JPEG,
     ".tif": TIFF,
     ".tiff": TIFF,
-    ".webp": Format("WebP", "everyday", max_side=16383, grey=False),
+    ".webp": Format("WebP", "pillow", max_side=16383, grey=False),
     # The file's length is a 32-bit field, and a pixel takes up to four bytes.
     ".bmp": Format("BMP", "bmp", max_pixels=1_073_000_000, icc=False),
-    ".tga": Format("TGA", "everyday", max_side=65535, icc=False),
+    ".tga": Format("TGA", "pillow", max_side=65535, icc=False),
     ".dds": Format("DDS", "dds", ("uint8", "uint16"), icc=False),
     ".r16": TERRAIN,
     ".raw": TERRAIN,

@@ -13,7 +13,7 @@ from quiltcli.jobs.manifest import is_finished
 from quiltcli.jobs.work import Work, work_away
 from quiltcli.limits import available_memory
 from quiltcli.wavefront.pool import Pool
-from quiltcli.wavefront.runner import Runner, for_one_job
+from quiltcli.wavefront.runner import Runner, close_after_next_job
 
 SMALL_JOB = 4096 * 4096  # output pixels; a larger job is shared between the workers instead
 BYTES_A_PIXEL = 64  # a generous figure for a worker that holds a job and its encoded files
@@ -33,7 +33,7 @@ def run_jobs(
         with connect(scheduler) as client:
             yield from _in_order(jobs, map_jobs(client, jobs))
     elif len(jobs) < 2:
-        yield from (Work(job, Files()).run(for_one_job(runner)) for job in jobs)
+        yield from (Work(job, Files()).run(close_after_next_job(runner)) for job in jobs)
     else:
         # Always in workers, so that a job that kills its process takes no other with it.
         beside = _side_by_side(jobs, runner.workers)

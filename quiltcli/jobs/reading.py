@@ -10,7 +10,7 @@ from quiltcli.jobs.job import Job
 from quiltcli.maps.material import Map, MapSet
 from quiltcli.maps.reading import lone_map, material_map
 from quiltcli.raster.arrays import shape_of
-from quiltcli.raster.checks import map_scale
+from quiltcli.raster.checks import checked_map_scale
 from quiltcli.raster.threads import map_in_threads
 
 NAMED_LIKE_NORMALS = re.compile("(?i)normal|nrm")
@@ -41,7 +41,7 @@ def _with_role(job: Job, inputs: Inputs, input_name: InputName) -> Map:
 
 def _following(job: Job, inputs: Inputs, input_name: InputName, main: Map) -> Map:
     """Read a map that --with, --normal or --label gives beside the `main` picture."""
-    map_scale(shape_of(inputs[input_name]), shape_of(main.pixels), input_name)
+    checked_map_scale(shape_of(inputs[input_name]), shape_of(main.pixels), input_name)
     each = read_lone(job, inputs, [input_name])
     # --delight is for the main picture alone.
     each = replace(each, meaning=replace(each.meaning, colour=False))

@@ -48,7 +48,9 @@ def _require_tiling(study: Study, wrap: Wrap) -> None:
     """Refuse a sample whose edges do not join along the axes that should wrap."""
     sample = study.sample
     for axis in np.flatnonzero(wrap).tolist():
-        if study.breaks[axis] > LEEWAY and not edges_join(sample.upright[0], axis, QUICK_LEEWAY):
+        if study.wrap_scores[axis] > LEEWAY and not edges_join(
+            sample.upright[0], axis, QUICK_LEEWAY
+        ):
             command = "quilt seamless --material" if sample.material_maps else "quilt seamless"
             advice = f" does not tile. Make it tile with `{command}` first."
             raise OptionError("--keep-border needs edges that join, and ", sample.inputs[0], advice)

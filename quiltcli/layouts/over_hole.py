@@ -95,7 +95,7 @@ def mend(
 ) -> Iterator[Decision]:
     sample, atlas = setup.sample, setup.sample.atlas
     grid, start = gap.grid(setup.settings.patch), gap.canvas(sample, setup.settings.overlap)
-    aligned = setup.alignment and setup.alignment.through((0, 0), gap.inset)
+    aligned = setup.alignment and setup.alignment.anchored_at((0, 0), gap.inset)
     if gap.other is None and not (atlas.warps or grid.size == atlas.shapes[0]):
         atlas = replace(atlas, warps=(Warp(atlas.shapes[0], atlas.shapes[0]),))
     search = None if guidance else setup.search(count * len(grid), gap.renew)

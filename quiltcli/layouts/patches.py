@@ -8,7 +8,7 @@ from quiltcli.engine.cell_grid import CellGrid, covering_lines
 from quiltcli.engine.search.query import Search
 from quiltcli.engine.search.random import random_position
 from quiltcli.engine.settings import Settings
-from quiltcli.engine.setup import PatchSetup, places_on_lattice, set_up_patches
+from quiltcli.engine.setup import PatchSetup, aligns_patches, set_up_patches
 from quiltcli.engine.stage import Stage
 from quiltcli.engine.tuning import largest_patch, start_position
 from quiltcli.layouts.notes import light_notes, scale_notes
@@ -44,9 +44,9 @@ class PatchLayout:
         """The patch size, the view of the sample, and any lattice."""
         request = self.request
         options = request.options
-        if places_on_lattice(options):
+        if aligns_patches(options):
             # Made side by side here, since the set-up would wait for them in turn.
-            findings = "measured", "structure", "breaks"
+            findings = "measured_lattice", "structure", "wrap_scores"
             map_in_threads(partial(getattr, self.study), findings, request.threads)
         largest = largest_patch(request.shape, request.wrap, options)
         return set_up_patches(options, self.study, request.shape, request.wrap, largest)
@@ -94,8 +94,8 @@ class PatchLayout:
             )
         row, column = start
         if self.held_axis is None:
-            return replace(stage, start=start, alignment=alignment.through(start))
+            return replace(stage, start=start, alignment=alignment.anchored_at(start))
         if self.held_axis == 0:
-            return replace(stage, alignment=alignment.through((0, column)))
-        upright_rows = alignment.views[0][1][0]
-        return replace(stage, alignment=alignment.through((row % upright_rows, 0)))
+            return replace(stage, alignment=alignment.anchored_at((0, column)))
+        upright_rows = alignment.views[0].room[0]
+        return replace(stage, alignment=alignment.anchored_at((row % upright_rows, 0)))

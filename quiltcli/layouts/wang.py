@@ -46,7 +46,7 @@ class WangTileMaker:
         ys, xs = (np.add.outer(self.size * np.arange(count), line).ravel() for line in self.inner)
         self.run.expect(len(ys) * len(xs) + len(colours) * sum(map(len, self.inner)))
         corner = self._corner(start := start or self._bland_position())
-        self.alignment = self.alignment and replace(self.alignment, tile=self.size).through(
+        self.alignment = self.alignment and replace(self.alignment, tile=self.size).anchored_at(
             start, self.origin
         )
         north, west = ([self._strip(corner, axis) for _ in colours] for axis in (1, 0))

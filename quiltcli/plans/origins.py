@@ -18,7 +18,7 @@ from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.windows import copy_pixels
 
-KEPT = 0  # the owner of a pixel that no patch covers
+NO_OWNER = 0  # the owner of a pixel that no patch covers
 HALF_SHARE = 128  # of a soft mask's 255: from here, a pixel counts as the new patch's
 SUBPIXEL_BITS = 8  # bent positions are in 256ths of a pixel
 STRIP_PIXELS = 1 << 16  # how many bent positions are worked out at a time
@@ -64,7 +64,7 @@ _caches: WeakKeyDictionary[Plan, _Cache] = WeakKeyDictionary()
 def owners_of(plan: Plan) -> Array:
     """Return each pixel's owner, (height, width). Under a soft seam, the larger share decides."""
     dtype = np.uint16 if len(plan.placements) < 2**16 else np.int32
-    owners = np.full(plan.size, KEPT, dtype)
+    owners = np.full(plan.size, NO_OWNER, dtype)
     line = np.empty(plan.patch[1], dtype)
     for index, in_result, _, mask in plan.windows():
         line[:] = index + 1
@@ -93,7 +93,7 @@ def _gather_bent(plan: Plan, source: Array, result: Array, scale: int) -> None:
     for strip, owners, positions in bent_positions(plan, scale):
         indices = (positions[..., 0] >> SUBPIXEL_BITS) * source.shape[1]
         indices += positions[..., 1] >> SUBPIXEL_BITS
-        copy_pixels(result[strip], flat.take(indices, axis=0, mode="clip"), owners != KEPT)
+        copy_pixels(result[strip], flat.take(indices, axis=0, mode="clip"), owners != NO_OWNER)
 
 
 def source_map(plan: Plan) -> Array:

@@ -65,7 +65,7 @@ def as_mask(value: object, input_name: InputName, shape: Pair, owner: InputName 
     return white
 
 
-def map_scale(shape: Pair, sample: Pair, input_name: InputName) -> int:
+def checked_map_scale(shape: Pair, sample: Pair, input_name: InputName) -> int:
     """Return how many times larger a map is than its sample, and refuse if that is not whole."""
     scale = max(shape[0] // sample[0], 1)
     if shape != (scale * sample[0], scale * sample[1]):

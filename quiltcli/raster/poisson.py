@@ -72,7 +72,7 @@ class PoissonSolver:
             self.coarser = self._coarser_solver(half, stiffness)
 
     @classmethod
-    def reaching(cls, reach: float, shape: Pair, wrap: Wrap, pins: Array | None = None) -> Self:
+    def with_reach(cls, reach: float, shape: Pair, wrap: Wrap, pins: Array | None = None) -> Self:
         """Return a solver in which a load is felt about `reach` pixels away.
 
         The pixels in the boolean mask `pins` are held at zero.
@@ -80,7 +80,7 @@ class PoissonSolver:
         mass = np.array(1 / (reach * reach), np.float32)
         return cls(shape, wrap, mass if pins is None else np.where(pins, PINNED, mass))
 
-    def rough(self, f: Array, near: Array | None = None, levels: int = 0) -> Array:
+    def approximate(self, f: Array, near: Array | None = None, levels: int = 0) -> Array:
         """Return u after one pass from coarse to fine. The mass must be one value.
 
         The error, a few percent, is smooth, and so unseen. `near` is a further load that only the
@@ -92,7 +92,7 @@ class PoissonSolver:
         if self.coarser:
             half = self.coarser.shape
             coarse_near = None if near is None or levels == 1 else self._reduced(near, half)
-            coarse = self.coarser.rough(self._reduced(f, half), coarse_near, levels - 1)
+            coarse = self.coarser.approximate(self._reduced(f, half), coarse_near, levels - 1)
 
         def load_of(rows: Array) -> Array:
             """Return some rows of the whole load."""
@@ -106,7 +106,7 @@ class PoissonSolver:
     def strips(
         self, load: SparseLoad, near: Array | None = None, levels: int = 0
     ) -> Iterator[tuple[slice, Array]]:
-        """Return what `rough` does as (rows, u) strips, so that the finest grid is never held.
+        """Return `approximate` as (rows, u) strips, so that the finest grid is never held.
 
         Here `near` has one value for each point of the load.
         """
@@ -115,7 +115,7 @@ class PoissonSolver:
         coarse = None
         if self.coarser:
             coarse_near = None if near is None else self._reduced_points(load._replace(values=near))
-            coarse = self.coarser.rough(self._reduced_points(load), coarse_near, levels - 1)
+            coarse = self.coarser.approximate(self._reduced_points(load), coarse_near, levels - 1)
         whole = load if near is None else load._replace(values=load.values + near)
 
         def load_of(rows: Array) -> Array:

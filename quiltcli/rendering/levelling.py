@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from quiltcli.maps.meaning import Meaning
-from quiltcli.plans.origins import KEPT, Seams, owners_of, seams_of
+from quiltcli.plans.origins import NO_OWNER, Seams, owners_of, seams_of
 from quiltcli.plans.plan import Plan
 from quiltcli.raster._kernels import add_rounded
 from quiltcli.raster.arrays import Array, Pair, row_strips, shape_of, window
@@ -74,7 +74,7 @@ def level(
         fields = _between_tiles(plan, side, scale, reach)
     else:
         fields = _anywhere(
-            PoissonSolver.reaching(reach, shape_of(result), plan.wrap),
+            PoissonSolver.with_reach(reach, shape_of(result), plan.wrap),
             max(int(reach).bit_length() - 3, 2),
         )
     for channels in _alike(steps, source):
@@ -120,7 +120,9 @@ def _mismatches(
 
     here, there = (at(result, each[some]) for each in seams.pixels)
     if given:
-        forth = back = (seams.owners[0][some, None] != KEPT) & (seams.owners[1][some, None] != KEPT)
+        forth = back = (seams.owners[0][some, None] != NO_OWNER) & (
+            seams.owners[1][some, None] != NO_OWNER
+        )
         onward, backward = (each[some].astype(here.dtype) for each in given)
     else:
         forth, back = (each[some, None] >= 0 for each in seams.onward)
@@ -202,7 +204,7 @@ def _dense(load: SparseLoad, shape: Pair, corner: Pair = (0, 0)) -> Array:
 
 def _within_hole(plan: Plan, scale: int, reach: float) -> Fields:
     """Only the box around the patches is solved, pinned to what was kept."""
-    kept = owners_of(plan) == KEPT
+    kept = owners_of(plan) == NO_OWNER
     for axis, margin in enumerate(plan.bands):
         # The wider the room, the gentler the slope from one edge's tone to the other's.
         kept.swapaxes(0, axis)[:margin] = kept.swapaxes(0, axis)[plan.size[axis] - margin :] = False
@@ -213,7 +215,7 @@ def _within_hole(plan: Plan, scale: int, reach: float) -> Fields:
         start, stop = (0, side) if whole else (max(lines[0] - 1, 0), min(lines[-1] + 2, side))
         area.append(slice(start * scale, stop * scale))
     pins = kept.repeat(scale, 0).repeat(scale, 1)[area[0], area[1]]
-    membrane = PoissonSolver.reaching(
+    membrane = PoissonSolver.with_reach(
         reach if pins.any() else len(pins), shape_of(pins), plan.wrap, pins
     )
 
@@ -232,10 +234,12 @@ def _between_tiles(plan: Plan, side: int, scale: int, reach: float) -> Fields:
     top, left, row, column = plan.placements[owners_of(plan)[y // scale, x // scale] - 1].T
     keys = np.column_stack([y % tile, x % tile, (top % side), left % side, row, column])
     groups = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
-    free, pinned = (PoissonSolver.reaching(reach, shape, plan.wrap, each) for each in (None, pins))
+    free, pinned = (
+        PoissonSolver.with_reach(reach, shape, plan.wrap, each) for each in (None, pins)
+    )
 
     def fields(load: SparseLoad, near: Array | None) -> Iterator[tuple[Window, Array]]:
-        field, pull = free.rough(_dense(load, shape)), np.zeros(shape, np.float32)
+        field, pull = free.approximate(_dense(load, shape)), np.zeros(shape, np.float32)
         agreed = (np.bincount(groups, field[y, x]) / np.bincount(groups))[groups]
         pull[y, x] = agreed - field[y, x]
         # The pins' neighbours feel the pull, with the pins themselves held at 0.

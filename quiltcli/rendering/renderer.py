@@ -12,7 +12,7 @@ from quiltcli.maps.normals import NormalEncoding
 from quiltcli.plans.origins import find_seams_early, gather
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, any_in_blocks, embed, orient, row_strips, shape_of
-from quiltcli.raster.checks import as_image, map_scale, require_same_size
+from quiltcli.raster.checks import as_image, checked_map_scale, require_same_size
 from quiltcli.raster.pixels import full_scale, quantise, to_common_format
 from quiltcli.raster.sizes import output_shape, require_memory_for_result
 from quiltcli.rendering.bending import Bender
@@ -48,7 +48,7 @@ def check_replay(plan: Plan, each: Map, onto: Array | None = None) -> None:
     if len(each.images) != len(shapes):
         needs = f", made from {len(shapes)} samples, needs a map of each, not {len(each.images)}."
         raise OptionError("Cannot render: ", Input.PLAN, needs)
-    scales = list(map(map_scale, map(shape_of, each.images), shapes, each.input_names))
+    scales = list(map(checked_map_scale, map(shape_of, each.images), shapes, each.input_names))
     for input_name, scale in zip(each.input_names, scales):
         if scale != scales[0]:
             fault = " are unequal multiples of their samples."

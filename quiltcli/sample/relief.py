@@ -27,7 +27,7 @@ def height_from_normals(
         view[1:] += steps
         view[:-1] -= steps
     reach = max(min(load.shape) / 16, 1)
-    return PoissonSolver.reaching(reach, shape_of(load), wrap).rough(load)[..., None]
+    return PoissonSolver.with_reach(reach, shape_of(load), wrap).approximate(load)[..., None]
 
 
 def relief_features(height: Array, colour: Array, usable: Array | None) -> Array:

@@ -62,7 +62,7 @@ class Study(Record):
         return exact_periods(self._features) if self.sample.usable is None else None
 
     @cached_property
-    def breaks(self) -> tuple[float, float]:
+    def wrap_scores(self) -> tuple[float, float]:
         """For each axis, how badly the opposite edges join: at most 1 where the sample tiles."""
         cropped = any(not warp.shows_all for warp in self.sample.atlas.warps)
         if self._is_mix or self.sample.treatment.delight or cropped:
@@ -77,10 +77,10 @@ class Study(Record):
     @property
     def tiles(self) -> Wrap:
         """For each axis, whether the sample already tiles."""
-        return self.breaks[0] <= 1, self.breaks[1] <= 1
+        return self.wrap_scores[0] <= 1, self.wrap_scores[1] <= 1
 
     @cached_property
-    def measured(self) -> Lattice | TurnedDown:
+    def measured_lattice(self) -> Lattice | TurnedDown:
         """The lattice as measured from the repeats, whether or not the sample tiles."""
         if self._is_mix:
             return IS_A_MIX
@@ -93,7 +93,7 @@ class Study(Record):
         if min(periods) > SMALL_TILE:
             # A sample of a few tiles, repeated, may have a smaller cell that is not exact.
             finer = find_lattice(self._features, None)
-            if finer and len(finer.vectors) == 2 and max(map(finer.miss, exact.basis)) < 1:
+            if finer and len(finer.vectors) == 2 and max(map(finer.distance_to, exact.basis)) < 1:
                 return finer
         return exact
 
@@ -103,9 +103,9 @@ class Study(Record):
         # A hidden edge says nothing: it may be a broken block, which counts twice across the wrap.
         down = self.tiles[0] and self._shows_edge(0)
         across = self.tiles[1] and self._shows_edge(1)
-        if not self.measured:
-            return self.measured
-        return closed_on(self.measured, self._shape, (down, across))
+        if not self.measured_lattice:
+            return self.measured_lattice
+        return closed_on(self.measured_lattice, self._shape, (down, across))
 
     @property
     def continuable(self) -> Wrap:
@@ -137,7 +137,7 @@ class Study(Record):
         max_break: float = 1
         if any(self.tiles):
             max_break = MAX_MATERIAL_BLEMISH if self.sample.material_maps else MAX_PICTURE_BLEMISH
-        wrap = self.breaks[0] <= max_break, self.breaks[1] <= max_break
+        wrap = self.wrap_scores[0] <= max_break, self.wrap_scores[1] <= max_break
         return find_pieces(self.sample, wrap, self.asked_for_pieces)
 
     @cached_property
@@ -192,7 +192,9 @@ class Study(Record):
     def _integer_maps(self) -> list[Array]:
         """Return a material's maps, or the lone picture: as features if float or transparent."""
         meaning = self.sample.meaning
-        images = [split_alpha(each.pixels)[0] for each in self.sample.material_maps] or self.sample.originals
+        images = [
+            split_alpha(each.pixels)[0] for each in self.sample.material_maps
+        ] or self.sample.originals
         return [
             features_of([image], meaning)[0]
             if image.dtype.kind == "f" or meaning.transparent(image)

@@ -185,7 +185,7 @@ class Runner:
         return stage.plan()
 
 
-def for_one_job(runner: Runner) -> Runner:
+def close_after_next_job(runner: Runner) -> Runner:
     """Make `runner` stop its workers once the next job's cells are placed, and return it.
 
     Idle workers would cost the rendering memory and page faults.

@@ -34,10 +34,10 @@ def step_load(shape):
 @pytest.mark.parametrize("shape", [(32, 32), (27, 41), (1, 30), (37, 2)])
 @pytest.mark.parametrize("wrap", [(True, True), (False, True), (False, False)])
 def test_the_membrane_matches_a_dense_solver(shape, wrap, monkeypatch):
-    f, membrane = step_load(shape), PoissonSolver.reaching(12, shape, wrap)
+    f, membrane = step_load(shape), PoissonSolver.with_reach(12, shape, wrap)
     expected = plain_solution(f, 1 / 144, wrap)
     assert abs(membrane.solve(f) - expected).max() < 0.005
-    error = (rough := membrane.rough(f)) - expected
+    error = (rough := membrane.approximate(f)) - expected
     assert max(abs(np.diff(error, axis=axis)).max(initial=0) for axis in (0, 1)) < 0.05
     monkeypatch.setattr("quiltcli.raster.poisson.STRIP_PIXELS", 1)
     rows, columns = (each.astype(np.int32) for each in np.nonzero(f))
@@ -46,7 +46,7 @@ def test_the_membrane_matches_a_dense_solver(shape, wrap, monkeypatch):
 
     pins = noise(*shape) > 240
     expected = plain_solution(f, np.where(pins, 1e4, 1 / 144), wrap)
-    assert abs(PoissonSolver.reaching(12, shape, wrap, pins).solve(f) - expected).max() < 0.02
+    assert abs(PoissonSolver.with_reach(12, shape, wrap, pins).solve(f) - expected).max() < 0.02
 
 
 @pytest.mark.parametrize("seam", ["watershed", "feather"])

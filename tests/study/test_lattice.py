@@ -13,7 +13,7 @@ def same(found, truth, slack):
     true = Lattice.of(truth, 0)
     if found is None or len(found.vectors) != len(truth):
         return False
-    return max(*map(found.miss, truth), *map(true.miss, found.basis)) < slack
+    return max(*map(found.distance_to, truth), *map(true.distance_to, found.basis)) < slack
 
 
 def pattern(seed):

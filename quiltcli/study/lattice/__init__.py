@@ -68,7 +68,7 @@ class Lattice(Record):
             steps[1] = coordinates[1:]  # along the rows, the point stays where it is
         return vecmat(np.stack(np.meshgrid(*steps), axis=-1).reshape(-1, 2), self.frame)
 
-    def miss(self, point: Array) -> float:
+    def distance_to(self, point: Array) -> float:
         """Return the distance from a shift to the nearest that the pattern allows."""
         return float(norm(self.near(point, 1) - point).min())
 

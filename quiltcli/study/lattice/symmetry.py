@@ -61,7 +61,7 @@ def _keeps_lattice(lattice: Lattice, orientation: int, side: int) -> bool:
     if len(turned) == 1:
         misses = [min(float(norm(turned[0] - sign * lattice.basis[0])) for sign in (1, -1))]
     else:
-        misses = [lattice.miss(vector) for vector in turned]
+        misses = [lattice.distance_to(vector) for vector in turned]
     drifts = np.array(misses) * side / norm(turned)
     return bool((drifts <= 2 * lattice.play + 0.5).all())
 

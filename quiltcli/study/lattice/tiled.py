@@ -25,7 +25,7 @@ def closes(lattice: Lattice, shape: Pair, axis: int) -> bool:
         max_misfit = HAND_LAID_MISFIT * cell
     else:
         max_misfit = min(DRAWN_MISFIT_PIXELS, DRAWN_MISFIT * cell)
-    return lattice.miss(np.eye(2)[axis] * shape[axis]) <= max_misfit
+    return lattice.distance_to(np.eye(2)[axis] * shape[axis]) <= max_misfit
 
 
 def closed_on(lattice: Lattice, shape: Pair, tiles: Wrap) -> Lattice | TurnedDown:
