@@ -12,7 +12,7 @@ cdef extern from * nogil:
     """
     #include <math.h>
     #include "hot.h"
-    /* The usual case of `transform`, to the bit, in steps that compilers vectorise. */
+    /* `transform` for untilted 8-bit RGB, to the bit, in steps that compilers vectorise. */
     HOT static void normalise_bytes(uint8_t *pixels, ptrdiff_t count, double zero, double unit) {
         double v[3 * 256], sizes[256];
         for (ptrdiff_t n; (n = count < 256 ? count : 256); count -= n, pixels += 3 * n) {
@@ -28,7 +28,7 @@ cdef extern from * nogil:
     """
     void normalise_bytes(uint8_t*, Py_ssize_t, double, double)
 
-cdef double WHOLE = 6755399441055744.0  # adding and removing it rounds to the even number
+cdef double WHOLE = 6755399441055744.0  # 1.5 * 2**52: adding and subtracting it rounds, halves to even
 
 
 def transform(sample[:, ::1] pixels, const double[:, ::1] tilts, const int32_t[::1] which,
@@ -48,6 +48,7 @@ def transform(sample[:, ::1] pixels, const double[:, ::1] tilts, const int32_t[:
             for k in range(3):
                 vector[k] = pixels[i, k] - zero
             if tilted:
+                # The matrix acts on (down, across), which is (y, x).
                 tilt = &tilts[which[i] if each else 0, 0]
                 value = tilt[0] * vector[1] + tilt[1] * vector[0]
                 vector[0], vector[1] = tilt[2] * vector[1] + tilt[3] * vector[0], value

@@ -1,7 +1,9 @@
-"""Tangent-space normal maps, whose vectors must turn with their patch."""
+"""Tangent-space normal maps, whose vectors must turn with their patch.
+
+Red is x, to the right. Green is y: up in OpenGL's convention, and down in DirectX's. Blue is z.
+"""
 
 import math
-from itertools import compress
 
 import numpy as np
 
@@ -21,151 +23,217 @@ from quiltcli.raster.pixels import BYTE, full_scale, quantise, to_rgb8, with_dep
 from quiltcli.raster.vectors import norm
 from quiltcli.raster.warp import Matrix
 
-CONSTANT = 0.035  # the range of a channel that holds nothing
-FOLLOWS = 0.45  # the correlation of a true z with what x and y leave
-SHORT, ROUNDED = 0.85, 1.012  # if the length is data, a tenth are shorter, and none is longer
-LEANING = 0.15  # the most that a normal map's vectors lean on the whole
-DECISIVE = 0.1  # a weaker correlation does not tell a convention
-SURVEYED_SIDE = 1024
+RED, GREEN, BLUE, ALPHA = range(4)  # the channels
+
+# For telling how a map is encoded. Components run from -1 to 1.
+SURVEYED_ROWS = 64  # the most that are read
+CONSTANT_RANGE = 0.035  # a channel that varies by less holds nothing
+MIN_Z_CORRELATION = 0.45  # between a true z and the z that x and y imply
+MAX_INWARD_SHARE = 0.01  # of the vectors, whose z may be negative
+SHORT_LENGTH = 0.85  # if the length is data, a tenth of the vectors are shorter than this
+ROUNDED_LENGTH = 1.012  # and 99% are shorter than this, which allows for rounding
+UNIT_TOLERANCE = 0.2  # of unit vectors, the median squared length is within this of 1
+SIGNED_BELOW = -0.01  # floats are signed if any x or y is less
+MAX_MEAN_LEAN = 0.15  # the mean x and y of a normal map are nearer to 0 than this
+MIN_Z_SQUARED = 0.04  # which keeps slopes finite
+
+# For telling its convention.
+CURL_SURVEYED_SIDE = 1024  # pixels: the map is thinned to at most this size
+SLOPE_PARTS = 4096  # slopes are summed as integers, in these parts of 1
+MIN_CURL_CORRELATION = 0.1  # a weaker correlation does not tell
+CHANCE_CORRELATION = 12  # over the root of the number of pixels: nor does one weaker than this
 
 
 class NormalEncoding:
-    """One map's encoding. Components run from black to white, or from -1 to 1 in signed floats."""
+    """How one (height, width, 3 or 4) normal map stores its vectors, as judged from its pixels.
+
+    Components run from black to white, or from -1 to 1 in signed floats.
+    """
 
     def __init__(self, image: Array, convention: str) -> None:
-        signed = is_signed(image)
-        self.zero = 0.0 if signed else full_scale(image.dtype) / 2
-        self.unit = 1.0 if signed else self.zero
+        signed = _is_signed(image)
+        self.zero = 0.0 if signed else full_scale(image.dtype) / 2  # the value of a component of 0
+        self.unit = 1.0 if signed else self.zero  # what a component of 1 adds to that
         self.green_is_up = convention == "opengl"
-        stride = 1 + len(image) // 64
-        some = (
-            np.nan_to_num(image[::stride, ::stride], posinf=0, neginf=0).reshape(-1, image.shape[2])
-            - np.float64(self.zero)
-        ) / self.unit
-        constant = np.ptp(some, axis=0) < CONSTANT
-        # DXT5nm keeps x in alpha.
-        self.x = 3 if len(constant) == 4 and constant[0] and constant[2] and not constant[3] else 0
-        # Resizing and JPEG scatter the lengths to both sides of 1, and data stays below it.
-        lengths = np.sort(norm(some[:, :3]))
-        shortest, middle, longest = lengths[np.array([10, 50, 99]) * len(lengths) // 100]
-        self.has_length = bool(not self.x and shortest < SHORT and longest < ROUNDED)
-        has_z = not self.x and _blue_is_z(some)
-        self.is_unit = bool(has_z and not self.has_length and 0.8 < middle * middle < 1.2)
+        values = np.nan_to_num(_thinned(image), posinf=0, neginf=0).reshape(-1, image.shape[2])
+        vectors = (values - np.float64(self.zero)) / self.unit
+
+        self.x_channel = ALPHA if _x_is_in_alpha(vectors) else RED
+        self.length_is_data = False  # whether vectors are shorter than 1 on purpose
+        self.is_unit = False  # whether they have all three components, and a length of 1
+        if self.x_channel == RED:
+            lengths = np.sort(norm(vectors[:, :3]))
+            short, median, long = lengths[np.array([10, 50, 99]) * len(lengths) // 100]
+            # Resizing and JPEG scatter the lengths to both sides of 1, but data stays below it.
+            self.length_is_data = bool(short < SHORT_LENGTH and long < ROUNDED_LENGTH)
+            near_unit = bool(1 - UNIT_TOLERANCE < median * median < 1 + UNIT_TOLERANCE)
+            self.is_unit = _blue_is_z(vectors) and near_unit and not self.length_is_data
 
     def turn(self, image: Array, orientation: int) -> Array:
-        image, channels = orient(image, orientation).copy(), [self.x, 1]
-        negate = [bool(orientation & MIRROR_X), bool(orientation & MIRROR_Y)]
+        """Return a copy of the map in that orientation, with its vectors turned to match."""
+        image = orient(image, orientation).copy()
+        negate_x = bool(orientation & MIRROR_X)
+        negate_y = bool(orientation & MIRROR_Y)
         if orientation & TRANSPOSE:
-            image[..., channels] = image[..., channels[::-1]]
-            negate = [flag != self.green_is_up for flag in negate]
-        for channel in compress(channels, negate):
-            image[..., channel] = image.dtype.type(2 * self.zero) - image[..., channel]
+            image[..., [self.x_channel, GREEN]] = image[..., [GREEN, self.x_channel]]
+            if self.green_is_up:
+                # Transposing swaps right with down, which is then minus y.
+                negate_x = not negate_x
+                negate_y = not negate_y
+        for channel, negate in ((self.x_channel, negate_x), (GREEN, negate_y)):
+            if negate:
+                image[..., channel] = image.dtype.type(2 * self.zero) - image[..., channel]
         return image
 
-    def plane(self, image: Array) -> Array:
-        """The x and y of the unit vectors, as float32."""
-        # A plane for each component, on which every later step is quick.
-        channels = [self.x, 1, 2][: 2 + self.has_length]
-        planes = np.array([image[..., k] for k in channels], np.float32)
+    def decode_xy(self, image: Array) -> Array:
+        """Return the x and y of the unit vectors, as float32 (height, width, 2)."""
+        channels = [self.x_channel, GREEN]
+        if self.length_is_data:
+            channels.append(BLUE)
+        # Each component is kept contiguous, which makes every later step quick.
+        planes = np.array([image[..., channel] for channel in channels], np.float32)
         if image.dtype.kind == "f":
             np.nan_to_num(planes, copy=False, posinf=0, neginf=0)
         planes *= np.float32(1 / self.unit)
         planes -= np.float32(self.zero / self.unit)
-        values = np.moveaxis(planes, 0, -1)
-        if self.has_length:
-            values /= np.maximum(norm(values), np.float32(1e-6))[..., None]
-        return values[..., :2]
+        vectors = np.moveaxis(planes, 0, -1)
+        if self.length_is_data:
+            vectors /= np.maximum(norm(vectors), np.float32(1e-6))[..., None]
+        return vectors[..., :2]
 
     def standard(self, image: Array) -> Array:
-        """As 8-bit OpenGL normals with all three components."""
+        """Return the map as 8-bit OpenGL normals with all three components."""
         if self.is_unit:
             pixels = to_rgb8(image if self.zero else image / 2 + 0.5)
         else:
-            plane = self.plane(image)
-            z = np.sqrt(np.maximum(1 - (plane * plane).sum(axis=2), 0))
-            pixels = with_depth(np.dstack([plane, z]) / 2 + 0.5, BYTE)
+            xy = self.decode_xy(image)
+            z = np.sqrt(np.maximum(1 - (xy * xy).sum(axis=2), 0))
+            pixels = with_depth(np.dstack([xy, z]) / 2 + 0.5, BYTE)
         return pixels if self.green_is_up else pixels ^ np.array([0, 255, 0], BYTE)
 
     def tilt(self, pixels: Array, matrices: Array | Matrix, which: Array | None = None) -> None:
-        """Change resampled slopes as stretching and turning changed the surface's.
+        """Change resampled normals in place, as stretching and turning changed their surface.
 
-        With several matrices, `which` has each pixel's.
+        `matrices` has one or more 2x2 matrices, which multiply the slopes (down, across). With
+        several, `which` has each pixel's index among them.
         """
-        tilts = np.reshape(matrices, (-1, 4)) * ((1, -1, -1, 1) if self.green_is_up else 1.0)
-        self._transform(pixels, np.ascontiguousarray(tilts), which, self.unit * self.is_unit)
+        # Where y is up, the terms that mix down with across change their sign.
+        signs = (1, -1, -1, 1) if self.green_is_up else 1.0
+        tilts = np.ascontiguousarray(np.reshape(matrices, (-1, 4)) * signs)
+        self._transform(pixels, tilts, which)
 
     def restore(self, image: Array, kept: Array | None = None) -> None:
-        """Give a changed map unit length again, if it had that."""
-        if self.is_unit and kept is None:
+        """Give a changed map unit length again, in place, if it had that.
+
+        Pixels that still equal those of the earlier map `kept` are left exactly as they are.
+        """
+        if not self.is_unit:
+            return
+        if kept is None:
             self.normalise(image)
-        elif self.is_unit:
+        else:
             changed = (image != kept).any(axis=2)
             image[changed] = self.normalise(image[changed])
 
     def normalise(self, pixels: Array) -> Array:
+        """Scale `pixels` to unit length in place, if this map has that, and return them."""
         if self.is_unit:
-            self._transform(pixels, None, None, self.unit)
+            self._transform(pixels, None, None)
         return pixels
 
-    def _transform(
-        self, image: Array, tilts: Array | None, which: Array | None, unit: float
-    ) -> None:
-        pixels, order = image.reshape(-1, image.shape[-1]), [3, 1, 2, 0] if self.x else slice(None)
-        for some in row_strips(pixels):
-            values = np.ascontiguousarray(
-                pixels[some, order], np.float64 if image.dtype.kind == "f" else None
-            )
-            transform(values, tilts, None if which is None else which[some].copy(), self.zero, unit)
-            pixels[some, order] = (
-                quantise(values, image.dtype) if image.dtype.kind == "f" else values
-            )
+    def _transform(self, image: Array, tilts: Array | None, which: Array | None) -> None:
+        """Apply any `tilts` to a contiguous image in place, keeping unit length if it has that."""
+        pixels = image.reshape(-1, image.shape[-1])
+        # The kernel takes x first, and floats only as float64.
+        channels = [ALPHA, GREEN, BLUE, RED] if self.x_channel == ALPHA else slice(None)
+        is_float = image.dtype.kind == "f"
+        length = self.unit if self.is_unit else 0.0
+        for strip in row_strips(pixels):
+            values = np.ascontiguousarray(pixels[strip, channels], np.float64 if is_float else None)
+            indices = None if which is None else which[strip].copy()
+            transform(values, tilts, indices, self.zero, length)
+            pixels[strip, channels] = quantise(values, image.dtype) if is_float else values
+
+
+def _thinned(image: Array) -> Array:
+    """Return a view of every nth row and column, with at most SURVEYED_ROWS rows."""
+    stride = 1 + len(image) // SURVEYED_ROWS
+    return image[::stride, ::stride]
+
+
+def _is_signed(normal: Array) -> bool:
+    """Return whether a map stores its components as floats from -1 to 1."""
+    return normal.dtype.kind == "f" and bool((normal[..., :2] < SIGNED_BELOW).any())
+
+
+def _x_is_in_alpha(vectors: Array) -> bool:
+    """Return whether (n, channels) vectors are laid out as DXT5nm, with red and blue unused."""
+    if vectors.shape[1] != 4:
+        return False
+    constant = np.ptp(vectors, axis=0) < CONSTANT_RANGE
+    return bool(constant[RED] and constant[BLUE] and not constant[ALPHA])
 
 
 def _blue_is_z(vectors: Array) -> bool:
-    """Blue may instead be nothing, or other data."""
-    blue, due = vectors[:, 2], np.sqrt(np.maximum(1 - norm(vectors[:, :2]) ** 2, 0))
-    a, b = blue - blue.mean(), due - due.mean()
-    follows = (a * b).sum() > FOLLOWS * math.sqrt((a * a).sum() * (b * b).sum())
-    if follows or abs(blue - due).max() < CONSTANT:
+    """Return whether the blue of (n, channels) vectors is their z, and not empty or other data."""
+    blue = vectors[:, BLUE]
+    implied = np.sqrt(np.maximum(1 - norm(vectors[:, :2]) ** 2, 0))
+    blue_change = blue - blue.mean()
+    implied_change = implied - implied.mean()
+    spread = math.sqrt(np.square(blue_change).sum() * np.square(implied_change).sum())
+    correlated = (blue_change * implied_change).sum() > MIN_Z_CORRELATION * spread
+    if correlated or abs(blue - implied).max() < CONSTANT_RANGE:
         return True
-    # A scan's z may be too noisy to follow, but it faces out, and its file packs nothing else.
-    return bool(vectors.shape[1] == 3 and np.ptp(blue) > CONSTANT and np.mean(blue < 0) < 0.01)
+    # A scan's z may be too noisy to correlate, but it faces out, and its file packs nothing else.
+    varies = np.ptp(blue) > CONSTANT_RANGE
+    return bool(vectors.shape[1] == 3 and varies and np.mean(blue < 0) < MAX_INWARD_SHARE)
 
 
 def looks_normal(image: Array) -> bool:
-    """Whether its vectors point up on the whole, and are of unit length or lack their z."""
-    normals = NormalEncoding(image, "opengl")
-    some = image[:: 1 + len(image) // 64, :: 1 + len(image) // 64]
-    upright = abs(normals.plane(some).mean(axis=(0, 1))).max() < LEANING
-    return bool(upright and (normals.is_unit or convention_of(image)))
+    """Return whether a picture of three or four channels looks like a normal map.
+
+    Its vectors must face out on the whole, and have unit length or be the slopes of a surface.
+    """
+    encoding = NormalEncoding(image, "opengl")
+    lean = abs(encoding.decode_xy(_thinned(image)).mean(axis=(0, 1))).max()
+    return bool(lean < MAX_MEAN_LEAN and (encoding.is_unit or convention_of(image)))
 
 
 def slopes_of(normal: Array, convention: NormalFormat) -> tuple[Array, Array]:
-    """How the height rises downwards and to the right, as float32."""
-    vectors = NormalEncoding(normal, convention).plane(normal)
-    x, y = vectors[..., 0], vectors[..., 1]
-    z = np.sqrt(np.maximum(1 - x * x - y * y, np.float32(0.04)))
+    """Return how steeply the surface rises downwards and to the right, as two float32 planes."""
+    xy = NormalEncoding(normal, convention).decode_xy(normal)
+    x = xy[..., 0]
+    y = xy[..., 1]
+    z = np.sqrt(np.maximum(1 - x * x - y * y, np.float32(MIN_Z_SQUARED)))
     return (y if convention == "opengl" else -y) / z, -x / z
 
 
-def is_signed(normal: Array) -> bool:
-    return normal.dtype.kind == "f" and bool((normal[..., :2] < -0.01).any())
-
-
 def convention_of(normal: Array) -> NormalFormat | None:
-    """Slopes of a real surface have no curl, and the wrong sign of green gives them some."""
-    stride = 1 + max(normal.shape[:2]) // SURVEYED_SIDE
-    slopes = slopes_of(normal[::stride, ::stride], "opengl")
-    down, across = (box_mean(box_mean(np.rint(s * 4096).astype(np.int32), 1), 1) for s in slopes)
-    a = (down[1:-1, 2:] - down[1:-1, :-2]).astype(np.int64)
-    b = (across[2:, 1:-1] - across[:-2, 1:-1]).astype(np.int64)
-    agreement = int((a * b).sum()) / (math.sqrt(int((a * a).sum()) * int((b * b).sum())) or 1)
-    # A few pixels agree by chance.
-    if abs(agreement) < max(DECISIVE, 12 / math.sqrt(a.size or 1)):
+    """Return which way a normal map's green points, or None if its pixels do not tell.
+
+    The slopes of a real surface have no curl: its two mixed second derivatives are equal. With the
+    wrong sign of green, they are opposite.
+    """
+    stride = 1 + max(normal.shape[:2]) // CURL_SURVEYED_SIDE
+    down, across = slopes_of(normal[::stride, ::stride], "opengl")
+    down = _smoothed_integers(down)
+    across = _smoothed_integers(across)
+    down_by_x = (down[1:-1, 2:] - down[1:-1, :-2]).astype(np.int64)
+    across_by_y = (across[2:, 1:-1] - across[:-2, 1:-1]).astype(np.int64)
+    spread = math.sqrt(int(np.square(down_by_x).sum()) * int(np.square(across_by_y).sum()))
+    correlation = int((down_by_x * across_by_y).sum()) / (spread or 1)
+    by_chance = CHANCE_CORRELATION / math.sqrt(down_by_x.size or 1)
+    if abs(correlation) < max(MIN_CURL_CORRELATION, by_chance):
         return None
-    return "opengl" if agreement > 0 else "directx"
+    return "opengl" if correlation > 0 else "directx"
+
+
+def _smoothed_integers(slopes: Array) -> Array:
+    """Return slopes slightly blurred and in fixed point, so that sums of them are exact."""
+    return box_mean(box_mean(np.rint(slopes * SLOPE_PARTS).astype(np.int32), 1), 1)
 
 
 def require_normal_map(image: Array, which: InputName) -> None:
+    """Raise OptionError if the input `which`, given as a normal map, is grey."""
     if image.shape[2] < 3:
         raise OptionError("A normal map needs three colour channels, and ", which, " is grey.")

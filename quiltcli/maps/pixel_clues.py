@@ -1,4 +1,4 @@
-"""What a map's pixels tell of its meaning."""
+"""What a map's pixels tell of its meaning, where its name does not."""
 
 import math
 
@@ -10,45 +10,58 @@ from quiltcli.options import MapRole
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.pixels import full_scale
 
-MOST_CODES, CODE_GAP = 16, 4  # so few values, so many levels apart, are no amounts
-GREY = 8  # levels between the channels, which JPEG leaves in a grey map
-SUM_ERROR = 2.5  # levels
+SURVEYED_PIXELS = 60_000  # about the most that are read
+MAX_CODES = 16  # the most distinct values in a channel of labels
+MIN_CODE_GAP = 4  # 8-bit levels: on average, those are further apart than this
+GREY_TOLERANCE = 8  # 8-bit levels between the channels, on average, that JPEG leaves in a grey map
+SUM_TOLERANCE = 2.5  # 8-bit levels by which blend weights may miss white in their sum
 
 
-def _some(image: Array) -> Array:
-    """(n, channels), in 8-bit levels."""
-    stride = 1 + math.isqrt(image[..., 0].size // 60_000)
+def _surveyed_levels(image: Array) -> Array:
+    """Return evenly spread pixels as finite float32 (n, channels), on the scale of 8-bit levels."""
+    stride = 1 + math.isqrt(image[..., 0].size // SURVEYED_PIXELS)
     values = image[::stride, ::stride].reshape(-1, image.shape[2]).astype(np.float32)
     return np.nan_to_num(values, posinf=0, neginf=0) * np.float32(255 / full_scale(image.dtype))
 
 
 def coded_channels(image: Array) -> tuple[int, ...]:
-    gaps = (np.diff(np.sort(each)) for each in _some(image).T)
-    gaps = (each[each > 0] for each in gaps)
-    return tuple(
-        k for k, each in enumerate(gaps) if 0 < len(each) < MOST_CODES and each.mean() > CODE_GAP
-    )
+    """Return the channels that hold labels and not amounts: a few values, set well apart."""
+    coded = []
+    for channel, values in enumerate(_surveyed_levels(image).T):
+        gaps = np.diff(np.sort(values))
+        gaps = gaps[gaps > 0]
+        if 0 < len(gaps) < MAX_CODES and gaps.mean() > MIN_CODE_GAP:
+            coded.append(channel)
+    return tuple(coded)
 
 
 def weight_channels(image: Array) -> int:
-    """How many of the first channels vary, and sum to white; or 0."""
-    values = _some(image)
+    """Return how many of the first channels are blend weights, as in a splat map; or 0.
+
+    Weights are three or more channels that sum to white everywhere, and of which the first varies.
+    """
+    values = _surveyed_levels(image)
     for count in range(image.shape[2], 2, -1):
-        if abs(values[:, :count].sum(axis=1) - 255).max() <= SUM_ERROR < np.ptp(values[:, 0]):
+        sums_to_white = abs(values[:, :count].sum(axis=1) - 255).max() <= SUM_TOLERANCE
+        if sums_to_white and np.ptp(values[:, 0]) > SUM_TOLERANCE:
             return count
     return 0
 
 
 def role_by_pixels(image: Array, named: MapRole) -> MapRole:
-    """For a map whose name has only a letter for its role, or no known word."""
-    values = _some(image)
-    grey = image.shape[2] < 3 or np.ptp(values[:, :3], axis=1).mean() < GREY
+    """Return the role of a map whose name does not settle it.
+
+    `named` is the role that a single letter in its name suggests, or "data" if it has none.
+    """
+    values = _surveyed_levels(image)
+    channels = image.shape[2]
+    is_grey = channels < 3 or np.ptp(values[:, :3], axis=1).mean() < GREY_TOLERANCE
+    if named in IN_ALPHA and not is_grey:
+        return "data"  # a map with any of those roles would be grey
     if named != "data":
-        return "data" if named in IN_ALPHA and not grey else named
-    if not grey and looks_normal(image):
+        return named
+    if not is_grey and looks_normal(image):
         return "normal"
-    return (
-        "label"
-        if len(coded_channels(image)) >= min(image.shape[2], 3) and not weight_channels(image)
-        else "data"
-    )
+    if len(coded_channels(image)) >= min(channels, 3) and not weight_channels(image):
+        return "label"
+    return "data"

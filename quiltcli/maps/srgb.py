@@ -1,4 +1,7 @@
-"""Colour in floats is linear light, and in integers it is sRGB."""
+"""Converting between linear light and sRGB, by the standard's transfer function.
+
+Colours in floats are taken to be linear, and colours in integers to be sRGB.
+"""
 
 import numpy as np
 
@@ -7,6 +10,7 @@ from quiltcli.raster.pixels import full_scale
 
 
 def to_srgb(colour: Array) -> Array:
+    """Return float colours as float32 sRGB, with white at 1. Integers are returned as they are."""
     if colour.dtype.kind != "f":
         return colour
     linear = np.nan_to_num(colour.astype(np.float32)).clip(0, None)
@@ -14,8 +18,9 @@ def to_srgb(colour: Array) -> Array:
 
 
 def to_linear(colour: Array) -> Array:
+    """Return integer colours as float32 linear light, 0 to 1. Floats are returned as they are."""
     if colour.dtype.kind == "f":
         return colour
-    coded = np.linspace(0, 1, int(full_scale(colour.dtype)) + 1)
-    table = np.where(coded < 0.04045, coded / 12.92, ((coded + 0.055) / 1.055) ** 2.4)
+    encoded = np.linspace(0, 1, int(full_scale(colour.dtype)) + 1)
+    table = np.where(encoded < 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)
     return table.astype(np.float32)[colour]
