@@ -4,7 +4,7 @@ import math
 from bisect import bisect
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from itertools import product
+from itertools import accumulate, product
 
 import numpy as np
 
@@ -22,111 +22,156 @@ from quiltcli.records import Record
 
 
 def orientations(flip: bool, rotate: bool) -> tuple[int, ...]:
+    """Return the orientations that --flip and --rotate allow. The first is 0, the upright one."""
     if flip and rotate:
         return tuple(range(8))
     if rotate:
         return 0, TRANSPOSE + MIRROR_X, MIRROR_X + MIRROR_Y, TRANSPOSE + MIRROR_Y
-    return (0, MIRROR_X, MIRROR_Y) if flip else (0,)
+    if flip:
+        return 0, MIRROR_X, MIRROR_Y
+    return (0,)
 
 
 class Atlas(Record):
-    """Each sample in each orientation, one under the other, flush left."""
+    """The layout of the image that patches are copied from. It holds no pixels.
 
-    shapes: tuple[Pair, ...]
-    orientations: tuple[int, ...] = (0,)
-    warps: tuple[Warp, ...] = ()  # from each sample as it was read, if it is not used as it is
+    Each sample in each orientation is a *view*. The views lie one under the other, flush left, with
+    all those of the first sample first. A *position* is a (row, column) in that image.
+    """
+
+    shapes: tuple[Pair, ...]  # of the upright samples, as patches see them
+    orientations: tuple[int, ...] = (0,)  # each a sum of MIRROR_X, MIRROR_Y and TRANSPOSE
+    warps: tuple[Warp, ...] = ()  # from each sample as it was read; empty if all are used unchanged
 
     @property
     def originals(self) -> tuple[Pair, ...]:
+        """The samples' shapes as they were read."""
         return tuple(warp.original for warp in self.warps) or self.shapes
 
     @property
     def least_area(self) -> float:
-        """Of a sample's own pixels, without what repeats them."""
-        areas = [math.prod(warp.original) / warp.zoom for warp in self.warps]
-        return min([*map(math.prod, self.shapes), *areas])
+        """The area of the smallest sample, not counting any repeats that its warp adds."""
+        areas: list[float] = [math.prod(shape) for shape in self.shapes]
+        areas += [math.prod(warp.original) / warp.zoom for warp in self.warps]
+        return min(areas)
 
     @property
     def view_shapes(self) -> list[Pair]:
+        """The shape of each view, from the top down."""
         return [
-            (width, height) if orientation & TRANSPOSE else (height, width)
-            for (height, width), orientation in product(self.shapes, self.orientations)
+            _oriented_pair(shape, orientation)
+            for shape, orientation in product(self.shapes, self.orientations)
         ]
 
     @property
+    def _view_tops(self) -> list[int]:
+        """The first row of each view, and last the atlas's height."""
+        return list(accumulate((rows for rows, _ in self.view_shapes), initial=0))
+
+    @property
     def shape(self) -> Pair:
+        """The height and width of the whole image."""
         heights, widths = zip(*self.view_shapes)
         return sum(heights), max(widths)
 
     @property
     def row_samples(self) -> Array:
-        """The sample that each row belongs to."""
-        views = np.arange(len(self.view_shapes)) // len(self.orientations)
-        return views.repeat([rows for rows, _ in self.view_shapes])
+        """The index of the sample that each row belongs to."""
+        view_samples = np.arange(len(self.view_shapes)) // len(self.orientations)
+        return view_samples.repeat([rows for rows, _ in self.view_shapes])
 
     def stack(
         self, samples: Sequence[Array], turn: Callable[[Array, int], Array] = orient
     ) -> Array:
-        """Lay out images that are aligned with the samples, at any common scale."""
-        views = [turn(*pair) for pair in product(samples, self.orientations)]
+        """Return the atlas of images that are aligned with the samples, at any common scale.
+
+        `turn` puts one image in one orientation. The space beside narrow views is zero.
+        """
+        views = [
+            turn(sample, orientation) for sample, orientation in product(samples, self.orientations)
+        ]
         if len(views) == 1:
             return np.ascontiguousarray(views[0])
-        shape = sum(map(len, views)), max(view.shape[1] for view in views), *views[0].shape[2:]
-        result, top = np.zeros(shape, views[0].dtype), 0
+        height = sum(map(len, views))
+        width = max(view.shape[1] for view in views)
+        result = np.zeros((height, width, *views[0].shape[2:]), views[0].dtype)
+        top = 0
         for view in views:
             result[top : top + len(view), : view.shape[1]] = view
             top += len(view)
         return result
 
     def stack_nearest(self, originals: Sequence[Array]) -> Array:
-        """Lay out images of the samples as they were read, without mixing their values."""
-        return self.stack([w.nearest(each) for w, each in zip(self.warps, originals)] or originals)
+        """Return the atlas of images of the samples as they were read, without mixing values."""
+        if not self.warps:
+            return self.stack(originals)
+        return self.stack([warp.nearest(image) for warp, image in zip(self.warps, originals)])
 
     def of_part(self, part: "Atlas", corner: Pair, positions: Array, scale: int = 1) -> Array:
-        """Positions in the atlas of a part that lies at `corner`, and is `scale` times smaller."""
-        tops, own = (
-            np.cumsum([0, *(rows for rows, _ in each.view_shapes)]) for each in (part, self)
-        )
+        """Convert (n, 2) `positions` in the atlas of a part of the sample to positions in this one.
+
+        The part lies at `corner` of the upright sample, and was reduced `scale` times.
+        """
+        # The sample's rows and columns before the part, and after it.
+        before = np.array(corner)
         after = np.subtract(self.shapes[0], corner) - scale * np.array(part.shapes[0])
+        part_tops = part._view_tops
         shifts = []
-        for turn, top, own_top in zip(self.orientations, tops, own):
-            ends = (np.array(each)[:: -1 if turn & TRANSPOSE else 1] for each in (after, corner))
-            shifts.append(
-                np.where((turn & MIRROR_Y, turn & MIRROR_X), *ends)
-                + np.array([own_top - scale * top, 0])
-            )
-        return (
-            scale * positions
-            + np.array(shifts)[np.searchsorted(tops, positions[:, 0], "right") - 1]
-        )
+        for orientation, part_top, top in zip(self.orientations, part_tops, self._view_tops):
+            axes = [1, 0] if orientation & TRANSPOSE else [0, 1]
+            mirrored = orientation & MIRROR_Y, orientation & MIRROR_X
+            corner_in_view = np.where(mirrored, after[axes], before[axes])
+            shifts.append(corner_in_view + np.array([top - scale * part_top, 0]))
+        views = np.searchsorted(part_tops, positions[:, 0], "right") - 1
+        return scale * positions + np.array(shifts)[views]
 
     def moved(self, position: Sequence[int], shift: Pair) -> Pair:
-        """In a sample that tiles, a position that is shifted past an edge comes in at the other."""
-        (tops, periods), y, x = self._repeats, position[0] + shift[0], position[1] + shift[1]
+        """Return `position` plus `shift`, wrapped around its view if the sample tiles."""
+        row = position[0] + shift[0]
+        column = position[1] + shift[1]
+        tops, periods = self._tops_and_periods
         if not periods:
-            return y, x
+            return row, column
         view = bisect(tops, position[0]) - 1
-        top, (down, across) = tops[view], periods[view]
-        return top + (y - top) % down if down else y, x % across if across else x
+        row_period, column_period = periods[view]
+        if row_period:
+            row = tops[view] + (row - tops[view]) % row_period
+        if column_period:
+            column %= column_period
+        return row, column
 
     @cached_property
-    def _repeats(self) -> tuple[list[int], list[list[int]]]:
-        """Each view's first row, and its period along each axis, or 0."""
-        warp = self.warps[0] if len(self.warps) == 1 else None
-        if not warp or warp.resamples or not any(warp.wrap):
+    def _tops_and_periods(self) -> tuple[list[int], list[Pair]]:
+        """Each view's first row, and its period along each axis, or 0 where it does not tile.
+
+        Both lists are empty unless there is one sample, which tiles and is not resampled.
+        """
+        if len(self.warps) != 1:
             return [], []
-        tops = np.cumsum([0, *(rows for rows, _ in self.view_shapes)]).tolist()
-        periods = [side * wraps for side, wraps in zip(warp.original, warp.wrap)]
-        return tops, [periods[:: -1 if turn & TRANSPOSE else 1] for turn in self.orientations]
+        warp = self.warps[0]
+        if warp.resamples or not any(warp.wrap):
+            return [], []
+        down = warp.original[0] if warp.wrap[0] else 0
+        across = warp.original[1] if warp.wrap[1] else 0
+        periods = [_oriented_pair((down, across), orientation) for orientation in self.orientations]
+        return self._view_tops, periods
 
     def positions(self, patch: Pair, usable: Array | None = None) -> Array:
-        """Where a patch's top left pixel may lie: within one view, on `usable` pixels only."""
+        """Return a mask of where a patch's top left pixel may lie.
+
+        The patch must be within one view, and on `usable` pixels of the atlas only.
+        """
         height, width = self.shape
-        allowed, top = np.zeros((height - patch[0] + 1, width - patch[1] + 1), bool), 0
-        for rows, columns in self.view_shapes:
+        allowed = np.zeros((height - patch[0] + 1, width - patch[1] + 1), bool)
+        for top, (rows, columns) in zip(self._view_tops, self.view_shapes):
             if rows >= patch[0] and columns >= patch[1]:
                 allowed[top : top + rows - patch[0] + 1, : columns - patch[1] + 1] = True
-            top += rows
         if usable is not None:
             allowed &= ~any_in_windows(~usable, patch)
         return allowed
+
+
+def _oriented_pair(lengths: Pair, orientation: int) -> Pair:
+    """Return lengths down and across, swapped if the orientation transposes."""
+    down, across = lengths
+    return (across, down) if orientation & TRANSPOSE else (down, across)

@@ -1,4 +1,4 @@
-"""Evening out a photograph's lighting and vignetting."""
+"""Measuring and evening out a photograph's lighting and vignetting."""
 
 import numpy as np
 
@@ -7,59 +7,91 @@ from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.pixels import full_scale, luminance, quantise, split_alpha
 from quiltcli.raster.resize import resize
 
-GRID = 32
-BLOCKS = 6
-REACH = 3.0  # cells of the grid: light changes over more than this, texture over less
+GRID_SIDE = 32  # cells each way, on which the light is estimated
+LIGHT_SCALE = 3.0  # cells: light changes over more than this, and texture over less
+MAX_GAIN = 8  # the factor by which a pixel may be brightened or darkened
+SLOPE_DAMPING = 0.01  # squared cells: keeps a fit defined where only one cell has any weight
+
+SURVEYED_SIDE = 256  # pixels: `unevenness` thins the shorter side to at most this
+BLOCKS = 6  # each way, whose tones it compares
+MIN_BLOCK_SIDE = 6  # pixels
+MIN_DRIFT = 1  # 8-bit levels from block to block: less is even
+DRIFT_OVER_GRAIN = 1.5  # a block is uneven if its drift is over so many times its grain
 
 
 def even_light(image: Array, usable: Array | None = None, meaning: Meaning = PICTURE) -> Array:
-    """Divide each colour channel by its slowly changing level, keeping its mean."""
+    """Return the image with each colour channel divided by its slowly changing level.
+
+    Each channel keeps its mean. Only `usable`, visible and finite pixels set the level.
+    """
     colour, alpha = split_alpha(image)
-    seen = np.asarray(np.isfinite(colour).all(axis=2, keepdims=True))
+    counted = np.asarray(np.isfinite(colour).all(axis=2, keepdims=True))
     if alpha is not None and not meaning.opaque:
-        seen &= alpha > 0
+        counted &= alpha > 0
     if usable is not None:
-        seen &= usable[..., None]
-    weight = resize(seen.astype(np.float32), (GRID, GRID))[..., 0].astype(np.float64)
+        counted &= usable[..., None]
+    weights = _on_grid(counted.astype(np.float32))
     result = image.copy()
     for channel in range(colour.shape[2]):
         plane = colour[..., channel : channel + 1].astype(np.float32)
-        sums = resize(np.where(seen, plane, 0), (GRID, GRID))[..., 0].astype(np.float64)
-        mean = sums.sum() / max(weight.sum(), 1e-9)
+        weighted = _on_grid(np.where(counted, plane, 0))
+        mean = weighted.sum() / max(weights.sum(), 1e-9)
+        # A black channel has no level to divide by.
         if mean > 1e-6 * full_scale(image.dtype):
-            gain = mean / np.clip(_trend(sums, weight + 1e-6), mean / 8, mean * 8)
+            level = _smooth_level(weighted, weights + 1e-6)
+            gain = mean / np.clip(level, mean / MAX_GAIN, mean * MAX_GAIN)
             plane *= resize(gain[..., None].astype(np.float32), shape_of(image))
             result[..., channel] = quantise(plane[..., 0], image.dtype)
     return result
 
 
-def _trend(sums: Array, weight: Array) -> Array:
-    """A local straight-line fit along each axis; unlike a blur, it follows light to the edge."""
-    offsets = np.arange(GRID)[None, :, None] - np.arange(GRID)[:, None, None]
-    bell = np.maximum(1 - offsets * offsets / (9 * REACH * REACH), 0)
-    bell = bell * bell * bell
+def _on_grid(plane: Array) -> Array:
+    """Return a (height, width, 1) plane resized to (GRID_SIDE, GRID_SIDE), as float64."""
+    return resize(plane, (GRID_SIDE, GRID_SIDE))[..., 0].astype(np.float64)
+
+
+def _smooth_level(weighted: Array, weights: Array) -> Array:
+    """Return a smooth fit to a grid of values, which are given times their `weights`.
+
+    A straight line is fitted around each cell, down the columns and then along the rows. Unlike a
+    blur, that follows the light right up to the edge.
+    """
+    # The axes are the cell that is fitted, its neighbour, and the column.
+    offsets = np.arange(GRID_SIDE)[None, :, None] - np.arange(GRID_SIDE)[:, None, None]
+    # A triweight kernel, whose standard deviation is LIGHT_SCALE.
+    kernel = np.maximum(1 - offsets * offsets / (9 * LIGHT_SCALE * LIGHT_SCALE), 0)
+    kernel = kernel * kernel * kernel
     for _ in range(2):
-        w0, w1, w2 = ((bell * offsets**power * weight).sum(axis=1) for power in range(3))
-        v0, v1 = ((bell * offsets**power * sums).sum(axis=1) for power in range(2))
-        w2 = w2 + 0.01 * w0
-        level = (w2 * v0 - w1 * v1) / (w2 * w0 - w1 * w1)
-        sums, weight = (level * w0).T, w0.T
+        # The sums of weighted least squares, with x the offset and y the value.
+        total = (kernel * weights).sum(axis=1)
+        sum_x = (kernel * offsets * weights).sum(axis=1)
+        sum_xx = (kernel * offsets**2 * weights).sum(axis=1) + SLOPE_DAMPING * total
+        sum_y = (kernel * weighted).sum(axis=1)
+        sum_xy = (kernel * offsets * weighted).sum(axis=1)
+        level = (sum_xx * sum_y - sum_x * sum_xy) / (sum_xx * total - sum_x * sum_x)
+        weighted = (level * total).T
+        weights = total.T
     return level.T
 
 
 def unevenness(features: Array, usable: Array | None) -> float:
-    """The share of the sample whose tone, block to block, drifts by more than its grain."""
-    stride = 1 + min(features.shape[:2]) // 256
+    """Return the share of the sample whose tone drifts by more than its grain, block to block.
+
+    Blocks in or next to what is not `usable` are left out. A very small sample gives 0.
+    """
+    stride = 1 + min(features.shape[:2]) // SURVEYED_SIDE
     tones = luminance(features[::stride, ::stride])[..., 0].astype(np.float64)
     if usable is not None:
         tones[~usable[::stride, ::stride]] = np.nan
-    rows, columns = len(tones) // BLOCKS, tones.shape[1] // BLOCKS
-    if min(rows, columns) < 6:
+    rows = tones.shape[0] // BLOCKS
+    columns = tones.shape[1] // BLOCKS
+    if min(rows, columns) < MIN_BLOCK_SIDE:
         return 0
     blocks = tones[: BLOCKS * rows, : BLOCKS * columns].reshape(BLOCKS, rows, BLOCKS, columns)
-    means, spreads = blocks.mean(axis=(1, 3)), blocks.std(axis=(1, 3))
-    drift = np.hypot(*np.gradient(means))
-    seen = np.isfinite(drift + spreads)
-    # A plain slope across a block accounts for a twelfth of its square.
-    grain = np.sqrt(np.maximum(spreads * spreads - drift * drift / 12, 0))
-    return float(((drift > 1) & (drift > 1.5 * grain)).sum() / max(seen.sum(), 1))
+    deviations = blocks.std(axis=(1, 3))
+    drift = np.hypot(*np.gradient(blocks.mean(axis=(1, 3))))
+    # A plain slope across a block adds a twelfth of its square to the variance.
+    grain = np.sqrt(np.maximum(deviations * deviations - drift * drift / 12, 0))
+    uneven = (drift > MIN_DRIFT) & (drift > DRIFT_OVER_GRAIN * grain)
+    measured = np.isfinite(drift + deviations)
+    return float(uneven.sum() / max(measured.sum(), 1))
