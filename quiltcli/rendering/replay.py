@@ -1,4 +1,4 @@
-"""Replaying a plan: on a map of any depth, or for its seams' errors."""
+"""Replaying a plan's patches: on a map of any depth, or to measure the errors along its seams."""
 
 from collections.abc import Iterator
 
@@ -17,8 +17,12 @@ from quiltcli.raster.windows import copy_pixels
 
 
 def _blend(old: Array, new: Array, mask: Array, transparent: bool) -> Array:
-    """Mix (n, channels) pixels. Colours count by their alpha, so hidden ones do not bleed."""
+    """Return a mix of (n, channels) pixels, where `mask` is the share of `new`, from 0 to 255.
+
+    If they are `transparent`, colours count by their alpha, so that hidden ones do not bleed.
+    """
     share = mask[:, None] / 255
+    # Float maps may hold infinities and NaNs.
     with np.errstate(invalid="ignore", over="ignore"):
         mixed = new * share + old * (1 - share)
         if transparent:
@@ -35,27 +39,40 @@ def replay(
     meaning: Meaning = PICTURE,
     normals: NormalEncoding | None = None,
 ) -> Array:
-    """Paste a plan's patches from the atlas `source` onto `result`, at their common scale."""
+    """Paste a plan's patches from the atlas `source` onto `result`, and return that.
+
+    Both may be at the same whole multiple of the plan's scale. Soft seams are blended, except in a
+    map of labels. Given the encoding of `normals`, blended vectors get their unit length back.
+    """
     if meaning.code or not plan.soft:
         return gather(plan, source, result)
-    for _, there, here, mask in plan.windows(len(result) // plan.size[0]):
-        old, new, part = result[there], source[here], (mask > 0) & (mask < 255)
+    scale = len(result) // plan.size[0]
+    for _, in_result, in_atlas, mask in plan.windows(scale):
+        old = result[in_result]
+        new = source[in_atlas]
         copy_pixels(old, new, mask == 255)
-        mixed = _blend(old[part], new[part], mask[part], meaning.transparent(source))
-        old[part] = normals.normalise(mixed) if normals else mixed
+        shared = (mask > 0) & (mask < 255)
+        mixed = _blend(old[shared], new[shared], mask[shared], meaning.transparent(source))
+        old[shared] = normals.normalise(mixed) if normals else mixed
     return result
 
 
 def seam_errors(plan: Plan, features: Array, start: Canvas | None = None) -> Iterator[Array]:
-    """For each placement on `start`, the colour distance at each pixel along its seam."""
+    """Yield, for each placement, the distance between old and new features along its seam.
+
+    `features` is the atlas. The plan is replayed on a copy of `start`, or on a blank canvas.
+    """
     canvas = Canvas.blank(plan.size, features.shape[2], plan.wrap)
     if start is not None:
-        canvas.pixels[:], canvas.state[:] = start.pixels, start.state
+        canvas.pixels[:] = start.pixels
+        canvas.state[:] = start.state
     for corner, position, mask in plan:
         old, state = canvas.read(corner, plan.patch)
         new = features[window(position, plan.patch)]
-        taken = (mask >= 128 if plan.soft else mask) | (state == 0)
-        rows, columns = np.nonzero(seam_pixels(taken))
-        along = np.argsort(columns - rows, kind="stable")
-        yield np.sqrt(squared_error(old, new)[rows, columns][along])
+        mostly_new = mask >= 128 if plan.soft else mask
+        was_blank = state == 0
+        rows, columns = np.nonzero(seam_pixels(mostly_new | was_blank))
+        # From the bottom left to the top right, as an L-shaped seam runs.
+        order = np.argsort(columns - rows, kind="stable")
+        yield np.sqrt(squared_error(old, new)[rows, columns][order])
         canvas.paste(corner, new, mask)

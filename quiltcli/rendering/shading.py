@@ -5,23 +5,26 @@ import numpy as np
 from quiltcli.raster.arrays import Array, box_mean
 from quiltcli.raster.pixels import BYTE, luminance, quantise, split_alpha, with_depth
 
-LIFT = 16  # levels, so that black has a ratio too
-STEPS = 64  # of the ratio, to 1
-FEW_TONES = 0.3  # of the target's relative contrast, in the texture seen from a step back
-
-
-def _relative(tones: Array, area: Array | None) -> Array:
-    blurred = box_mean(box_mean(16 * tones.astype(np.int32), 2), 1) + 16 * LIFT
-    some = blurred if area is None else blurred[area]
-    return blurred / (some.sum(dtype=np.int64) / some.size)
+BLACK_LIFT = 16  # 8-bit levels that are added to every tone, so that black has a ratio too
+LEVEL_PARTS = 16  # tones are blurred as integers, in these parts of a level
+RATIO_STEPS = 64  # entries in the table of gains, for each unit of the ratio
+MAX_RATIO = 16  # where that table ends
+MIN_CONTRAST_SHARE = 0.3  # of the target's relative contrast: a texture with less lacks tones
 
 
 def add_shading(image: Array, target: Array, amount: float, area: Array | None) -> Array:
-    """Times the ratio of the target's relative brightness to its own, to the power `amount`."""
+    """Return the image, brightened and darkened towards the 8-bit luminance `target`.
+
+    The gain is the target's relative brightness over the image's own, to the power `amount`. If
+    there is a boolean `area`, only that is measured and changed.
+    """
     colour = split_alpha(image)[0]
-    ratio = _relative(target, area) / _relative(luminance(with_depth(colour, BYTE)), area)
-    gains = np.array([round((k / STEPS) ** amount, 4) for k in range(16 * STEPS)], np.float32)
-    gain = gains[np.rint(ratio * STEPS).astype(int).clip(1, len(gains) - 1)]
+    ratio = _relative_brightness(target, area)
+    ratio /= _relative_brightness(luminance(with_depth(colour, BYTE)), area)
+    # Powers are rounded, because their last bits differ between platforms.
+    powers = [round((step / RATIO_STEPS) ** amount, 4) for step in range(MAX_RATIO * RATIO_STEPS)]
+    gains = np.array(powers, np.float32)
+    gain = gains[np.rint(ratio * RATIO_STEPS).astype(int).clip(1, len(gains) - 1)]
     result = image.copy()
     where = True if area is None else area[..., None]
     np.copyto(split_alpha(result)[0], quantise(colour * gain, image.dtype), where=where)
@@ -29,9 +32,19 @@ def add_shading(image: Array, target: Array, amount: float, area: Array | None) 
 
 
 def lacks_tones(texture: Array, target: Array) -> bool:
-    """Both are luminances. Thin joints do not count, so the commonest tones are compared."""
-    offered, wanted = (
-        np.ptp(np.quantile(_relative(each, None)[::2, ::2], (0.1, 0.9)))
-        for each in (texture, target)
-    )
-    return bool(offered < FEW_TONES * wanted)
+    """Return whether a texture has too little contrast to draw the target. Both are luminances."""
+    return bool(_relative_contrast(texture) < MIN_CONTRAST_SHARE * _relative_contrast(target))
+
+
+def _relative_brightness(tones: Array, area: Array | None) -> Array:
+    """Return 8-bit tones, blurred and lifted, as multiples of their mean over `area`."""
+    blurred = box_mean(box_mean(LEVEL_PARTS * tones.astype(np.int32), 2), 1)
+    blurred += LEVEL_PARTS * BLACK_LIFT
+    measured = blurred if area is None else blurred[area]
+    return blurred / (measured.sum(dtype=np.int64) / measured.size)
+
+
+def _relative_contrast(tones: Array) -> float:
+    """Return the range of the middle 80% of the relative brightness, so as to skip thin joints."""
+    dark, light = np.quantile(_relative_brightness(tones, None)[::2, ::2], (0.1, 0.9))
+    return float(light - dark)
