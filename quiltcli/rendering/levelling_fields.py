@@ -1,0 +1,141 @@
+"""Solving for the smooth field that levelling adds: over a whole result, a hole or a Wang set.
+
+The three differ in which pixels are pinned. A field's *reach* is about how far from a seam it is
+still felt.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from quiltcli.maps.meaning import Meaning
+from quiltcli.plans.origins import NO_OWNER, owners_of
+from quiltcli.plans.plan import Plan
+from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
+from quiltcli.raster.poisson import PoissonSolver, SparseLoad
+from quiltcli.raster.windows import Window
+
+PATCH_REACH = 0.25  # of the patch's shorter side
+LEAST_PATCH_REACH = 12  # pixels of the plan
+PIECE_COLOUR_REACH = 0.045  # of a piece's side: short, so that a stone keeps its own colour
+PIECE_GREY_REACH = 0.23  # of a piece's side: a height must meet its neighbour's gently
+LEAST_PIECE_REACH = 2  # pixels of the plan
+UNLIMITED_REACH = 1e4  # pixels of the plan
+
+# Takes the load of the steps, and that of the creases if there is one, with a value for each point
+# of the first. Gives the float32 field in parts, each with its place in the result.
+FieldSolver = Callable[[SparseLoad, Array | None], Iterable[tuple[Window, Array]]]
+
+
+def field_solver(plan: Plan, scale: int, meaning: Meaning, foreign: bool) -> FieldSolver:
+    """Return the solver for a map that is `scale` times the size of the plan's sample.
+
+    A hole takes its tone from its whole rim, unless that rim is `foreign`: of another picture.
+    """
+    reach = scale * _reach(plan, meaning)
+    if plan.partial:
+        return _hole_solver(plan, scale, reach if foreign else UNLIMITED_REACH * scale)
+    if tile_side := plan.tile_side:
+        return _wang_solver(plan, tile_side, scale, reach)
+    return _free_solver((plan.size[0] * scale, plan.size[1] * scale), plan.wrap, reach)
+
+
+def _reach(plan: Plan, meaning: Meaning) -> float:
+    """Return the field's usual reach, in the plan's pixels."""
+    if plan.bends is None:
+        return max(PATCH_REACH * min(plan.patch), LEAST_PATCH_REACH)
+    piece_side = math.sqrt(plan.size[0] * plan.size[1] / len(plan.placements))
+    share = PIECE_GREY_REACH if meaning.scalar else PIECE_COLOUR_REACH
+    return max(share * piece_side, LEAST_PIECE_REACH)
+
+
+def _free_solver(shape: Pair, wrap: Wrap, reach: float) -> FieldSolver:
+    """Return the solver for a result with no pins. It alone rounds off creases."""
+    solver = PoissonSolver.with_reach(reach, shape, wrap)
+    # Only the finest grids feel a crease, so that it is rounded off well within the reach.
+    crease_levels = max(int(reach).bit_length() - 3, 2)
+
+    def solve(load: SparseLoad, creases: Array | None) -> Iterator[tuple[Window, Array]]:
+        """Yield the field in strips of rows."""
+        for rows, field in solver.strips(load, creases, crease_levels):
+            yield (rows, slice(None)), field
+
+    return solve
+
+
+def _hole_solver(plan: Plan, scale: int, reach: float) -> FieldSolver:
+    """Return the solver for the box around a plan's patches, pinned to the pixels that stay."""
+    kept = owners_of(plan) == NO_OWNER
+    for axis, margin in enumerate(plan.bands):
+        # The wider the room, the gentler the slope from one edge's tone to the other's.
+        lines = kept.swapaxes(0, axis)
+        lines[:margin] = False
+        lines[plan.size[axis] - margin :] = False
+    rows = _changed_span(kept.all(axis=1), plan.wrap[0], scale)
+    columns = _changed_span(kept.all(axis=0), plan.wrap[1], scale)
+    pins = kept.repeat(scale, 0).repeat(scale, 1)[rows, columns]
+    if not pins.any():
+        reach = len(pins)  # nothing else would hold the field near zero
+    solver = PoissonSolver.with_reach(reach, shape_of(pins), plan.wrap, pins)
+
+    def solve(load: SparseLoad, creases: Array | None) -> Iterator[tuple[Window, Array]]:
+        """Yield the field of the whole box, which is zero at the pins."""
+        dense = _dense(load, shape_of(pins), (rows.start, columns.start))
+        yield (rows, columns), solver.solve(dense * ~pins) * ~pins
+
+    return solve
+
+
+def _changed_span(kept: Array, wraps: bool, scale: int) -> slice:
+    """Return a map's lines from one before the first changed line to one after the last.
+
+    `kept` marks the plan's lines that stay whole. An axis that wraps is taken entirely.
+    """
+    changed = np.flatnonzero(~kept)
+    if wraps or not len(changed):
+        return slice(0, len(kept) * scale)
+    start = max(changed[0] - 1, 0)
+    stop = min(changed[-1] + 2, len(kept))
+    return slice(start * scale, stop * scale)
+
+
+def _wang_solver(plan: Plan, tile_side: int, scale: int, reach: float) -> FieldSolver:
+    """Return the solver for a Wang set, whose tiles must go on joining.
+
+    Pixels on the tiles' rims that were equal get the mean of their values in a free field. A second
+    field, pinned at the rims, spreads that correction inwards.
+    """
+    shape = plan.size[0] * scale, plan.size[1] * scale
+    side = tile_side * scale
+    on_rim = [(np.arange(length) + 1) % side < 2 for length in shape]  # a first or a last line
+    pins = on_rim[0][:, None] | on_rim[1]
+    y, x = np.nonzero(pins)
+    # Two rim pixels are equal if they have the same place in their tiles, and the same patch there.
+    top, left, row, column = plan.placements[owners_of(plan)[y // scale, x // scale] - 1].T
+    keys = np.column_stack([y % side, x % side, top % tile_side, left % tile_side, row, column])
+    groups = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    free = PoissonSolver.with_reach(reach, shape, plan.wrap)
+    pinned = PoissonSolver.with_reach(reach, shape, plan.wrap, pins)
+
+    def solve(load: SparseLoad, creases: Array | None) -> Iterator[tuple[Window, Array]]:
+        """Yield the field of the whole set."""
+        field = free.approximate(_dense(load, shape))
+        group_means = np.bincount(groups, field[y, x]) / np.bincount(groups)
+        agreed = group_means[groups]
+        correction = np.zeros(shape, np.float32)
+        correction[y, x] = agreed - field[y, x]
+        # The solver holds pins at 0, so their correction is given as a load on their neighbours.
+        pull = sum(np.roll(correction, shift, axis) for shift in (1, -1) for axis in (0, 1))
+        field += pinned.solve(pull * ~pins)
+        field[y, x] = agreed
+        yield (slice(None), slice(None)), field
+
+    return solve
+
+
+def _dense(load: SparseLoad, shape: Pair, corner: Pair = (0, 0)) -> Array:
+    """Return a sparse load as a float32 array of `shape`, whose first pixel is at `corner`."""
+    result = np.zeros(shape, np.float32)
+    np.add.at(result, (load.rows - corner[0], load.columns - corner[1]), load.values)
+    return result
