@@ -1,4 +1,4 @@
-"""The group of commands."""
+"""The top-level `quilt` command, which leads to the others."""
 
 from importlib import import_module
 
@@ -6,15 +6,19 @@ import click
 
 from quiltcli import __version__
 
-# The common ones first.
+# The commands in the order of the help, the common ones first.
 NAMES = "synth", "material", "transfer", "seamless", "fill", "wang", "render", "sweep"
 
 
-class Commands(click.Group):
+class LazyGroup(click.Group):
+    """A Click group that imports a command's module only when it is needed."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
+        """Return the commands' names in the order of the help."""
         return list(NAMES)
 
     def get_command(self, ctx: click.Context | None, cmd_name: str) -> click.Command | None:
+        """Return the command of a name, from the module of that name, or None if there is none."""
         if cmd_name not in NAMES:
             return None
         return getattr(import_module(f"quiltcli.cli.commands.{cmd_name}"), cmd_name)
@@ -22,18 +26,24 @@ class Commands(click.Group):
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
+        """Find the command that `args` start with. The error for an unknown one lists them all."""
         if args[0] not in NAMES and not args[0].startswith("-") and not ctx.resilient_parsing:
             ctx.fail(f"{args[0]} is not a command. Start with one of: {', '.join(NAMES)}.")
         return super().resolve_command(ctx, args)
 
 
+def _accept_color(word: str) -> str:
+    """Return a typed word with the spelling color, as in `--match color`, changed to colour."""
+    return "colour" if word.lower() == "color" else word
+
+
 SETTINGS = {
     "help_option_names": ["-h", "--help"],
-    "token_normalize_func": lambda word: "colour" if word.lower() == "color" else word,
+    "token_normalize_func": _accept_color,
 }
 
 
-@click.group(cls=Commands, context_settings=SETTINGS)
+@click.group(cls=LazyGroup, context_settings=SETTINGS)
 @click.version_option(__version__, prog_name="quilt")
 def quilt() -> None:
     """Grow textures and redraw pictures by image quilting.

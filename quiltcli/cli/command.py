@@ -1,4 +1,4 @@
-"""Click's command, with options in titled groups and errors as one line."""
+"""The Click classes of every command: options in titled sections, and errors as one line."""
 
 import sys
 from importlib import import_module
@@ -9,64 +9,81 @@ import click
 from quiltcli.errors import QuiltError
 from quiltcli.jobs.flags import Flags
 
+HELP_COLUMN_WIDTH = 24  # the most characters of the help's column of flags
+
 
 class Option(click.Option):
+    """An option that knows the title of its section in the help."""
+
     def __init__(self, *arguments: Any, section: str, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
         self.section = section
 
 
 class Command(click.Command):
-    """Its work is done by the module of its name in `quiltcli.jobs.commands`."""
+    """A command whose work is done by the module of its name in `quiltcli.jobs.commands`.
+
+    The function that it decorates is never called, and only gives the name and the help.
+    """
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Write the options' help, section by section."""
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
-                sections.setdefault(getattr(parameter, "section", "Running"), []).append(record)
+                title = getattr(parameter, "section", "Running")  # Click's own --help has none
+                sections.setdefault(title, []).append(record)
         for title, records in sections.items():
             with formatter.section(title):
-                formatter.write_dl(records, col_max=24)
+                formatter.write_dl(records, col_max=HELP_COLUMN_WIDTH)
 
     def invoke(self, ctx: click.Context) -> None:
-        _import_pyfftw_alone()
+        """Run the command's jobs, and turn an expected error into one line and an exit status."""
+        flags = cast(Flags, ctx.params)
         # Imported only now, so that the help and shell completion do without NumPy.
-        jobs = _load(f"quiltcli.jobs.commands.{self.name}", cast(Flags, ctx.params)).jobs
-        from quiltcli.cli.running import exit_status, run
+        _import_pyfftw_alone()
+        module = _import_while_decoding(f"quiltcli.jobs.commands.{self.name}", flags)
+        from quiltcli.cli.running import FAILURE_STATUS, exit_status, run
 
         try:
-            run(jobs, cast(Flags, ctx.params))
+            run(module.jobs, flags)
         except QuiltError as error:
             _fail(str(error), exit_status(error))
         except MemoryError:
-            _fail("Out of memory. Choose a smaller size.", 1)
+            _fail("Out of memory. Choose a smaller size.", FAILURE_STATUS)
         except BrokenPipeError:
             raise  # Click ends quietly
         except OSError as error:
-            _fail(f"{error.filename or 'Cannot go on'}: {error.strerror or error}.", 1)
+            _fail(f"{error.filename or 'Cannot go on'}: {error.strerror or error}.", FAILURE_STATUS)
 
 
-def _load(module: str, flags: Flags) -> Any:
-    """Import a command's work, while another core decodes its only input."""
+def _import_while_decoding(module: str, flags: Flags) -> Any:
+    """Import and return a command's module. If it has one input, another thread decodes that."""
     from quiltcli.images.reading import decode_early
     from quiltcli.raster.threads import map_in_threads
     from quiltcli.wavefront.pool import prefer_fork, silence_libraries
 
     def load() -> Any:
+        """Import all that the run needs, and return the command's module."""
         import_module("quiltcli.cli.running")
         return import_module(module)
 
     silence_libraries()
     prefer_fork()
-    paths, steps = flags.get("inputs", ()), [load]
+    steps = [load]
+    paths = flags.get("inputs", ())
     if len(paths) == 1 and flags["jobs"] != 1:
         steps.append(lambda: decode_early(paths[0]))
-    return map_in_threads(lambda step: step(), steps, 2)[0]
+    return map_in_threads(lambda step: step(), steps, workers=2)[0]
 
 
 def _import_pyfftw_alone() -> None:
-    """pyFFTW loads SciPy and Dask if it finds them, which takes longer than most jobs."""
+    """Import pyFFTW while hiding SciPy and Dask from it.
+
+    It loads them if it finds them, which takes longer than most jobs.
+    """
     hidden = [name for name in ("scipy", "dask") if name not in sys.modules]
+    # None in sys.modules makes an import fail.
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:
         import_module("pyfftw")
@@ -76,6 +93,7 @@ def _import_pyfftw_alone() -> None:
 
 
 def _fail(message: str, status: int) -> NoReturn:
+    """Print an error as Click does, and exit."""
     error = click.ClickException(message)
     error.show()
     raise SystemExit(status)

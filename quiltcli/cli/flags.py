@@ -1,4 +1,8 @@
-"""Every option that more than one command has, declared once."""
+"""Every option that more than one command has, declared once, and the functions that declare one.
+
+Commands put the same flag in different sections of their help. So a flag is a function from a
+section's title to a Click option, and `section` calls it.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,49 +13,66 @@ from quiltcli.cli import parsers
 from quiltcli.cli.command import Option
 from quiltcli.options import MAP_ROLES, NORMAL_FORMATS, PRESETS, SEAMS, SEARCHES
 
-PATH = click.Path(readable=False, allow_dash=True)
+PATH = click.Path(readable=False, allow_dash=True)  # unchecked: a bad file fails only its own job
 Flag = Callable[[str], Option]
 
 
 def flag(names: str, help: str, type: Any = None, **settings: Any) -> Flag:
-    """An option that still needs its section of the help. Without a type it is a switch."""
-    if isinstance(type, tuple):
-        type = click.Choice(type, case_sensitive=False)
-    kind = {"is_flag": True} if type is None else {"type": type}
-    shown = {"show_default": True} if "default" in settings and "[default" not in help else {}
-    return lambda title: Option(
-        names.split(), section=title, help=help, **kind, **shown, **settings
-    )
+    """Declare a flag.
+
+    `names` are its spellings with spaces between them. One without a dash is its key in `Flags`.
+    `type` is a Click type, a tuple of choices, or None for a switch. `settings` go to Click.
+    """
+    if type is None:
+        settings["is_flag"] = True
+    elif isinstance(type, tuple):
+        settings["type"] = click.Choice(type, case_sensitive=False)
+    else:
+        settings["type"] = type
+    if "default" in settings and "[default" not in help:
+        settings["show_default"] = True
+    return lambda title: Option(names.split(), section=title, help=help, **settings)
 
 
-class _File(click.Path):
-    """A flag whose file was forgotten would take the next flag for it."""
+class _FileType(click.Path):
+    """A path that is not the name of an option.
+
+    Without this, a flag whose file was forgotten would take the next flag for it.
+    """
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if ctx and any(
-            value in each.opts for each in ctx.command.params if isinstance(each, Option)
-        ):
+        """Return the path, unless it is one of the command's options."""
+        parameters = ctx.command.params if ctx else []
+        if any(value in each.opts for each in parameters if isinstance(each, Option)):
             self.fail(f"it needs a file's name, and {value} is an option.", param, ctx)
         return super().convert(value, param, ctx)
 
 
 def file(names: str, help: str, metavar: str = "FILE", **settings: Any) -> Flag:
-    return flag(names, help, _File(readable=False, allow_dash=True), metavar=metavar, **settings)
+    """Declare a flag that takes a path."""
+    path_type = _FileType(readable=False, allow_dash=True)
+    return flag(names, help, path_type, metavar=metavar, **settings)
 
 
-def _preset(names: str, help: str, type: Any) -> Flag:
-    name = names.split()[-1].lstrip("-").replace("-", "_")
-    best, paper = (getattr(preset.method, name) for preset in PRESETS.values())
+def _preset_flag(names: str, help: str, type: Any) -> Flag:
+    """Declare a flag whose default comes from the preset. Its help gets both presets' values."""
+    field = names.split()[-1].lstrip("-").replace("-", "_")
+    best = getattr(PRESETS["best"].method, field)
+    paper = getattr(PRESETS["paper"].method, field)
     return flag(names, f"{help}  [default: {best}; paper: {paper}]", type)
 
 
 def section(title: str, *flags: Flag) -> list[click.Parameter]:
-    return [make(title) for make in flags]
+    """Return the flags as Click options in one section of the help. A title may be used again."""
+    return [make_option(title) for make_option in flags]
 
 
 def inputs(metavar: str, required: bool = True) -> click.Argument:
+    """Return the argument that takes a command's main inputs, of any number."""
     return click.Argument(["inputs"], metavar=metavar, type=PATH, nargs=-1, required=required)
 
+
+# The result
 
 OUTPUT = file(
     "-o --output",
@@ -73,10 +94,13 @@ PREVIEW = file("--preview", "Write the result repeated 3x3.")
 
 
 def ratio(of: str, default: int) -> Flag:
+    """Declare --ratio. For the help: the input that it is a ratio `of`, and its default."""
     return flag(
         "-r --ratio", f"The result's size over the {of}'s.  [default: {default}]", parsers.RATIO
     )
 
+
+# The sample
 
 SAMPLE_MASK = file("--sample-mask", "Copy only from this mask's white area.", "MASK")
 FLIP = flag("--flip", "Also copy from the mirrored sample.")
@@ -99,20 +123,28 @@ SAMPLE = *FRAMING, SAMPLE_MASK, FLIP, ROTATE, DELIGHT, PACKED
 KEEP_PALETTE = flag("--keep-palette", "An indexed picture stays indexed, with the same palette.")
 
 
+# Switches that are None unless given, since the default depends on the command
+
+
 def fit(default: str = "off") -> Flag:
+    """Declare --fit, with the command's default for the help."""
     help = f"Stretch a pattern as little as makes it wrap on its grid.  [default: {default}]"
     return flag("--fit/--no-fit", help, default=None)
 
 
 def pieces(default: str) -> Flag:
+    """Declare --pieces, with the command's default for the help."""
     help = f"Lay whole stones, bricks or tiles, in place of square patches.  [default: {default}]"
     return flag("--pieces/--no-pieces", help, default=None)
 
 
 def level(default: str = "off") -> Flag:
+    """Declare --level, with the command's default for the help."""
     help = f"Smooth away the step in value at each seam.  [default: {default}]"
     return flag("--level/--no-level", help, default=None)
 
+
+# Materials and further maps
 
 NORMAL_HELP = "A normal map, whose vectors turn with their patch."
 NORMAL_FORMAT = flag(
@@ -153,30 +185,32 @@ FURTHER_MAPS = (
     SAVE_PLAN,
 )
 
-PATCH_NAMES, OVERLAP_NAMES, TOLERANCE_NAMES = (
-    "-p --patch-size --wp",
-    "--overlap --wo",
-    "-e --tolerance --eps",
-)
-PATCH = _preset(f"{PATCH_NAMES} patch_size", "Larger keeps more structure.", parsers.PATCH)
+# The method
+
+PATCH_NAMES = "-p --patch-size --wp"
+OVERLAP_NAMES = "--overlap --wo"
+TOLERANCE_NAMES = "-e --tolerance --eps"
+PATCH = _preset_flag(f"{PATCH_NAMES} patch_size", "Larger keeps more structure.", parsers.PATCH)
 JOINING = (
-    _preset(f"{OVERLAP_NAMES} overlap", "A share of the patch, or pixels.", parsers.OVERLAP),
-    _preset(
+    _preset_flag(f"{OVERLAP_NAMES} overlap", "A share of the patch, or pixels.", parsers.OVERLAP),
+    _preset_flag(
         f"{TOLERANCE_NAMES} tolerance",
         "How much worse than the best a match may be.",
         parsers.NUMBER,
     ),
 )
 METHOD = (
-    _preset("--seam", "How a patch is joined.", SEAMS),
-    _preset("--search", "How a patch is found.", SEARCHES),
-    _preset("--balance", "The cost of over-using part of the sample.", parsers.NUMBER),
-    _preset("--max-copy", "The largest share of the sample copied whole.", parsers.NUMBER),
-    _preset("--candidates", "Compare the cuts of this many matches.", int),
+    _preset_flag("--seam", "How a patch is joined.", SEAMS),
+    _preset_flag("--search", "How a patch is found.", SEARCHES),
+    _preset_flag("--balance", "The cost of over-using part of the sample.", parsers.NUMBER),
+    _preset_flag("--max-copy", "The largest share of the sample copied whole.", parsers.NUMBER),
+    _preset_flag("--candidates", "Compare the cuts of this many matches.", int),
     flag("--probe", "Search only a random share of the positions.", parsers.NUMBER, default=1),
     flag("--adaptive", "Split badly matching patches into four."),
 )
 START = flag("--start", "Take the first patch from here.", parsers.POINT)
+
+# Inspection and running
 
 VIEWS = (
     file("--source-map", "Each pixel's sample, row and column, as .npy."),

@@ -1,4 +1,4 @@
-"""What a run prints: paths or JSON on standard output; progress, notes and errors on the other."""
+"""What a run prints: paths or JSON on standard output, and all else on standard error."""
 
 import json
 import os
@@ -6,90 +6,121 @@ import sys
 import threading
 from typing import Any, Self
 
-from quiltcli.jobs.files import writing
+from quiltcli.jobs.files import write_errors_for_user
 from quiltcli.jobs.inputs import STREAM, display_name
-from quiltcli.jobs.job import Job, Outcome
+from quiltcli.jobs.job import Job, Outcome, Report
 
 
 class Reporter:
-    def __init__(self, jobs: int, batch: bool, as_json: bool, quiet: bool) -> None:
-        self.batch, self.as_json, self.quiet = batch, as_json, quiet
-        self.noted: set[str] = set()
-        self.drawing = not quiet and sys.stderr is not None and sys.stderr.isatty()
-        self.bar: Any = _bar(jobs if batch else None) if self.drawing else None
+    """Prints what became of each job, and draws a progress bar on a terminal.
+
+    The bar counts the jobs of a batch, or else the patches of the one job.
+    """
+
+    def __init__(self, job_count: int, *, batch: bool, as_json: bool, quiet: bool) -> None:
+        self.batch = batch
+        self.as_json = as_json
+        self.quiet = quiet
+        self.notes_shown: set[str] = set()
+        self.has_bar = not quiet and sys.stderr is not None and sys.stderr.isatty()
+        self.bar: Any = None
+        if self.has_bar:
+            self.bar = _progress_bar(job_count if batch else None)
 
     def __enter__(self) -> Self:
+        """Return the reporter."""
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self.drawing:
+        """Remove the progress bar."""
+        if self.has_bar:
             self.bar.close()
 
-    def patches(self, placed: int, total: int) -> None:
+    def patches_placed(self, placed: int, total: int) -> None:
+        """Move the bar of a single job. Call this only if there is a bar."""
         if not self.batch:
             self.bar.total = total
             self.bar.update(placed - self.bar.n)
 
     def skipped(self, job: Job) -> None:
+        """Report a job that --skip-existing left out."""
         self._note(f"Skipped {display_name(job.name)}: {job.outputs[0]} exists.")
-        self._record(job, "skipped", {"output": job.outputs[0], "outputs": job.outputs})
-        self._count()
+        self._print_json(job, "skipped", {"output": job.outputs[0], "outputs": job.outputs})
+        self._count_job()
 
     def finished(self, job: Job, outcome: Outcome) -> None:
+        """Report a job that ran: a material's roles, the notes, each variant, and any error."""
         if outcome.reports and "roles" in outcome.reports[0] and not self.quiet:
-            first = outcome.reports[0]
-            for path, role in first["roles"].items():
-                self._tell(f"{role:>10}: {path}")
-            self._tell(f"{'result':>10}: {first['size'][0]}x{first['size'][1]}")
+            self._show_roles(outcome.reports[0])
         for note in outcome.notes:
             self._note(note)
         for report in outcome.reports:
-            self._record(job, "ok", {**report, "notes": list(dict.fromkeys(outcome.notes))})
+            self._print_json(job, "ok", {**report, "notes": list(dict.fromkeys(outcome.notes))})
             if not self.as_json and report["output"] != STREAM:
-                self._print("\n".join(report["outputs"]))
+                self._to_stdout("\n".join(report["outputs"]))
         if outcome.error:
-            name, message = display_name(job.name), str(outcome.error)
-            named = f"{name}: " if self.batch and name not in message else ""
-            self._tell(f"Error: {named}{message}")
-            is_file = job.name != STREAM and job.name in job.inputs.values()
-            if self.batch and is_file and not os.path.exists(job.name):
-                self._note("Every file name is an input. To name the output, put -o before it.")
-            self._record(job, "failed", {"error": message})
-        self._count()
+            self._show_error(job, str(outcome.error))
+        self._count_job()
 
-    def _count(self) -> None:
-        if self.drawing and self.batch:
+    def _show_roles(self, report: Report) -> None:
+        """List the role that each map of a material was given, and the result's size."""
+        for path, role in report["roles"].items():
+            self._to_stderr(f"{role:>10}: {path}")
+        width, height = report["size"]
+        self._to_stderr(f"{'result':>10}: {width}x{height}")
+
+    def _show_error(self, job: Job, message: str) -> None:
+        """Report a job's failure. In a batch, the line always says which input it is about."""
+        name = display_name(job.name)
+        prefix = f"{name}: " if self.batch and name not in message else ""
+        self._to_stderr(f"Error: {prefix}{message}")
+        # As in `quilt synth in.png out.png`, which is a batch of two.
+        is_file = job.name != STREAM and job.name in job.inputs.values()
+        if self.batch and is_file and not os.path.exists(job.name):
+            self._note("Every file name is an input. To name the output, put -o before it.")
+        self._print_json(job, "failed", {"error": message})
+
+    def _count_job(self) -> None:
+        """Move the bar of a batch on by one job."""
+        if self.has_bar and self.batch:
             self.bar.update()
 
-    def _record(self, job: Job, status: str, details: dict[str, object]) -> None:
+    def _print_json(self, job: Job, status: str, details: dict[str, object]) -> None:
+        """Print one line of JSON about a job, if --json asks for it."""
         if self.as_json:
-            self._print(json.dumps({"input": job.name, "status": status} | details))
+            self._to_stdout(json.dumps({"input": job.name, "status": status} | details))
 
     def _note(self, note: str) -> None:
-        if not self.quiet and note not in self.noted:
-            self.noted.add(note)
-            self._tell(f"Note: {note}")
+        """Show a note, but each only once in a run."""
+        if not self.quiet and note not in self.notes_shown:
+            self.notes_shown.add(note)
+            self._to_stderr(f"Note: {note}")
 
-    def _tell(self, text: str) -> None:
-        if self.drawing:
+    def _to_stderr(self, text: str) -> None:
+        """Print a line on standard error."""
+        if self.has_bar:
             self.bar.clear()
         if sys.stderr is not None:
             print(text, file=sys.stderr)
 
-    def _print(self, text: str) -> None:
-        if self.drawing:
+    def _to_stdout(self, text: str) -> None:
+        """Print a line on standard output."""
+        if self.has_bar:
             self.bar.clear()
-        if sys.stdout is not None:
-            # As bytes: a path need not be valid in the terminal's encoding. Unbuffered, so that a
-            # failed write is not tried again, with a traceback, at exit.
-            with writing(STREAM), open(sys.stdout.fileno(), "wb", closefd=False) as stream:
-                stream.write(os.fsencode(text + "\n"))
+        if sys.stdout is None:
+            return
+        # As bytes: a path need not be valid in the terminal's encoding. Past the buffer of
+        # sys.stdout, so that a failed write is not tried again, with a traceback, at exit.
+        with write_errors_for_user(STREAM), open(sys.stdout.fileno(), "wb", closefd=False) as file:
+            file.write(os.fsencode(text + "\n"))
 
 
-def _bar(files: int | None) -> Any:
+def _progress_bar(file_count: int | None) -> Any:
+    """Return a tqdm bar that counts so many files, or else patches."""
     from tqdm import tqdm
 
     # tqdm's own thread and process lock do not mix with forking workers.
     tqdm.monitor_interval = 0
     tqdm.set_lock(threading.RLock())
-    return tqdm(total=files, unit=" files" if files else " patches", leave=False, miniters=1)
+    unit = " files" if file_count else " patches"
+    return tqdm(total=file_count, unit=unit, leave=False, miniters=1)

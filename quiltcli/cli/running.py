@@ -12,30 +12,44 @@ from quiltcli.jobs.job import Job
 from quiltcli.jobs.request import Request
 from quiltcli.wavefront.runner import Runner
 
+FAILURE_STATUS = 1  # a job failed
+USAGE_STATUS = 2  # the command line is wrong, as for Click's own errors
 
-def run(plan: Callable[[Request], list[Job]], flags: Flags) -> None:
+
+def run(plan_jobs: Callable[[Request], list[Job]], flags: Flags) -> None:
+    """Plan, check, run and report a command's jobs. Raise SystemExit if any of them failed."""
+    # Collection was off during the imports, and need never look at what they made.
     gc.freeze()
     gc.enable()
-    request, status = Request(flags), 0
-    request.check(jobs := plan(request))
-    with (
-        Reporter(len(jobs), request.batch, flags["json"], flags["quiet"]) as reporter,
-        Runner(flags["jobs"], reporter.patches if reporter.drawing else None) as runner,
-    ):
-        waiting = []
-        for job in jobs:
-            if flags["skip_existing"] and is_done(job):
-                reporter.skipped(job)
-            else:
-                waiting.append(job)
-        with closing(run_jobs(waiting, runner, flags["scheduler"])) as outcomes:
-            for job, outcome in zip(waiting, outcomes):
+    request = Request(flags)
+    jobs = plan_jobs(request)
+    request.check(jobs)
+    status = 0
+    reporter = Reporter(len(jobs), batch=request.batch, as_json=flags["json"], quiet=flags["quiet"])
+    progress = reporter.patches_placed if reporter.has_bar else None
+    with reporter, Runner(flags["jobs"], progress) as runner:
+        if flags["skip_existing"]:
+            jobs = _skip_done(jobs, reporter)
+        with closing(run_jobs(jobs, runner, flags["scheduler"])) as outcomes:
+            for job, outcome in zip(jobs, outcomes):
                 reporter.finished(job, outcome)
                 if outcome.error:
-                    status = 1 if request.batch else exit_status(outcome.error)
+                    status = FAILURE_STATUS if request.batch else exit_status(outcome.error)
     if status:
         raise SystemExit(status)
 
 
 def exit_status(error: QuiltError) -> int:
-    return 2 if isinstance(error, OptionError) else 1
+    """Return the exit status of a run that ends with this error."""
+    return USAGE_STATUS if isinstance(error, OptionError) else FAILURE_STATUS
+
+
+def _skip_done(jobs: list[Job], reporter: Reporter) -> list[Job]:
+    """Report the jobs whose outputs all exist as skipped, and return the others."""
+    remaining = []
+    for job in jobs:
+        if is_done(job):
+            reporter.skipped(job)
+        else:
+            remaining.append(job)
+    return remaining

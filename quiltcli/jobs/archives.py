@@ -1,4 +1,7 @@
-"""Reading a zip's members where they are. Nothing is extracted, so their paths decide nothing."""
+"""Reading a zip's members in place.
+
+Nothing is extracted, so a member's path, such as ../../x, never decides where a file is written.
+"""
 
 import io
 import os
@@ -12,41 +15,43 @@ from quiltcli.limits import MAX_INPUT_PIXELS, require_memory
 from quiltcli.records import Record
 
 if TYPE_CHECKING:
-    from zipfile import ZipFile
+    from zipfile import ZipFile, ZipInfo
 
-HEADER_BYTES = 1 << 25
-UTF8 = 0x800
-LARGEST_MEMBER = 16 * MAX_INPUT_PIXELS + 2**20  # bytes: four channels of float
-
-
-class _Sparing(io.BufferedReader):
-    def read(self, size: int | None = -1) -> bytes:
-        return super().read(HEADER_BYTES if size is None or size < 0 else min(size, HEADER_BYTES))
+HEADER_BYTES = 1 << 25  # the most that one read unpacks while a header is probed
+MAX_MEMBER_BYTES = 16 * MAX_INPUT_PIXELS + 2**20  # four channels of float32, and a header
+HIDDEN_PREFIXES = ".", "__MACOSX"  # of files and folders that are no part of a download
+# Bits in the flags of a zip's entry.
+ENCRYPTED_FLAG = 0x1
+UTF8_FLAG = 0x800
 
 
-class Member(Record):
-    """A file in a zip."""
+class ZipMember(Record):
+    """A file in a zip. For `os.path` and in messages, it acts as if the zip were a folder."""
 
-    archive: str
-    name: str
-    path: str  # the zip's followed by its own, for names and messages
+    archive: str  # the zip's path
+    name: str  # as the zip spells it
+    path: str  # the zip's path, followed by the cleaned name
 
     def __fspath__(self) -> str:
+        """Return the path by which it is named. No file of that path exists."""
         return self.path
 
     __str__ = __fspath__
 
     @contextmanager
-    def start(self) -> Iterator[BinaryIO]:
-        """Open for a look at its header, which never unpacks much at once."""
-        with _opened(self.archive) as archive, archive.open(self.name) as file:
-            small = archive.getinfo(self.name).file_size < HEADER_BYTES
-            yield io.BytesIO(file.read(HEADER_BYTES)) if small else _Sparing(file)  # type: ignore[arg-type]
+    def open_header(self) -> Iterator[BinaryIO]:
+        """Open it for a look at its header, in a way that never unpacks much at once."""
+        with _open_zip(self.archive) as archive, archive.open(self.name) as file:
+            if archive.getinfo(self.name).file_size < HEADER_BYTES:
+                yield io.BytesIO(file.read(HEADER_BYTES))
+            else:
+                yield _CappedReader(file)  # type: ignore[arg-type]
 
     def read(self) -> bytes:
-        with _opened(self.archive) as archive:
+        """Return all its bytes, unless they are too many for any picture or for the memory."""
+        with _open_zip(self.archive) as archive:
             entry = archive.getinfo(self.name)
-            if entry.file_size > LARGEST_MEMBER:
+            if entry.file_size > MAX_MEMBER_BYTES:
                 raise QuiltError(
                     f"{self} unpacks to {entry.file_size / 1e9:.0f} GB, which is too much."
                 )
@@ -56,32 +61,51 @@ class Member(Record):
                 return file.read(entry.file_size + 1)
 
 
-Location = str | Member
+Location = str | ZipMember  # where an input is
+
+
+class _CappedReader(io.BufferedReader):
+    """A file that gives at most `HEADER_BYTES` in one read."""
+
+    def read(self, size: int | None = -1) -> bytes:
+        """Read `size` bytes, or as many as the cap allows."""
+        if size is None or size < 0:
+            size = HEADER_BYTES
+        return super().read(min(size, HEADER_BYTES))
 
 
 def is_zip(path: Location) -> bool:
+    """Whether a path ends in .zip and is no folder."""
     return str(path).lower().endswith(".zip") and not os.path.isdir(path)
 
 
 def members(path: str) -> list[Location]:
-    found: list[Location] = []
-    with _opened(path) as archive:
+    """Return the files in a zip, sorted, but for hidden ones."""
+    files: list[Location] = []
+    with _open_zip(path) as archive:
         for entry in archive.infolist():
-            if entry.flag_bits & 1:
+            if entry.flag_bits & ENCRYPTED_FLAG:
                 raise QuiltError(f"{path} is encrypted. Unpack it, and give the folder.")
-            name = entry.filename
-            # Many programs write UTF-8 without saying so.
-            with suppress(UnicodeError):
-                name = name if entry.flag_bits & UTF8 else name.encode("cp437").decode()
-            parts = [part for part in re.split(r"[/\\:]", name) if part.strip(".")]
-            hidden = any(part.startswith((".", "__MACOSX")) for part in parts)
+            parts = _path_parts(entry)
+            hidden = any(part.startswith(HIDDEN_PREFIXES) for part in parts)
             if parts and not hidden and not entry.is_dir():
-                found.append(Member(path, entry.filename, os.path.join(path, *parts)))
-    return sorted(found, key=str)
+                files.append(ZipMember(path, entry.filename, os.path.join(path, *parts)))
+    return sorted(files, key=str)
+
+
+def _path_parts(entry: "ZipInfo") -> list[str]:
+    """Return an entry's folders and file name, without the parts that are empty or only dots."""
+    name = entry.filename
+    if not entry.flag_bits & UTF8_FLAG:
+        # Many programs write UTF-8 without saying so, which `zipfile` then reads as code page 437.
+        with suppress(UnicodeError):
+            name = name.encode("cp437").decode()
+    return [part for part in re.split(r"[/\\:]", name) if part.strip(".")]
 
 
 @contextmanager
-def _opened(path: str) -> Iterator["ZipFile"]:
+def _open_zip(path: str) -> Iterator["ZipFile"]:
+    """Open a zip, and turn any failure within the block into an error for the user."""
     from zipfile import ZipFile
 
     try:

@@ -3,19 +3,22 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from quiltcli import __version__
 from quiltcli.errors import QuiltError
 from quiltcli.jobs.inputs import open_input
 from quiltcli.jobs.job import Job, Outcome
-from quiltcli.jobs.work import work_away
+from quiltcli.jobs.work import run_in_worker
 
-PATIENCE = 10  # seconds to wait for the scheduler, and then for a worker
+TIMEOUT_SECONDS = 10  # for the scheduler, for a first worker, and for fetching a result
+JOBS_PER_THREAD = 2  # sent out at a time: few, so that memory does not grow with the batch
 
 
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
+    """Give a Dask client for the scheduler at `address`, once it has a worker."""
     try:
         import distributed
     except ImportError:
@@ -23,20 +26,21 @@ def connect(address: str) -> Iterator[Any]:
             '--scheduler needs Dask. In a clone of quilt, run: pip install ".[cluster]"'
         ) from None
     try:
-        client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
+        client = distributed.Client(address, timeout=TIMEOUT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise QuiltError(f"Cannot reach a Dask scheduler at {address}: {error}.") from None
     try:
-        _await_worker(client)
+        _wait_for_worker(client)
         yield client
     finally:
         with suppress(OSError):
             client.close(timeout=1)
 
 
-def _await_worker(client: Any) -> None:
+def _wait_for_worker(client: Any) -> None:
+    """Wait until the cluster has a worker, and fail if none comes in time."""
     try:
-        client.wait_for_workers(1, timeout=PATIENCE)
+        client.wait_for_workers(1, timeout=TIMEOUT_SECONDS)
     except Exception:  # a time-out, or any of the ways a lost scheduler shows
         raise QuiltError(
             "The Dask cluster has no workers, or is gone. Start one with: dask worker ADDRESS"
@@ -44,12 +48,14 @@ def _await_worker(client: Any) -> None:
 
 
 def _work_remotely(job: Job, version: str) -> Outcome:
+    """Do a job on a Dask worker, if that has the same `version` of quilt as the sender."""
     if version != __version__:
         return Outcome(error=QuiltError(f"A worker has quilt {__version__}, not {version}."))
-    return work_away(job)
+    return run_in_worker(job)
 
 
-def _packed(job: Job) -> Job:
+def _with_contents(job: Job) -> Job:
+    """Return a job that carries the bytes of its inputs, or the error of reading them."""
     contents = {}
     try:
         for path in job.inputs.values():
@@ -64,21 +70,22 @@ def map_jobs(client: Any, jobs: list[Job]) -> Iterator[tuple[int, Outcome]]:
     """Yield (index, outcome) as jobs finish. Dask runs a killed worker's jobs again elsewhere."""
     from distributed import wait
 
-    waiting, running = enumerate(jobs), dict[Any, int]()
+    waiting = enumerate(jobs)
+    running: dict[Any, int] = {}  # each future's index in `jobs`
     while True:
-        _await_worker(client)
-        # Only a few jobs are in flight, so memory does not grow with the batch.
-        room = 2 * max(sum(client.nthreads().values()), 1)
-        while len(running) < room and (item := next(waiting, None)):
-            future = client.submit(_work_remotely, _packed(item[1]), __version__, pure=False)
-            running[future] = item[0]
+        _wait_for_worker(client)
+        threads = max(sum(client.nthreads().values()), 1)
+        free_places = max(JOBS_PER_THREAD * threads - len(running), 0)
+        for index, job in islice(waiting, free_places):
+            future = client.submit(_work_remotely, _with_contents(job), __version__, pure=False)
+            running[future] = index
         if not running:
             return
-        with suppress(Exception):  # each future tells its own fate below
+        with suppress(Exception):  # a time-out is usual, and any failure shows in its future below
             wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
         for future in [future for future in running if future.done()]:
             try:
-                outcome = future.result(timeout=PATIENCE)
+                outcome = future.result(timeout=TIMEOUT_SECONDS)
             except TimeoutError:
                 continue  # its worker died with the result, and it is being done again
             except Exception as error:

@@ -1,4 +1,4 @@
-"""The files beside a material's maps that name them, such as a glTF."""
+"""Companions: the files beside a material's maps that name them, such as a glTF."""
 
 import json
 import os
@@ -11,39 +11,53 @@ from urllib.parse import quote, unquote
 from quiltcli.jobs.archives import Location
 from quiltcli.jobs.inputs import open_input
 
+COMPANION_EXTENSIONS = ".mtlx", ".usdc", ".usda", ".usd", ".tres", ".gltf", ".mtl"
 
-def _uris(data: bytes) -> tuple[Any, list[dict[str, str]]]:
-    """A glTF, and its parts that name a file."""
-    try:
-        document = json.loads(data)
-        parts = [*document.get("buffers", ()), *document.get("images", ())]
-        return document, [
-            part for part in parts if not part.get("uri", "data:").startswith("data:")
-        ]
-    except (ValueError, TypeError, AttributeError):
-        return None, []
+
+def is_companion(path: Location) -> bool:
+    """Whether a file's extension is that of a material description."""
+    return Path(path).suffix.lower() in COMPANION_EXTENSIONS
 
 
 def is_gltf(path: Location) -> bool:
+    """Whether a file is a glTF, the one kind of companion whose contents are understood."""
     return Path(path).suffix.lower() == ".gltf"
 
 
-def needed_by(gltf: Location, files: Sequence[Location], notes: list[str]) -> list[Location]:
-    """Of the files in the download, those that a glTF names."""
+def files_named_by(gltf: Location, files: Sequence[Location], notes: list[str]) -> list[Location]:
+    """Return those of the `files` that a glTF names. If it is invalid, add to `notes`."""
     with open_input(gltf, {}) as file:
-        document, parts = _uris(file.read())
+        document, references = _parse_gltf(file.read())
     if document is None:
         notes.append(f"{gltf} is no valid glTF, so it is copied without the files that it names.")
-    uris = [unquote(part["uri"]) for part in parts]
+    uris = [unquote(reference["uri"]) for reference in references]
     named = {os.path.normpath(os.path.join(os.path.dirname(gltf), uri)) for uri in uris}
     return [path for path in files if os.path.normpath(path) in named]
 
 
-def with_names(gltf: bytes, renamed: Mapping[str, str]) -> bytes:
-    document, parts = _uris(gltf)
-    parts = [part for part in parts if os.path.basename(unquote(part["uri"])) in renamed]
-    for part in parts:
-        folder, name = posixpath.split(unquote(part["uri"]))
-        part["uri"] = quote(posixpath.join(folder, renamed[name]))
-        part.pop("mimeType", None)
-    return json.dumps(document, indent=2).encode() if parts else gltf
+def with_new_names(gltf: bytes, renamed: Mapping[str, str]) -> bytes:
+    """Return a glTF that names its files as `renamed` says, which maps old names to new ones.
+
+    If it names none of them, its bytes stay as they are.
+    """
+    document, references = _parse_gltf(gltf)
+    outdated = [each for each in references if os.path.basename(unquote(each["uri"])) in renamed]
+    if not outdated:
+        return gltf
+    for reference in outdated:
+        folder, name = posixpath.split(unquote(reference["uri"]))
+        reference["uri"] = quote(posixpath.join(folder, renamed[name]))
+        reference.pop("mimeType", None)  # a new name means a new format
+    return json.dumps(document, indent=2).encode()
+
+
+def _parse_gltf(data: bytes) -> tuple[Any, list[dict[str, str]]]:
+    """Return a glTF's JSON, or None if it is invalid, and its buffers and images that are files."""
+    try:
+        document = json.loads(data)
+        parts = [*document.get("buffers", ()), *document.get("images", ())]
+        # A part without a URI, or with a data: URI, is embedded.
+        references = [part for part in parts if not part.get("uri", "data:").startswith("data:")]
+    except (ValueError, TypeError, AttributeError):
+        return None, []
+    return document, references

@@ -8,31 +8,47 @@ from typing import NamedTuple
 
 from quiltcli import images
 from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
-from quiltcli.jobs.archives import Location, Member, is_zip
+from quiltcli.jobs.archives import Location, ZipMember, is_zip
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.jobs.job import NOT_PICTURES, Job, Kind, Output
 
-OUR_NAMES = re.compile(
+# The ending of a file name that quilt gives by default, with any variant's seed.
+RESULT_NAME = re.compile(
     r"\.(quilt|pass-\d+|preview|seams|error-profile|(?:source|synthesis|position)-map)(-\d+)?\.\w+$"
 )
 
 
 def is_folder(path: str) -> bool:
+    """Whether an output's path means a folder: one that exists, or any with a final slash."""
     return path != STREAM and (path.endswith(("/", os.sep)) or os.path.isdir(path))
 
 
-class Destinations(NamedTuple):
-    """The outputs that are named after one input."""
+def with_seed(path: str, seed: int) -> str:
+    """Return the path of one variant, such as wall-7.png for wall.png."""
+    if path == STREAM:
+        raise OptionError("--variants makes several pictures, and standard output takes one.")
+    root, extension = os.path.splitext(path)
+    return f"{root}-{seed}{extension}"
 
-    name: str
-    batch: bool = False
-    instead: str = ""  # what else a user who names one output for a batch may have meant
+
+class Destinations(NamedTuple):
+    """Gives the paths of the outputs that are named after one input."""
+
+    name: str  # the input's path
+    batch: bool = False  # whether there are other inputs, so that only folders will do
+    batch_hint: str = ""  # what else a user who names one output for a batch may have meant
 
     @property
     def stem(self) -> str:
+        """The start of each output's name."""
         return "stdin" if self.name == STREAM else Path(self.name).stem
 
-    def of(self, given: str | None, flag: str, ending: str) -> str:
+    def path_for(self, given: str | None, flag: str, ending: str) -> str:
+        """Return an output's path, from what was `given` for its `flag`.
+
+        A file is taken as it is. In a folder, by default the current one, the name is the input's
+        stem and `ending`.
+        """
         if given == "":
             raise OptionError(f"{flag} is empty. Give a file or a folder.")
         if given is None or is_folder(given):
@@ -40,23 +56,54 @@ class Destinations(NamedTuple):
         if self.batch:
             raise OptionError(
                 f"{flag} {given} names one file, but a batch has one for each input. "
-                f"Give a folder, such as out/. {self.instead}".strip()
+                f"Give a folder, such as out/. {self.batch_hint}".strip()
             )
         return given
 
     def beside(self, output: str, ending: str) -> str:
+        """Return the path of the input's stem and `ending`, in the folder of another output."""
         return os.path.join(os.path.dirname(output), self.stem + ending)
 
-    @staticmethod
-    def numbered(path: str, seed: int) -> str:
-        if path == STREAM:
-            raise OptionError("--variants makes several pictures, and standard output takes one.")
-        root, extension = os.path.splitext(path)
-        return f"{root}-{seed}{extension}"
+
+def check_outputs(jobs: list[Job], output_folders: list[str], as_json: bool) -> None:
+    """Refuse an output that cannot be written, or would replace an input or another output.
+
+    The `output_folders` need not exist: they are created with their files.
+    """
+    creatable = set(map(Path, output_folders))
+    read = {_file_identity(path): path for path in _files_read(jobs)}
+    written: dict[object, Location] = {}  # by each output's identity, the input that it comes from
+    for job in jobs:
+        outputs = [item for variant in job.variants for item in variant.items()]
+        for output, path in outputs:
+            if path == STREAM:
+                _check_stream(output, as_json)
+                continue
+            _check_folder(path, creatable)
+            _check_file(output, path)
+            identity = _file_identity(path)
+            origin = job.inputs[output] if isinstance(output, InputName) else job.name
+            if identity in read:
+                raise OptionError(
+                    f"{path} would overwrite the input {read[identity]}. Choose another name."
+                )
+            if identity in written:
+                raise OptionError(
+                    f"Two outputs, of {written[identity]} and of {origin}, would both be {path}. "
+                    "Rename one, or run them apart."
+                )
+            written[identity] = origin
 
 
-def _identity(path: Location) -> object:
-    """Equal for two names of one file, through links and case-blind file systems."""
+def _files_read(jobs: list[Job]) -> list[str]:
+    """Return the files on disk that the jobs read. For a member of a zip, that is the zip."""
+    paths = [path for job in jobs for path in job.inputs.values() if path != STREAM]
+    files = [path.archive if isinstance(path, ZipMember) else path for path in paths]
+    return files + [job.name for job in jobs if is_zip(job.name)]
+
+
+def _file_identity(path: Location) -> object:
+    """Return a key that is equal for two names of one file, through links or a change of case."""
     try:
         status = os.stat(path)
     except OSError:
@@ -64,62 +111,39 @@ def _identity(path: Location) -> object:
     return status.st_dev, status.st_ino
 
 
-def check_outputs(jobs: list[Job], named: list[str], as_json: bool) -> None:
-    """Refuse bad outputs. The `named` folders need not exist: they appear with their files."""
-    folders = set(map(Path, named))
-    paths = (path for job in jobs for path in job.inputs.values() if path != STREAM)
-    files = [path.archive if isinstance(path, Member) else path for path in paths]
-    read = {
-        _identity(path): path for path in (*files, *(job.name for job in jobs if is_zip(job.name)))
-    }
-    written: dict[object, Location] = {}
-    for job in jobs:
-        for kind, path in (item for variant in job.variants for item in variant.items()):
-            if path == STREAM:
-                _check_stream(kind, as_json)
-                continue
-            _check_file(kind, path, folders)
-            identity = _identity(path)
-            owner = job.inputs[kind] if isinstance(kind, InputName) else job.name
-            if identity in read:
-                raise OptionError(
-                    f"{path} would overwrite the input {read[identity]}. Choose another name."
-                )
-            if identity in written:
-                raise OptionError(
-                    f"Two outputs, of {written[identity]} and of {owner}, would both be {path}. "
-                    "Rename one, or run them apart."
-                )
-            written[identity] = owner
-
-
-def _check_stream(kind: Output, as_json: bool) -> None:
-    if isinstance(kind, Kind) and kind is not Kind.IMAGE:
-        raise OptionError(f"{kind.flag} needs a file; only --output takes -.")
+def _check_stream(output: Output, as_json: bool) -> None:
+    """Refuse standard output for any but the main picture, or if it is taken or a terminal."""
+    if isinstance(output, Kind) and output is not Kind.IMAGE:
+        raise OptionError(f"{output.flag} needs a file; only --output takes -.")
     if as_json:
         raise OptionError("--json and --output - both need standard output. Use one of them.")
     if sys.stdout is None or sys.stdout.isatty():
         raise OptionError("--output - would print a picture on the terminal. Redirect or pipe it.")
 
 
-def _check_file(kind: Output, path: str, folders: set[Path]) -> None:
+def _check_folder(path: str, creatable: set[Path]) -> None:
+    """Refuse an output whose folder is read-only, or is missing and not `creatable`."""
     folder = Path(path).parent
+    # The folder itself if it exists, or else its nearest ancestor that does.
     nearest = next((each for each in (folder, *folder.parents) if os.path.lexists(each)), folder)
-    if nearest == folder or folder in folders:
-        if not nearest.is_dir():
-            raise QuiltError(f"Cannot create the folder {folder}: {nearest} is a file.")
-        if not os.access(nearest, os.W_OK | os.X_OK):
-            raise OptionError(f"Cannot write {path}: the folder {nearest} is read-only.")
-    else:
+    if nearest != folder and folder not in creatable:
         raise OptionError(
             f"Cannot write {path}: the folder {folder} does not exist. "
             f"Create it, or give {folder}/ as the output."
         )
+    if not nearest.is_dir():
+        raise QuiltError(f"Cannot create the folder {folder}: {nearest} is a file.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise OptionError(f"Cannot write {path}: the folder {nearest} is read-only.")
+
+
+def _check_file(output: Output, path: str) -> None:
+    """Refuse a path that is a folder, or whose extension does not suit the output."""
     if os.path.isdir(path):
         raise OptionError(f"Cannot write {path}: it is a folder.")
-    if kind is Kind.GLTF and Path(path).suffix.lower() != ".glb":
+    extension = Path(path).suffix.lower()
+    if output is Kind.GLTF and extension != ".glb":
         raise OptionError(f"--gltf writes a binary glTF file, so {path} should end in .glb.")
-    if kind not in NOT_PICTURES and not (
-        isinstance(kind, InputName) and kind_of(kind) is Input.COMPANION
-    ):
-        images.check_writable(Path(path).suffix.lower(), 1, 1, path)
+    is_companion = isinstance(output, InputName) and kind_of(output) is Input.COMPANION
+    if output not in NOT_PICTURES and not is_companion:
+        images.check_writable(extension, 1, 1, path)  # only the format: the job checks the size

@@ -7,11 +7,11 @@ from pathlib import Path
 from quiltcli import images
 from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
 from quiltcli.jobs.archives import Location
-from quiltcli.jobs.companions import is_gltf
+from quiltcli.jobs.companions import is_companion, is_gltf
 from quiltcli.jobs.destinations import Destinations, is_folder
-from quiltcli.jobs.inputs import STREAM, assign
+from quiltcli.jobs.grouping import MaterialFiles, title_of
+from quiltcli.jobs.inputs import STREAM, name_inputs
 from quiltcli.jobs.job import Job, Kind, Make, Output
-from quiltcli.jobs.materials import Found, is_companion, title_of
 from quiltcli.jobs.offers import Offer, find_offers
 from quiltcli.jobs.request import Request
 from quiltcli.maps.material import check_shapes, main_index
@@ -64,14 +64,14 @@ def _tell_namesakes_apart(offers: list[Offer]) -> None:
                 found.title = "_".join([*above, found.title])
 
 
-def _job_name(offer: Offer, found: Found) -> str:
+def _job_name(offer: Offer, found: MaterialFiles) -> str:
     """Return what messages call a material: its input, unless that holds several."""
     if len(offer.materials) == 1:
         return offer.source
     return os.path.join(os.path.dirname(found.maps[0]), found.names[0].title)
 
 
-def _folder_for(request: Request, offer: Offer, found: Found) -> str:
+def _folder_for(request: Request, offer: Offer, found: MaterialFiles) -> str:
     """Return the folder for a material's maps. Several that go to one folder get subfolders."""
     if output := request.flags["output"]:
         return os.path.join(output, found.title) if request.batch else output
@@ -80,13 +80,13 @@ def _folder_for(request: Request, offer: Offer, found: Found) -> str:
     return os.path.join(f"{title_of(offer.source)}.quilt", found.title)
 
 
-def _add_inputs(job: Job, request: Request, found: Found, ratio: float) -> None:
+def _add_inputs(job: Job, request: Request, found: MaterialFiles, ratio: float) -> None:
     """Give a job its maps with their roles, its companions, and the size of its result."""
     assigned = assign_roles(found.names, [found.given.get(path) for path in found.maps])
     paths = [path for path, each in zip(found.maps, assigned) if each.role != "ignore"]
     roles = [each for each in assigned if each.role != "ignore"]
-    maps = assign(Input.MAP, paths)
-    job.inputs = maps | assign(Input.COMPANION, found.companions) | request.further()
+    maps = name_inputs(Input.MAP, paths)
+    job.inputs = maps | name_inputs(Input.COMPANION, found.companions) | request.further_inputs()
     job.notes = list(found.notes)
     if not maps:
         raise OptionError("A material needs at least one map that is not ignored.")
@@ -99,7 +99,7 @@ def _add_inputs(job: Job, request: Request, found: Found, ratio: float) -> None:
     job.shape = output_shape(shape, job.flags.get("ratio"), job.flags.get("size"), ratio)
 
 
-def _add_outputs(job: Job, request: Request, found: Found, folder: str) -> None:
+def _add_outputs(job: Job, request: Request, found: MaterialFiles, folder: str) -> None:
     """Give a job the paths of each variant's maps, companions and views."""
     maps = [job.inputs[name] for name in job.roles]
     for home in {os.path.dirname(path) or "." for path in maps}:
@@ -112,14 +112,14 @@ def _add_outputs(job: Job, request: Request, found: Found, folder: str) -> None:
         subfolder = f"{found.title}-{seed}" if job.flags.get("variants") else ""
         return {output: os.path.join(folder, subfolder, file) for output, file in files.items()}
 
-    views = request.outputs(Destinations(f"{found.title}.material", request.batch))
-    job.variants = request.variants(views, in_folder)
+    views = request.further_outputs(Destinations(f"{found.title}.material", request.batch))
+    job.variants = request.variant_outputs(views, in_folder)
     job.in_manifest = [variant[output] for variant in job.variants for output in files]
     job.preview_repeats = 0
-    request.folders += map(os.path.dirname, job.in_manifest)
+    request.output_folders += map(os.path.dirname, job.in_manifest)
 
 
-def _files_in_folder(job: Job, request: Request, found: Found) -> dict[Output, str]:
+def _files_in_folder(job: Job, request: Request, found: MaterialFiles) -> dict[Output, str]:
     """Return each map's and companion's path within the output folder, the main map's first."""
     own: dict[InputName, Location] = {
         name: job.inputs[name]
@@ -150,7 +150,9 @@ def _file_name(request: Request, path: Location) -> str:
     return own.stem + (f".{wanted}" if wanted else request.default_extension([path]))
 
 
-def _companion_notes(found: Found, maps: list[Location], written: Collection[str]) -> list[str]:
+def _companion_notes(
+    found: MaterialFiles, maps: list[Location], written: Collection[str]
+) -> list[str]:
     """Return a note for each companion that will name maps which are not there."""
     renamed = {*map(os.path.basename, maps)} - {*map(os.path.basename, written)}
     return [

@@ -15,102 +15,75 @@ from quiltcli.jobs import manifest
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.wavefront.pool import signals_held
 
-_DRAFTING = threading.Lock()
+# Maps are written on several threads, which may all need the same new folder.
+_NEW_DRAFT_LOCK = threading.Lock()
 
 
 @contextmanager
-def writing(path: str) -> Iterator[None]:
+def write_errors_for_user(path: str) -> Iterator[None]:
+    """Turn an OSError within the block into an error that names the output."""
     try:
         yield
     except BrokenPipeError:
-        raise
+        raise  # the reader has gone, and the run ends quietly
     except OSError as error:
         name = "standard output" if path == STREAM else path
         raise QuiltError(f"Cannot write {name}: {error.strerror or error}.") from None
 
 
-class _Draft:
-    """A file on its way. On Linux it has no name yet, so not even SIGKILL can leave it behind."""
-
-    def __init__(self, path: str) -> None:
-        self.path, self.target = path, os.path.realpath(path)
-        self.temporary = os.path.join(os.path.dirname(self.target), f".quilt-{os.urandom(6).hex()}")
-        self.named = not os.path.isdir("/proc/self/fd")
-        try:
-            flags = getattr(os, "O_TMPFILE", 0) | os.O_RDWR
-            descriptor = None if self.named else os.open(os.path.dirname(self.target), flags, 0o666)
-        except OSError:
-            descriptor, self.named = None, True
-        # Closed by discard.
-        self.file = open(self.temporary, "x+b") if descriptor is None else open(descriptor, "r+b")  # noqa: SIM115
-
-    def publish(self, marked: bool) -> None:
-        """One that is `marked` in the manifest may be missing for a moment, and needs no alias."""
-        with suppress(OSError):
-            os.chmod(
-                self.temporary if self.named else self.file.fileno(),
-                stat.S_IMODE(os.stat(self.target).st_mode),
-            )
-        if not self.named:
-            if marked:
-                Path(self.target).unlink(missing_ok=True)
-            # Only with a folder descriptor does os.link follow the link under /proc.
-            number = self.file.fileno()
-            os.link(
-                f"/proc/self/fd/{number}",
-                self.target if marked else self.temporary,
-                src_dir_fd=number,
-            )
-        self.file.close()
-        if self.named or not marked:
-            os.replace(self.temporary, self.target)
-
-    def discard(self) -> None:
-        with suppress(OSError):
-            self.file.close()
-        with suppress(OSError):
-            os.unlink(self.temporary)
-
-
 class Files:
-    """Outputs on disk. Those of one `together` block replace older files only at its end."""
+    """Outputs on disk. Those opened in one `together` block replace older files only at its end."""
+
+    # Of the current block:
+    drafts: list["_Draft"]
+    cleanup: ExitStack  # discards the drafts, and new folders that stayed empty
 
     @contextmanager
     def together(self, maps: Collection[str] = ()) -> Iterator[None]:
-        """The `maps` of a material must not be taken for whole while some are old."""
-        self.drafts: list[_Draft] = []
+        """Publish the files that are opened within the block at its end, or none if it fails.
+
+        Those among `maps` are marked unfinished in the manifest meanwhile, so that a material is
+        never taken for whole while some of its maps are old.
+        """
+        self.drafts = []
         with ExitStack() as self.cleanup:
             yield
             drafted = {draft.path for draft in self.drafts}
             marked = [path for path in maps if path in drafted]
-            with signals_held(), writing(next(iter(marked), "")):
-                manifest.mark(marked, False)
+            with signals_held(), write_errors_for_user(marked[0] if marked else ""):
+                manifest.mark(marked, finished=False)
                 for draft in self.drafts:
-                    with writing(draft.path):
+                    with write_errors_for_user(draft.path):
                         draft.publish(draft.path in marked)
-                manifest.mark(marked, True)
+                manifest.mark(marked, finished=True)
 
     @contextmanager
     def open(self, path: str) -> Iterator[BinaryIO]:
-        with writing(path):
-            if path == STREAM or (os.path.exists(path) and not os.path.isfile(path)):
-                # A pipe or a device cannot be renamed over.
-                stream = path == STREAM
-                with open(
-                    sys.stdout.fileno() if stream else path, "wb", closefd=not stream
-                ) as file:
+        """Open an output for writing, within a `together` block."""
+        with write_errors_for_user(path):
+            if path == STREAM:
+                with open(sys.stdout.fileno(), "wb", closefd=False) as file:
                     yield file
-                return
-            with signals_held(), _DRAFTING:
-                self._make_folder(os.path.dirname(os.path.abspath(path)))
-                draft = _Draft(path)
-                self.cleanup.callback(draft.discard)
-            self.drafts.append(draft)
-            yield draft.file
-            draft.file.flush()
+            elif os.path.exists(path) and not os.path.isfile(path):
+                # A pipe or a device cannot be renamed over, so it is written directly.
+                with open(path, "wb") as file:
+                    yield file
+            else:
+                draft = self._new_draft(path)
+                yield draft.file
+                draft.file.flush()
+
+    def _new_draft(self, path: str) -> "_Draft":
+        """Start a draft. No signal can come between making it and arranging to discard it."""
+        with signals_held(), _NEW_DRAFT_LOCK:
+            self._make_folder(os.path.dirname(os.path.abspath(path)))
+            draft = _Draft(path)
+            self.cleanup.callback(draft.discard)
+        self.drafts.append(draft)
+        return draft
 
     def _make_folder(self, folder: str) -> None:
-        """A new folder goes again if it is still empty at the end."""
+        """Create a folder and its parents. A new one is removed if it is still empty at the end."""
         if not os.path.isdir(folder):
             self._make_folder(os.path.dirname(folder))
             with suppress(FileExistsError):  # another run may share it
@@ -118,19 +91,84 @@ class Files:
                 self.cleanup.callback(_remove_if_empty, folder)
 
 
-def _remove_if_empty(folder: str) -> None:
-    with suppress(OSError):
-        os.rmdir(folder)
-
-
-class Parcel(Files):
-    """Outputs kept in memory, for a worker to send home."""
+class FilesInMemory(Files):
+    """Outputs that are kept as bytes, for a worker to send back to the main process."""
 
     def __init__(self) -> None:
-        self.contents: dict[str, bytes] = {}
+        self.contents: dict[str, bytes] = {}  # by path
 
     @contextmanager
     def open(self, path: str) -> Iterator[BinaryIO]:
+        """Open a buffer, whose bytes go into `contents` at the end of the block."""
         file = io.BytesIO()
         yield file
         self.contents[path] = file.getvalue()
+
+
+class _Draft:
+    """A file that is being written, and is not yet at its path.
+
+    On Linux it has no name at all, so that not even SIGKILL can leave it behind. Elsewhere it has a
+    hidden, temporary one.
+    """
+
+    def __init__(self, path: str) -> None:
+        self.path = path  # as the user gave it
+        self.target = os.path.realpath(path)  # a symbolic link is written through
+        folder = os.path.dirname(self.target)
+        self.temporary = os.path.join(folder, f".quilt-{os.urandom(6).hex()}")
+        descriptor = _open_unnamed(folder)
+        self.named = descriptor is None
+        # The file is closed by `publish` or `discard`.
+        if descriptor is None:
+            self.file = open(self.temporary, "x+b")  # noqa: SIM115
+        else:
+            self.file = open(descriptor, "r+b")  # noqa: SIM115
+
+    def publish(self, marked: bool) -> None:
+        """Put the file at its path, with the permissions of any file that it replaces.
+
+        Only a rename replaces a file in one step, and that needs the temporary name. A file that is
+        `marked` unfinished in the manifest may be missing for a moment, so it does without.
+        """
+        with suppress(OSError):
+            mode = stat.S_IMODE(os.stat(self.target).st_mode)
+            os.chmod(self.temporary if self.named else self.file.fileno(), mode)
+        if marked and not self.named:
+            Path(self.target).unlink(missing_ok=True)
+            self._link_as(self.target)
+            self.file.close()
+            return
+        if not self.named:
+            self._link_as(self.temporary)
+        self.file.close()
+        os.replace(self.temporary, self.target)
+
+    def discard(self) -> None:
+        """Close the file and remove its temporary name. After `publish`, this does nothing."""
+        with suppress(OSError):
+            self.file.close()
+        with suppress(OSError):
+            os.unlink(self.temporary)
+
+    def _link_as(self, path: str) -> None:
+        """Give the unnamed file a name."""
+        descriptor = self.file.fileno()
+        # Only when given some `src_dir_fd` does os.link follow the link under /proc.
+        os.link(f"/proc/self/fd/{descriptor}", path, src_dir_fd=descriptor)
+
+
+def _open_unnamed(folder: str) -> int | None:
+    """Return the descriptor of a new file without a name, or None if the system has no such."""
+    if not os.path.isdir("/proc/self/fd"):  # it could not be given a name later
+        return None
+    try:
+        return os.open(folder, getattr(os, "O_TMPFILE", 0) | os.O_RDWR, 0o666)
+    except OSError:
+        return None
+
+
+def _remove_if_empty(folder: str) -> None:
+    """Remove a folder, unless something is in it."""
+    with suppress(OSError):
+        os.rmdir(folder)

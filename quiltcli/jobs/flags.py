@@ -1,4 +1,4 @@
-"""A command line as values. A command has the flags that it declares; `Keywords` has the rest."""
+"""The types of a command line's parsed values."""
 
 from typing import Literal, cast
 
@@ -6,10 +6,16 @@ from quiltcli.options import Keywords, MapRole, Match, NormalFormat, OverlapSize
 
 
 class Flags(Keywords, total=False):
-    inputs: tuple[str, ...]
+    """A command's arguments and flags, by the names that Click gives them.
+
+    Only those that the command declares are present, so code that several commands share uses
+    `get`. The library's options come from `Keywords`. `quiltcli.cli` has each flag's help.
+    """
+
+    inputs: tuple[str, ...]  # the positional files and folders
     output: str | None
     ratio: float | None
-    size: tuple[int, int] | None
+    size: tuple[int, int] | None  # width and height
     tile: bool
     tile_axis: Literal["x", "y"] | None
     variants: int | None
@@ -18,16 +24,16 @@ class Flags(Keywords, total=False):
     keep_border: bool
     extend: tuple[int, ...] | None
     # Further inputs
-    source: str
-    plan: str
-    sample: str | None
+    source: str  # the first argument of transfer
+    plan: str  # the first argument of render
+    sample: str | None  # --from
     mask: str | None
     sample_mask: str | None
     source_guide: str | None
     target_guide: str | None
-    maps: tuple[str, ...]
-    normals: tuple[str, ...]
-    labels: tuple[str, ...]
+    maps: tuple[str, ...]  # --with
+    normals: tuple[str, ...]  # --normal
+    labels: tuple[str, ...]  # --label
     match_on: tuple[str, ...]
     normal_format: NormalFormat
     # Further outputs
@@ -41,9 +47,9 @@ class Flags(Keywords, total=False):
     show_seams: str | None
     error_profile: str | None
     # Of one command
-    roles: tuple[tuple[MapRole, str], ...]
-    normal_inputs: tuple[str, ...]
-    label_inputs: tuple[str, ...]
+    roles: tuple[tuple[MapRole, str], ...]  # --map, as (ROLE, FILE)
+    normal_inputs: tuple[str, ...]  # --normal of render
+    label_inputs: tuple[str, ...]  # --label of render
     format: str | None
     strength: float
     shade: float
@@ -65,9 +71,11 @@ class Flags(Keywords, total=False):
 
 
 def keywords(flags: Flags) -> Keywords:
-    """The flags that are library options."""
-    return cast(Keywords, {k: v for k, v in flags.items() if k in Keywords.__annotations__})
+    """Return the flags that are options of the library."""
+    options = {key: value for key, value in flags.items() if key in Keywords.__annotations__}
+    return cast(Keywords, options)
 
 
 def tiling(flags: Flags) -> Tile:
+    """Return the library's `tile` argument. A command without --tile always tiles."""
     return flags["tile_axis"] or flags.get("tile", True)

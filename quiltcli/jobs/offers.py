@@ -9,10 +9,10 @@ from typing import NamedTuple
 from quiltcli.errors import OptionError, QuiltError
 from quiltcli.jobs import materials
 from quiltcli.jobs.archives import Location, is_zip, members
-from quiltcli.jobs.companions import is_gltf, needed_by
+from quiltcli.jobs.companions import files_named_by, is_gltf
+from quiltcli.jobs.grouping import MaterialFiles
 from quiltcli.jobs.inputs import STREAM
-from quiltcli.jobs.manifest import files_under
-from quiltcli.jobs.materials import Found
+from quiltcli.jobs.listing import files_under
 from quiltcli.jobs.request import Request
 from quiltcli.raster.arrays import Pair
 
@@ -21,7 +21,7 @@ class Offer(NamedTuple):
     """One input with its materials, or with what is wrong with it. Loose files are one input."""
 
     source: str
-    materials: list[Found]
+    materials: list[MaterialFiles]
     error: QuiltError | None = None
 
 
@@ -34,7 +34,7 @@ def find_offers(request: Request) -> list[Offer]:
     loose = [path for path in given if path not in sources]
     if request.flags["roles"]:
         files = [file for path in sources for file in _listing(request, path)]
-        found = materials.overruled(files, loose, request.flags["roles"], shape_of)
+        found = materials.material_with_roles(files, loose, request.flags["roles"], shape_of)
         return [Offer(given[0] if given else str(found.maps[0]), [found])]
     offers = []
     while sources:
@@ -56,13 +56,14 @@ def _check_inputs(request: Request) -> None:
     """Refuse a command line that names no material, or reads one from standard input."""
     if not (request.flags["inputs"] or request.flags["roles"]):
         # Most likely a flag whose file was forgotten has taken the input.
-        taken = "".join(f" {kind.flag} is to write {at}." for kind, at in request.named().items())
+        outputs = request.output_flags()
+        taken = "".join(f" {kind.flag} is to write {path}." for kind, path in outputs.items())
         raise OptionError(f"There is no material. Give a folder, a .zip, or the maps.{taken}")
     if STREAM in request.flags["inputs"]:
         raise OptionError("A material is several files, so it cannot come from standard input.")
 
 
-def _contents(request: Request, source: str) -> tuple[list[Found], list[str]]:
+def _contents(request: Request, source: str) -> tuple[list[MaterialFiles], list[str]]:
     """Return the materials in a folder or a zip, and the zips in it that are yet to be opened."""
     files = _listing(request, source)
     held = materials.find_materials(files, partial(_shape_if_readable, request))
@@ -77,7 +78,7 @@ def _contents(request: Request, source: str) -> tuple[list[Found], list[str]]:
         )
     for each in held:
         gltfs = filter(is_gltf, each.companions)
-        needed = [path for gltf in gltfs for path in needed_by(gltf, files, each.notes)]
+        needed = [path for gltf in gltfs for path in files_named_by(gltf, files, each.notes)]
         each.companions += [path for path in dict.fromkeys(needed) if path not in each.maps]
     return held, zips
 

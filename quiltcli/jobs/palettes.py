@@ -1,4 +1,8 @@
-"""--keep-palette: a plan is replayed on a picture's indices, as on a map of labels."""
+"""Keeping indexed pictures indexed, for --keep-palette.
+
+The job runs on the pictures' colours as usual. Its plan is then replayed on their palette indices,
+as on a map of labels, and those are written with the old palette.
+"""
 
 from pathlib import Path
 from typing import BinaryIO
@@ -16,57 +20,34 @@ from quiltcli.tasks.render import render
 
 
 class Palettes:
-    """Refuses, before any work, a job whose main picture cannot stay indexed."""
+    """The indices and palettes of a job's indexed inputs.
+
+    Making one refuses, before any work, a job whose main picture cannot stay indexed. A further map
+    that cannot is simply written in full colour.
+    """
 
     def __init__(self, job: Job, inputs: Inputs) -> None:
-        outputs = job.variants[0]
-        self.main = inputs.having(*COPIED) or job.main
-        self.indexed: dict[InputName, tuple[Array, Palette]] = {}
-        turning = job.flags.get("flip") or job.flags.get("rotate")
-        for input_name in (*self.main, *inputs.having(Input.MAP, Input.LABEL_MAP)):
-            pixels = inputs[input_name]
-            with inputs.open(input_name) as file:
-                found = read_indexed(file.read())
-            # A material's normals may be among them, and turning those makes new colours.
-            if found and (input_name in self.main or not turning or not job.roles):
-                self.indexed[input_name] = found
-            elif input_name in self.main:
-                kind = "grey" if pixels.shape[2] < 3 else "true colour"
-                raise OptionError(
-                    "--keep-palette needs an indexed picture, and ", input_name, f" is {kind}."
-                )
-        for input_name in self.main:
-            if self.indexed[input_name][1] != self.indexed[self.main[0]][1]:
-                both = self.main[0], " and ", input_name
-                raise OptionError("--keep-palette needs one palette, and ", *both, " have two.")
-        if job.flags.get("mask") and Input.TARGET in inputs.paths:
-            raise OptionError(
-                "--mask brings in the target's colours, so it cannot go with --keep-palette."
-            )
-        for output, path in outputs.items():
-            if palette := self.palette(output):
-                check_indexed(_extension(path), palette, path)
+        self.main = inputs.of_kind(*COPIED) or job.main  # what the main result is copied from
+        self.indices: dict[InputName, Array] = {}  # each of shape (height, width, 1)
+        self.palettes: dict[InputName, Palette] = {}
+        self._read(job, inputs)
+        self._check(job, inputs)
 
     def palette(self, output: Output) -> Palette | None:
-        input_name = self.main[0] if output is Kind.IMAGE else output
-        return (
-            self.indexed[input_name][1]
-            if isinstance(input_name, InputName) and input_name in self.indexed
-            else None
-        )
+        """Return the palette that an output is to be written with, if it has one."""
+        if output is Kind.IMAGE:
+            return self.palettes.get(self.main[0])
+        if isinstance(output, InputName):
+            return self.palettes.get(output)
+        return None
 
     def write(
         self, file: BinaryIO, output: Output, path: str, plan: Plan, picture: Picture
     ) -> None:
-        """Write `picture`, which is the plan's result, by its indices."""
-        palette, onto = self.palette(output), None
+        """Write an output by its indices, if they give `picture`, its result in full colour."""
+        palette = self.palette(output)
         assert palette
-        sources = [output] if isinstance(output, InputName) else self.main
-        if Input.IMAGE in sources and Input.SAMPLE in sources:
-            sources, onto = [Input.SAMPLE], self.indexed[Input.IMAGE][0]
-        indices = render(
-            plan, [self.indexed[input_name][0] for input_name in sources], label=True, onto=onto
-        )
+        indices = self._render_indices(output, plan)
         colours = palette.apply(indices)[..., : picture.pixels.shape[2]]
         if colours.shape[2] > 2 and not np.array_equal(colours, picture.pixels):
             raise OptionError(
@@ -74,6 +55,49 @@ class Palettes:
             )
         write_indexed(file, Picture(indices, picture.icc), palette, _extension(path))
 
+    def _read(self, job: Job, inputs: Inputs) -> None:
+        """Read each input that will stay indexed, and refuse a main one that is not indexed."""
+        # A material's normals may be among its maps, and turning those makes new colours.
+        maps_may_change = job.roles and (job.flags.get("flip") or job.flags.get("rotate"))
+        for input_name in (*self.main, *inputs.of_kind(Input.MAP, Input.LABEL_MAP)):
+            is_main = input_name in self.main
+            pixels = inputs[input_name]  # first, since this reports a file that is damaged
+            with inputs.open(input_name) as file:
+                indexed = read_indexed(file.read())
+            if indexed and (is_main or not maps_may_change):
+                self.indices[input_name], self.palettes[input_name] = indexed
+            elif is_main:
+                kind = "grey" if pixels.shape[2] < 3 else "true colour"
+                raise OptionError(
+                    "--keep-palette needs an indexed picture, and ", input_name, f" is {kind}."
+                )
+
+    def _check(self, job: Job, inputs: Inputs) -> None:
+        """Refuse a result that would need two palettes, or a format that cannot hold its one."""
+        first = self.main[0]
+        for other in self.main:
+            if self.palettes[other] != self.palettes[first]:
+                raise OptionError(
+                    "--keep-palette needs one palette, and ", first, " and ", other, " have two."
+                )
+        if job.flags.get("mask") and Input.TARGET in inputs.paths:
+            raise OptionError(
+                "--mask brings in the target's colours, so it cannot go with --keep-palette."
+            )
+        for output, path in job.variants[0].items():
+            if palette := self.palette(output):
+                check_indexed(_extension(path), palette, path)
+
+    def _render_indices(self, output: Output, plan: Plan) -> Array:
+        """Replay the plan on the indices of the inputs that an output is copied from."""
+        sources = [output] if isinstance(output, InputName) else self.main
+        if Input.IMAGE in sources and Input.SAMPLE in sources:
+            # A fill with --from copies from the sample onto the image.
+            sample = self.indices[Input.SAMPLE]
+            return render(plan, [sample], label=True, onto=self.indices[Input.IMAGE])
+        return render(plan, [self.indices[input_name] for input_name in sources], label=True)
+
 
 def _extension(path: str) -> str:
+    """Return the extension that decides an output's format: .png for standard output."""
     return Path(path).suffix.lower() or ".png"

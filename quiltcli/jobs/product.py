@@ -10,7 +10,7 @@ import numpy as np
 
 from quiltcli import images
 from quiltcli.errors import Input, InputName, kind_of
-from quiltcli.jobs.companions import is_gltf, with_names
+from quiltcli.jobs.companions import is_gltf, with_new_names
 from quiltcli.jobs.inputs import Inputs
 from quiltcli.jobs.job import Kind, Output
 from quiltcli.maps.material import Map
@@ -137,7 +137,7 @@ class Product:
             each = self.map_of(output)
             if each and os.path.basename(each.name) != os.path.basename(path):
                 renamed[os.path.basename(each.name)] = os.path.basename(path)
-        return with_names(data, renamed)
+        return with_new_names(data, renamed)
 
 
 def _png(pixels: Array) -> bytes:

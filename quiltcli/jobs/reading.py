@@ -23,7 +23,7 @@ def read_maps(job: Job, inputs: Inputs, workers: int) -> MapSet:
     else:
         main = read_lone(job, inputs, job.main)
         maps = [main, *(_following(job, inputs, name, main) for name in job.further)]
-    return MapSet(maps, inputs.usable(), inputs.all(Input.MATCH_MAP))
+    return MapSet(maps, inputs.usable_mask(), inputs.all(Input.MATCH_MAP))
 
 
 def read_lone(job: Job, inputs: Inputs, input_names: list[InputName]) -> Map:

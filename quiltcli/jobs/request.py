@@ -1,134 +1,167 @@
-"""From a command line to its jobs. What can be refused before the work is refused here."""
+"""A command line on its way to becoming jobs: the steps that all commands' planning shares.
+
+Planning reads only the headers of pictures. What can be refused before the work is refused here.
+"""
 
 import os
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
+from typing import BinaryIO
 
 from quiltcli import images
 from quiltcli.engine.tuning import as_pair, overlap_for
 from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
-from quiltcli.jobs.archives import Location, Member
-from quiltcli.jobs.destinations import OUR_NAMES, Destinations, check_outputs, is_folder
+from quiltcli.jobs.archives import Location, ZipMember
+from quiltcli.jobs.destinations import Destinations, check_outputs, is_folder, with_seed
 from quiltcli.jobs.flags import Flags, keywords
-from quiltcli.jobs.inputs import STREAM, assign, display_name, open_input
+from quiltcli.jobs.inputs import STREAM, display_name, name_inputs, open_input
 from quiltcli.jobs.job import FURTHER_MAPS, Job, Kind, Make, Output
+from quiltcli.jobs.listing import pictures_in
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options, check_number
 from quiltcli.raster.arrays import Pair
 from quiltcli.raster.sizes import output_shape
 from quiltcli.sample.straightening import framed_shape
 
-FURTHER = [kind for kind in Kind if kind.value.startswith(".")]
+MAX_VARIANTS = 10_000
+# The outputs that have a flag of their own, such as --preview.
+FURTHER_OUTPUTS = [kind for kind in Kind if kind.value.startswith(".")]
+# The inputs that a flag gives one file for. Each one's key in `Flags` is its name in lower case.
+SINGLE_FILE_INPUTS = (
+    Input.MASK,
+    Input.SAMPLE,
+    Input.SOURCE_GUIDE,
+    Input.TARGET_GUIDE,
+    Input.SAMPLE_MASK,
+)
+# The inputs that --packed does not apply to.
 MASKS = Input.MASK, Input.SAMPLE_MASK, Input.SOURCE_GUIDE, Input.TARGET_GUIDE
-LOSSLESS = ".png", ".tif", ".tiff", ".exr", ".tga", ".bmp", ".dds", ".r16", ".raw"
+# A further map in one of these formats is written in the same format.
+LOSSLESS_EXTENSIONS = ".png", ".tif", ".tiff", ".exr", ".tga", ".bmp", ".dds", ".r16", ".raw"
 
 
 class Request:
-    """A command's parsed flags."""
+    """A command's checked flags, and what planning has learned so far about its files."""
 
     def __init__(self, flags: Flags) -> None:
-        self.flags, self.contents = flags, dict[Location, bytes]()
-        self.options = options = Options(**keywords(flags))
-        if options.patch_size not in (None, "auto"):
-            overlap_for(options, as_pair(options.patch_size))
-        if flags["quality"] is not None:
-            check_number("--quality", flags["quality"], 1, 100, whole=True)
-        if flags.get("variants") is not None:
-            check_number("--variants", flags["variants"], 1, 10_000, whole=True)
-        if flags.get("size") is not None:
-            output_shape((1, 1), flags["ratio"], flags["size"], 1)
-        elif flags.get("ratio") is not None:
-            check_number("--ratio", flags["ratio"], 0, above=True)
-        self.batch, self.headers = False, dict[Location, images.Header]()
-        self.folders = [
-            path for path in (flags["output"], *self.named().values()) if path and is_folder(path)
-        ]
+        self.flags = flags
+        self.options = Options(**keywords(flags))
+        _check_ranges(flags, self.options)
+        self.batch = False  # whether the inputs are several, or a folder: set during planning
+        self.contents: dict[Location, bytes] = {}  # of pipes, which can be read only once
+        self.headers: dict[Location, images.Header] = {}  # of the pictures probed so far
+        # The output folders that may be created if they do not exist.
+        paths = flags["output"], *self.output_flags().values()
+        self.output_folders = [path for path in paths if path and is_folder(path)]
 
-    def expand(self, paths: Sequence[str], mix: bool = False) -> list[str]:
-        """The main inputs, with each folder replaced by the pictures in it."""
-        found = []
+    # Inputs
+
+    def expand_folders(self, paths: Sequence[str], mix: bool = False) -> list[str]:
+        """Return the paths with each folder replaced by its pictures, and set `batch`."""
+        expanded = []
         for path in paths:
-            found += self._listing(path) if path != STREAM and os.path.isdir(path) else [path]
-        self.batch = not mix and (len(found) > 1 or found != list(paths))
-        return found
-
-    def _listing(self, folder: str) -> list[str]:
-        # Results of an earlier run into the same folder are not new samples.
-        same = Path(self.flags["output"] or ".").resolve() == Path(folder).resolve()
-        found = [
-            os.path.join(folder, path.name)
-            for path in sorted(Path(folder).iterdir())
-            if path.suffix.lower() in images.READABLE and not path.is_dir()
-            if not path.name.startswith(".") and not (same and OUR_NAMES.search(path.name))
-        ]
-        if not found:
-            raise QuiltError(f"There are no pictures in the folder {folder}.")
-        return found
-
-    def further(self) -> dict[InputName, Location]:
-        """The inputs that flags name."""
-        flags = self.flags
-        kinds = Input.MASK, Input.SAMPLE, Input.SOURCE_GUIDE, Input.TARGET_GUIDE, Input.SAMPLE_MASK
-        single = {kind: flags.get(kind.name.lower()) for kind in kinds}
-        found: dict[InputName, Location] = {
-            k: path for k, path in single.items() if type(path) is str
-        }
-        found |= assign(Input.MAP, flags.get("maps", ()))
-        found |= assign(Input.LABEL_MAP, flags.get("labels", ()))
-        found |= assign(Input.MATCH_MAP, flags.get("match_on", ()))
-        return found | assign(Input.NORMAL_MAP, flags.get("normals", ()))
-
-    def meaning(self, kind: Input) -> Meaning:
-        """What the flags say of one kind of input."""
-        normal = self.flags["normal_format"] if kind is Input.NORMAL_MAP else None
-        packed = self.options.packed and kind not in MASKS
-        return Meaning.asked(packed, normal, kind is Input.LABEL_MAP)
+            if path != STREAM and os.path.isdir(path):
+                expanded += pictures_in(path, self.flags["output"])
+            else:
+                expanded.append(path)
+        self.batch = not mix and (len(expanded) > 1 or expanded != list(paths))
+        return expanded
 
     def samples(self, mix: bool = False) -> list[str]:
-        """The main inputs of a command that takes further maps."""
+        """Return the main inputs of a command that takes further maps, and set `batch`."""
         if not self.flags["inputs"]:
             raise OptionError("Missing argument: give a picture or a folder.")
-        paths = self.expand(self.flags["inputs"], mix)
+        paths = self.expand_folders(self.flags["inputs"], mix)
         if len(paths) > 1:
             self.refuse_maps("--mix" if mix else "a batch")
         return paths
 
-    def refuse_maps(self, reason: str) -> None:
-        if any(map(self.flags.get, ("maps", "normals", "labels", "match_on"))):
-            raise OptionError(
-                f"--with, --normal, --label and --match-on belong to one sample, so they cannot "
-                f"go with {reason}. For several maps, repeat the flag before each."
-            )
+    def further_inputs(self) -> dict[InputName, Location]:
+        """Return the inputs that flags name, such as masks and further maps."""
+        flags = self.flags
+        inputs: dict[InputName, Location] = {}
+        for kind in SINGLE_FILE_INPUTS:
+            path = flags.get(kind.name.lower())
+            if isinstance(path, str):
+                inputs[kind] = path
+        inputs |= name_inputs(Input.MAP, flags.get("maps", ()))
+        inputs |= name_inputs(Input.LABEL_MAP, flags.get("labels", ()))
+        inputs |= name_inputs(Input.MATCH_MAP, flags.get("match_on", ()))
+        inputs |= name_inputs(Input.NORMAL_MAP, flags.get("normals", ()))
+        return inputs
 
-    def refuse_plan(self, reason: str) -> None:
-        if self.flags["save_plan"]:
-            raise OptionError(
-                f"--save-plan replays on maps of one picture, so it cannot go with {reason}."
-            )
+    def meaning(self, kind: Input) -> Meaning:
+        """Return what the flags say that the values of one kind of input are."""
+        normal = self.flags["normal_format"] if kind is Input.NORMAL_MAP else None
+        packed = self.options.packed and kind not in MASKS
+        return Meaning.asked(packed, normal, label=kind is Input.LABEL_MAP)
 
     def header(self, path: Location) -> images.Header:
+        """Return a picture's header, which is read only once."""
         if path not in self.headers:
-            with (
-                path.start()
-                if isinstance(path, Member)
-                else open_input(path, self.contents) as file
-            ):
+            with self._open_header(path) as file:
                 self.headers[path] = images.probe(file, display_name(path))
         return self.headers[path]
 
+    def _open_header(self, path: Location) -> AbstractContextManager[BinaryIO]:
+        """Open a picture for its header, without unpacking all of a large one in a zip."""
+        if isinstance(path, ZipMember):
+            return path.open_header()
+        return open_input(path, self.contents)
+
     def shape(self, path: Location) -> Pair:
-        return self.header(path).height, self.header(path).width
+        """Return a picture's rows and columns."""
+        header = self.header(path)
+        return header.height, header.width
+
+    # Outputs
+
+    def output_flags(self) -> dict[Kind, str]:
+        """Return the file or folder that was typed for each further output."""
+        given = {kind: self.flags.get(kind.name.lower()) for kind in FURTHER_OUTPUTS}
+        return {kind: path for kind, path in given.items() if isinstance(path, str)}
+
+    def further_outputs(self, destinations: Destinations) -> dict[Output, str]:
+        """Return the path of each further output, for one job."""
+        return {
+            kind: destinations.path_for(given, kind.flag, kind.value)
+            for kind, given in self.output_flags().items()
+        }
 
     def default_extension(self, paths: Iterable[Location]) -> str:
+        """Return the extension for a result of these pictures: .png, unless it cannot hold them."""
         for path in paths:
             try:
-                if self.header(path).is_float or self.header(path).is_signed:
-                    return ".exr" if str(path).lower().endswith(".exr") else ".tif"
+                header = self.header(path)
             except QuiltError:
                 continue  # the job reports it
+            if header.is_float or header.is_signed:
+                return ".exr" if str(path).lower().endswith(".exr") else ".tif"
         return ".png"
 
-    def job(
+    def variant_outputs(
+        self,
+        outputs: dict[Output, str],
+        outputs_of_seed: Callable[[int], dict[Output, str]] | None = None,
+    ) -> list[dict[Output, str]]:
+        """Return the paths of each variant. With --variants, `outputs` get the seed in their names.
+
+        `outputs_of_seed` gives further paths, which are taken as they are and come first.
+        """
+        first_seed = self.flags.get("seed", 0)
+        count = self.flags.get("variants")
+        variants = []
+        for seed in range(first_seed, first_seed + (count or 1)):
+            paths = outputs_of_seed(seed) if outputs_of_seed else {}
+            for output, path in outputs.items():
+                paths[output] = with_seed(path, seed) if count else path
+            variants.append(paths)
+        return variants
+
+    # Jobs
+
+    def plan_job(
         self,
         make: Make,
         name: str,
@@ -137,58 +170,91 @@ class Request:
         pixels_from: Sequence[str] = (),
         ratio: float = 1,
         extension: str | None = None,
-        instead: str = "",
+        batch_hint: str = "",
     ) -> Job:
-        """A job named after the input `name`, whose result is `ratio` times its size by default."""
-        flags, further = self.flags, self.further()
-        place = Destinations(name, self.batch, instead)
+        """Return a job on the main `inputs` and those that flags name.
+
+        Its outputs are called after the input `name`, and its result is `ratio` times that one's
+        size unless a flag says otherwise. The default `extension` is one that can hold the pixels
+        of the pictures `pixels_from`, or else of `name`. For `batch_hint`, see `Destinations`.
+        """
+        further = self.further_inputs()
         extension = extension or self.default_extension(pixels_from or [name])
-        main = place.of(flags["output"], "--output", f".quilt{extension}")
-        outputs: dict[Output, str] = {Kind.IMAGE: main}
-        outputs |= self.outputs(place)
-        for input_name, path in further.items():
-            if kind_of(input_name) in FURTHER_MAPS:
-                own = Path(path).suffix.lower()
-                own = own if own in LOSSLESS else self.default_extension([path])
-                outputs[input_name] = Destinations(str(path)).beside(main, f".quilt{own}")
-        job = Job(make, flags, name, inputs | further, self.variants(outputs), self.contents)
+        outputs = self._job_outputs(Destinations(name, self.batch, batch_hint), extension, further)
+        variants = self.variant_outputs(outputs)
+        job = Job(make, self.flags, name, inputs | further, variants, self.contents)
         job.meanings = {input_name: self.meaning(kind_of(input_name)) for input_name in job.inputs}
         job.main = list(inputs)
         job.further = [input_name for input_name in further if input_name in outputs]
         try:
-            shape = self.shape(name)
-            if Input.TARGET not in inputs and not flags.get("sample"):
-                shape = framed_shape(shape, self.options, next(iter(inputs)))
-            job.shape = output_shape(shape, flags.get("ratio"), flags.get("size"), ratio)
+            job.shape = self._result_shape(name, inputs, ratio)
         except QuiltError as error:
-            job.refusal = error
+            job.refusal = error  # the other jobs of a batch still run
         return job
 
-    def outputs(self, place: Destinations) -> dict[Output, str]:
-        """The further outputs that flags name."""
-        return {kind: place.of(at, kind.flag, kind.value) for kind, at in self.named().items()}
+    def _job_outputs(
+        self, destinations: Destinations, extension: str, further: dict[InputName, Location]
+    ) -> dict[Output, str]:
+        """Return the paths of the result, the further outputs, and the quilted `further` maps."""
+        main = destinations.path_for(self.flags["output"], "--output", f".quilt{extension}")
+        outputs: dict[Output, str] = {Kind.IMAGE: main}
+        outputs |= self.further_outputs(destinations)
+        for input_name, path in further.items():
+            if kind_of(input_name) in FURTHER_MAPS:
+                map_extension = Path(path).suffix.lower()
+                if map_extension not in LOSSLESS_EXTENSIONS:
+                    map_extension = self.default_extension([path])
+                outputs[input_name] = Destinations(str(path)).beside(main, f".quilt{map_extension}")
+        return outputs
 
-    def variants(
-        self, outputs: dict[Output, str], own: Callable[[int], dict[Output, str]] = lambda _: {}
-    ) -> list[dict[Output, str]]:
-        """For each seed, its `own` outputs, and `outputs` with the seed in their names."""
-        first, count = self.flags.get("seed", 0), self.flags.get("variants")
-        return [
-            own(seed)
-            | {k: Destinations.numbered(p, seed) if count else p for k, p in outputs.items()}
-            for seed in range(first, first + (count or 1))
-        ]
+    def _result_shape(self, name: str, inputs: dict[InputName, Location], ratio: float) -> Pair:
+        """Return the rows and columns of the result for the picture `name`."""
+        flags = self.flags
+        shape = self.shape(name)
+        # --corners and --scale frame what is copied from: not a target, nor an image with --from.
+        if Input.TARGET not in inputs and not flags.get("sample"):
+            shape = framed_shape(shape, self.options, next(iter(inputs)))
+        return output_shape(shape, flags.get("ratio"), flags.get("size"), ratio)
 
-    def named(self) -> dict[Kind, str]:
-        given = {kind: self.flags.get(kind.name.lower()) for kind in FURTHER}
-        return {kind: path for kind, path in given.items() if isinstance(path, str)}
+    # Refusals
+
+    def refuse_maps(self, reason: str) -> None:
+        """Refuse any further maps, since they cannot go with `reason`, such as "--mix"."""
+        if any(self.flags.get(key) for key in ("maps", "normals", "labels", "match_on")):
+            raise OptionError(
+                f"--with, --normal, --label and --match-on belong to one sample, so they cannot "
+                f"go with {reason}. For several maps, repeat the flag before each."
+            )
+
+    def refuse_plan(self, reason: str) -> None:
+        """Refuse any --save-plan, since it cannot go with `reason`, such as "--from"."""
+        if self.flags["save_plan"]:
+            raise OptionError(
+                f"--save-plan replays on maps of one picture, so it cannot go with {reason}."
+            )
 
     def check(self, jobs: list[Job]) -> None:
-        flags = self.flags
-        check_outputs(jobs, self.folders, flags["json"])
-        # An input that all jobs share is reported once, unless each job owes a line of JSON.
-        for input_name, path in jobs[0].inputs.items() if self.batch and not flags["json"] else ():
-            if input_name is not Input.PLAN and all(
-                job.inputs.get(input_name) == path != job.name for job in jobs
-            ):
-                self.header(path)
+        """Refuse the planned jobs if an output is bad, or a picture that all of them read."""
+        as_json = self.flags["json"]
+        check_outputs(jobs, self.output_folders, as_json)
+        # A bad shared input is one error for the batch, unless each job owes a line of JSON.
+        if not self.batch or as_json:
+            return
+        for input_name, path in jobs[0].inputs.items():
+            shared = all(job.inputs.get(input_name) == path and path != job.name for job in jobs)
+            if shared and input_name is not Input.PLAN:
+                self.header(path)  # raises if it cannot be read
+
+
+def _check_ranges(flags: Flags, options: Options) -> None:
+    """Refuse values that are wrong for any picture, and that `Options` does not check."""
+    if options.patch_size not in (None, "auto"):
+        overlap_for(options, as_pair(options.patch_size))  # raises if the overlap does not fit
+    if flags["quality"] is not None:
+        check_number("--quality", flags["quality"], 1, 100, whole=True)
+    if flags.get("variants") is not None:
+        check_number("--variants", flags["variants"], 1, MAX_VARIANTS, whole=True)
+    if flags.get("size") is not None:
+        output_shape((1, 1), flags["ratio"], flags["size"], 1)  # raises on a bad size, or on both
+    elif flags.get("ratio") is not None:
+        check_number("--ratio", flags["ratio"], 0, above=True)

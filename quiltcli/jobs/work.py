@@ -9,7 +9,7 @@ import numpy as np
 
 from quiltcli import images
 from quiltcli.errors import Input, QuiltError
-from quiltcli.jobs.files import Files, Parcel
+from quiltcli.jobs.files import Files, FilesInMemory
 from quiltcli.jobs.inputs import STREAM, Inputs, display_name
 from quiltcli.jobs.job import COPIED, Job, Kind, Outcome, Output, Report
 from quiltcli.jobs.palettes import Palettes
@@ -20,7 +20,7 @@ from quiltcli.raster.sizes import require_memory_for_pixels
 from quiltcli.raster.threads import map_in_threads, with_threads
 from quiltcli.wavefront.runner import Runner
 
-SAME_SIZE = Kind.IMAGE, Kind.SYNTHESIS_MAP, Kind.SHOW_SEAMS
+SAME_SIZE = Kind.IMAGE, Kind.SYNTHESIS_MAP, Kind.SHOW_SEAMS  # the outputs of the result's size
 # The least memory for a pixel of the result, before its format is known: that of 8-bit grey.
 LEAST_BYTES = 4
 LEAST_BYTES_WITH_SOURCE_MAP = 16
@@ -61,7 +61,10 @@ class Work:
         pixel_bytes = LEAST_BYTES_WITH_SOURCE_MAP if Kind.SOURCE_MAP in paths else LEAST_BYTES
         require_memory_for_pixels(job.shape, pixel_bytes)
         for output, path in paths.items():
-            repeats = job.preview_repeats if output is Kind.PREVIEW else int(output in SAME_SIZE)
+            if output is Kind.PREVIEW:
+                repeats = job.preview_repeats
+            else:
+                repeats = 1 if output in SAME_SIZE else 0  # any other size is not known yet
             if repeats and path != STREAM:
                 height = round(repeats * job.shape[0])
                 width = round(repeats * job.shape[1])
@@ -72,8 +75,10 @@ class Work:
         """Decide on, write and report each variant in turn."""
         job = self.job
         started = time.perf_counter()
-        # A masked transfer keeps part of its target.
-        self.inputs.agree(*COPIED, *([Input.TARGET] if job.flags.get("mask") else []))
+        in_result = list(COPIED)
+        if job.flags.get("mask"):
+            in_result.append(Input.TARGET)  # a masked transfer keeps part of its target
+        self.inputs.unify_encodings(*in_result)
         if job.flags.get("keep_palette"):
             self.palettes = Palettes(job, self.inputs)
         for product, paths in zip(job.make(job, self.inputs, runner), job.variants):
@@ -87,7 +92,8 @@ class Work:
 
     def _write_all(self, product: Product, paths: dict[Output, str], workers: int) -> None:
         """Write one variant, whole or not at all: its maps side by side, and then the rest."""
-        sizes = {output: each.pixels.size for output in paths if (each := product.map_of(output))}
+        maps = {output: product.map_of(output) for output in paths}
+        sizes = {output: each.pixels.size for output, each in maps.items() if each}
         largest_first = sorted(sizes, key=lambda output: -sizes[output])
         write = partial(self._write, product, paths)
         with self.files.together(self.job.in_manifest):
@@ -164,11 +170,11 @@ class Work:
         return report
 
 
-def work_away(job: Job, workers: Jobs = 1) -> Outcome:
+def run_in_worker(job: Job, workers: Jobs = 1) -> Outcome:
     """Do a job in a worker, of the pool or of a cluster, and bring back its encoded files."""
-    parcel = Parcel()
+    files = FilesInMemory()
     with Runner(workers) as runner:
-        outcome = Work(job, parcel).run(runner)
+        outcome = Work(job, files).run(runner)
     finished = [path for report in outcome.reports for path in report["outputs"]]
-    outcome.files = {path: parcel.contents[path] for path in finished}
+    outcome.files = {path: files.contents[path] for path in finished}
     return outcome

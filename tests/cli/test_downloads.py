@@ -259,7 +259,7 @@ def test_a_huge_member_is_refused_by_its_header():
         )
     assert "megapixels" in quilt("material", "z.zip", status=1).stderr
     tracemalloc.start()
-    with pytest.raises(QuiltError, match="megapixels"), members("z.zip")[0].start() as file:
+    with pytest.raises(QuiltError, match="megapixels"), members("z.zip")[0].open_header() as file:
         images.probe(file, "v")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

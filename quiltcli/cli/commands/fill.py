@@ -1,4 +1,4 @@
-"""quilt fill"""
+"""The help and the flags of `quilt fill`."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""quilt material"""
+"""The help and the flags of `quilt material`."""
 
 import click
 
@@ -6,7 +6,7 @@ from quiltcli.cli import flags
 from quiltcli.cli.command import Command
 
 PARAMETERS = [
-    click.Argument(["inputs"], metavar="INPUT...", type=flags.PATH, nargs=-1),
+    flags.inputs("INPUT...", required=False),
     *flags.section(
         "Common",
         flags.ratio("material", 2),

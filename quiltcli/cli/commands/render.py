@@ -1,4 +1,4 @@
-"""quilt render"""
+"""The help and the flags of `quilt render`."""
 
 import click
 
@@ -7,7 +7,7 @@ from quiltcli.cli.command import Command
 
 PARAMETERS = [
     click.Argument(["plan"], type=flags.PATH),
-    click.Argument(["inputs"], metavar="IMAGE...", type=flags.PATH, nargs=-1),
+    flags.inputs("IMAGE...", required=False),
     *flags.section(
         "Common",
         flags.OUTPUT,

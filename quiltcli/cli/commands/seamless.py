@@ -1,4 +1,4 @@
-"""quilt seamless"""
+"""The help and the flags of `quilt seamless`."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""quilt sweep"""
+"""The help and the flags of `quilt sweep`."""
 
 import click
 

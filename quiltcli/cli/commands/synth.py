@@ -1,4 +1,4 @@
-"""quilt synth"""
+"""The help and the flags of `quilt synth`."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""quilt transfer"""
+"""The help and the flags of `quilt transfer`."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""quilt wang"""
+"""The help and the flags of `quilt wang`."""
 
 import click
 

@@ -37,12 +37,12 @@ def _picture_jobs(request: Request) -> list[Job]:
         request.refuse_maps("--from")
         request.refuse_plan("--from")
     return [
-        request.job(
+        request.plan_job(
             make,
             path,
             {Input.IMAGE: path},
             pixels_from=[path, other or path],
-            instead=FORGOTTEN_MASK,
+            batch_hint=FORGOTTEN_MASK,
         )
         for path in request.samples()
     ]

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 
 from quiltcli.errors import Input, OptionError, QuiltError
-from quiltcli.jobs.inputs import Inputs, assign, open_input
+from quiltcli.jobs.inputs import Inputs, name_inputs, open_input
 from quiltcli.jobs.job import Job
 from quiltcli.jobs.planning import material_jobs, note_materials
 from quiltcli.jobs.product import Product
@@ -42,13 +42,16 @@ def _picture_jobs(request: Request) -> list[Job]:
     mix = len(_read_plan(request).atlas.shapes) > 1
     groups: list[tuple[list[str], Input]] = []
     for kind, arguments in given.items():
-        paths = request.expand(arguments)
-        groups += [(paths, kind)] if mix and paths else [([path], kind) for path in paths]
+        paths = request.expand_folders(arguments)
+        if mix and paths:
+            groups.append((paths, kind))
+        else:
+            groups += [([path], kind) for path in paths]
     request.batch = len(groups) > 1
     planned = []
     for paths, kind in groups:
-        maps = assign(Input.MAP, paths)
-        job = request.job(make, paths[0], maps, pixels_from=paths)
+        maps = name_inputs(Input.MAP, paths)
+        job = request.plan_job(make, paths[0], maps, pixels_from=paths)
         job.meanings |= dict.fromkeys(maps, request.meaning(kind))
         planned.append(job)
     # Maps that are named one by one were given their kinds on purpose.

@@ -17,7 +17,7 @@ from quiltcli.wavefront.runner import Runner
 def jobs(request: Request) -> list[Job]:
     """Return a job for each material, or else for each picture."""
     return material_jobs(request, make) or note_materials(
-        [request.job(make, path, {Input.IMAGE: path}) for path in request.samples()]
+        [request.plan_job(make, path, {Input.IMAGE: path}) for path in request.samples()]
     )
 
 

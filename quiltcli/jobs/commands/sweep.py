@@ -14,8 +14,8 @@ from quiltcli.wavefront.runner import Runner
 
 def jobs(request: Request) -> list[Job]:
     """Return a job for each sample."""
-    paths = request.expand(request.flags["inputs"])
-    return [request.job(make, path, {Input.SAMPLE: path}, extension=".png") for path in paths]
+    paths = request.expand_folders(request.flags["inputs"])
+    return [request.plan_job(make, path, {Input.SAMPLE: path}, extension=".png") for path in paths]
 
 
 def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
@@ -27,7 +27,7 @@ def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
         patch_sizes=job.flags["patch_sizes"] or [None],
         overlaps=job.flags["overlaps"] or [None],
         tolerances=job.flags["tolerances"] or [None],
-        sample_mask=inputs.usable(),
+        sample_mask=inputs.usable_mask(),
         runner=runner,
         **keywords(job.flags),
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from quiltcli.errors import Input
 from quiltcli.jobs.flags import Flags, tiling
-from quiltcli.jobs.inputs import Inputs, assign
+from quiltcli.jobs.inputs import Inputs, name_inputs
 from quiltcli.jobs.job import Job
 from quiltcli.jobs.planning import note_materials
 from quiltcli.jobs.product import Product
@@ -22,13 +22,13 @@ def jobs(request: Request) -> list[Job]:
     paths = request.samples(mix)
     groups = [paths] if mix else [[path] for path in paths]
     planned = [
-        request.job(
+        request.plan_job(
             make,
             group[0],
-            assign(Input.SAMPLE, group),
+            name_inputs(Input.SAMPLE, group),
             pixels_from=group,
             ratio=default_ratio(request.flags),
-            instead=USE_MATERIAL,
+            batch_hint=USE_MATERIAL,
         )
         for group in groups
     ]

@@ -1,10 +1,11 @@
-"""quilt transfer"""
+"""The work of `quilt transfer`."""
 
 import os
 from collections.abc import Iterator
 from functools import partial
 
-from quiltcli.errors import Input
+from quiltcli.errors import Input, InputName
+from quiltcli.jobs.archives import Location
 from quiltcli.jobs.destinations import Destinations
 from quiltcli.jobs.flags import keywords, tiling
 from quiltcli.jobs.inputs import Inputs
@@ -18,27 +19,39 @@ from quiltcli.wavefront.runner import Runner
 
 
 def jobs(request: Request) -> list[Job]:
-    flags, source, planned = request.flags, request.flags["source"], []
+    """Return a job for each target. All of them copy from the one source."""
+    flags = request.flags
     guides = flags["source_guide"], flags["target_guide"]
     check_transfer(flags["shrink"], flags["strength"], flags["shade"], *guides, request.options)
     if flags["mask"]:
         request.refuse_plan("--mask")
-    passes = len(alpha_schedule(flags["alpha"], flags["passes"]))
-    if folder := flags["save_passes"]:
-        request.folders.append(folder := os.path.join(folder, ""))
-    for target in request.expand(flags["inputs"]):
-        seen = [source, target] if flags["mask"] else [source]
-        job = request.job(
-            make, target, {Input.SOURCE: source, Input.TARGET: target}, pixels_from=seen
-        )
-        for number in range(1, passes + 1) if folder else ():
-            ending = f".pass-{number}{request.default_extension(seen)}"
-            job.variants[0][number] = Destinations(target).of(folder, "--save-passes", ending)
-        planned.append(job)
-    return planned
+    pass_count = len(alpha_schedule(flags["alpha"], flags["passes"]))
+    pass_folder = None
+    if flags["save_passes"]:
+        pass_folder = os.path.join(flags["save_passes"], "")  # a final slash marks it as a folder
+        request.output_folders.append(pass_folder)
+    targets = request.expand_folders(flags["inputs"])
+    return [_target_job(request, target, pass_folder, pass_count) for target in targets]
+
+
+def _target_job(request: Request, target: str, pass_folder: str | None, pass_count: int) -> Job:
+    """Return the job for one target, with an output for each pass if there is a folder for them."""
+    source = request.flags["source"]
+    # Outside a mask, the result keeps the target's own pixels.
+    pixels_from = [source, target] if request.flags["mask"] else [source]
+    inputs: dict[InputName, Location] = {Input.SOURCE: source, Input.TARGET: target}
+    job = request.plan_job(make, target, inputs, pixels_from=pixels_from)
+    if pass_folder:
+        destinations = Destinations(target)
+        extension = request.default_extension(pixels_from)
+        for number in range(1, pass_count + 1):
+            ending = f".pass-{number}{extension}"
+            job.variants[0][number] = destinations.path_for(pass_folder, "--save-passes", ending)
+    return job
 
 
 def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
+    """Yield the one redrawn target, with the picture after each pass if those are to be saved."""
     flags = job.flags
     result = transfer(
         inputs[Input.SOURCE],
@@ -56,12 +69,14 @@ def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
         mask=inputs.get(Input.MASK),
         tile=tiling(flags),
         keep_passes=bool(flags["save_passes"]),
-        sample_mask=inputs.usable(),
+        sample_mask=inputs.usable_mask(),
         runner=runner,
         **keywords(flags),
     )
+    # The input whose colour profile the result gets: the target, if part of it is kept.
     like = Input.TARGET if result.plan.partial else Input.SOURCE
-    # Its pictures are finished already, since shading and the target's alpha are in no plan.
+    # The decision has no maps to render: shading and the target's alpha are in no plan, so the
+    # finished pictures are written as they are. It serves the views and the report.
     decision = Decision(
         result.plan,
         (),

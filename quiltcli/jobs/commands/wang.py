@@ -26,7 +26,7 @@ def jobs(request: Request) -> list[Job]:
     if flags["output"] == STREAM:
         raise OptionError("A tile set is three files, so --output cannot be -.")
     planned = material_jobs(request, make) or note_materials(
-        [request.job(make, path, {Input.SAMPLE: path}) for path in request.samples()]
+        [request.plan_job(make, path, {Input.SAMPLE: path}) for path in request.samples()]
     )
     for job in planned:
         paths = job.variants[0]
