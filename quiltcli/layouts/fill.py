@@ -1,7 +1,12 @@
-"""Patches over a hole."""
+"""Filling a hole with patches.
+
+In an even texture, any patch that matches its overlap will do. A photograph differs from place to
+place, so the search also follows a *guess*: a smooth picture of what the hole should hold.
+"""
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,123 +25,171 @@ from quiltcli.sample.hole_guess import Variation, colour_and_grain, guess_hole, 
 from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, runner_for
 
-TINY_PATCH, MANY_TINY = 12, 5000
-SHARES = 0.9, 0.45  # of the hole's depth: each pass's patch
-LEAST_PATCH, SEARCHED, MOST_CELLS = 16, 48, 400  # in pixels; a part of the side; in the hole
-# Weights: of a known pixel; of the guess, in a photograph and in a texture; of the pass before.
-OVERLAP, GUESS, EVEN_GUESS, MEMORY = 20, 6, 1, 4
-NEARBY = 3  # levels that a source differs by, for each depth of the hole that it is away
+# The patches of a picture whose tone varies. The last three limits keep the search quick.
+DEPTH_SHARES = 0.9, 0.45  # each pass's patch, as a share of the hole's depth
+MOST_SIDE_PARTS = 4  # a patch is at most one part in so many of the sample's shorter side
+LEAST_PATCH = 16  # pixels
+LEAST_SIDE_PARTS = 48  # a patch is at least one part in so many of the sample's mean side
+MOST_PATCHES = 400  # a patch's area is at least one part in so many of the hole's
+
+# The weights of the squared differences in a patch's cost.
+OVERLAP_WEIGHT = 20  # from a known pixel
+VARIED_GUESS_WEIGHT = 6  # from the guess, where the tone varies
+EVEN_GUESS_WEIGHT = 1  # from the guess, in an even texture or a lattice
+PREVIOUS_PASS_WEIGHT = 4  # from the pass before
+DISTANCE_LEVELS = 3  # 8-bit levels that a source differs by, for each hole's depth that it is away
+
+# A fill is refused if what may be copied forces very many, very small patches.
+TINY_PATCH = 12  # pixels
+MOST_TINY_PATCHES = 5000
 
 
 class Hole(Record):
-    study: Study
-    area: Array
-    wrap: Wrap
-    inset: Pair  # where the sample lies around it
-    other: Array | None  # or else the features of the picture that it is in
+    """A hole to fill, and the sample to fill it from."""
 
-    def prepared(
-        self, options: Options, fixed: Array | None, usual: int | None = None
-    ) -> tuple[PatchSetup, Gap]:
-        """With a `usual` patch, nothing needs to be found about the sample."""
-        study, shape, own = self.study, shape_of(self.area), self.study.sample.atlas.shapes[0]
-        room = largest_patch(shape, self.wrap, options)
-        room = min(room[0], shape[0]), min(room[1], shape[1])
-        if self.other is None and usual is None:
-            banded = shape[1] > own[1], shape[0] > own[0]
-            setup = set_up_patches(
-                options, study, shape, self.wrap, room, in_place=True, banded=banded
-            )
-        else:
-            setup = PatchSetup(
-                options, study, study.sample, *choose_settings(options, study, room, usual)
-            )
-            setup = replace(setup, found=study.report() if self.other is None else {})
-        _check_effort(setup, self.area, options)
-        lines = lines_over(self.area, setup.settings, self.wrap)
-        return setup, Gap(self.area, self.wrap, lines, self.inset, self.other, fixed=fixed)
+    study: Study  # of that sample
+    area: Array  # boolean, the size of the result: true in the hole
+    wrap: Wrap
+    inset: Pair  # where the picture around the hole lies in the result
+    other: Array | None  # that picture's features, if it is not the sample
+
+    @property
+    def in_place(self) -> bool:
+        """Whether the result has the sample's size, and so does not extend it."""
+        return shape_of(self.area) == self.study.sample.atlas.shapes[0]
+
+
+class _Pass(NamedTuple):
+    """One covering of the hole with patches of one size."""
+
+    setup: PatchSetup
+    gap: Gap
 
 
 def fill_hole(hole: Hole, options: Options, runner: Runner | None) -> Decision:
+    """Decide on the patches that fill a hole."""
     if not hole.area.any():
         raise OptionError("There is no hole to fill: ", Input.MASK, " is outside --corners.")
-    guided, ground = options.habits.follows_study, None
-    if guided and hole.other is None:
-        study, ground = _without_ground(hole.study, hole.area)
-        hole = replace(hole, study=study)
-    fixed = ~hole.area if guided and options.level else ground
+    follows_study = options.habits.follows_study
+    guided = follows_study and hole.other is None
+    fixed = None
+    if guided:
+        fixed = _transparent_background(hole)
+    if fixed is not None:
+        hole = replace(hole, study=Study(hole.study.sample.without(fixed)))
+    if follows_study and options.level:
+        fixed = ~hole.area  # levelling will remove the step, so no seam needs to leave the hole
     with runner_for(options, runner) as run:
-        if guided and hole.other is None:
-            return _guided(hole, fixed, options, run)
-        return next(mend(*hole.prepared(options, fixed), run))
+        if guided:
+            return _fill_guided(hole, fixed, options, run)
+        setup, gap = _make_pass(hole, fixed, options)
+        return next(mend(setup, gap, run))
 
 
-def _without_ground(study: Study, hole: Array) -> tuple[Study, Array | None]:
-    """A hole within an opaque object takes nothing from its transparent ground, and leaves it."""
-    sample = study.sample
+def _transparent_background(hole: Hole) -> Array | None:
+    """Return the mask of the pixels that are not opaque, if the hole is within an opaque object.
+
+    Such a hole must take nothing from that background, and must leave it as it is.
+    """
+    sample = hole.study.sample
     pixels = sample.framed(sample.originals[0])
-    if not sample.meaning.transparent(pixels) or hole.shape != shape_of(pixels):
-        return study, None
-    ground = (pixels[..., -1] < full_scale(pixels.dtype)) & ~hole
-    if not ground.any() or (ground & dilate(hole, (1, 1))).any():
-        return study, None
-    return Study(sample.without(ground)), ground
+    if not sample.meaning.transparent(pixels) or hole.area.shape != shape_of(pixels):
+        return None
+    background = (pixels[..., -1] < full_scale(pixels.dtype)) & ~hole.area
+    if not background.any() or (background & dilate(hole.area, (1, 1))).any():
+        return None
+    return background
 
 
-def _guided(hole: Hole, fixed: Array | None, options: Options, run: Runner) -> Decision:
-    """Each pass follows a guess of the whole hole, and the pass before."""
-    sample, shape, depth = hole.study.sample, shape_of(hole.area), hole_depth(hole.area, hole.wrap)
-    own, in_place = (
-        ~hole.area[window(hole.inset, sample.atlas.shapes[0])],
-        shape == sample.atlas.shapes[0],
-    )
-    variety = Variation.of(sample.upright[0], own if sample.usable is None else sample.usable)
-    # A pattern under uneven light still has an even grain.
-    passes = [] if all(variety) and in_place else [hole.prepared(options, fixed)]
-    varied = variety.tone and not (passes and passes[0][0].alignment)
-    if varied and options.method.patch_size == "auto":
-        free = replace(options, balance=options.balance or 0, max_copy=options.max_copy or 1)
-        free = replace(free, candidates=options.candidates or 1)
-        passes = [hole.prepared(free, fixed, side) for side in _sides(depth, hole.area, own)]
-    passes = passes or [hole.prepared(options, fixed)]
-    offered = colour_and_grain(sample.upright[0], own)
-    wanted = guess_hole(embed(offered, hole.inset, shape), ~hole.area, depth, hole.wrap)
-    if varied and in_place:
-        offered, wanted = (
-            np.dstack([each, _whereabouts(own, depth)]) for each in (offered, wanted)
-        )
-    sample = passes[0][0].sample
-    guidance = Guidance(
-        sample.atlas.stack([offered]), wanted, GUESS if varied else EVEN_GUESS, OVERLAP
-    )
+def _fill_guided(hole: Hole, fixed: Array | None, options: Options, run: Runner) -> Decision:
+    """Fill a hole from its own picture, in passes that follow a guess and the pass before."""
+    sample = hole.study.sample
+    depth = hole_depth(hole.area, hole.wrap)
+    known = ~hole.area[window(hole.inset, sample.atlas.shapes[0])]
+    passes, varied = _choose_passes(hole, fixed, options, known, depth)
+
+    offered, wanted = _guiding_values(hole, known, depth, prefer_near=varied and hole.in_place)
+    view = passes[0].setup.sample
+    guess_weight = VARIED_GUESS_WEIGHT if varied else EVEN_GUESS_WEIGHT
+    guidance = Guidance(view.atlas.stack([offered]), wanted, guess_weight, OVERLAP_WEIGHT)
+
     run.expect(sum(len(gap.grid(setup.settings.patch)) for setup, gap in passes))
     for setup, gap in passes[:-1]:
         plan = next(mend(setup, gap, run, guidance=guidance)).plan
-        before = gather(plan, sample.features, embed(sample.upright[0], hole.inset, shape).copy())
-        guidance = guidance._replace(before=before, memory=MEMORY)
-    return next(mend(*passes[-1], run, guidance=guidance))
+        before = embed(view.upright[0], hole.inset, shape_of(hole.area)).copy()
+        gather(plan, view.features, before)
+        guidance = guidance._replace(before=before, memory=PREVIOUS_PASS_WEIGHT)
+    setup, gap = passes[-1]
+    return next(mend(setup, gap, run, guidance=guidance))
 
 
-def _sides(depth: int, hole: Array, known: Array) -> list[int]:
-    """Patches from about the hole's depth down, while the search stays quick."""
-    cells = math.isqrt(int(np.count_nonzero(hole)) // MOST_CELLS)
-    least, most = (
-        max(LEAST_PATCH, math.isqrt(known.size) // SEARCHED, cells),
-        max(min(known.shape) // 4, 2),
+def _choose_passes(
+    hole: Hole, fixed: Array | None, options: Options, known: Array, depth: int
+) -> tuple[list[_Pass], bool]:
+    """Return the passes, and whether the picture counts as one whose tone varies.
+
+    An even texture or a lattice gets one pass of its usual patches. `known` marks the sample's
+    pixels outside the hole, and `depth` is the hole's, in pixels.
+    """
+    sample = hole.study.sample
+    variation = Variation.of(sample.upright[0], known if sample.usable is None else sample.usable)
+    # A pattern under uneven light still has an even grain. A photograph needs no search for one.
+    photograph = variation.tone and variation.grain and hole.in_place
+    usual = None if photograph else _make_pass(hole, fixed, options)
+    aligned = usual is not None and usual.setup.alignment is not None
+    varied = variation.tone and not aligned
+    if not varied or options.method.patch_size != "auto":
+        return [usual or _make_pass(hole, fixed, options)], varied
+    # The guess decides what is copied, so the cures for repetition are off unless they were given.
+    options = replace(
+        options,
+        balance=options.balance or 0,
+        max_copy=options.max_copy or 1,
+        candidates=options.candidates or 1,
     )
-    return [*dict.fromkeys(min(max(round(share * depth), least), most) for share in SHARES)]
+    sides = _patch_sides(depth, hole.area, known)
+    return [_make_pass(hole, fixed, options, side) for side in sides], varied
 
 
-def _whereabouts(hole: Array, depth: int) -> Array:
-    """Each pixel's row and column as two more features, so that nearer sources cost less."""
-    gain = min(NEARBY / depth, 255 / max(hole.shape))
-    return np.moveaxis(gain * np.indices(hole.shape), 0, 2).astype(np.uint8)
+def _patch_sides(depth: int, hole: Array, known: Array) -> list[int]:
+    """Return each pass's patch side in pixels, from about the hole's depth down, none twice."""
+    least = max(
+        LEAST_PATCH,
+        math.isqrt(known.size) // LEAST_SIDE_PARTS,
+        math.isqrt(int(np.count_nonzero(hole)) // MOST_PATCHES),
+    )
+    most = max(min(known.shape) // MOST_SIDE_PARTS, 2)
+    sides = [min(max(round(share * depth), least), most) for share in DEPTH_SHARES]
+    return list(dict.fromkeys(sides))
 
 
-def _check_effort(setup: PatchSetup, hole: Array, options: Options) -> None:
-    """Scraps allow only tiny patches, which take very long and make only noise."""
+def _make_pass(hole: Hole, fixed: Array | None, options: Options, side: int | None = None) -> _Pass:
+    """Return a pass that leaves the `fixed` pixels alone.
+
+    If the patch's `side` is given, nothing needs to be found out about the sample.
+    """
+    study = hole.study
+    shape = shape_of(hole.area)
+    room = largest_patch(shape, hole.wrap, options)
+    room = min(room[0], shape[0]), min(room[1], shape[1])
+    if hole.other is None and side is None:
+        # Rows keep their bands in a picture that is widened, and columns in one that is heightened.
+        height, width = study.sample.atlas.shapes[0]
+        banded = shape[1] > width, shape[0] > height
+        setup = set_up_patches(options, study, shape, hole.wrap, room, in_place=True, banded=banded)
+    else:
+        settings, allowed = choose_settings(options, study, room, side)
+        found = study.report() if hole.other is None else {}
+        setup = PatchSetup(options, study, study.sample, settings, allowed, found=found)
+    _refuse_tiny_patches(setup, hole.area, options)
+    lines = lines_over(hole.area, setup.settings, hole.wrap)
+    return _Pass(setup, Gap(hole.area, hole.wrap, lines, hole.inset, hole.other, fixed=fixed))
+
+
+def _refuse_tiny_patches(setup: PatchSetup, hole: Array, options: Options) -> None:
+    """Refuse to fill a large hole from scraps, whose tiny patches are slow and make only noise."""
     settings = setup.settings
-    many = np.count_nonzero(hole) > MANY_TINY * settings.step[0] * settings.step[1]
+    many = np.count_nonzero(hole) > MOST_TINY_PATCHES * settings.step[0] * settings.step[1]
     tiny = min(settings.patch) < TINY_PATCH and options.method.patch_size == "auto"
     if many and tiny and setup.sample.usable is not None:
         raise OptionError(
@@ -145,3 +198,20 @@ def _check_effort(setup: PatchSetup, hole: Array, options: Options) -> None:
             ". Without a --mask, any alpha below full is hole. Give a --mask with a smaller hole, "
             "or take the texture --from another picture.",
         )
+
+
+def _guiding_values(
+    hole: Hole, known: Array, depth: int, *, prefer_near: bool
+) -> tuple[Array, Array]:
+    """Return the sample's colour and grain, and the guess of the result's, as uint8 pictures.
+
+    With `prefer_near`, both get each pixel's place as well, so that nearer sources cost less.
+    """
+    offered = colour_and_grain(hole.study.sample.upright[0], known)
+    shape = shape_of(hole.area)
+    wanted = guess_hole(embed(offered, hole.inset, shape), ~hole.area, depth, hole.wrap)
+    if not prefer_near:
+        return offered, wanted
+    levels_a_pixel = min(DISTANCE_LEVELS / depth, 255 / max(shape))
+    places = np.moveaxis(levels_a_pixel * np.indices(shape), 0, 2).astype(np.uint8)
+    return np.dstack([offered, places]), np.dstack([wanted, places])

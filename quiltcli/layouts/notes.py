@@ -1,4 +1,4 @@
-"""Saying when a result will look wrong."""
+"""Notes that warn the user when a result will look wrong. Each function gives one note, or none."""
 
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Pair, Wrap, size_text
@@ -6,25 +6,30 @@ from quiltcli.sample.lighting import unevenness
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.findings import Study
 
-UNEVEN = 0.3  # the share of the sample in which the tone drifts by more than the texture hides
-CLOSE_UP = 0.7  # of the sample's sides
+UNEVEN_SHARE = 0.3  # of the sample, in which the tone drifts by more than the texture hides
+CLOSE_UP_SHARE = 0.7  # of the sample's sides: a result no larger than this is a close-up
 
 
 def light_notes(sample: Sample, options: Options, can_delight: bool = True) -> tuple[str, ...]:
-    """Where the tone changes by more than the texture hides, patches will show as steps."""
-    if options.delight or options.level or unevenness(sample.upright[0], sample.usable) < UNEVEN:
+    """Return a note if the sample's tone is so uneven that the patches will show as steps."""
+    if options.delight or options.level:
+        return ()
+    if unevenness(sample.upright[0], sample.usable) < UNEVEN_SHARE:
         return ()
     cure = "--delight to even it out, and --level" if can_delight else "--level"
     return (f"The light or tone is uneven, so steps may show. Add {cure} to smooth the seams.",)
 
 
 def scale_notes(sample: Sample, shape: Pair, options: Options) -> tuple[str, ...]:
-    """A size below the sample's is often meant to shrink it, and gives a close-up instead."""
-    own = sample.atlas.shapes[0]
-    share = max(shape[0] / own[0], shape[1] / own[1])
-    if share > CLOSE_UP or options.scale is not None:
+    """Return a note if a result of `shape` is much smaller than the sample.
+
+    Such a size is often meant to shrink the texture, and gives a close-up instead.
+    """
+    height, width = sample.atlas.shapes[0]
+    share = max(shape[0] / height, shape[1] / width)
+    if share > CLOSE_UP_SHARE or options.scale is not None:
         return ()
-    size = size_text((sample.block * own[0], sample.block * own[1]))
+    size = size_text((sample.block * height, sample.block * width))
     return (
         f"The result is smaller than the sample ({size}), so it is a close-up. "
         f"To show as much of the surface, add --scale {share:.2g}.",
@@ -32,12 +37,14 @@ def scale_notes(sample: Sample, shape: Pair, options: Options) -> tuple[str, ...
 
 
 def tiling_notes(study: Study, wrap: Wrap) -> tuple[str, ...]:
+    """Return a note if the sample already tiles along every axis that is to wrap."""
     if any(wraps and not tiles for wraps, tiles in zip(wrap, study.continuable)):
         return ()
     return ("Its edges already join, so it may be better as it was.",)
 
 
 def fit_notes(study: Study, options: Options) -> tuple[str, ...]:
+    """Return a note if --fit was given for a sample that has no lattice."""
     if not options.fit or study.lattice:
         return ()
     return (

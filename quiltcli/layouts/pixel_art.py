@@ -1,9 +1,12 @@
-"""Enlarged pixel art is decided at its own resolution, so that every block stays whole."""
+"""Deciding on enlarged pixel art at one pixel a block, so that every block stays whole.
+
+The sample and the options are reduced, any layout runs on them, and its plan is enlarged again.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -20,123 +23,188 @@ from quiltcli.sample.prepared import Sample
 from quiltcli.study.findings import Study
 
 
-class Blocks(Record):
-    """A job's sample and options with a pixel for each block. Others pass through unchanged."""
+class _Span(NamedTuple):
+    """A part of an enlarged patch along one axis, in the file's pixels."""
 
-    whole: Sample
-    study: Study
-    options: Options
-    block: int = 1
-    cut: Pair = (0, 0)  # what the sample's first row and column of blocks lack
-    lacking: Pair = (0, 0)  # the same for the result
+    start: int  # the patch's first line in the result
+    skipped: int  # how many of its lines are dropped, because they lie before the result
+    shown: Array  # boolean: which of its lines this part shows
+
+
+class Blocks(Record):
+    """A job's sample and options at one pixel a block, and the way back to the file's pixels.
+
+    Any sample that is not enlarged pixel art has blocks of one pixel, and passes through unchanged.
+    """
+
+    whole: Sample  # in the file's pixels
+    study: Study  # of the reduced sample
+    options: Options  # with their sizes in blocks
+    block: int = 1  # a block's side, in the file's pixels
+    sample_phase: Pair = (0, 0)  # how many rows and columns the sample's first blocks lack
+    result_phase: Pair = (0, 0)  # the same for the result
 
     @classmethod
     def of(cls, sample: Sample, options: Options, inset: Pair | None = None) -> Self:
-        """`inset` is where the sample lies in the result, if it does."""
+        """Return a sample's blocks. `inset` is where the sample lies in the result, if it does."""
         study = Study(sample, bool(options.pieces))
+        unchanged = cls(sample, study, options)
         # --fit and --pieces resample, which no block survives.
-        resamples = options.fit or options.pieces
-        if resamples or not options.habits.follows_study or not (grid := study.pixel_grid):
-            return cls(sample, study, options)
-        (block, cut), own = grid, sample.atlas.shapes[0]
-        small = sample.reduced(block, cut)
-        top, left = (0, 0) if inset is None else np.subtract(cut, inset) % block
-        if any(n % block for n in (*cut, *own, top, left)):
+        if options.fit or options.pieces or not options.habits.follows_study:
+            return unchanged
+        if not study.pixel_grid:
+            return unchanged
+
+        block, sample_phase = study.pixel_grid
+        result_phase = 0, 0
+        if inset is not None:
+            top, left = (np.subtract(sample_phase, inset) % block).tolist()
+            result_phase = top, left
+        small = sample.reduced(block, sample_phase)
+        lengths = *sample_phase, *sample.atlas.shapes[0], *result_phase
+        if any(length % block for length in lengths):
             # Broken blocks are not copied, and a patch may reach into them behind its mask.
             inner = np.ones(np.subtract(small.atlas.shapes[0], 2), bool)
             small = small.without(~np.pad(inner, 1))
-        reduced, coarse = _reduced(options, block, small.usable is not None), Study(small)
-        if options.patch_size not in (None, "auto") or options.start is not None:
-            try:
-                settings, allowed = choose_settings(reduced, coarse)
-                start_position(reduced, small, settings.patch, allowed)
-            except OptionError:
-                return cls(sample, study, options)  # to be met, or refused, in the file's pixels
-        return cls(sample, coarse, reduced, block, cut, (int(top), int(left)))
+        small_options = _options_in_blocks(options, block, small.usable is not None)
+        small_study = Study(small)
+        sizes_given = options.patch_size not in (None, "auto") or options.start is not None
+        if sizes_given and not _can_be_met(small_options, small_study):
+            return unchanged  # to be met, or refused, in the file's pixels
+        return cls(sample, small_study, small_options, block, sample_phase, result_phase)
 
     def shape(self, shape: Pair) -> Pair:
-        rows, columns = (-(-(n + k) // self.block) for n, k in zip(shape, self.lacking))
+        """Return a result's shape in blocks, counting those that its edges cut."""
+        rows = self._blocks_covering(shape[0] + self.result_phase[0])
+        columns = self._blocks_covering(shape[1] + self.result_phase[1])
         return rows, columns
 
     def corner(self, inset: Pair) -> Pair:
-        top, left = (-(-(n - k) // self.block) for n, k in zip(inset, self.cut))
+        """Return where the sample lies in the result, in blocks, given that place in pixels."""
+        top = self._blocks_covering(inset[0] - self.sample_phase[0])
+        left = self._blocks_covering(inset[1] - self.sample_phase[1])
         return top, left
 
     def area(self, mask: Array) -> Array:
-        return mask if self.block == 1 else any_in_blocks(mask, self.block, self.lacking)
+        """Return the mask of the result's blocks that hold any pixel of `mask`."""
+        return mask if self.block == 1 else any_in_blocks(mask, self.block, self.result_phase)
 
     def enlarged(self, decision: Decision, size: Pair, inset: Pair = (0, 0)) -> Decision:
-        """In the file's pixels, with the last blocks cropped to `size`."""
+        """Return a decision in the file's pixels, with the last blocks cropped to `size`."""
         if self.block == 1:
             return decision
-        small, block = decision.plan, self.block
-        atlas = self._atlas(small.atlas, small.partial and size != self.whole.atlas.shapes[0])
-        patch = block * small.patch[0], block * small.patch[1]
-        placements, masks = [], []
-        places = atlas.of_part(
-            small.atlas, (-self.cut[0], -self.cut[1]), small.placements[:, 2:], block
-        )
-        for (corner, _, mask), place in zip(small, places):
-            mask = mask.repeat(block, 0).repeat(block, 1)
-            # Where the wrap crops a block, the two sides of it are placed apart.
-            lines = [list(self._runs(corner[k], k, small, size)) for k in (0, 1)]
-            for (y, down, rows), (x, across, columns) in product(*lines):
-                shown = np.roll(mask * np.outer(rows, columns), (-down, -across), (0, 1))
-                placements.append((y + down, x + across, place[0] + down, place[1] + across))
-                masks.append(pack_mask(shown))
-        fitting = tuple(min(p, n) if w else p for p, n, w in zip(patch, size, small.wrap))
-        plan = replace(small, size=size, patch=patch, atlas=atlas, inset=inset)
-        plan = replace(plan, pixel_grid=(block, *self.lacking))
-        plan = replace(plan, placements=np.array(placements, np.int32), masks=np.stack(masks))
-        plan = plan.widened((fitting[0], fitting[1]))
+        plan = self._enlarged_plan(decision.plan, size, inset)
         sizes = {
-            name: [block * n for n in decision.settings[name]] for name in ("patch_size", "overlap")
+            name: [self.block * side for side in decision.settings[name]]
+            for name in ("patch_size", "overlap")
         }
-        return replace(
-            decision, plan=plan, maps=self.whole.maps, settings=decision.settings | sizes
-        )
+        settings = decision.settings | sizes
+        return replace(decision, plan=plan, maps=self.whole.maps, settings=settings)
 
-    def _runs(
-        self, corner: int, axis: int, small: Plan, size: Pair
-    ) -> Iterator[tuple[int, int, Array]]:
-        """Where a patch starts along an axis, how much of it lies outside, and which lines show."""
-        start, lines = (
-            self.block * corner - self.lacking[axis],
-            np.arange(self.block * small.patch[axis]),
-        )
-        period = self.block * small.size[axis]
-        if not small.wrap[axis] or period == size[axis]:
-            outside = 0 if small.wrap[axis] else max(-start, 0)
-            yield start, outside, lines >= outside
-            return
-        for moved in (start - period, start, start + period):
-            if (shown := (moved + lines >= 0) & (moved + lines < size[axis])).any():
-                yield moved, 0, shown
+    def _blocks_covering(self, length: int) -> int:
+        """Return a length in blocks, rounded up."""
+        return -(-length // self.block)
 
-    def _atlas(self, small: Atlas, padded: bool) -> Atlas:
-        own = self.whole.atlas.shapes[0]
-        if not small.warps and not padded:
-            return Atlas((own,), small.orientations)
+    def _enlarged_plan(self, small: Plan, size: Pair, inset: Pair) -> Plan:
+        """Return a plan that was made in blocks as one in the file's pixels."""
+        extended = small.partial and size != self.whole.atlas.shapes[0]
+        atlas = self._enlarged_atlas(small.atlas, extended)
+        placements, masks = self._enlarged_placements(small, atlas, size)
+        plan = replace(
+            small,
+            size=size,
+            patch=(self.block * small.patch[0], self.block * small.patch[1]),
+            atlas=atlas,
+            placements=placements,
+            masks=masks,
+            inset=inset,
+            pixel_grid=(self.block, *self.result_phase),
+        )
+        # A patch must not be longer than a side that wraps.
+        rows = min(plan.patch[0], size[0]) if plan.wrap[0] else plan.patch[0]
+        columns = min(plan.patch[1], size[1]) if plan.wrap[1] else plan.patch[1]
+        return plan.widened((rows, columns))
+
+    def _enlarged_atlas(self, small: Atlas, extended: bool) -> Atlas:
+        """Return the atlas in the file's pixels, continued past its edges as far as `small` is.
+
+        The atlas of a picture that is `extended` needs a warp, even one that does nothing.
+        """
+        shape = self.whole.atlas.shapes[0]
+        if not small.warps and not extended:
+            return Atlas((shape,), small.orientations)
         warp = small.warps[0] if small.warps else Warp(small.shapes[0], small.shapes[0])
-        rows, columns = (
-            n + self.block * (m - k) for n, m, k in zip(own, warp.shape, warp.original)
-        )
-        return Atlas(
-            ((rows, columns),), small.orientations, (Warp(own, (rows, columns), wrap=warp.wrap),)
-        )
+        rows = shape[0] + self.block * (warp.shape[0] - warp.original[0])
+        columns = shape[1] + self.block * (warp.shape[1] - warp.original[1])
+        continued = Warp(shape, (rows, columns), wrap=warp.wrap)
+        return Atlas(((rows, columns),), small.orientations, (continued,))
+
+    def _enlarged_placements(self, small: Plan, atlas: Atlas, size: Pair) -> tuple[Array, Array]:
+        """Return a plan's placements and packed masks in the file's pixels."""
+        origin = -self.sample_phase[0], -self.sample_phase[1]
+        positions = atlas.of_part(small.atlas, origin, small.placements[:, 2:], self.block)
+        placements = []
+        masks = []
+        for (corner, _, small_mask), (row, column) in zip(small, positions):
+            mask = small_mask.repeat(self.block, 0).repeat(self.block, 1)
+            row_spans = self._spans(corner[0], 0, small, size)
+            column_spans = self._spans(corner[1], 1, small, size)
+            for (y, down, rows), (x, across, columns) in product(row_spans, column_spans):
+                placements.append((y + down, x + across, row + down, column + across))
+                shown = np.roll(mask * np.outer(rows, columns), (-down, -across), (0, 1))
+                masks.append(pack_mask(shown))
+        return np.array(placements, np.int32), np.stack(masks)
+
+    def _spans(self, corner: int, axis: int, small: Plan, size: Pair) -> Iterator[_Span]:
+        """Yield the parts, along one axis, of a patch that starts at the block `corner`."""
+        start = self.block * corner - self.result_phase[axis]
+        lines = np.arange(self.block * small.patch[axis])
+        period = self.block * small.size[axis]
+        if not small.wrap[axis]:
+            skipped = max(-start, 0)
+            yield _Span(start, skipped, lines >= skipped)
+        elif period == size[axis]:
+            yield _Span(start, 0, np.ones(len(lines), bool))
+        else:
+            # The wrap crops a block, so what lies on each side of it is placed separately.
+            for moved in (start - period, start, start + period):
+                shown = (moved + lines >= 0) & (moved + lines < size[axis])
+                if shown.any():
+                    yield _Span(moved, 0, shown)
 
 
-def _reduced(options: Options, block: int, inner: bool) -> Options:
-    def blocks(value: Any, least: int) -> tuple[int, int]:
-        rows, columns = (max(round(n / block), least) for n in as_pair(value))
-        return columns, rows
+def _can_be_met(options: Options, study: Study) -> bool:
+    """Whether the options' patch size and start fit the sample."""
+    try:
+        settings, allowed = choose_settings(options, study)
+        start_position(options, study.sample, settings.patch, allowed)
+    except OptionError:
+        return False
+    return True
 
-    patch, overlap, start = options.method.patch_size, options.method.overlap, options.start
-    patch = patch if patch == "auto" else blocks(patch, 2)
-    if isinstance(overlap, tuple | list) or overlap >= 1:
-        across, down = overlap = blocks(overlap, 1)
-        if not isinstance(patch, str):
-            overlap = min(across, patch[0] - 1), min(down, patch[1] - 1)
-        options = replace(options, overlap=overlap)
-    start = start and (max(start[0] // block, inner), max(start[1] // block, inner))
-    return replace(options, patch_size=None if patch == "auto" else patch, start=start)
+
+def _options_in_blocks(options: Options, block: int, skip_edge: bool) -> Options:
+    """Return the options with their patch size, overlap and start in blocks.
+
+    With `skip_edge`, the start keeps off the first row and column of blocks.
+    """
+    patch = None
+    if options.method.patch_size != "auto":
+        patch = _size_in_blocks(options.method.patch_size, block, least=2)
+    overlap = options.method.overlap
+    if isinstance(overlap, tuple | list) or overlap >= 1:  # in pixels, and not a share of the patch
+        across, down = _size_in_blocks(overlap, block, least=1)
+        if patch is not None:
+            across = min(across, patch[0] - 1)
+            down = min(down, patch[1] - 1)
+        options = replace(options, overlap=(across, down))
+    start = options.start
+    if start is not None:
+        start = max(start[0] // block, skip_edge), max(start[1] // block, skip_edge)
+    return replace(options, patch_size=patch, start=start)
+
+
+def _size_in_blocks(size: Any, block: int, least: int) -> tuple[int, int]:
+    """Return one number or (width, height) in pixels as (width, height) in whole blocks."""
+    rows, columns = as_pair(size)
+    return max(round(columns / block), least), max(round(rows / block), least)

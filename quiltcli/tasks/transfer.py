@@ -9,7 +9,15 @@ import numpy as np
 from quiltcli.engine.settings import Settings
 from quiltcli.engine.tuning import choose_settings, largest_patch
 from quiltcli.errors import Input, OptionError
-from quiltcli.layouts.transfer import alpha_schedule, detail_of, make_pass, run_passes
+from quiltcli.layouts.transfer import (
+    Correspondence,
+    Pass,
+    alpha_schedule,
+    detail_of,
+    pass_grid,
+    run_passes,
+    scaled_settings,
+)
 from quiltcli.maps.reading import picture_set
 from quiltcli.options import MATCHES, Keywords, Match, Options, Tile, check_choice, check_number
 from quiltcli.plans.plan import Plan
@@ -34,12 +42,24 @@ from quiltcli.sample.preparing import prepare
 from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, runner_for
 
-FIRST_PATCH = 27
-AUTO_PATCH = 18  # flat areas keep these, which must be small enough to be light or dark
-OVERLAP = 0.25
-TARGET_WEIGHT = 24  # of the default preset against the paper's, at strength 0.5
-VARIETY = 0.75
-SHARES = 1, 0.3, 0.2  # of the target that each of the default's passes redraws
+# The first pass's patch.
+PAPER_PATCH = 27  # pixels
+AUTO_PATCH = 18  # pixels: flat areas keep these, which must be small enough to be light or dark
+FEATURES_A_PATCH = 6  # its side in the texture's feature sizes, if the target is not favoured
+MOST_PATCHES_A_SIDE = 28  # of the result's shorter side: a larger result gets larger patches
+SMALL_TEXTURE_PATCH = 14  # pixels: up to here, a patch may be over a third of the texture's side
+DEFAULT_OVERLAP = 0.25  # of the patch
+
+STRENGTH_FACTOR = 16  # strength 1 multiplies the target's weight by this, and strength 0 divides it
+
+# For the default preset, which favours the target.
+FAVOURED_WEIGHT = 24  # the target's weight over the paper's
+VARIETY = 0.75  # how strongly what nearby cells used is avoided
+REDRAWN_SHARES = 1, 0.3, 0.2  # of the target, by each pass. Further passes take the last share
+
+# Working memory for each pixel of the result.
+COLOUR_WORKING_BYTES = 96
+GREY_WORKING_BYTES = 48
 
 
 def transfer(
@@ -63,74 +83,126 @@ def transfer(
     runner: Runner | None = None,
     **options: Unpack[Keywords],
 ) -> Result:
-    """Redraw `target` out of `source`'s texture, at `ratio` times its size (1) or at `size`.
+    """Redraw a target picture out of a texture.
 
-    A patch costs α·(overlap + previous pass) + (1 − α)·correspondence. `alpha` is one value or one
-    a pass, and each pass's patch is `shrink` times the last. `match` says what corresponds, unless
-    two guides are given: painted labels, or values such as depths.
-    `strength` runs from 0, mostly texture, to 1, mostly target. `shade`, up to 1, adds the light
-    and dark that the texture lacks, to the image alone. Only the white of `mask` is redrawn.
-    The other arguments are as in `synthesize`.
+    A patch costs α·(overlap + previous pass) + (1 − α)·correspondence, where the correspondence is
+    how far the patch is from the target there.
+
+    Parameters
+    ----------
+    source : numpy.ndarray
+        The texture: (height, width) or (height, width, channels), of uint8, uint16 or floats.
+    target : numpy.ndarray
+        The picture to redraw, in any of the same forms. The result keeps its transparency.
+    ratio : float, default 1
+        The result's sides over the target's.
+    size : (int, int), optional
+        The result's width and height, in place of a ratio.
+    passes : int, optional
+        How many passes to make, from 1 to 20. By default 3, or one for each of several `alpha`.
+    shrink : float, default 2/3
+        Each pass's patch over that of the pass before: above 0, and at most 1.
+    alpha : float or sequence of float, optional
+        The texture's weight α, from 0 to 1: one value, or one a pass. By default it rises from 0.1
+        to 0.5, or to 0.9 with the paper preset.
+    match : {"luminance", "blurred", "colour"}, optional
+        What is compared with the target, unless guides are given. By default "blurred", or
+        "luminance" with the paper preset.
+    strength : float, default 0.5
+        From 0, mostly texture, to 1, mostly target.
+    shade : float, default 0
+        How much of the light and dark that the texture lacks is added, from 0 to 1. It changes the
+        image alone, so a replay of the plan does not have it.
+    source_guide : numpy.ndarray, optional
+        Labels painted over the source, or values such as depths, at the source's size.
+    target_guide : numpy.ndarray, optional
+        Where each label or value goes, at the target's size. The two guides go together, and are
+        compared in place of the pictures' tones.
+    mask : numpy.ndarray, optional
+        The target is redrawn only where this picture, of the same size, is white.
+    tile : bool or {"x", "y"}, default False
+        Makes the result wrap around, in both directions or in one.
+    sample_mask : numpy.ndarray, optional
+        Patches are copied only from where this picture is white.
+    keep_passes : bool, default False
+        Keep the picture after each pass, in the result's `passes`.
+    runner : Runner, optional
+        A pool of workers to use. By default one is started for this call.
+    **options
+        Any field of `Options`, such as `seed` or `level`. `patch_size` is the first pass's.
+
+    Returns
+    -------
+    Result
+        The picture, with its plan.
+
+    Raises
+    ------
+    OptionError
+        If a value is out of range, or does not fit the pictures.
+    QuiltError
+        If the job does not fit in memory, or a worker is lost.
+
+    Examples
+    --------
+    >>> ramp = np.tile(np.linspace(0, 1, 80), (48, 1))
+    >>> quiltcli.transfer(sample, ramp, strength=0.8).image.shape
+    (48, 80, 3)
     """
-    chosen, wrap = Options(**options).without_pieces("A transfer"), as_wrap(tile)
-    favoured, match = chosen.habits.favours_target, match or chosen.habits.match
+    chosen = Options(**options).without_pieces("A transfer")
+    wrap = as_wrap(tile)
+    favoured = chosen.habits.favours_target
+    match = match or chosen.habits.match
     check_choice("--match", match, MATCHES)
     check_transfer(shrink, strength, shade, source_guide, target_guide, chosen)
     alphas = alpha_schedule(alpha, passes, chosen.habits.alpha_rise)
     picture = as_image(target, Input.TARGET)
     shape = output_shape(shape_of(picture), ratio, size, 1)
-    require_memory_for_result(
-        shape, as_image(source, Input.SOURCE), 96 if match == "colour" else 48
-    )
-    area = None
-    if mask is not None:
-        area = resize_nearest(as_mask(mask, Input.MASK, shape_of(picture), Input.TARGET), shape)
-        if not area.any():
-            raise OptionError("The white area of ", Input.MASK, " vanishes at this size.")
+    working_bytes = COLOUR_WORKING_BYTES if match == "colour" else GREY_WORKING_BYTES
+    require_memory_for_result(shape, as_image(source, Input.SOURCE), working_bytes)
+    area = None if mask is None else _area_to_redraw(mask, picture, shape)
     texture = prepare(picture_set(np.asarray(source), Input.SOURCE, chosen, sample_mask), chosen)
 
-    seen = resize(features_of([texture.meaning.without_data(picture)])[0], shape)
+    target_features = resize(features_of([texture.meaning.without_data(picture)])[0], shape)
     settings = _first_settings(chosen, Study(texture), shape, wrap)
     if source_guide is None or target_guide is None:
-        blur = max(1, round(min(settings.patch) / FIRST_PATCH))
-        offered, wanted = tone_maps(texture.upright[0], seen, match, favoured, blur)
+        blur = max(1, round(min(settings.patch) / PAPER_PATCH))
+        offered, wanted = tone_maps(texture.upright[0], target_features, match, favoured, blur)
     else:
-        offered, wanted = _guides(source_guide, target_guide, texture, picture, shape, favoured)
+        guides = _checked_guides(source_guide, target_guide, texture, picture)
+        offered, wanted = _guide_maps(*guides, texture, shape, allow_values=favoured)
         match = None
-    weight = 16 ** (2 * strength - 1)
-    if favoured:
-        weight *= TARGET_WEIGHT * texture.features.shape[2] / 3 / (3 if match == "colour" else 1)
-    schedule = []
-    for number, each in enumerate(alphas):
-        detail = detail_of(wanted, SHARES[min(number, len(SHARES) - 1)] if favoured else 1)
-        schedule.append(make_pass(settings, shrink**number, each, shape, wrap, area, detail))
-    with runner_for(chosen, runner) as run:
-        plans = run_passes(schedule, texture, offered, wanted, weight, chosen, run)
+    weight = _target_weight(strength, texture, match, favoured)
 
-    results = [
-        _finish(plan, texture, settings, picture, area)
-        for plan in plans[0 if keep_passes else -1 :]
-    ]
-    if shade or (favoured and match and not chosen.keep_palette):
-        tones = luminance(flatten_alpha(seen)[0])
-        if shade:
-            results = [
-                replace(
-                    each,
-                    image=add_shading(
-                        as_image(each.image, Input.IMAGE), tones, shade, area
-                    ).reshape(each.image.shape),
-                )
-                for each in results
-            ]
-        elif lacks_tones(luminance(texture.upright[0]), tones):
-            note = "The texture has too little light and dark for this target. Try --shade 0.25."
-            results[-1] = replace(results[-1], notes=(*results[-1].notes, note))
-    used: dict[str, object] = {"match": match or "guides", "strength": strength, "shrink": shrink}
-    used |= {"passes": len(alphas), "shade": shade}
-    used |= {"alpha": alphas, "patch_sizes": [[*each.settings.patch[::-1]] for each in schedule]}
+    schedule = []
+    for number, pass_alpha in enumerate(alphas):
+        share = REDRAWN_SHARES[min(number, len(REDRAWN_SHARES) - 1)] if favoured else 1
+        detail = detail_of(wanted, share)
+        scaled = scaled_settings(settings, shrink**number)
+        grid = pass_grid(scaled, shape, wrap, area, detail)
+        schedule.append(Pass(scaled, pass_alpha, grid, redraws_part=detail is not None))
+    with runner_for(chosen, runner) as run:
+        plans = run_passes(schedule, texture, Correspondence(offered, wanted, weight), chosen, run)
+
+    shown = plans if keep_passes else plans[-1:]
+    results = [_render_pass(plan, texture, settings, picture, area) for plan in shown]
+    if shade:
+        results = _shaded(results, target_features, shade, area)
+    last = results[-1]
+    notes = last.notes
+    if favoured and match and not shade and not chosen.keep_palette:
+        notes += _tone_notes(texture, target_features)
+    used = {
+        "match": match or "guides",
+        "strength": strength,
+        "shrink": shrink,
+        "passes": len(alphas),
+        "shade": shade,
+        "alpha": alphas,
+        "patch_sizes": [list(each.settings.patch[::-1]) for each in schedule],  # [width, height]
+    }
     kept = tuple(result.image for result in results) if keep_passes else ()
-    return replace(results[-1], settings=results[-1].settings | used, passes=kept)
+    return replace(last, settings=last.settings | used, notes=notes, passes=kept)
 
 
 def check_transfer(
@@ -151,16 +223,21 @@ def check_transfer(
         raise OptionError("--source-guide and --target-guide go together. Give both.")
 
 
+def _area_to_redraw(mask: Array, target: Array, shape: Pair) -> Array:
+    """Return the mask's white area at the result's `shape`, or refuse it if nothing is left."""
+    area = resize_nearest(as_mask(mask, Input.MASK, shape_of(target), Input.TARGET), shape)
+    if not area.any():
+        raise OptionError("The white area of ", Input.MASK, " vanishes at this size.")
+    return area
+
+
 def _first_settings(options: Options, study: Study, shape: Pair, wrap: Wrap) -> Settings:
-    usual = FIRST_PATCH
+    """Return the settings of the first pass."""
+    usual = PAPER_PATCH
     if options.method.patch_size == "auto":
-        usual = AUTO_PATCH
-        if not options.habits.favours_target:
-            usual = min(FIRST_PATCH, max(usual, round(6 * study.structure.feature)))
-        side = min(study.sample.atlas.shapes[0])
-        usual = min(max(usual, min(shape) // 28), max(side // 3, min(side - side // 8, 14)))
+        usual = _auto_patch(options, study, shape)
     if options.overlap is None:
-        options = replace(options, overlap=OVERLAP)
+        options = replace(options, overlap=DEFAULT_OVERLAP)
     settings, _ = choose_settings(options, study, largest_patch(shape, wrap, options), usual)
     if not options.habits.favours_target:
         return settings
@@ -174,36 +251,91 @@ def _first_settings(options: Options, study: Study, shape: Pair, wrap: Wrap) -> 
     )
 
 
-def _guides(
-    source_guide: Array,
-    target_guide: Array,
-    texture: Sample,
-    target: Array,
-    shape: Pair,
-    ramps: bool,
+def _auto_patch(options: Options, study: Study, shape: Pair) -> int:
+    """Return the first pass's patch side in pixels, for a result of `shape`."""
+    side = AUTO_PATCH
+    if not options.habits.favours_target:
+        side = min(PAPER_PATCH, max(side, round(FEATURES_A_PATCH * study.structure.feature)))
+    side = max(side, min(shape) // MOST_PATCHES_A_SIDE)
+    # To leave positions to choose from: a third of the texture, or seven eighths of a tiny one.
+    texture_side = min(study.sample.atlas.shapes[0])
+    most = max(texture_side // 3, min(texture_side - texture_side // 8, SMALL_TEXTURE_PATCH))
+    return min(side, most)
+
+
+def _checked_guides(
+    source_guide: Array, target_guide: Array, texture: Sample, target: Array
 ) -> tuple[Array, Array]:
-    offered = as_image(source_guide, Input.SOURCE_GUIDE)
-    wanted = as_image(target_guide, Input.TARGET_GUIDE)
-    require_same_size(offered, Input.SOURCE_GUIDE, texture.atlas.originals[0], Input.SOURCE)
-    require_same_size(wanted, Input.TARGET_GUIDE, shape_of(target), Input.TARGET)
-    if not ramps or (is_painted(offered) and is_painted(wanted)):
-        offered, wanted = label_maps(texture.framed(offered, code=True), wanted)
+    """Return the two guides as images, or refuse one that is not the size of its picture."""
+    source_guide = as_image(source_guide, Input.SOURCE_GUIDE)
+    target_guide = as_image(target_guide, Input.TARGET_GUIDE)
+    require_same_size(source_guide, Input.SOURCE_GUIDE, texture.atlas.originals[0], Input.SOURCE)
+    require_same_size(target_guide, Input.TARGET_GUIDE, shape_of(target), Input.TARGET)
+    return source_guide, target_guide
+
+
+def _guide_maps(
+    source_guide: Array, target_guide: Array, texture: Sample, shape: Pair, *, allow_values: bool
+) -> tuple[Array, Array]:
+    """Return the guides' correspondence maps: the texture's, and the result's at `shape`.
+
+    Guides are read as labels if both are painted in flat colours, or if values are not allowed.
+    """
+    if not allow_values or (is_painted(source_guide) and is_painted(target_guide)):
+        offered, wanted = label_maps(texture.framed(source_guide, code=True), target_guide)
         return offered, resize_nearest(wanted, shape)
-    offered, wanted = value_maps(texture.framed(offered), wanted)
+    offered, wanted = value_maps(texture.framed(source_guide), target_guide)
     return offered, resize(wanted, shape)
 
 
-def _finish(
+def _target_weight(strength: float, texture: Sample, match: Match | None, favoured: bool) -> float:
+    """Return the weight of the correspondence, which is 1 in the paper."""
+    weight = STRENGTH_FACTOR ** (2 * strength - 1)
+    if favoured:
+        # Costs are sums over channels. The weight is for three of texture against one of target.
+        target_channels = 3 if match == "colour" else 1
+        weight *= FAVOURED_WEIGHT * texture.features.shape[2] / 3 / target_channels
+    return weight
+
+
+def _render_pass(
     plan: Plan, texture: Sample, settings: Settings, target: Array, area: Array | None
 ) -> Result:
-    """Render a pass: over the target if it is masked, and within the target's alpha."""
-    onto = None if area is None else resize(target, plan.size)
-    plan = plan if area is None else plan.within(area)
+    """Render a pass: over the target if there is an `area`, and within the target's alpha."""
+    onto = None
+    if area is not None:
+        onto = resize(target, plan.size)
+        plan = plan.within(area)
     result = replace(Decision.of(plan, texture, settings.report()), onto=onto).result()
     alpha = split_alpha(texture.meaning.without_data(target))[1]
     if alpha is None or (alpha >= full_scale(alpha.dtype)).all():
         return result
     image = as_image(result.image, Input.IMAGE)
-    image = to_common_format([image, np.zeros((1, 1, 2), image.dtype)])[0]
+    grey_with_alpha = np.zeros((1, 1, 2), image.dtype)
+    image = to_common_format([image, grey_with_alpha])[0]  # adds an alpha channel if it has none
     image[..., -1:] = np.minimum(image[..., -1:], with_depth(resize(alpha, plan.size), image.dtype))
     return replace(result, image=image)
+
+
+def _shaded(
+    results: list[Result], target_features: Array, shade: float, area: Array | None
+) -> list[Result]:
+    """Return the results with the target's light and dark added to their images."""
+    tones = _tones(target_features)
+    shaded = []
+    for result in results:
+        image = add_shading(as_image(result.image, Input.IMAGE), tones, shade, area)
+        shaded.append(replace(result, image=image.reshape(result.image.shape)))
+    return shaded
+
+
+def _tone_notes(texture: Sample, target_features: Array) -> tuple[str, ...]:
+    """Return a note if the texture's range of tones is too narrow to draw the target."""
+    if lacks_tones(luminance(texture.upright[0]), _tones(target_features)):
+        return ("The texture has too little light and dark for this target. Try --shade 0.25.",)
+    return ()
+
+
+def _tones(features: Array) -> Array:
+    """Return a picture's luminance, with its mean colour showing where it is transparent."""
+    return luminance(flatten_alpha(features)[0])
