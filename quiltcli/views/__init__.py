@@ -1,1 +1,1 @@
-"""Pictures about a result: where it came from, its seams, and contact sheets."""
+"""Pictures and files about a result: where it came from, its seams, previews and tile sets."""

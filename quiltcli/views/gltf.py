@@ -1,8 +1,9 @@
-"""A material on a square, as a binary glTF 2.0 file."""
+"""A material on a flat rectangle, as a binary glTF 2.0 file (.glb)."""
 
 import json
 import struct
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,108 +11,189 @@ from quiltcli.errors import OptionError
 from quiltcli.maps.material import Map, channel_with_role, normal_of
 from quiltcli.maps.normals import NormalEncoding
 from quiltcli.maps.srgb import to_srgb
-from quiltcli.raster.arrays import Array, Wrap, shape_of
+from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 from quiltcli.raster.pixels import BYTE, split_alpha, to_rgb8, with_depth
 from quiltcli.raster.resize import resize
 
-FLOAT, SHORT, REPEAT, CLAMP = 5126, 5123, 10497, 33071
+# The specification's codes, for component types and for a sampler's wrap.
+FLOAT = 5126
+UNSIGNED_SHORT = 5123
+REPEAT = 10497
+CLAMP_TO_EDGE = 33071
 
+GLB_VERSION = 2
+HEADER_BYTES = 28  # 12 for the file, and 8 for each of its two chunks
+ALIGNMENT = 4  # bytes: chunks and buffer views start at a multiple of this
+TRIANGLES = 0, 1, 2, 0, 2, 3  # the rectangle's two halves, by their corners' indices
 
-def _fitted(planes: Sequence[Array]) -> Array:
-    """8-bit channels side by side, at the size of the largest."""
-    shape = max(map(shape_of, planes))
-    return np.concatenate([resize(with_depth(each, BYTE), shape) for each in planes], axis=2)
-
-
-def _textures(maps: Sequence[Map]) -> dict[str, Array]:
-    """The pictures that the specification asks for, by name."""
-    found, white = {}, np.full((1, 1, 1), 255, BYTE)
-    colour = next((each for each in maps if each.role == "colour"), None)
-    alpha = channel_with_role(maps, "opacity")
-    if colour and alpha is None and not colour.meaning.opaque:
-        alpha = split_alpha(colour.pixels)[1]
-    if colour or alpha is not None:
-        pixels = to_srgb(split_alpha(colour.pixels)[0]) if colour else white
-        see_through = alpha is not None and (with_depth(alpha, BYTE) < 255).any()
-        found["colour"] = _fitted(
-            [to_rgb8(pixels), *([alpha] if alpha is not None and see_through else [])]
-        )
-    if normal := normal_of(maps):
-        found["normal"] = NormalEncoding(*normal).standard(normal[0])
-    ao, roughness, metallic, gloss = (
-        channel_with_role(maps, r) for r in ("ao", "roughness", "metallic", "gloss")
-    )
-    if roughness is None and gloss is not None:
-        roughness = ~with_depth(gloss, BYTE)
-    planes = ao, roughness, metallic
-    if any(plane is not None for plane in planes):
-        usual = white, white, ~white
-        found["orm"] = _fitted([b if a is None else a for a, b in zip(planes, usual)])
-    return found
+Json = dict[str, Any]
 
 
 def as_glb(maps: Sequence[Map], wrap: Wrap, png: Callable[[Array], bytes]) -> bytes:
-    rows, columns = max(shape_of(each.pixels) for each in maps)
-    x, y = columns / max(rows, columns) / 2, rows / max(rows, columns) / 2
-    corners = np.array([[-x, y, 0], [-x, -y, 0], [x, -y, 0], [x, y, 0]], "<f4")
-    attributes = {
-        "POSITION": corners,
-        "NORMAL": np.array([[0, 0, 1]] * 4, "<f4"),
-        "TANGENT": np.array([[1, 0, 0, 1]] * 4, "<f4"),
-        "TEXCOORD_0": np.array([[0, 0], [0, 1], [1, 1], [1, 0]], "<f4"),
-    }
-    accessors: list[dict[str, object]] = [
-        {"bufferView": k, "componentType": FLOAT, "count": 4, "type": f"VEC{values.shape[1]}"}
-        for k, values in enumerate(attributes.values())
-    ]
-    accessors[0] |= {"min": corners.min(axis=0).tolist(), "max": corners.max(axis=0).tolist()}
-    accessors.append({"bufferView": 4, "componentType": SHORT, "count": 6, "type": "SCALAR"})
+    """Return the contents of a .glb file that shows the maps. `png` encodes one picture."""
+    attributes = _vertex_attributes(max(shape_of(each.pixels) for each in maps))
     textures = _textures(maps)
+    # The buffer holds the attributes, then the triangles, then the pictures.
     parts = [values.tobytes() for values in attributes.values()]
-    parts += [struct.pack("<6H", 0, 1, 2, 0, 2, 3), *map(png, textures.values())]
-    data, views = bytearray(), []
-    for part in parts:
-        views.append({"buffer": 0, "byteOffset": len(data), "byteLength": len(part)})
-        data += part + bytes(-len(part) % 4)
-    primitive = {"attributes": {name: k for k, name in enumerate(attributes)}, "indices": 4}
+    parts.append(struct.pack("<6H", *TRIANGLES))
+    parts += map(png, textures.values())
+    buffer, views = _join_parts(parts)
+    accessors = _accessors(attributes)
+    primitive = {
+        "attributes": {name: index for index, name in enumerate(attributes)},
+        "indices": len(attributes),
+        "material": 0,
+    }
+    sampler = {
+        "wrapS": REPEAT if wrap[1] else CLAMP_TO_EDGE,
+        "wrapT": REPEAT if wrap[0] else CLAMP_TO_EDGE,
+    }
     document = {
         "asset": {"version": "2.0", "generator": "quilt"},
         "scene": 0,
         "scenes": [{"nodes": [0]}],
         "nodes": [{"mesh": 0}],
-        "meshes": [{"primitives": [primitive | {"material": 0}]}],
-        "materials": [_material(textures, channel_with_role(maps, "ao") is not None)],
-        "samplers": [
-            {"wrapS": REPEAT if wrap[1] else CLAMP, "wrapT": REPEAT if wrap[0] else CLAMP}
-        ],
-        "textures": [{"source": k, "sampler": 0} for k in range(len(textures))],
+        "meshes": [{"primitives": [primitive]}],
+        "materials": [_material(textures, occluded=channel_with_role(maps, "ao") is not None)],
+        "samplers": [sampler],
+        "textures": [{"source": index, "sampler": 0} for index in range(len(textures))],
         "images": [
-            {"name": name, "bufferView": k, "mimeType": "image/png"}
-            for k, name in enumerate(textures, len(accessors))
+            {"name": name, "bufferView": index, "mimeType": "image/png"}
+            for index, name in enumerate(textures, len(accessors))
         ],
         "accessors": accessors,
         "bufferViews": views,
-        "buffers": [{"byteLength": len(data)}],
+        "buffers": [{"byteLength": len(buffer)}],
     }
-    text = json.dumps({key: value for key, value in document.items() if value != []}).encode()
-    text += b" " * (-len(text) % 4)
-    if (size := 28 + len(text) + len(data)) >= 2**32:
-        raise OptionError("--gltf would pass the 4 GB that the format holds. Use a smaller size.")
-    head = struct.pack("<4sIII4s", b"glTF", 2, size, len(text), b"JSON")
-    return head + text + struct.pack("<I4s", len(data), b"BIN") + data
+    # The specification forbids empty lists.
+    return _container({key: value for key, value in document.items() if value != []}, buffer)
 
 
-def _material(textures: dict[str, Array], occluded: bool) -> dict[str, object]:
-    index = {name: {"index": k} for k, name in enumerate(textures)}
-    surface: dict[str, object] = {"metallicFactor": int("orm" in index)}
-    material: dict[str, object] = {"pbrMetallicRoughness": surface, "doubleSided": True}
-    if "colour" in index:
-        surface["baseColorTexture"] = index["colour"]
+def _vertex_attributes(shape: Pair) -> dict[str, Array]:
+    """Return the attributes, (4, n) each, of a rectangle like `shape` whose longer side is 1."""
+    x = shape[1] / max(shape) / 2
+    y = shape[0] / max(shape) / 2
+    return {
+        "POSITION": np.array([[-x, y, 0], [-x, -y, 0], [x, -y, 0], [x, y, 0]], "<f4"),
+        "NORMAL": np.array([[0, 0, 1]] * 4, "<f4"),
+        "TANGENT": np.array([[1, 0, 0, 1]] * 4, "<f4"),
+        "TEXCOORD_0": np.array([[0, 0], [0, 1], [1, 1], [1, 0]], "<f4"),
+    }
+
+
+def _accessors(attributes: dict[str, Array]) -> list[Json]:
+    """Return the descriptions of the attributes' buffer views, and then that of the triangles'."""
+    accessors: list[Json] = []
+    for index, (name, values) in enumerate(attributes.items()):
+        accessor = _accessor(index, FLOAT, len(values), f"VEC{values.shape[1]}")
+        if name == "POSITION":
+            accessor["min"] = values.min(axis=0).tolist()
+            accessor["max"] = values.max(axis=0).tolist()
+        accessors.append(accessor)
+    accessors.append(_accessor(len(attributes), UNSIGNED_SHORT, len(TRIANGLES), "SCALAR"))
+    return accessors
+
+
+def _accessor(view: int, component_type: int, count: int, element_type: str) -> Json:
+    """Return the description of a buffer view that holds `count` elements."""
+    return {
+        "bufferView": view,
+        "componentType": component_type,
+        "count": count,
+        "type": element_type,
+    }
+
+
+def _textures(maps: Sequence[Map]) -> dict[str, Array]:
+    """Return those 8-bit pictures that the maps can supply: "colour", "normal" and "orm"."""
+    normal = normal_of(maps)
+    textures = {
+        "colour": _colour_texture(maps),
+        "normal": NormalEncoding(*normal).standard(normal[0]) if normal else None,
+        "orm": _orm_texture(maps),
+    }
+    return {name: texture for name, texture in textures.items() if texture is not None}
+
+
+def _colour_texture(maps: Sequence[Map]) -> Array | None:
+    """Return the sRGB colour, with an alpha channel if any of it is see-through."""
+    colour = next((each for each in maps if each.role == "colour"), None)
+    alpha = channel_with_role(maps, "opacity")
+    if colour and alpha is None and not colour.meaning.opaque:
+        alpha = split_alpha(colour.pixels)[1]
+    if not colour and alpha is None:
+        return None
+    planes = [to_rgb8(to_srgb(split_alpha(colour.pixels)[0]) if colour else _one_pixel(255))]
+    if alpha is not None and (with_depth(alpha, BYTE) < 255).any():
+        planes.append(alpha)
+    return _merged(planes)
+
+
+def _orm_texture(maps: Sequence[Map]) -> Array | None:
+    """Return the occlusion, roughness and metalness as one picture's red, green and blue."""
+    occlusion = channel_with_role(maps, "ao")
+    roughness = channel_with_role(maps, "roughness")
+    metallic = channel_with_role(maps, "metallic")
+    gloss = channel_with_role(maps, "gloss")
+    if roughness is None and gloss is not None:
+        roughness = ~with_depth(gloss, BYTE)
+    if occlusion is None and roughness is None and metallic is None:
+        return None
+    return _merged(
+        [
+            _one_pixel(255) if occlusion is None else occlusion,
+            _one_pixel(255) if roughness is None else roughness,
+            _one_pixel(0) if metallic is None else metallic,
+        ]
+    )
+
+
+def _one_pixel(value: int) -> Array:
+    """Return an 8-bit grey picture of one pixel, to stand in for a missing map."""
+    return np.full((1, 1, 1), value, BYTE)
+
+
+def _merged(planes: Sequence[Array]) -> Array:
+    """Return the pictures as the channels of one 8-bit picture, at the size of the largest."""
+    shape = max(map(shape_of, planes))
+    return np.concatenate([resize(with_depth(each, BYTE), shape) for each in planes], axis=2)
+
+
+def _material(textures: dict[str, Array], occluded: bool) -> Json:
+    """Return the material that uses the textures. If `occluded`, "orm" has a real occlusion."""
+    references = {name: {"index": index} for index, name in enumerate(textures)}
+    surface: Json = {"metallicFactor": 1 if "orm" in textures else 0}
+    material: Json = {"pbrMetallicRoughness": surface, "doubleSided": True}
+    if "colour" in textures:
+        surface["baseColorTexture"] = references["colour"]
         material["alphaMode"] = "BLEND" if textures["colour"].shape[2] == 4 else "OPAQUE"
-    if "orm" in index:
-        surface["metallicRoughnessTexture"] = index["orm"]
+    if "orm" in textures:
+        surface["metallicRoughnessTexture"] = references["orm"]
     if occluded:
-        material["occlusionTexture"] = index["orm"]
-    if "normal" in index:
-        material["normalTexture"] = index["normal"]
+        material["occlusionTexture"] = references["orm"]
+    if "normal" in textures:
+        material["normalTexture"] = references["normal"]
     return material
+
+
+def _join_parts(parts: Sequence[bytes]) -> tuple[bytearray, list[Json]]:
+    """Return one buffer that holds the parts, and the buffer view of each."""
+    buffer = bytearray()
+    views = []
+    for part in parts:
+        views.append({"buffer": 0, "byteOffset": len(buffer), "byteLength": len(part)})
+        buffer += part + bytes(-len(part) % ALIGNMENT)
+    return buffer, views
+
+
+def _container(document: Json, buffer: bytearray) -> bytes:
+    """Return a .glb file: a header, the document's chunk and the buffer's chunk."""
+    text = json.dumps(document).encode()
+    text += b" " * (-len(text) % ALIGNMENT)
+    size = HEADER_BYTES + len(text) + len(buffer)
+    if size >= 2**32:
+        raise OptionError("--gltf would pass the 4 GB that the format holds. Use a smaller size.")
+    header = struct.pack("<4sII", b"glTF", GLB_VERSION, size)
+    text_header = struct.pack("<I4s", len(text), b"JSON")
+    buffer_header = struct.pack("<I4s", len(buffer), b"BIN")
+    return header + text_header + text + buffer_header + buffer

@@ -1,4 +1,4 @@
-"""A material under a low light, which is where seams show."""
+"""A preview of a material under a low light, which is where seams show."""
 
 from collections.abc import Sequence
 
@@ -7,43 +7,81 @@ import numpy as np
 from quiltcli.maps.material import Map, channel_with_role, normal_of
 from quiltcli.maps.normals import slopes_of
 from quiltcli.maps.srgb import to_srgb
-from quiltcli.raster.arrays import Array, shape_of
+from quiltcli.raster.arrays import Array, Pair, shape_of
 from quiltcli.raster.pixels import BYTE, split_alpha, to_rgb8
 from quiltcli.raster.warp import Warp
 
-LARGEST_TILE = 2048
-LIGHT = -0.5, -0.75, 0.433  # down, across and up: from the upper left, 26 degrees high
-STEEPNESS = 0.3  # a height map has no unit, so it is given this mean slope
-AMBIENT = 0.12
+LARGEST_TILE = 2048  # pixels a side: a larger material is reduced by a whole factor
+MEAN_SLOPE = 0.3  # a height map has no unit, so it is scaled to this
+
+# The unit vector towards the light, which is at the upper left and 26 degrees high.
+LIGHT_DOWN = -0.5
+LIGHT_ACROSS = -0.75
+LIGHT_UP = 0.433
+AMBIENT = 0.12  # the light that reaches every pixel, as a share of the direct light
+
+# The exposure is the least of three gains. Brightness is linear, from 0 to 1.
+MEAN_BRIGHTNESS = 0.22  # what the picture's mean may reach
+FLAT_BRIGHTNESS = 0.6  # what the lightest colour may reach where it lies flat
 MOST_GAIN = 5
+LIGHTEST_QUANTILE = 0.99  # of the colours, which counts as the lightest
+NEARLY_BLACK = 1e-3  # stands in for a brightness of 0
 
 
 def lit_preview(maps: Sequence[Map]) -> Array:
-    """8-bit RGB, repeated twice each way."""
-    shape = max(shape_of(each.pixels) for each in maps)
-    factor = -(-max(shape) // LARGEST_TILE)
-    shape = max(shape[0] // factor, 1), max(shape[1] // factor, 1)
+    """Return the lit material as 8-bit RGB, repeated twice each way."""
+    height, width = max(shape_of(each.pixels) for each in maps)
+    factor = -(-max(height, width) // LARGEST_TILE)  # rounded up
+    shape = max(height // factor, 1), max(width // factor, 1)
 
-    def fitted(image: Array) -> Array:
-        return Warp.resizing(shape_of(image), shape, (True, True)).apply(image)
+    down, across = _slopes(maps, shape)
+    # Lambert's law, for the normal (-down, -across, 1).
+    facing = (LIGHT_UP - down * LIGHT_DOWN - across * LIGHT_ACROSS) / np.sqrt(
+        1 + down**2 + across**2
+    )
+    albedo = _albedo(maps, shape)
+    linear = albedo * (facing.clip(0, None) + AMBIENT)[..., None]
+    linear *= _exposure(linear, albedo)
+    tile = np.rint(255 * np.sqrt(linear.clip(0, 1))).astype(np.uint8)
+    return np.tile(tile, (2, 2, 1))
 
+
+def _resized(image: Array, shape: Pair) -> Array:
+    """Return an image resized to `shape`, as one that tiles."""
+    return Warp.resizing(shape_of(image), shape, (True, True)).apply(image)
+
+
+def _slopes(maps: Sequence[Map], shape: Pair) -> Array:
+    """Return the slopes down and across, (2, rows, columns), from the height and the normals."""
+    height = channel_with_role(maps, "height")
+    normal = normal_of(maps)
     slopes = []
-    height, normal = channel_with_role(maps, "height"), normal_of(maps)
     # Eight bits of height light up as terraces, so normals are better alone.
     if height is not None and not (normal and height.dtype == BYTE):
-        plane = np.nan_to_num(fitted(height.astype(np.float32))[..., 0], posinf=0, neginf=0)
+        plane = _resized(height.astype(np.float32), shape)[..., 0]
+        plane = np.nan_to_num(plane, posinf=0, neginf=0)
         rises = np.stack([np.roll(plane, -1, axis) - np.roll(plane, 1, axis) for axis in (0, 1)])
-        slopes.append(rises * (STEEPNESS / (float(abs(rises).mean()) or 1)))
+        slopes.append(rises * (MEAN_SLOPE / (float(abs(rises).mean()) or 1)))
     if normal:
-        slopes.append(np.stack(slopes_of(fitted(normal[0]), normal[1])))
-    down, across = np.mean(slopes, axis=0) if slopes else np.zeros((2, *shape), np.float32)
-    facing = (LIGHT[2] - down * LIGHT[0] - across * LIGHT[1]) / np.sqrt(1 + down**2 + across**2)
-    colours = [
-        to_rgb8(fitted(to_srgb(split_alpha(m.pixels)[0]))) for m in maps if m.role == "colour"
-    ]
-    albedo = np.square(colours[0] / np.float32(255)) if colours else np.ones((1, 1, 3), np.float32)
-    linear = albedo * (facing.clip(0, None) + AMBIENT)[..., None]
-    # Exposed so that neither snow nor black foam hides its relief, yet dark tiles stay dark.
-    brightest = float(np.quantile(albedo[::4, ::4], 0.99)) * (LIGHT[2] + AMBIENT)
-    linear *= min(0.22 / max(float(linear.mean()), 1e-3), 0.6 / max(brightest, 1e-3), MOST_GAIN)
-    return np.tile(np.rint(255 * np.sqrt(linear.clip(0, 1))).astype(np.uint8), (2, 2, 1))
+        pixels, direction = normal
+        slopes.append(np.stack(slopes_of(_resized(pixels, shape), direction)))
+    return np.mean(slopes, axis=0) if slopes else np.zeros((2, *shape), np.float32)
+
+
+def _albedo(maps: Sequence[Map], shape: Pair) -> Array:
+    """Return the colour as linear RGB, with a gamma of 2; or one white pixel if there is none."""
+    colour = next((each for each in maps if each.role == "colour"), None)
+    if colour is None:
+        return np.ones((1, 1, 3), np.float32)
+    srgb = to_rgb8(_resized(to_srgb(split_alpha(colour.pixels)[0]), shape))
+    return np.square(srgb / np.float32(255))
+
+
+def _exposure(linear: Array, albedo: Array) -> float:
+    """Return a gain that shows the relief of snow and of black foam, yet leaves dark tiles dark."""
+    lightest = float(np.quantile(albedo[::4, ::4], LIGHTEST_QUANTILE)) * (LIGHT_UP + AMBIENT)
+    return min(
+        MEAN_BRIGHTNESS / max(float(linear.mean()), NEARLY_BLACK),
+        FLAT_BRIGHTNESS / max(lightest, NEARLY_BLACK),
+        MOST_GAIN,
+    )
