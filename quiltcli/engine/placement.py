@@ -102,6 +102,8 @@ class Placer:
         for layer, image, weight in stage.guides:
             wanted = read_patch(image, corner, patch, stage.grid.wrap)
             terms.append(Term(layer, wanted, inside, weight))
+        if stage.scaffold:
+            terms += stage.scaffold.terms(corner, old, known, inside)
         return [term for term in terms if term.weight]
 
     def _query(
@@ -127,7 +129,9 @@ class Placer:
         if cell == 0 and self.stage.start:
             return Matches.only(self.stage.start)
         search = self.stage.search
-        if alignment := self.stage.alignment:
+        if scaffold := self.stage.scaffold:
+            scaffold.restrict(query, cell, self.stage.positions[:, 0])
+        elif alignment := self.stage.alignment:
             sites = alignment.sites(corner, search.allowed, search.factor, query.key)
             # Where a mask leaves no place on the lattice, the best match anywhere will have to do.
             if len(sites):

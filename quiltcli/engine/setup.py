@@ -70,7 +70,7 @@ def set_up_patches(
     # A lattice that patches do not keep to still serves --fit, and the advice on sizes.
     view = SampleView(study.sample, _lattice(study, aligning) if aligning or any(wrap) else None)
     tiles = study.continuable if movable else (False, False)
-    held = _held_axis(study, shape, banded) if aligning else None
+    held = held_axis(study, shape, banded) if aligning else None
     if options.fit:
         view = view.fitted(shape, wrap, tiles, in_place)
     if aligning:
@@ -127,14 +127,14 @@ def _lattice(study: Study, aligning: bool) -> Lattice | None:
     return measured if closes and not aligning else corrected
 
 
-def _held_axis(study: Study, shape: Pair, banded: Wrap) -> int | None:
+def held_axis(study: Study, shape: Pair, banded: Wrap = (True, True)) -> int | None:
     """Return the axis along which the result keeps the sample's bands, if any.
 
     Of two, it is the one with the stronger bands: to hold both would leave only a plain copy.
     """
     own = study.sample.atlas.shapes[0]
-    axes = [k for k in (0, 1) if banded[k] and shape[k] == own[k] and study.bands[k]]
-    return max(axes, key=lambda axis: study.bands[axis], default=None)
+    axes = [k for k in (0, 1) if banded[k] and shape[k] == own[k] and study.bands[k].found]
+    return max(axes, key=lambda axis: study.bands[axis].strength, default=None)
 
 
 def _band_lattice(shape: Pair, held: int | None) -> Lattice | None:

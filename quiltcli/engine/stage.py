@@ -1,7 +1,7 @@
 """One run of the placement step over a layout: everything it reads and writes."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from quiltcli.engine.settings import Settings
 from quiltcli.plans.plan import Plan, mask_shape
 from quiltcli.raster.arrays import Array, Pair, pad_to
 from quiltcli.sample.atlas import Atlas
+
+if TYPE_CHECKING:
+    from quiltcli.engine.scaffold import Scaffold
 
 # The rough time that a placement takes, apart from its search.
 SECONDS_A_CELL = 1e-4
@@ -61,6 +64,7 @@ class Stage:
     overlap_weight: int = 1  # beside the weights of the guides
     rim: Array | None = None  # boolean: a hole's outermost pixels
     alignment: Alignment | None = None  # if patches keep to a lattice or to bands
+    scaffold: "Scaffold | None" = None  # if patches follow the long edges of the sample
     renew: bool = False  # whether the canvas is the sample, and must not stay as it is
 
     # Written by the cells. An adaptive stage has room for four parts a cell, and others for one.
@@ -85,7 +89,8 @@ class Stage:
     def work(self) -> float:
         """The rough time that the stage takes on one core, in seconds."""
         area = self.settings.patch[0] * self.settings.patch[1]
-        return len(self.grid) * (self.search.work + SECONDS_A_CELL + SECONDS_A_PIXEL * area)
+        searching = self.search.work + (self.scaffold.correlator.work if self.scaffold else 0)
+        return len(self.grid) * (searching + SECONDS_A_CELL + SECONDS_A_PIXEL * area)
 
     def plan(self) -> Plan:
         """Return the plan of what has been placed."""

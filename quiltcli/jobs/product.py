@@ -18,14 +18,7 @@ from quiltcli.raster.arrays import Array
 from quiltcli.raster.sizes import require_memory_for_result
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.result import Result
-from quiltcli.views.origins import position_map, show_seams, synthesis_map
-from quiltcli.views.profile import error_profile
 
-PLAN_VIEWS: dict[Output, Callable[[Result], Array]] = {
-    Kind.SYNTHESIS_MAP: synthesis_map,
-    Kind.POSITION_MAP: position_map,
-    Kind.ERROR_PROFILE: error_profile,
-}
 # The outputs that are made of the finished maps, which must then be kept until the end.
 MADE_OF_MAPS = Kind.PREVIEW, Kind.GLTF, Kind.SHOW_SEAMS
 PREVIEW_REPEATS = 3
@@ -93,10 +86,6 @@ class Product:
 
     def _view(self, output: Output, decision: Decision) -> Content:
         """Make an output that is about the result."""
-        if output in PLAN_VIEWS:
-            return Pixels(PLAN_VIEWS[output](self.result()))
-        if output is Kind.SHOW_SEAMS:
-            return Pixels(show_seams(self.result()))
         if output is Kind.SOURCE_MAP:
             source_map = self.result().source_map
             return lambda file: np.save(file, source_map)
@@ -108,7 +97,9 @@ class Product:
             from quiltcli.views.gltf import as_glb
 
             return as_glb(self._finished_maps(decision), decision.plan.wrap, _png)
-        return self._preview(decision)
+        if output is Kind.PREVIEW:
+            return self._preview(decision)
+        return Pixels(_drawing(output, self.result()))
 
     def _preview(self, decision: Decision) -> Pixels:
         """Show a material lit, and a lone picture repeated."""
@@ -138,6 +129,20 @@ class Product:
             if each and os.path.basename(each.name) != os.path.basename(path):
                 renamed[os.path.basename(each.name)] = os.path.basename(path)
         return with_new_names(data, renamed)
+
+
+def _drawing(output: Output, result: Result) -> Array:
+    """Draw where a result's pixels came from, its seams, or their errors."""
+    from quiltcli.views.origins import position_map, show_seams, synthesis_map
+    from quiltcli.views.profile import error_profile
+
+    drawings: dict[Output, Callable[[Result], Array]] = {
+        Kind.SYNTHESIS_MAP: synthesis_map,
+        Kind.POSITION_MAP: position_map,
+        Kind.SHOW_SEAMS: show_seams,
+        Kind.ERROR_PROFILE: error_profile,
+    }
+    return drawings[output](result)
 
 
 def _png(pixels: Array) -> bytes:

@@ -1,5 +1,7 @@
 """Whole stones, bricks or tiles over a blank picture."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -10,13 +12,14 @@ from quiltcli.errors import OptionError
 from quiltcli.layouts.notes import scale_notes
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.plans.plan import Plan
+from quiltcli.raster.arrays import Array, Wrap
 from quiltcli.raster.threads import with_threads
 from quiltcli.raster.warp import Warp
 from quiltcli.rendering.bending import bent_seam_errors
 from quiltcli.rendering.decision import Decision
 from quiltcli.sample.atlas import Atlas
 from quiltcli.study.findings import Study
-from quiltcli.study.turned_down import TurnedDown
+from quiltcli.study.turned_down import NotLaid, TooFew, TurnedDown
 from quiltcli.wavefront.runner import Runner
 
 if TYPE_CHECKING:
@@ -37,72 +40,130 @@ NO_PATCH_SETTINGS = {
 }
 
 
-class PieceLayout:
+def piece_layouts(study: Study, request: GrowthRequest) -> Iterator["PieceLayout"]:
+    """Yield the ways to lay the sample's pieces. If they were asked for, there must be some."""
+    with_threads(request.threads, lambda: study.wrap_scores)
+    if study.slabs:
+        yield SlabLayout(study, request)
+    stones = with_threads(request.threads, lambda: study.pieces)
+    if request.options.pieces and not stones and not study.slabs:
+        raise OptionError(
+            "Found no pieces in ",
+            study.sample.inputs[0],
+            f": {_why_none(study).reason}. Looked for stones, bricks or tiles between joints.",
+            " Leave out --pieces, or give a height map to --match-on.",
+        )
+    yield StoneLayout(study, request)
+
+
+def _why_none(study: Study) -> TurnedDown:
+    """Return why there are no pieces: the slabs' reason if they were only too few."""
+    slabs = study.slabs
+    stones = study.pieces
+    assert isinstance(stones, TurnedDown)
+    return slabs if isinstance(slabs, TooFew) else stones
+
+
+class PieceLayout(ABC):
     """Grows a sample by laying its whole pieces anew."""
+
+    name = "pieces"
 
     def __init__(self, study: Study, request: GrowthRequest) -> None:
         self.study = study
         self.request = request
 
-    def decide(self, seed: int, run: Runner) -> Decision | TurnedDown:
+    @abstractmethod
+    def attempt(self, seed: int, run: Runner) -> Decision | TurnedDown:
         """Lay one seed's result, or say why the sample or the size does not allow it."""
-        stock = self.stock
-        if isinstance(stock, TurnedDown):
-            return stock
-        from quiltcli.masonry.laying import cells_for, lay_pieces
 
-        request = self.request
-        count = int(np.count_nonzero(stock.pieces.whole))
-        cells = cells_for(stock, request.shape, request.wrap, seed)
-        if isinstance(cells, TurnedDown):
-            return TurnedDown(f"Found {count} pieces, but {cells.reason}")
-        run.expect(len(cells.middles))
-        atlas = self._atlas(stock)
-        lay = partial(
-            lay_pieces, stock, cells, atlas, request.shape, request.wrap, seed, run.advance
-        )
-        return self._decision(with_threads(request.threads, lay), count, seed)
+    @property
+    def features(self) -> Array:
+        """The features of the atlas that its plans copy from."""
+        return self.study.sample.upright[0]
 
-    @cached_property
-    def stock(self) -> "Stock | TurnedDown":
-        """The sample's whole pieces. It is an error if they were asked for and there are none."""
-        sample = self.study.sample
-        pieces = with_threads(self.request.threads, lambda: self.study.pieces)
-        if isinstance(pieces, TurnedDown):
-            if self.request.options.pieces:
-                raise OptionError(
-                    "Found no pieces in ",
-                    sample.inputs[0],
-                    f": {pieces.reason}. Looked for stones, bricks or tiles between joints.",
-                    " Leave out --pieces, or give a height map to --match-on.",
-                )
-            return pieces
-        # Imported only now, since most samples have no pieces.
-        from quiltcli.masonry.stock import Stock
-
-        return Stock.of(pieces, sample.atlas.shapes[0], sample.atlas.orientations)
-
-    def _atlas(self, stock: "Stock") -> Atlas:
-        """Return the upright sample, which repeats wherever its pieces cross its edges."""
+    def _atlas(self, wrap: Wrap) -> Atlas:
+        """Return the upright sample, which repeats where its pieces `wrap` across its edges."""
         atlas = self.study.sample.atlas
         shape = atlas.shapes[0]
         warp = atlas.warps[0] if atlas.warps else Warp(shape, shape)
-        return Atlas((shape,), warps=(replace(warp, wrap=stock.pieces.wrap),))
+        return Atlas((shape,), warps=(replace(warp, wrap=wrap),))
 
     def _decision(self, plan: Plan, count: int, seed: int) -> Decision:
         """Return a plan of pieces with its report and its notes."""
         sample = self.study.sample
-        used = {
-            "layout": "pieces",
-            "pieces": count,
-            "patch_size": [*plan.patch[::-1]],
-            "seed": seed,
-        }
+        used = {"layout": self.name, "pieces": count, "patch_size": [*plan.patch[::-1]]}
+        used |= NO_PATCH_SETTINGS | {"seed": seed} | self.study.report()
         note = f"Laid whole pieces, of the {count} that were found. --no-pieces uses patches."
         if count < FEW_PIECES:
             note += " From so few, doubles will show."
         notes = (note, *scale_notes(sample, self.request.shape, self.request.options))
-        seams = partial(bent_seam_errors, plan, sample.upright[0])
         return Decision.of(
-            plan, sample, used | NO_PATCH_SETTINGS | self.study.report(), notes, seams
+            plan, sample, used, notes, partial(bent_seam_errors, plan, self.features)
         )
+
+
+class SlabLayout(PieceLayout):
+    """Lays slabs unbent, between straight joints."""
+
+    def attempt(self, seed: int, run: Runner) -> Decision | TurnedDown:
+        """Lay one seed's result, or say why the size does not allow it."""
+        from quiltcli.masonry.slabs.plan import lay_slabs
+
+        slabs = self.study.slabs
+        assert not isinstance(slabs, TurnedDown)
+        request = self.request
+        run.expect(len(slabs))
+        plan = lay_slabs(
+            slabs,
+            self._atlas(self.study.repeats),
+            request.shape,
+            request.wrap,
+            seed=seed,
+            orientations=self.study.sample.atlas.orientations,
+        )
+        if isinstance(plan, TurnedDown):
+            return NotLaid(plan.reason, len(slabs))
+        run.advance(1)
+        return self._decision(plan, len(slabs), seed)
+
+
+class StoneLayout(PieceLayout):
+    """Lays stones of any shape, each bent a little to meet its neighbours."""
+
+    def attempt(self, seed: int, run: Runner) -> Decision | TurnedDown:
+        """Lay one seed's result, or say why the sample or the size does not allow it."""
+        if not self.study.pieces:
+            return _why_none(self.study)
+        # Imported only now, since most samples have no pieces.
+        from quiltcli.masonry.laying import cells_for, lay_pieces
+
+        request = self.request
+        stock = self._stock
+        count = int(np.count_nonzero(stock.pieces.whole))
+        cells = cells_for(stock, request.shape, request.wrap, seed)
+        if isinstance(cells, TurnedDown):
+            return NotLaid(cells.reason, count)
+        run.expect(len(cells.middles))
+        atlas = self._atlas(stock.pieces.wrap)
+        lay = partial(
+            lay_pieces,
+            stock,
+            cells,
+            atlas,
+            request.shape,
+            request.wrap,
+            seed=seed,
+            report=run.advance,
+        )
+        return self._decision(with_threads(request.threads, lay), count, seed)
+
+    @cached_property
+    def _stock(self) -> "Stock":
+        """The sample's whole stones, in every orientation that is allowed."""
+        from quiltcli.masonry.stock import Stock
+
+        pieces = self.study.pieces
+        assert not isinstance(pieces, TurnedDown)
+        atlas = self.study.sample.atlas
+        return Stock.of(pieces, atlas.shapes[0], atlas.orientations)

@@ -55,6 +55,7 @@ def lay_pieces(
     atlas: Atlas,
     size: Pair,
     wrap: Wrap,
+    *,
     seed: int,
     report: Callable[[float], None],
 ) -> Plan:

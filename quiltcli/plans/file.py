@@ -98,6 +98,8 @@ def _arrays_to_save(plan: Plan) -> dict[str, Array]:
         arrays["bends"] = np.asarray(plan.bends, "<f8")
     if plan.pixel_grid is not None:
         arrays["pixel_grid"] = np.array(plan.pixel_grid, "<i4")
+    if plan.straight:
+        arrays["straight"] = np.array(1, "<i4")
     arrays["masks"] = plan.masks
     return arrays
 
@@ -175,6 +177,8 @@ def _read_plan(archive: zipfile.ZipFile, version: int) -> Plan:
         plan = replace(plan, pixel_grid=_read_pixel_grid(archive))
     if version >= BENDS_VERSION:
         plan = replace(plan, bends=_read_bends(archive, plan))
+        if "straight.npy" in archive.namelist():
+            plan = replace(plan, straight=bool(_read_array(archive, "straight", ())))
     return plan
 
 

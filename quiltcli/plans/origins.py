@@ -96,6 +96,33 @@ def _gather_bent(plan: Plan, source: Array, result: Array, scale: int) -> None:
         copy_pixels(result[strip], flat.take(indices, axis=0, mode="clip"), owners != NO_OWNER)
 
 
+def sampled_positions(plan: Plan, stride: int, most: int) -> tuple[Array, Array]:
+    """Return the atlas's row and column at every `stride`th pixel, for at most `most` a side."""
+    rows = np.arange(0, plan.size[0], stride, dtype=np.int32)[:most]
+    columns = np.arange(0, plan.size[1], stride, dtype=np.int32)[:most]
+    owners = np.zeros((len(rows), len(columns)), np.int32)
+    offsets = []  # of each line from each placement's corner
+    for axis, lines in enumerate((rows, columns)):
+        along = lines - plan.placements[:, axis, None]
+        offsets.append(along % plan.size[axis] if plan.wrap[axis] else along)
+    covered = [(along >= 0) & (along < side) for along, side in zip(offsets, plan.patch)]
+    for index in np.flatnonzero(covered[0].any(axis=1) & covered[1].any(axis=1)).tolist():
+        there = np.ix_(covered[0][index], covered[1][index])
+        mask = plan.masks[index, offsets[0][index, covered[0][index]]]
+        mask = mask >= HALF_SHARE if plan.soft else np.unpackbits(mask, axis=1)
+        shown = mask[:, offsets[1][index, covered[1][index]]]
+        owners[there] = np.where(shown, index + 1, owners[there])
+    if plan.bends is None:
+        placed = plan.placements[owners - 1]
+        down = offsets[0][owners - 1, np.arange(len(rows))[:, None]]
+        return placed[..., 2] + down, placed[..., 3] + offsets[1][
+            owners - 1, np.arange(len(columns))
+        ]
+    points = rows.repeat(len(columns)), np.tile(columns, len(rows))
+    found = _bends_of(plan, 1).of_points(owners.ravel(), *points).clip(0) >> SUBPIXEL_BITS
+    return found[:, 0].reshape(owners.shape), found[:, 1].reshape(owners.shape)
+
+
 def source_map(plan: Plan) -> Array:
     """Return each pixel's sample index, and its row and column in that upright sample.
 

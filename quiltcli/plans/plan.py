@@ -57,6 +57,8 @@ class Plan:
     pixel_grid : (int, int, int) or None
         For enlarged pixel art: the side of the result's blocks, and how many rows and columns the
         first blocks lack. Levelling moves each block as one.
+    straight : bool
+        Whether its pieces are slabs, which meet in thin joints and each keep their own tone.
 
     Examples
     --------
@@ -78,6 +80,7 @@ class Plan:
     inset: Pair = (0, 0)
     bends: Array | None = None
     pixel_grid: tuple[int, int, int] | None = None
+    straight: bool = False
 
     def __iter__(self) -> Iterator[tuple[Pair, Pair, Array]]:
         """Yield each placement's corner, its position in the atlas, and its unpacked mask."""

@@ -126,3 +126,16 @@ def pad_to(image: Array, extent: Pair, mode: Any = "edge") -> Array:
     """Return the image padded at the bottom and right to `extent`, in one of `np.pad`'s modes."""
     widths = [(0, extent[0] - image.shape[0]), (0, extent[1] - image.shape[1])]
     return np.pad(image, widths + [(0, 0)] * (image.ndim - 2), mode)
+
+
+def running_sums(values: Array, radius: int, axis: int, wraps: bool) -> Array:
+    """Return the int32 sum of the integers within `radius` of each along an axis.
+
+    Past an edge that does not wrap, the values are mirrored.
+    """
+    lines = np.arange(values.shape[axis])
+    lines = np.pad(lines, (radius + 1, radius), "wrap" if wraps else "symmetric")
+    # A total that overflows still gives the right differences.
+    totals = values.take(lines, axis).cumsum(axis, np.int32).swapaxes(0, axis)
+    width = 2 * radius + 1
+    return (totals[width:] - totals[:-width]).swapaxes(0, axis)

@@ -30,3 +30,15 @@ def resize_nearest(values: Array, shape: Pair) -> Array:
 def _nearest_lines(old: int, new: int) -> Array:
     """Return, for each of `new` lines, which of `old` lines its centre falls in."""
     return (2 * np.arange(new) + 1) * old // (2 * new)
+
+
+def interpolate_lines(image: Array, places: Array, axis: int, wraps: bool) -> Array:
+    """Return an 8-bit image's lines at `places` on an axis. A line's middle is at a half."""
+    before, sixteenths = np.divmod(np.rint(16 * places - 8).astype(np.int64), 16)
+    first = image.take(before, axis, mode="wrap" if wraps else "clip").astype(np.int16)
+    rise = image.take(before + 1, axis, mode="wrap" if wraps else "clip") - first
+    rise *= sixteenths.astype(np.int16).reshape((-1, 1) if axis else (-1, 1, 1))
+    rise += 8
+    rise >>= 4
+    rise += first
+    return rise.astype(np.uint8)

@@ -45,6 +45,8 @@ def _reach(plan: Plan, meaning: Meaning) -> float:
     """Return the field's usual reach, in the plan's pixels."""
     if plan.bends is None:
         return max(PATCH_REACH * min(plan.patch), LEAST_PATCH_REACH)
+    if plan.straight and not meaning.scalar:
+        return LEAST_PIECE_REACH  # any further would show as a halo on a flat slab
     piece_side = math.sqrt(plan.size[0] * plan.size[1] / len(plan.placements))
     share = PIECE_GREY_REACH if meaning.scalar else PIECE_COLOUR_REACH
     return max(share * piece_side, LEAST_PIECE_REACH)

@@ -1,56 +1,74 @@
 """Detects bands: a change from one edge of a sample to the other, as in a grass-topped cliff.
 
-Colour and grain are averaged in a grid of parts. A band is one row of parts. Levels are those of
-the 8-bit features.
+A band is a run of lines whose colour or grain stands out from that of the other lines, all along
+its length. Levels are those of the 8-bit features.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from quiltcli.raster.arrays import Array, shape_of
+from quiltcli.raster.arrays import Array, running_sums, shape_of
 from quiltcli.sample.features import deviation
 
 SURVEYED_SIDE = 192  # pixels: lines are skipped as long as the shorter side keeps this many
-PARTS = 6  # rows of the grid, and columns
+PARTS = 6  # of each line, which must agree
 GRAIN_WEIGHT = 2  # how much a change of grain counts beside one of colour
+NARROWEST = 1 / 12  # of the side: lines are averaged over this, so that joints do not count
 
-# The deviation between the bands must exceed all of these:
-MIN_OVER_CHANCE = 1.6  # times the deviation of the parts that neither row nor column explains
-MIN_OF_LINES = 0.55  # of that between single lines: streaks and courses average out, bands do not
-MIN_OF_CONTRAST = 0.2  # of the texture's own deviation
-MIN_LEVELS = 3
+# By how much a band must stand out. Chance is the deviation between the parts of one line, and
+# contrast is the texture's deviation within the bands.
+MIN_LEVELS = 6
+MIN_OF_LINES = 1.7  # times the deviation of single lines: courses average out, and bands do not
+# A bold band. Leaves over rock reach 3.0 and 0.73; rough rock alone has 3.4 and 0.6.
+BOLD_OVER_CHANCE = 2.7
+BOLD_OVER_CONTRAST = 0.7
+# Or a faint one that is beyond doubt.
+FAINT_OVER_CHANCE = 6.0
+FAINT_OVER_CONTRAST = 0.3
 
 
-def band_strength(features: Array, usable: Array | None, axis: int) -> float:
-    """Return the deviation between the bands along `axis`, in levels, or 0 if there are none.
+class Bands(NamedTuple):
+    """How a sample changes along one axis."""
 
-    `features` is (height, width, channels), and `usable` a mask of the pixels that count.
-    """
+    found: bool  # whether the change is enough to call bands
+    strength: float  # levels by which the boldest run of lines stands out
+    profile: Array  # (lines, channels): each line's mean colour and grain, in whole levels
+
+
+NO_BANDS = Bands(False, 0, np.zeros((0, 0), np.int64))
+
+
+def find_bands(features: Array, usable: Array | None, axis: int) -> Bands:
+    """Return the bands along `axis` of (height, width, channels) features, where `usable`."""
     if min(shape_of(features)) < 2 * PARTS:
-        return 0
+        return NO_BANDS
     values, weights = _colour_and_grain(features, usable, axis)
-    row_starts = np.arange(PARTS) * values.shape[0] // PARTS
-    column_starts = np.arange(PARTS) * values.shape[1] // PARTS
+    starts = np.arange(PARTS) * values.shape[1] // PARTS
+    sums = np.add.reduceat(values * weights, starts, axis=1)  # (lines, parts, channels)
+    counts = np.add.reduceat(weights, starts, axis=1)
+    radius = max(round(NARROWEST * len(values) / 2), 1)
+    wide_sums = running_sums(sums, radius, 0, False)
+    wide_counts = running_sums(counts, radius, 0, False)
+    if not wide_counts.any(axis=1).all():  # a whole band is masked
+        return NO_BANDS
 
-    line_sums = np.add.reduceat(values * weights, column_starts, axis=1, dtype=np.int64)
-    line_counts = np.add.reduceat(weights, column_starts, axis=1, dtype=np.int64)
-    part_sums = np.add.reduceat(line_sums, row_starts, axis=0)
-    part_counts = np.add.reduceat(line_counts, row_starts, axis=0)
-    if not part_counts.any(axis=1).all():  # a whole band is masked
-        return 0
-
-    band_means = part_sums.sum(axis=1) / part_counts.sum(axis=1)
-    visible = line_counts.any(axis=(1, 2))
-    line_means = line_sums[visible].sum(axis=1) / line_counts[visible].sum(axis=1)
-    threshold = max(
-        MIN_OVER_CHANCE * _chance_deviation(part_sums, part_counts, band_means),
-        MIN_OF_LINES * _total_deviation(line_means),
-        MIN_OF_CONTRAST * deviation(features),
-        MIN_LEVELS,
-    )
-    strength = _total_deviation(band_means)
-    return strength if strength > threshold else 0
+    bands = wide_sums.sum(axis=1) / wide_counts.sum(axis=1)
+    parts = np.where(wide_counts > 0, wide_sums / np.maximum(wide_counts, 1), bands[:, None])
+    parts -= bands[:, None]
+    parts -= parts.mean(axis=0)  # a change along the lines is no reason for doubt
+    line_counts = counts.sum(axis=1)
+    lines = np.where(line_counts > 0, sums.sum(axis=1) / np.maximum(line_counts, 1), bands)
+    strength = _length(bands - np.median(bands, axis=0)).max()
+    chance = np.median(_length(parts))
+    contrast = math.sqrt(max(deviation(features) ** 2 - bands[:, :-1].var(axis=0).sum(), 0))
+    bold = max(BOLD_OVER_CHANCE * chance, BOLD_OVER_CONTRAST * contrast)
+    faint = max(FAINT_OVER_CHANCE * chance, FAINT_OVER_CONTRAST * contrast)
+    of_lines = MIN_OF_LINES * math.sqrt(np.square(_length(lines - bands)).mean())
+    found = strength > round(max(min(bold, faint), of_lines, MIN_LEVELS), 3)
+    surveyed = np.arange(features.shape[axis]) * len(lines) // features.shape[axis]
+    return Bands(bool(found), float(strength), np.rint(lines).astype(np.int64)[surveyed])
 
 
 def _colour_and_grain(features: Array, usable: Array | None, axis: int) -> tuple[Array, Array]:
@@ -69,15 +87,6 @@ def _colour_and_grain(features: Array, usable: Array | None, axis: int) -> tuple
     return values, weights
 
 
-def _chance_deviation(part_sums: Array, part_counts: Array, band_means: Array) -> float:
-    """Return the deviation of the parts' means, once their rows' and columns' are taken out."""
-    of_band = band_means[:, None]
-    part_means = np.where(part_counts > 0, part_sums / np.maximum(part_counts, 1), of_band)
-    within_band = part_means - of_band
-    residuals = within_band - within_band.mean(axis=0)
-    return _total_deviation(residuals.reshape(PARTS * PARTS, -1))
-
-
-def _total_deviation(values: Array) -> float:
-    """Return the root of the summed variances of the channels of (n, channels) values."""
-    return round(math.sqrt(values.var(axis=0).sum()), 3)
+def _length(differences: Array) -> Array:
+    """Return the length of differences in colour and grain, rounded so that no CPU shows."""
+    return np.sqrt(np.square(differences).sum(axis=-1)).round(3)

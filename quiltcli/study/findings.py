@@ -13,24 +13,35 @@ from quiltcli.raster.threads import map_in_threads
 from quiltcli.records import Record
 from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import Sample
-from quiltcli.study.bands import band_strength
+from quiltcli.study import skeleton
+from quiltcli.study.bands import NO_BANDS, Bands, find_bands
 from quiltcli.study.exact_periods import exact_periods
 from quiltcli.study.lattice import Lattice
 from quiltcli.study.lattice.finder import find_lattice
 from quiltcli.study.lattice.tiled import closed_on, closes
 from quiltcli.study.pixel_grid import PixelGrid, find_pixel_grid
+from quiltcli.study.rhythm import find_rhythm, is_out_of_step
 from quiltcli.study.structure import Structure
 from quiltcli.study.tiling import wrap_score
 from quiltcli.study.turned_down import TurnedDown
 
 if TYPE_CHECKING:
     from quiltcli.study.pieces import Pieces
+    from quiltcli.study.slabs import Slabs
 
 SMALL_TILE = 32  # pixels: an exact period up to this is the pattern's cell
 
 # A sample that tiles one way has whole stones across both wraps, if its other wrap scores at most:
 MAX_PICTURE_BLEMISH = 1.2  # for a lone picture
 MAX_MATERIAL_BLEMISH = 2  # for a material, whose height leaves less doubt
+
+# The least straightness of a built surface. Rock, bark and snow stay under 0.27, and the most worn
+# brick walls reach 0.44.
+LONG_EDGES = 0.35
+SMALLEST_ORDER = 96  # pixels: in a smaller sample, chance makes edges long
+# The least persistence. Chance gives large leaves up to 0.1, and worn brick has 0.17.
+PERSISTENT = 0.12
+BOARD_EDGES = 0.6  # boards have 0.8 and more, and most walls that have no upright edges under 0.55
 
 IS_A_MIX = TurnedDown("it is a mix")
 
@@ -78,6 +89,16 @@ class Study(Record):
     def tiles(self) -> Wrap:
         """For each axis, whether the sample already tiles."""
         return self.wrap_scores[0] <= 1, self.wrap_scores[1] <= 1
+
+    @cached_property
+    def repeats(self) -> Wrap:
+        """For each axis, whether it tiles and its joints keep their spacing across the wrap."""
+        maps = self._integer_maps() if any(self.tiles) else []
+        down, across = (
+            tiles and not is_out_of_step(find_rhythm(maps, axis))
+            for axis, tiles in enumerate(self.tiles)
+        )
+        return down, across
 
     @cached_property
     def measured_lattice(self) -> Lattice | TurnedDown:
@@ -141,13 +162,56 @@ class Study(Record):
         return find_pieces(self.sample, wrap, self.asked_for_pieces)
 
     @cached_property
-    def bands(self) -> tuple[float, float]:
-        """The change from top to bottom and from left to right, in levels; 0 where it is even."""
+    def slabs(self) -> "Slabs | TurnedDown":
+        """The flat tiles, boards or flags between thin, straight joints that it is made of."""
+        if not self.has_long_edges:
+            return TurnedDown("it has no long edges")
+        from quiltcli.study.slabs.finder import find_slabs
+
+        return find_slabs(self.sample, self.planes, self.repeats)
+
+    @cached_property
+    def bands(self) -> tuple[Bands, Bands]:
+        """How it changes from top to bottom, and from left to right."""
         if self._is_mix:
-            return 0, 0
+            return NO_BANDS, NO_BANDS
         colours = self._features[..., :-1] if self.sample.relief else self._features
         usable = self.sample.usable
-        return band_strength(colours, usable, 0), band_strength(colours, usable, 1)
+        return find_bands(colours, usable, 0), find_bands(colours, usable, 1)
+
+    @cached_property
+    def planes(self) -> Array:
+        """The reduced luminance and relief, in which its structure is looked for."""
+        factor = skeleton.survey_factor(self.sample)
+        return skeleton.tone_and_relief(self._features, factor, self.sample.relief)
+
+    @cached_property
+    def straightness(self) -> Array:
+        """How far its level and its upright edges run on, from 0 to 1, in each of `planes`."""
+        return skeleton.straightness(self.planes, skeleton.visible_part(self.sample))
+
+    @cached_property
+    def has_long_edges(self) -> bool:
+        """Whether it is built of rows, boards or courses, whose order a result must keep."""
+        if self._is_mix or min(self._shape) < SMALLEST_ORDER:
+            return False
+        if self.straightness.max() <= LONG_EDGES:
+            return False
+        return skeleton.persistence(self.planes, skeleton.visible_part(self.sample)) > PERSISTENT
+
+    @property
+    def board_axis(self) -> int | None:
+        """The axis across its boards, if its long edges all run the other way."""
+        level, upright = self.straightness.max(axis=1)
+        if max(level, upright) < BOARD_EDGES or min(level, upright) > LONG_EDGES:
+            return None
+        return int(upright > level)
+
+    @cached_property
+    def skeleton(self) -> Array:
+        """The strength of its long level and upright edges, at the size of `planes`."""
+        visible = skeleton.visible_part(self.sample)
+        return skeleton.skeleton_of(self.planes, self.straightness, self.repeats, visible)
 
     def report(self) -> dict[str, object]:
         """Return the findings made so far, for `--json`. Pairs are [x, y], in the file's pixels."""
@@ -155,7 +219,7 @@ class Study(Record):
         block = self.sample.block
         lattice = computed.get("lattice")
         bands = computed.get("bands")
-        tiles = self.tiles if "lattice" in computed or "pieces" in computed else (False, False)
+        tiles = self.tiles if computed.keys() & {"lattice", "pieces", "slabs"} else (False, False)
         reasons = {}
         for name in ("lattice", "pixel_grid", "pieces"):
             finding = computed.get(name)
@@ -165,7 +229,7 @@ class Study(Record):
             "lattice": np.round(block * lattice.basis[:, ::-1], 3).tolist() if lattice else None,
             "sample_tiles": [tiles[1], tiles[0]],
             "pixel_grid": block if block > 1 else None,
-            "bands": [bands[1] > 0, bands[0] > 0] if bands else None,
+            "bands": [bands[1].found, bands[0].found] if bands else None,
             "turned_down": reasons,
         }
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from quiltcli.raster.arrays import Array
 from quiltcli.sample.edges import steps_onto
+from quiltcli.study.rhythm import Rhythm, find_rhythm, is_out_of_step
 
 # The step that is allowed at the wrap, against the usual step at similar places:
 MIN_ALLOWED_RATIO = 1.3  # always allowed
@@ -44,8 +45,9 @@ def wrap_score(maps: Sequence[Array], axis: int) -> float:
     The integer `maps` of a material vote by their geometric mean. The first can also veto, since
     flat maps join anywhere.
     """
+    rhythm = find_rhythm(maps, axis)
     for thorough in (False, True):
-        scores = [_map_score(image.swapaxes(0, axis), thorough) for image in maps]
+        scores = [_map_score(image.swapaxes(0, axis), thorough, rhythm) for image in maps]
         votes = [score for score in scores if score is not None]
         mean = math.prod(votes) ** (1 / len(votes)) if votes else 0
         veto = (scores[0] or 0) / VETO_SCORE
@@ -55,10 +57,11 @@ def wrap_score(maps: Sequence[Array], axis: int) -> float:
     return combined
 
 
-def _map_score(image: Array, thorough: bool) -> float | None:
+def _map_score(image: Array, thorough: bool, rhythm: Rhythm | None) -> float | None:
     """Return one map's `wrap_score`, or None if it is flat around the wrap and so has no say.
 
     If `thorough`, a step that is too large is also compared with joints and with rough lines.
+    A joint excuses no step, unless the `rhythm` of the others allows one there.
     """
     if min(image.shape[:2]) < JPEG_BLOCK:
         return math.inf
@@ -67,9 +70,17 @@ def _map_score(image: Array, thorough: bool) -> float | None:
     if max(*at_wrap, *beside_wrap) <= STEP_FLOOR:
         return None
 
+    out_of_step = is_out_of_step(rhythm)
+    if out_of_step:
+        # The lines beside the wrap may be those of a joint too.
+        inside = _steps(image, np.arange(1, len(image), 1 + len(image) // MAX_PIXELS_PER_LINE))
+        beside_wrap = np.minimum(beside_wrap, MIN_ALLOWED_RATIO * inside.mean(axis=0))
     allowed = _allowed_step(image, beside_wrap)
-    if thorough and (at_wrap > allowed).any():
+    if thorough and not out_of_step and (at_wrap > allowed).any():
         joints = _joints_like_wrap(image)
+        if rhythm and rhythm.joint_at_wrap:
+            lines = np.rint(rhythm.joints * len(image)).astype(np.int64)
+            joints = np.concatenate([joints, lines - 1, lines, lines + 1])
         if len(joints):
             allowed = np.maximum(allowed, MIN_ALLOWED_RATIO * _steps(image, joints).max(axis=0))
     if thorough and (at_wrap > allowed).any():

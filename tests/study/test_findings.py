@@ -93,7 +93,7 @@ def test_a_wall_that_is_nearly_level_closes_within_its_play():
 
 
 def test_a_finding_that_is_turned_down_says_why():
-    assert set(synthesize(texture()).settings["turned_down"]) == {"lattice", "pixel_grid"}
+    assert set(synthesize(texture()).settings["turned_down"]) == {"lattice", "pixel_grid", "pieces", "scaffold"}
 
 
 def enlarged(block, side=30):
@@ -139,6 +139,28 @@ def test_the_paper_preset_and_photographs_have_no_pixel_grid():
     assert synthesize(texture()).settings["pixel_grid"] is None
 
 
+def rows_off_their_band(origin, borders):
+    """By how many rows each pixel lies outside the band that it was copied from."""
+    edges = np.array([0, *borders, len(origin)])
+    band = np.searchsorted(edges, origin[..., 1].clip(0), "right")
+    rows = np.arange(len(origin))[:, None]
+    return np.maximum(edges[band - 1] - rows, rows + 1 - edges[band]).clip(0)
+
+
+@pytest.mark.parametrize("rows", [24, 70, 128])
+@pytest.mark.parametrize("names", [("leaves", "rock"), ("rock", "leaves")])
+@pytest.mark.parametrize("how", ["synth", "extend"])
+def test_a_band_at_the_top_of_a_strip_stays_there(how, names, rows):
+    top, rest = (texture(name, 256)[..., :3] for name in names)
+    strip = np.vstack([top[:rows], rest[rows:]])
+    if how == "synth":
+        result = synthesize(strip, size=(700, 256), tile="x")
+    else:
+        result = fill(strip, extend=(200, 0, 0, 0))
+    origin = result.source_map
+    assert rows_off_their_band(origin, [rows])[origin[..., 0] >= 0].max() <= 6
+
+
 def cliff():
     rows = [texture(name, 160)[:n] for name, n in (("leaves", 40), ("clay", 70), ("ice", 50))]
     return np.vstack(rows)
@@ -146,7 +168,7 @@ def cliff():
 
 @pytest.mark.parametrize("upright", [False, True])
 @pytest.mark.parametrize("how", ["synth", "tiled", "turned", "extend"])
-def test_each_row_draws_from_near_its_own(how, upright):
+def test_each_band_stays_where_it_was(how, upright):
     sample = cliff().swapaxes(0, 1) if upright else cliff()
     if how == "extend":
         result = fill(sample, extend=(0, 150) * 2 if upright else (150, 0) * 2)
@@ -156,7 +178,7 @@ def test_each_row_draws_from_near_its_own(how, upright):
         result = synthesize(sample, size=size, tile=tile, flip=turned, rotate=turned)
     origin = result.source_map.swapaxes(0, 1)[..., [0, 2, 1]] if upright else result.source_map
     copied = origin[..., 0] >= 0
-    assert abs(origin[..., 1] - np.arange(160)[:, None])[copied].max() <= 4
+    assert rows_off_their_band(origin, [40, 110])[copied].max() <= 4
     shifts = (origin[..., 2] - np.arange(origin.shape[1]))[copied] % 160
     assert np.bincount(shifts).max() < 0.5 * len(shifts)
     assert result.settings["bands"] == [upright, not upright]

@@ -145,8 +145,10 @@ def test_pieces(name, expected):
 @for_each("courses")
 def test_courses(name, expected):
     settings = in_pieces(name, tile=True)
-    assert "pieces" not in settings["turned_down"]
-    assert bool(settings["pieces"]) == (expected == "yes")
+    if expected == "yes":
+        assert settings["layout"] == "pieces"
+    else:
+        assert "do not lie in courses" in settings["turned_down"]["pieces"]
 
 
 @pytest.mark.parametrize("name", ["facade", "flagstones", "litter"])

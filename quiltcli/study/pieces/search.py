@@ -18,6 +18,7 @@ from quiltcli.study.turned_down import TurnedDown
 SURVEYED_SIDE = 640  # pixels: the sample is reduced to at most the area of such a square
 MIN_SIDE = 48  # pixels of the sample
 MIN_WHOLE_PIECES = 6
+MAX_LENGTH = 0.8  # of the sample's side, for the usual piece
 
 # Shares of the area that is in pieces beyond doubt:
 CLEAR_SHARE = 0.93  # above this, no other cue will do better
@@ -56,7 +57,15 @@ def find_pieces(sample: Sample, wrap: Wrap, asked: bool) -> Pieces | TurnedDown:
     count = np.count_nonzero(pieces.whole)
     if count < MIN_WHOLE_PIECES:
         return TurnedDown(f"it has {count} whole pieces, not {MIN_WHOLE_PIECES}")
+    if not asked and _run_right_across(pieces):
+        return TurnedDown("they are boards or columns that run right across it")
     return pieces
+
+
+def _run_right_across(pieces: Pieces) -> bool:
+    """Return whether the usual piece is as long as the sample, and so has no ends of its own."""
+    lengths = (pieces.shapes.sides / pieces.labels.shape).max(axis=1)
+    return pieces.shapes.usual(lengths) > MAX_LENGTH
 
 
 def _convincing_segmentation(
