@@ -151,7 +151,7 @@ def _signed_as_float(picture: images.Picture) -> images.Picture:
     """Return a signed picture as float32, without the half range that reading added."""
     values = as_signed(picture.pixels).astype(np.float32)
     no_data = picture.no_data
-    if no_data:
+    if no_data is not None:
         half_range = 2 ** (8 * picture.pixels.itemsize - 1)
         no_data = no_data - half_range
     return replace(picture, pixels=values, signed=False, no_data=no_data)

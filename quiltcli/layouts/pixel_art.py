@@ -200,7 +200,8 @@ def _options_in_blocks(options: Options, block: int, skip_edge: bool) -> Options
         options = replace(options, overlap=(across, down))
     start = options.start
     if start is not None:
-        start = max(start[0] // block, skip_edge), max(start[1] // block, skip_edge)
+        first = 1 if skip_edge else 0
+        start = max(start[0] // block, first), max(start[1] // block, first)
     return replace(options, patch_size=patch, start=start)
 
 

@@ -144,7 +144,8 @@ def _likeliest(
 def _readings(stem: str) -> list[ParsedName]:
     """Return all readings of a name: first the likeliest on its own, and last one with no role."""
     # "Non-Color" is a colour space, and no role.
-    matches = list(WORD.finditer(re.sub(r"(?i)(non.?)colou?r", r"\1", stem)))
+    blanked = re.sub(r"(?i)(non.?)(colou?r)", lambda found: found[1].ljust(len(found[0])), stem)
+    matches = list(WORD.finditer(blanked))
     tags = tuple(match[0].lower() for match in matches if TAG.fullmatch(match[0].lower()))
     matches = [match for match in matches if match[0].lower() not in tags]
     words = tuple(match[0].lower() for match in matches)
@@ -165,7 +166,8 @@ def _readings(stem: str) -> list[ParsedName]:
         name = ParsedName(words, tags, material, title, role, alpha, minor, sure, (start, stop))
         # Best is a role with nothing after it, then one that ends later, then one of more words.
         ranked.append(((bool(rest), -stop, start), name))
-    return [name for _, name in sorted(ranked)] + [ParsedName(words, tags, words, stem)]
+    ranked.sort(key=lambda pair: pair[0])
+    return [name for _, name in ranked] + [ParsedName(words, tags, words, stem)]
 
 
 def _role_spans(

@@ -77,18 +77,22 @@ def _map_score(image: Array, thorough: bool, rhythm: Rhythm | None) -> float | N
         beside_wrap = np.minimum(beside_wrap, MIN_ALLOWED_RATIO * inside.mean(axis=0))
     allowed = _allowed_step(image, beside_wrap)
     if thorough and not out_of_step and (at_wrap > allowed).any():
-        joints = _joints_like_wrap(image)
-        if rhythm and rhythm.joint_at_wrap:
-            lines = np.rint(rhythm.joints * len(image)).astype(np.int64)
-            joints = np.concatenate([joints, lines - 1, lines, lines + 1])
-        if len(joints):
-            allowed = np.maximum(allowed, MIN_ALLOWED_RATIO * _steps(image, joints).max(axis=0))
+        allowed = np.maximum(allowed, MIN_ALLOWED_RATIO * _step_at_joints(image, rhythm))
     if thorough and (at_wrap > allowed).any():
         # A wrap that was quilted is one more line, and no worse than the worst of them.
         is_moderate = (at_wrap < MAX_ALLOWED_RATIO * beside_wrap).all()
         if is_moderate and len(image) > 2 * JPEG_BLOCK:
             allowed = np.maximum(allowed, beside_wrap * _worst_line_ratio(image))
     return float((at_wrap / allowed).max())
+
+
+def _step_at_joints(image: Array, rhythm: Rhythm | None) -> Array:
+    """Return the largest step at a joint that is like the wrap, or 0 if there is none."""
+    joints = _joints_like_wrap(image)
+    if rhythm and rhythm.joint_at_wrap:
+        lines = np.rint(rhythm.joints * len(image)).astype(np.int64)
+        joints = np.concatenate([joints, lines - 1, lines, lines + 1])
+    return _steps(image, joints).max(axis=0) if len(joints) else np.zeros(2)
 
 
 def _steps(image: Array, lines: Array, others: Array | None = None) -> Array:

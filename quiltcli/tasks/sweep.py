@@ -87,7 +87,12 @@ def sweep(
     (178, 698, 3)
     """
     trials: list[Keywords] = [
-        {**options, "overlap": overlap, "tolerance": tolerance, "patch_size": patch}
+        {
+            **options,
+            "overlap": options.get("overlap") if overlap is None else overlap,
+            "tolerance": options.get("tolerance") if tolerance is None else tolerance,
+            "patch_size": options.get("patch_size") if patch is None else patch,
+        }
         for overlap, tolerance, patch in product(overlaps, tolerances, patch_sizes)
     ]
     if not trials:

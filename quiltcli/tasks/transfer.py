@@ -154,7 +154,7 @@ def transfer(
     favoured = chosen.habits.favours_target
     match = match or chosen.habits.match
     check_choice("--match", match, MATCHES)
-    check_transfer(shrink, strength, shade, source_guide, target_guide, chosen)
+    check_transfer(shrink, strength, shade, (source_guide, target_guide), chosen)
     alphas = alpha_schedule(alpha, passes, chosen.habits.alpha_rise)
     picture = as_image(target, Input.TARGET)
     shape = output_shape(shape_of(picture), ratio, size, 1)
@@ -209,8 +209,7 @@ def check_transfer(
     shrink: float,
     strength: float,
     shade: float,
-    source_guide: object,
-    target_guide: object,
+    guides: tuple[object, object],
     options: Options,
 ) -> None:
     """Refuse what is wrong whatever the pictures are."""
@@ -219,6 +218,7 @@ def check_transfer(
     check_number("--shade", shade, 0, 1)
     if shade and options.keep_palette:
         raise OptionError("--shade makes new colours, so it cannot go with --keep-palette.")
+    source_guide, target_guide = guides
     if (source_guide is None) != (target_guide is None):
         raise OptionError("--source-guide and --target-guide go together. Give both.")
 

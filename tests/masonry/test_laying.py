@@ -144,10 +144,11 @@ def test_pieces_refuse_what_only_patches_have():
 def test_the_workers_change_nothing_and_progress_ends():
     told = []
     with Runner(3, lambda *pair: told.append(pair)) as runner:
-        three = grow_material(wall("setts")[1], 1.5, runner=runner)
-    np.testing.assert_equal(three.maps, grow_material(wall("setts")[1], 1.5, jobs=1).maps)
+        three = grow_material(wall("crazy")[1], 2, runner=runner)
+    assert three.settings["layout"] == "pieces"
+    np.testing.assert_equal(three.maps, grow_material(wall("crazy")[1], 2, jobs=1).maps)
     assert told[-1][0] == told[-1][1] > told[1][0] > 0
-    assert not np.array_equal(three.image, grow_material(wall("setts")[1], 1.5, seed=1).image)
+    assert not np.array_equal(three.image, grow_material(wall("crazy")[1], 2, seed=1).image)
 
 
 def test_the_command_line(here):

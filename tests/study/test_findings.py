@@ -93,7 +93,12 @@ def test_a_wall_that_is_nearly_level_closes_within_its_play():
 
 
 def test_a_finding_that_is_turned_down_says_why():
-    assert set(synthesize(texture()).settings["turned_down"]) == {"lattice", "pixel_grid", "pieces", "scaffold"}
+    assert set(synthesize(texture()).settings["turned_down"]) == {
+        "lattice",
+        "pixel_grid",
+        "pieces",
+        "scaffold",
+    }
 
 
 def enlarged(block, side=30):

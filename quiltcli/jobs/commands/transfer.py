@@ -22,7 +22,7 @@ def jobs(request: Request) -> list[Job]:
     """Return a job for each target. All of them copy from the one source."""
     flags = request.flags
     guides = flags["source_guide"], flags["target_guide"]
-    check_transfer(flags["shrink"], flags["strength"], flags["shade"], *guides, request.options)
+    check_transfer(flags["shrink"], flags["strength"], flags["shade"], guides, request.options)
     if flags["mask"]:
         request.refuse_plan("--mask")
     pass_count = len(alpha_schedule(flags["alpha"], flags["passes"]))
