@@ -56,10 +56,10 @@ def _may_hold_inputs(parent: str, name: str, real_output: str) -> bool:
 
 
 def _results_are_inputs(parent: str, top: str, real_output: str) -> bool:
-    """Whether the results in `parent` were asked for, by giving the folder `top` as an input.
+    """Whether earlier results in `parent` count as inputs, when the folder `top` is given.
 
-    Those in `top` itself were, unless this run writes there again. So were those below it, if one
-    of its results is a glTF, which keeps its maps in a subfolder.
+    They never do if `top` is the output folder. Otherwise they do in `top` itself, and also in its
+    subfolders if it holds a glTF, which keeps its maps in one.
     """
     if os.path.realpath(top) == real_output:
         return False

@@ -17,12 +17,12 @@ NAMED_LIKE_NORMALS = re.compile("(?i)normal|nrm")
 
 
 def read_maps(job: Job, inputs: Inputs, workers: int) -> MapSet:
-    """Decode all that a job quilts, and find out what each map is, on so many threads."""
+    """Decode all that a job quilts, and find out what each map is, using `workers` threads."""
     if job.roles:
         maps = map_in_threads(lambda name: _with_role(job, inputs, name), list(job.roles), workers)
     else:
         main = read_lone(job, inputs, job.main)
-        maps = [main, *(_following(job, inputs, name, main) for name in job.further)]
+        maps = [main, *(_read_further_map(job, inputs, name, main) for name in job.further)]
     return MapSet(maps, inputs.usable_mask(), inputs.all(Input.MATCH_MAP))
 
 
@@ -39,7 +39,7 @@ def _with_role(job: Job, inputs: Inputs, input_name: InputName) -> Map:
     return material_map(name, input_name, inputs[input_name], job.roles[input_name], job.options)
 
 
-def _following(job: Job, inputs: Inputs, input_name: InputName, main: Map) -> Map:
+def _read_further_map(job: Job, inputs: Inputs, input_name: InputName, main: Map) -> Map:
     """Read a map that --with, --normal or --label gives beside the `main` picture."""
     checked_map_scale(shape_of(inputs[input_name]), shape_of(main.pixels), input_name)
     each = read_lone(job, inputs, [input_name])

@@ -27,9 +27,9 @@ from quiltcli.wavefront.runner import Runner, runner_for
 
 # The patches of a picture whose tone varies. The last three limits keep the search quick.
 DEPTH_SHARES = 0.9, 0.45  # each pass's patch, as a share of the hole's depth
-MOST_SIDE_PARTS = 4  # a patch is at most one part in so many of the sample's shorter side
+LARGEST_PATCH_DIVISOR = 4  # a patch is at most the shorter side of the sample over this
 LEAST_PATCH = 16  # pixels
-LEAST_SIDE_PARTS = 48  # a patch is at least one part in so many of the sample's mean side
+SMALLEST_PATCH_DIVISOR = 48  # a patch is at least the mean side of the sample over this
 MOST_PATCHES = 400  # a patch's area is at least one part in so many of the hole's
 
 # The weights of the squared differences in a patch's cost.
@@ -37,7 +37,8 @@ OVERLAP_WEIGHT = 20  # from a known pixel
 VARIED_GUESS_WEIGHT = 6  # from the guess, where the tone varies
 EVEN_GUESS_WEIGHT = 1  # from the guess, in an even texture or a lattice
 PREVIOUS_PASS_WEIGHT = 4  # from the pass before
-DISTANCE_LEVELS = 3  # 8-bit levels that a source differs by, for each hole's depth that it is away
+# A source that is one hole's depth away costs as much as a difference of this many 8-bit levels.
+DISTANCE_LEVELS = 3
 
 # A fill is refused if what may be copied forces very many, very small patches.
 TINY_PATCH = 12  # pixels
@@ -133,7 +134,7 @@ def _choose_passes(
     """
     sample = hole.study.sample
     variation = Variation.of(sample.upright[0], known if sample.usable is None else sample.usable)
-    # A pattern under uneven light still has an even grain. A photograph needs no search for one.
+    # If tone and grain both vary, it is a photograph and no pattern, so no lattice is looked for.
     photograph = variation.tone and variation.grain and hole.in_place
     usual = None if photograph else _make_pass(hole, fixed, options)
     aligned = usual is not None and usual.setup.alignment is not None
@@ -155,10 +156,10 @@ def _patch_sides(depth: int, hole: Array, known: Array) -> list[int]:
     """Return each pass's patch side in pixels, from about the hole's depth down, none twice."""
     least = max(
         LEAST_PATCH,
-        math.isqrt(known.size) // LEAST_SIDE_PARTS,
+        math.isqrt(known.size) // SMALLEST_PATCH_DIVISOR,
         math.isqrt(int(np.count_nonzero(hole)) // MOST_PATCHES),
     )
-    most = max(min(known.shape) // MOST_SIDE_PARTS, 2)
+    most = max(min(known.shape) // LARGEST_PATCH_DIVISOR, 2)
     sides = [min(max(round(share * depth), least), most) for share in DEPTH_SHARES]
     return list(dict.fromkeys(sides))
 

@@ -25,7 +25,7 @@ from quiltcli.wavefront.runner import Runner
 if TYPE_CHECKING:
     from quiltcli.masonry.stock import Stock
 
-FEW_PIECES = 20  # with fewer whole ones, doubles cannot be kept apart
+FEW_PIECES = 20  # with fewer whole ones, duplicates cannot be kept apart
 # What `--json` says of the options that only patches have.
 NO_PATCH_SETTINGS = {
     "overlap": [0, 0],
@@ -96,7 +96,7 @@ class PieceLayout(ABC):
         used |= NO_PATCH_SETTINGS | {"seed": seed} | self.study.report()
         note = f"Laid whole pieces, of the {count} that were found. --no-pieces uses patches."
         if count < FEW_PIECES:
-            note += " From so few, doubles will show."
+            note += " From so few, duplicates will show."
         notes = (note, *scale_notes(sample, self.request.shape, self.request.options))
         return Decision.of(
             plan, sample, used, notes, partial(bent_seam_errors, plan, self.features)

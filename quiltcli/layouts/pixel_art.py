@@ -37,7 +37,7 @@ class Blocks(Record):
     Any sample that is not enlarged pixel art has blocks of one pixel, and passes through unchanged.
     """
 
-    whole: Sample  # in the file's pixels
+    full_size: Sample  # in the file's pixels
     study: Study  # of the reduced sample
     options: Options  # with their sizes in blocks
     block: int = 1  # a block's side, in the file's pixels
@@ -63,7 +63,7 @@ class Blocks(Record):
         small = sample.reduced(block, sample_phase)
         lengths = *sample_phase, *sample.atlas.shapes[0], *result_phase
         if any(length % block for length in lengths):
-            # Broken blocks are not copied, and a patch may reach into them behind its mask.
+            # Partial blocks at the edge are never shown, but a patch's hidden part may cover them.
             inner = np.ones(np.subtract(small.atlas.shapes[0], 2), bool)
             small = small.without(~np.pad(inner, 1))
         small_options = _options_in_blocks(options, block, small.usable is not None)
@@ -99,7 +99,7 @@ class Blocks(Record):
             for name in ("patch_size", "overlap")
         }
         settings = decision.settings | sizes
-        return replace(decision, plan=plan, maps=self.whole.maps, settings=settings)
+        return replace(decision, plan=plan, maps=self.full_size.maps, settings=settings)
 
     def _blocks_covering(self, length: int) -> int:
         """Return a length in blocks, rounded up."""
@@ -107,7 +107,7 @@ class Blocks(Record):
 
     def _enlarged_plan(self, small: Plan, size: Pair, inset: Pair) -> Plan:
         """Return a plan that was made in blocks as one in the file's pixels."""
-        extended = small.partial and size != self.whole.atlas.shapes[0]
+        extended = small.partial and size != self.full_size.atlas.shapes[0]
         atlas = self._enlarged_atlas(small.atlas, extended)
         placements, masks = self._enlarged_placements(small, atlas, size)
         plan = replace(
@@ -126,11 +126,11 @@ class Blocks(Record):
         return plan.widened((rows, columns))
 
     def _enlarged_atlas(self, small: Atlas, extended: bool) -> Atlas:
-        """Return the atlas in the file's pixels, continued past its edges as far as `small` is.
+        """Return the atlas in the file's pixels, with the margin that `small` has.
 
-        The atlas of a picture that is `extended` needs a warp, even one that does nothing.
+        If it is `extended`, it gets a warp even without a margin, as the plan of an extension has.
         """
-        shape = self.whole.atlas.shapes[0]
+        shape = self.full_size.atlas.shapes[0]
         if not small.warps and not extended:
             return Atlas((shape,), small.orientations)
         warp = small.warps[0] if small.warps else Warp(small.shapes[0], small.shapes[0])

@@ -26,7 +26,7 @@ def features_of(
 ) -> list[Array]:
     """Return the uint8 features of (height, width, channels) images of one format, on one scale.
 
-    Deeper colours are spread over 0 to 255, by the range of the `usable` pixels. If anything is
+    16-bit and float colours are spread over 0 to 255, by the `usable` pixels' range. If anything is
     transparent, colours are multiplied by alpha, which is kept as a last channel. So hidden colours
     do not count. An alpha that `meaning` says is data hides nothing, and counts for a little.
     """
@@ -67,7 +67,7 @@ def _premultiplied(colour: Array, alpha: Array) -> Array:
 
 
 def _spread_over_bytes(images: Sequence[Array], usable: Array | None) -> list[Array]:
-    """Return deep images' colours spread over 0 to 255, however narrow or wide their range is."""
+    """Return 16-bit or float colours spread over 0 to 255, however narrow or wide their range."""
     values = _sorted_colours(images, usable)
     outliers = len(values) // OUTLIER_RARITY
     if (values[outliers] == values[-1 - outliers]).all():

@@ -21,7 +21,8 @@ NARROWEST = 1 / 12  # of the side: lines are averaged over this, so that joints 
 # contrast is the texture's deviation within the bands.
 MIN_LEVELS = 6
 MIN_OF_LINES = 1.7  # times the deviation of single lines: courses average out, and bands do not
-# A bold band. Leaves over rock reach 3.0 and 0.73; rough rock alone has 3.4 and 0.6.
+# A bold band passes both of these. A band of leaves on rock scores 3.0 and 0.73. Rough rock
+# alone scores 3.4 and 0.6, and so fails the second.
 BOLD_OVER_CHANCE = 2.7
 BOLD_OVER_CONTRAST = 0.7
 # Or a faint one that is beyond doubt.
@@ -88,5 +89,5 @@ def _colour_and_grain(features: Array, usable: Array | None, axis: int) -> tuple
 
 
 def _length(differences: Array) -> Array:
-    """Return the length of differences in colour and grain, rounded so that no CPU shows."""
+    """Return the length of differences in colour and grain, rounded alike on every CPU."""
     return np.sqrt(np.square(differences).sum(axis=-1)).round(3)

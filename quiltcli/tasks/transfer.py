@@ -44,8 +44,8 @@ from quiltcli.wavefront.runner import Runner, runner_for
 
 # The first pass's patch.
 PAPER_PATCH = 27  # pixels
-AUTO_PATCH = 18  # pixels: flat areas keep these, which must be small enough to be light or dark
-FEATURES_A_PATCH = 6  # its side in the texture's feature sizes, if the target is not favoured
+AUTO_PATCH = 18  # pixels: later passes skip flat areas, so a first patch must have one tone
+PATCH_IN_FEATURE_SIZES = 6  # its side over the texture's feature size, unless `favours_target`
 MOST_PATCHES_A_SIDE = 28  # of the result's shorter side: a larger result gets larger patches
 SMALL_TEXTURE_PATCH = 14  # pixels: up to here, a patch may be over a third of the texture's side
 DEFAULT_OVERLAP = 0.25  # of the patch
@@ -241,7 +241,7 @@ def _first_settings(options: Options, study: Study, shape: Pair, wrap: Wrap) -> 
     settings, _ = choose_settings(options, study, largest_patch(shape, wrap, options), usual)
     if not options.habits.favours_target:
         return settings
-    # The target decides the mix and breaks up copies; only stamping needs a cure.
+    # The target decides what is used and breaks up copies. Only reuse close by must be avoided.
     return replace(
         settings,
         balance=options.balance or 0.0,
@@ -255,7 +255,7 @@ def _auto_patch(options: Options, study: Study, shape: Pair) -> int:
     """Return the first pass's patch side in pixels, for a result of `shape`."""
     side = AUTO_PATCH
     if not options.habits.favours_target:
-        side = min(PAPER_PATCH, max(side, round(FEATURES_A_PATCH * study.structure.feature)))
+        side = min(PAPER_PATCH, max(side, round(PATCH_IN_FEATURE_SIZES * study.structure.feature)))
     side = max(side, min(shape) // MOST_PATCHES_A_SIDE)
     # To leave positions to choose from: a third of the texture, or seven eighths of a tiny one.
     texture_side = min(study.sample.atlas.shapes[0])

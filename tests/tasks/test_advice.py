@@ -41,4 +41,4 @@ def test_few_pieces_get_a_warning():
     maps = material(LAYOUTS["setts"]())
     for side, few in ((200, True), (384, False)):
         made = grow_material({k: v[:side, :side] for k, v in maps.items()}, pieces=True)
-        assert (says(made, "Laid whole"), says(made, "doubles will show")) == (True, few)
+        assert (says(made, "Laid whole"), says(made, "duplicates will show")) == (True, few)

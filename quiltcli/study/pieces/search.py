@@ -20,12 +20,12 @@ MIN_SIDE = 48  # pixels of the sample
 MIN_WHOLE_PIECES = 6
 MAX_LENGTH = 0.8  # of the sample's side, for the usual piece
 
-# Shares of the area that is in pieces beyond doubt:
+# Thresholds on the share of the area that lies in pieces with clear joints all round:
 CLEAR_SHARE = 0.93  # above this, no other cue will do better
 MIN_COLOUR_SHARE = 0.92  # needed if the colour had to be tried, since it can deceive
 MIN_RELIEF_SHARE = 0.8  # needed from the relief: rock, bark and snow stay under 0.65
 MIN_ASKED_SHARE = 0.62  # needed if pieces were asked for
-HOPELESS_SHARE = 0.35  # up to this in the relief, no other cue is tried unasked
+HOPELESS_SHARE = 0.35  # if the relief gives no more, give up, unless --pieces was given
 
 ODD_SIZE_RATIO = 1.12  # a piece on the wrap is odd if this far outside the inner pieces' sizes
 MAX_ODD_SHARE = 0.4  # of the wrap's length, that may lie in odd pieces
