@@ -26,7 +26,7 @@ FULL = 1000
 A_JUMP = 60  # even a perfect one, so that they are few and long
 PEAK_BONUS = 150  # in the choice of shifts
 A_PERCENT = 60  # of stretch
-OFF_PACE = 12  # each step, for being a whole side ahead or behind: bands keep their shares
+OFF_PACE = 48  # each step, for being a whole side ahead or behind: bands keep their shares
 UNREACHED = 1 << 28
 IMPOSSIBLE = -100 * FULL
 

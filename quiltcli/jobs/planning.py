@@ -21,7 +21,7 @@ LONE_FLAGS = {
     "match_on": "--match-on",
 }
 DOWNLOAD_FLAGS = {"roles": "--map", "format": "--format"}
-USE_THE_FLAG = "To treat them as one, add --material."
+ADD_MATERIAL_ADVICE = "To treat them as one, add --material."
 
 
 def material_jobs(request: Request, make: Make) -> list[Job] | None:
@@ -45,7 +45,7 @@ def material_jobs(request: Request, make: Make) -> list[Job] | None:
     return download_jobs(request, make)
 
 
-def note_materials(jobs: Sequence[Job], way_out: str = USE_THE_FLAG) -> list[Job]:
+def note_materials(jobs: Sequence[Job], advice: str = ADD_MATERIAL_ADVICE) -> list[Job]:
     """Add a note to the jobs of a batch whose names look like the maps of one material."""
     by_folder = defaultdict(list)
     for job in jobs:
@@ -62,6 +62,6 @@ def note_materials(jobs: Sequence[Job], way_out: str = USE_THE_FLAG) -> list[Job
             if len(roles[name.material]) > 1:
                 job.notes.append(
                     f"Some pictures in {folder or 'this folder'} look like the maps of one "
-                    f"material, but each is done on its own, as a plain picture. {way_out}"
+                    f"material, but each is done on its own, as a plain picture. {advice}"
                 )
     return list(jobs)

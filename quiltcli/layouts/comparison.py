@@ -24,11 +24,12 @@ DRAWN_SIDE = 256  # pixels: the sample is compared at about this size
 LONGEST_DRAWN = 448  # pixels of the drawing that are looked at, along a side
 LEAST_DRAWN = 0.7  # of the sample's shorter side: a smaller result is a close-up
 
-# What may be lost, in the order of a `Loss`, and how much of it at most.
+# What may be lost, in the order of a `Loss`, and how much of it at most: from a sample that tiles,
+# and from a crop. A crop gets more leeway, since its plain repeat breaks rows and joints too.
 LIMITS = {
-    "the rhythm of its rows": 0.18,
-    "the straightness of its joints": 0.18,
-    "its shading": 0.18,
+    "the rhythm of its rows": (0.18, 0.25),
+    "the straightness of its joints": (0.18, 0.25),
+    "its shading": (0.18, 0.18),
 }
 
 
@@ -63,13 +64,17 @@ class Comparison:
         steps: list[Callable[[], Any]] = [partial(self._drawn, plan, features), lambda: self._order]
         drawn, order = map_in_threads(lambda step: step(), steps, self.request.threads)
         loss = with_threads(self.request.threads, partial(order.lost_in, drawn))
-        return max(Verdict(each / most, fault) for each, (fault, most) in zip(loss, LIMITS.items()))
+        is_crop = not any(study.repeats)
+        return max(
+            Verdict(each / (of_crop if is_crop else of_tile), fault)
+            for each, (fault, (of_tile, of_crop)) in zip(loss, LIMITS.items())
+        )
 
     def note(self, verdict: Verdict, decision: Decision) -> str:
         """Return the note for a result that loses the order, with a way that would not."""
-        return f"The result loses {verdict.fault}, so check it. {self._way_out(decision)}"
+        return f"The result loses {verdict.fault}, so check it. {self._cure(decision)}"
 
-    def _way_out(self, decision: Decision) -> str:
+    def _cure(self, decision: Decision) -> str:
         """Return the likeliest cure."""
         request = self.request
         sample = self.study.sample

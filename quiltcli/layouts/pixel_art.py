@@ -128,7 +128,8 @@ class Blocks(Record):
     def _enlarged_atlas(self, small: Atlas, extended: bool) -> Atlas:
         """Return the atlas in the file's pixels, with the margin that `small` has.
 
-        If it is `extended`, it gets a warp even without a margin, as the plan of an extension has.
+        If it is `extended`, it gets a warp even without a margin: a partial plan that has none can
+        be replayed only on a picture of its result's size.
         """
         shape = self.full_size.atlas.shapes[0]
         if not small.warps and not extended:

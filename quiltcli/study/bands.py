@@ -29,6 +29,10 @@ BOLD_OVER_CONTRAST = 0.7
 FAINT_OVER_CHANCE = 6.0
 FAINT_OVER_CONTRAST = 0.3
 
+# Lines that correlate so well with those a period on, so many times over, are a pattern's rows.
+PERIODIC = 0.4
+LEAST_PERIODS = 3
+
 
 class Bands(NamedTuple):
     """How a sample changes along one axis."""
@@ -68,8 +72,19 @@ def find_bands(features: Array, usable: Array | None, axis: int) -> Bands:
     faint = max(FAINT_OVER_CHANCE * chance, FAINT_OVER_CONTRAST * contrast)
     of_lines = MIN_OF_LINES * math.sqrt(np.square(_length(lines - bands)).mean())
     found = strength > round(max(min(bold, faint), of_lines, MIN_LEVELS), 3)
+    found = found and not _is_periodic(lines)
     surveyed = np.arange(features.shape[axis]) * len(lines) // features.shape[axis]
     return Bands(bool(found), float(strength), np.rint(lines).astype(np.int64)[surveyed])
+
+
+def _is_periodic(lines: Array) -> bool:
+    """Whether the lines' colours come back several times, as those of large roof tiles do."""
+    changes = np.rint(lines - lines.mean(axis=0)).astype(np.int64)
+    shifts = range(1, len(changes) // LEAST_PERIODS + 1)
+    products = [(changes[shift:] * changes[:-shift]).mean() for shift in shifts]
+    correlations = np.array(products) / max(np.square(changes).mean(), 1)
+    past_a_dip = np.minimum.accumulate(correlations) < 0
+    return bool(correlations[past_a_dip].max(initial=0) > PERIODIC)
 
 
 def _colour_and_grain(features: Array, usable: Array | None, axis: int) -> tuple[Array, Array]:

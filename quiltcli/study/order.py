@@ -17,15 +17,16 @@ from quiltcli.raster.threads import map_in_threads
 # Shifts, as shares of the sample's side:
 NEAREST = 1 / 40  # nearer ones compare an edge with itself
 FURTHEST = 0.3
-TELLING = 0.01  # the share of the shifts that count: those at which the sample agrees best
+
+BEST_SHIFT_SHARE = 0.01  # only the shifts at which the sample agrees best count
 STRETCHES = np.arange(-6, 7) / 50  # by which a result may have been fitted to its size
 BY_CHANCE = 0.05  # the agreement at the best shifts of a sample that has no order
 FAINT = 0.2  # a sample with little more agreement than this has little to lose
 
-LONG_RUN = 3 / 16  # of the side, along an edge
-RUNS_IN_LONG = 12
+LONG_RUN = 3 / 16  # of the side: the length over which an edge should run straight
+RUNS_IN_LONG = 12  # short runs that make up a long one
 SHADING_BLOCKS = 1 / 32, 1 / 16, 1 / 8  # of the side: the scales at which contrast is compared
-SHADING_CHANCE = np.array([0.07, 0.03, 0.1])  # by which that of a few random tones differs, at each
+SHADING_CHANCE = np.array([0.07, 0.03, 0.06])  # how far contrast differs by chance, at each scale
 
 
 class Loss(NamedTuple):
@@ -56,7 +57,7 @@ class Order(NamedTuple):
         agreements = []
         for axis in (0, 1):
             values = _at(_self_agreement(planes, axis, side), grid)
-            best = np.argsort(-values, kind="stable")[: max(round(TELLING * len(grid)), 1)]
+            best = np.argsort(-values, kind="stable")[: max(round(BEST_SHIFT_SHARE * len(grid)), 1)]
             shifts.append(grid[best])
             agreements.append(float(values[best].mean()))
         return cls(side, shifts, agreements, _straightness(planes, side), _contrasts(planes, side))
@@ -120,7 +121,11 @@ def _at(agreement: Array, shifts: Array) -> Array:
 
 
 def _straightness(planes: Array, side: int) -> Array:
-    """Return for each axis and plane the energy of long runs of slope over that of short ones."""
+    """Return how straight the edges are, from 0 to 1, for each axis and plane.
+
+    Slopes are summed along long and short runs of a line. Only along a straight edge do they keep
+    adding up, so the measure is the long runs' mean square over that of the short ones.
+    """
     run = max(round(LONG_RUN * side / RUNS_IN_LONG), 1)
     found = np.zeros((2, planes.shape[2]))
     for axis, number in np.ndindex(found.shape):

@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import json
 import shutil
 import subprocess
 import sys
@@ -160,6 +161,31 @@ def masonry(pictures, rounds):
     ratio("ten times the area: times the time", tenfold.seconds / small.seconds)
 
 
+def built(pictures, rounds):
+    """Three 1K JPEG maps of a roof to 2K, on a scaffold"""
+    command = [QUILT, "material", enlarged_roof(), "-o", "roofed/"]
+    report = json.loads(subprocess.check_output([*command, "--json", "--quiet"]))
+    if report["settings"]["layout"] != "scaffold":
+        raise SystemExit("The roof was not grown on a scaffold.")
+    (roof,) = compare({"roof": command}, rounds).values()
+    ratio("roof over the codecs", roof.seconds / codec_seconds(command[2], "roofed"))
+    sizes = {f"{n}x{n}": [*command, "--size", n] for n in (2048, 6476)}
+    small, tenfold = compare(sizes, 1).values()
+    ratio("ten times the area: times the time", tenfold.seconds / small.seconds)
+
+
+def enlarged_roof():
+    """A folder with the test pictures' roof, enlarged to 1K."""
+    folder = Path("roof")
+    folder.mkdir(exist_ok=True)
+    for path in (SAMPLES.parent / "tests/study/pictures/roof_07").iterdir():
+        padded = np.pad(np.atleast_3d(load(path)), ((10, 10), (10, 10), (0, 0)), "wrap")
+        area = 10, 10, padded.shape[1] - 10, padded.shape[0] - 10
+        large = Image.fromarray(padded.squeeze()).resize((1024, 1024), Image.LANCZOS, area)
+        large.save(folder / path.name, quality=92)
+    return folder
+
+
 def fills(pictures, rounds):
     """Three holes in a photograph, against G'MIC's inpaint_matchpatch"""
     gmic(SAMPLES / "coffee.jpg")
@@ -259,6 +285,7 @@ PARTS = {
         transfer,
         materials,
         masonry,
+        built,
         fills,
         lattice,
         batch,

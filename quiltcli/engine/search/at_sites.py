@@ -58,10 +58,10 @@ class SiteSearch(Search):
         return Matches(*ranked(positions, costs, query.penalty, self.factor, query.barred, radius))
 
     def _best(self, positions: Array, costs: Array, query: Query, count: int) -> Array:
-        """Return so many of the positions, whose cost plus penalty is the lowest."""
+        """Return the `count` positions whose cost plus penalty is the lowest."""
         return ranked(positions, costs, query.penalty, self.factor, NOWHERE, 0)[0][:count]
 
 
 def _stride(rows: int, compared: int) -> int:
-    """Return n, where every nth row gives about so many that are compared."""
+    """Return the step between rows that leaves about `compared` of them."""
     return max(rows // compared, 1)

@@ -30,7 +30,7 @@ SECONDS_A_PIXEL = 5e-8  # of the patch
 
 
 def bar_radius(patch: Pair) -> int:
-    """Return by how many pixels a copy may slip, and still look like one copy."""
+    """Return how near a barred position a match is barred too, since it would look the same."""
     return max(1, min(patch) // 8)
 
 
@@ -55,7 +55,7 @@ class FastSearch(Search):
         # A guide is smooth, so the reduced sample ranks it well and fewer need a second look.
         length = SHORTLIST // 2 if settings.coarse and guided else SHORTLIST
         self.shortlist_length = max(length, 2 * settings.candidates)
-        # Large patches walk along the axes, and those that fall behind are dropped on the way.
+        # For large patches, refine only along the axes, and drop the worst candidates each step.
         self.hasty = settings.coarse and not guided and factor >= HASTY_FACTOR
         self.work = self.correlator.work + SECONDS_A_SEARCH + SECONDS_A_PIXEL * rows * columns
 

@@ -13,7 +13,7 @@ from quiltcli.study.lattice.cues import cues_of, planes_of, survey_factor
 from quiltcli.study.lattice.peaks import parabola_offset, shortest_first
 
 MIN_SIMILARITY = 0.7  # of the sample's correlation with itself, that a turned copy must reach
-MIN_SURVEYED_CELL = 6  # surveyed pixels: the sample is not reduced to a smaller cell
+MIN_SURVEYED_CELL = 6  # surveyed pixels: the sample is not reduced to a smaller unit cell
 ROW_POINT_SPACING = 9  # surveyed pixels between the points that stand for a plain row
 MAX_SCORED_SHIFTS = 300  # the highest within a cell, which are then scored on the lattice
 SCORING_POINTS = 13  # the lattice points, nearest to the origin, that such a score is a mean over
@@ -37,18 +37,18 @@ def orientation_shifts(
     factor = min(survey_factor(shape), max_factor)
     small_lattice = Lattice.of(lattice.basis / factor, 0)
     along = lattice.frame[1] if len(lattice.vectors) == 1 else np.array([0, 1])
-    grain = along / norm(along)
-    points = _central_points(small_lattice, grain)
-    cell = _shifts_in_cell(small_lattice)
+    row_direction = along / norm(along)
+    points = _central_points(small_lattice, row_direction)
+    shifts = _shifts_in_cell(small_lattice)
 
-    cues = cues_of(planes_of(features, factor), None, grain)
+    cues = cues_of(planes_of(features, factor), None, row_direction)
     own_means = CueCorrelation(cues, None).mean(points[norm(points) > 1])
     informative = informative_cues(own_means)
     needed = MIN_SIMILARITY * own_means - SCATTER
     for orientation in possible:
         turned_planes = planes_of(orient(features, orientation), factor)
-        correlation = CueCorrelation(cues, None, cues_of(turned_planes, None, grain))
-        shift = _best_shift(correlation, informative, cell, points)
+        correlation = CueCorrelation(cues, None, cues_of(turned_planes, None, row_direction))
+        shift = _best_shift(correlation, informative, shifts, points)
         if informative.any() and (correlation.mean(shift + points) >= needed)[informative].all():
             shifts[orientation] = (shift * factor).round(3)
     return shifts
@@ -66,11 +66,11 @@ def _keeps_lattice(lattice: Lattice, orientation: int, side: int) -> bool:
     return bool((drifts <= 2 * lattice.play + 0.5).all())
 
 
-def _central_points(lattice: Lattice, grain: Array) -> Array:
+def _central_points(lattice: Lattice, row_direction: Array) -> Array:
     """Return the (n, 2) lattice points around the origin; for plain rows, a few along each."""
     points = lattice.near(np.zeros(2), 3)
     if len(lattice.vectors) == 1:
-        along_row = np.arange(-3, 4)[:, None] * ROW_POINT_SPACING * grain
+        along_row = np.arange(-3, 4)[:, None] * ROW_POINT_SPACING * row_direction
         points = (points[:, None] + along_row).reshape(-1, 2)
     return points
 
@@ -83,9 +83,9 @@ def _shifts_in_cell(lattice: Lattice) -> Array:
 
 
 def _best_shift(
-    correlation: CueCorrelation, informative: Array, cell: Array, points: Array
+    correlation: CueCorrelation, informative: Array, shifts: Array, points: Array
 ) -> Array:
-    """Return the sub-pixel shift in `cell` at which the `informative` cues correlate best."""
+    """Return the sub-pixel shift, near one of `shifts`, at which the `informative` cues correlate best."""
     summed = correlation.values[informative].sum(axis=0)
     nearest_points = shortest_first(points)[:SCORING_POINTS]
 
@@ -95,7 +95,7 @@ def _best_shift(
         weights = correlation.weights(moved)
         return (correlation.at(moved, summed) * weights).sum(axis=1) / (weights.sum(axis=1) + 1e-9)
 
-    likely = cell[np.argsort(-correlation.at(cell, summed), kind="stable")[:MAX_SCORED_SHIFTS]]
+    likely = shifts[np.argsort(-correlation.at(shifts, summed), kind="stable")[:MAX_SCORED_SHIFTS]]
     best = likely[scores(likely).argmax()]
     for step in np.eye(2):
         before, at, after = scores(best + np.arange(-1, 2)[:, None] * step)

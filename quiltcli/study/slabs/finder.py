@@ -24,9 +24,8 @@ UNBROKEN = 0.93  # of the usual bed joint and head joint; a herringbone's lines 
 OF_USUAL = 0.85  # of the usual head joint's share: a fainter line is a crack or a vein
 
 MOST_GROOVED = 0.2  # of the faces; floors have under 0.06, and rough brick 0.34
-MOST_TILT = (
-    0.02  # of a usual slab's steepest edge; floors have under 0.02, split stone 0.024, roofs 0.05
-)
+# Of a usual slab's steepest edge: floors have under 0.02, split stone 0.024, and roofs 0.05.
+MOST_TILT = 0.02
 TALLEST = 2.2  # times the usual course: in a taller one, a bed joint was missed
 LONGEST = 0.9  # of the sample's side: a longer slab is a board whose ends are not seen
 MOST_ENDLESS = 0.25  # of the courses' area, that may have no slabs of either kind
