@@ -39,10 +39,10 @@ class Alignment(Record):
 
     lattice: Lattice
     views: tuple[AtlasView, ...]  # those that a patch fits in, from the top down
-    closing: Array  # (2, 2): near the identity; spreads the misfit at the wrap over the result
+    closing: Array  # (2, 2): a slight stretch of offsets, so that whole periods fit across the wrap
     origin: Array  # (2,): a site of the corner (0, 0), which sets the pattern's phase
-    held: int | None = None  # the axis along which a cell copies only from its own place
-    tile: int = 0  # the side of the tiles that the result consists of, which all start alike
+    held: int | None = None  # the axis on which a patch's place in sample and result must match
+    tile: int = 0  # in a Wang set, the pattern's phase starts again every so many pixels
 
     @classmethod
     def of(

@@ -31,6 +31,16 @@ red_brick_03          yes    64,0;32,22.9           none     65-72   yes
 sandstone_blocks_05   yes    none                   ?        29-35   yes
 yellow_bricks         yes    0,29.1                 none     56-63   yes
 
+Tiles075              yes    ?                      none     !       !
+brown_planks_03       yes    ?                      none     none    -
+floor_tiles_04        yes    0,80                   none     !       !
+floor_tiles_08        yes    64,0;0,64              none     25-25   yes
+marble_01             !      ?                      none     ?       ?
+medieval_wood         yes    ?                      none     none    -
+plaster_brick_01      ?      ?                      rows     none    -
+roof_07               yes    18.8,0;0,24.6          none     ?       ?
+square_floor_patern_01 yes   20,0;0,20              rows     ?       ?
+
 bark_brown_02         yes    none                   columns  none    -
 brown_mud_rocks_01    yes    none                   none     none    -
 rock_06               yes    none                   none     none    -
@@ -41,7 +51,7 @@ MetalPlates006        no     -24.4,24.4;36.6,12.2   none     ?       ?
 PavingStones002       no     97.6,0;0,97.6          !        ?       ?
 Rock022               no     none                   ?        none    -
 Snow002               no     none                   none     none    -
-Tiles032              no     97.6,0;48.8,32.5       none     18-18   yes
+Tiles032              no     97.6,0;48.8,32.5       none     18-18   ?
 
 coal                  no     none                   none     none    -
 cracks                no     none                   none     none    -
@@ -149,6 +159,18 @@ def test_courses(name, expected):
         assert settings["layout"] == "pieces"
     else:
         assert "do not lie in courses" in settings["turned_down"]["pieces"]
+
+
+@pytest.mark.parametrize("name", ["brown_planks_03", "medieval_wood", "plaster_brick_01"])
+def test_boards_and_bands_get_a_scaffold(name):
+    assert grow_material(maps_of(name), 1.5, jobs=1).settings["layout"] == "scaffold"
+
+
+@pytest.mark.parametrize("name", ["brown_mud_rocks_01", "coal", "litter", "rock_06", "Snow002"])
+def test_what_is_not_built_gets_plain_patches(name):
+    settings = grow_material(maps_of(name), 1.5, jobs=1).settings
+    assert settings["layout"] == "patches"
+    assert "no long edges" in settings["turned_down"]["scaffold"]
 
 
 @pytest.mark.parametrize("name", ["facade", "flagstones", "litter"])

@@ -39,7 +39,7 @@ def orientation_shifts(
     along = lattice.frame[1] if len(lattice.vectors) == 1 else np.array([0, 1])
     row_direction = along / norm(along)
     points = _central_points(small_lattice, row_direction)
-    shifts = _shifts_in_cell(small_lattice)
+    candidates = _shifts_in_cell(small_lattice)
 
     cues = cues_of(planes_of(features, factor), None, row_direction)
     own_means = CueCorrelation(cues, None).mean(points[norm(points) > 1])
@@ -48,7 +48,7 @@ def orientation_shifts(
     for orientation in possible:
         turned_planes = planes_of(orient(features, orientation), factor)
         correlation = CueCorrelation(cues, None, cues_of(turned_planes, None, row_direction))
-        shift = _best_shift(correlation, informative, shifts, points)
+        shift = _best_shift(correlation, informative, candidates, points)
         if informative.any() and (correlation.mean(shift + points) >= needed)[informative].all():
             shifts[orientation] = (shift * factor).round(3)
     return shifts
@@ -83,9 +83,9 @@ def _shifts_in_cell(lattice: Lattice) -> Array:
 
 
 def _best_shift(
-    correlation: CueCorrelation, informative: Array, shifts: Array, points: Array
+    correlation: CueCorrelation, informative: Array, candidates: Array, points: Array
 ) -> Array:
-    """Return the sub-pixel shift, near one of `shifts`, at which the `informative` cues correlate best."""
+    """Return the sub-pixel shift, near a candidate, at which `informative` cues correlate best."""
     summed = correlation.values[informative].sum(axis=0)
     nearest_points = shortest_first(points)[:SCORING_POINTS]
 
@@ -95,7 +95,9 @@ def _best_shift(
         weights = correlation.weights(moved)
         return (correlation.at(moved, summed) * weights).sum(axis=1) / (weights.sum(axis=1) + 1e-9)
 
-    likely = shifts[np.argsort(-correlation.at(shifts, summed), kind="stable")[:MAX_SCORED_SHIFTS]]
+    likely = candidates[
+        np.argsort(-correlation.at(candidates, summed), kind="stable")[:MAX_SCORED_SHIFTS]
+    ]
     best = likely[scores(likely).argmax()]
     for step in np.eye(2):
         before, at, after = scores(best + np.arange(-1, 2)[:, None] * step)
