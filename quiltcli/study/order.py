@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, running_sums, shape_of
 from quiltcli.raster.fftw import SURVEY_SIDES, Transforms
 from quiltcli.raster.threads import map_in_threads
@@ -140,7 +141,7 @@ def _straightness(planes: Array, side: int) -> Array:
 
 def _contrasts(planes: Array, side: int) -> Array:
     """Return the deviation of the luminance's local mean from a wider one, at a few scales."""
-    tones = planes[::2, ::2, 0]
+    tones = shrink(planes, 2)[..., 0]
     means = []
     for share in (SHADING_BLOCKS[0] / 2, *SHADING_BLOCKS):
         radius = max(round(share * side / 4), 1)
