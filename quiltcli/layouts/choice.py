@@ -123,7 +123,11 @@ def _may_resample(study: Study, request: GrowthRequest) -> bool:
 
 
 def _needs_lattice(study: Study) -> bool:
-    """Whether the sample is a drawn pattern or a tilted one, which a lattice keeps more exactly."""
+    """Whether a lattice does better than a scaffold.
+
+    It keeps a drawn or a tilted pattern more exactly. It also lets large slabs in a grid change
+    places, where a scaffold would come close to the plain repeat.
+    """
     lattice = study.lattice
     if not lattice:
         return False
@@ -132,7 +136,7 @@ def _needs_lattice(study: Study) -> bool:
         rise, run = sorted(abs(lattice.basis[0]))
         return bool(rise > run / 50)
     level = all(lattice.repeat_along(axis, longest) for axis in (0, 1))
-    return not lattice.hand_laid or not level
+    return not lattice.hand_laid or not level or _has_large_slabs(study)
 
 
 def grow(study: Study, request: GrowthRequest, run: Runner) -> Iterator[Decision]:
