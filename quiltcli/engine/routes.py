@@ -26,7 +26,7 @@ FULL = 1000
 A_JUMP = 60  # even a perfect one, so that they are few and long
 PEAK_BONUS = 150  # in the choice of shifts
 A_PERCENT = 60  # of stretch
-OFF_PACE = 48  # each step, for being a whole side ahead or behind: bands keep their shares
+OFF_PACE = 250  # each step, times the square of the sides ahead or behind: bands keep their shares
 UNREACHED = 1 << 28
 IMPOSSIBLE = -100 * FULL
 
@@ -109,7 +109,8 @@ class RouteFinder:
                 now[0] = now[-1]
                 now[-1] = UNREACHED
             if self.edge_to_edge:
-                now += abs(lines * longest - step * self.count) * OFF_PACE // (longest * self.count)
+                ahead = lines - step * self.count // longest
+                now += OFF_PACE * ahead**2 // self.count**2
             offers = now[starts] + jump_costs
             better = np.flatnonzero(offers < now[goals])
             now[goals[better]] = offers[better]

@@ -57,11 +57,13 @@ def piece_layouts(study: Study, request: GrowthRequest) -> Iterator["PieceLayout
 
 
 def _why_none(study: Study) -> TurnedDown:
-    """Return why there are no pieces: the slabs' reason if they were only too few."""
+    """Return why there are no pieces: the slabs' reason if it is a grid, or they were too few."""
     slabs = study.slabs
     stones = study.pieces
     assert isinstance(stones, TurnedDown)
-    return slabs if isinstance(slabs, TooFew) else stones
+    if isinstance(slabs, TooFew) or (isinstance(slabs, TurnedDown) and study.is_grid):
+        return slabs
+    return stones
 
 
 class PieceLayout(ABC):

@@ -33,6 +33,10 @@ def height_from_normals(
         if wraps:
             view[[0, -1]] += (slope[0] + slope[-1]) / 2 * np.array([[1], [-1]], np.float32)
         steps = (slope[1:] + slope[:-1]) / 2
+        if not wraps and steps.size:
+            # A tilt of the whole is no relief. In a flat map, its ends would be all that shows.
+            some = np.sort(steps[::7, ::7], axis=None)
+            steps -= some[len(some) // 2]
         view[1:] += steps
         view[:-1] -= steps
     reach = max(min(load.shape) / REACH_PARTS, 1)

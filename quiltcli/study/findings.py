@@ -39,6 +39,7 @@ MAX_MATERIAL_BLEMISH = 2  # for a material, whose height leaves less doubt
 # brick walls reach 0.44.
 LONG_EDGES = 0.35
 SMALLEST_ORDER = 96  # pixels: in a smaller sample, chance makes edges long
+GRID_EDGES = 0.7  # the straightness, both ways, of a sample that is surely a grid
 # The least persistence. Chance gives large leaves up to 0.1, and worn brick has 0.17.
 PERSISTENT = 0.12
 BOARD_EDGES = 0.6  # boards have 0.8 and more, and most walls that have no upright edges under 0.55
@@ -168,7 +169,13 @@ class Study(Record):
             return TurnedDown("it has no long edges")
         from quiltcli.study.slabs.finder import find_slabs
 
-        return find_slabs(self.sample, self.planes, self.repeats)
+        found = find_slabs(self.sample, self.planes, self.repeats)
+        factor = skeleton.survey_factor(self.sample)
+        if found or factor == 1 or not self.is_grid:
+            return found
+        # A fine mosaic's joints run together in the reduced planes.
+        finer = skeleton.tone_and_relief(self._features, factor // 2, self.sample.relief)
+        return find_slabs(self.sample, finer, self.repeats) or found
 
     @cached_property
     def bands(self) -> tuple[Bands, Bands]:
@@ -198,6 +205,11 @@ class Study(Record):
         if self.straightness.max() <= LONG_EDGES:
             return False
         return skeleton.persistence(self.planes, skeleton.visible_part(self.sample)) > PERSISTENT
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether straight edges run right across it both ways."""
+        return self.has_long_edges and bool(self.straightness.max(axis=1).min() > GRID_EDGES)
 
     @property
     def board_axis(self) -> int | None:

@@ -10,7 +10,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, running_sums, shape_of
 from quiltcli.raster.fftw import SURVEY_SIDES, Transforms
 from quiltcli.raster.threads import map_in_threads
@@ -26,8 +25,9 @@ FAINT = 0.2  # a sample with little more agreement than this has little to lose
 
 LONG_RUN = 3 / 16  # of the side: the length over which an edge should run straight
 RUNS_IN_LONG = 12  # short runs that make up a long one
-SHADING_BLOCKS = 1 / 32, 1 / 16, 1 / 8  # of the side: the scales at which contrast is compared
-SHADING_CHANCE = np.array([0.07, 0.03, 0.06])  # how far contrast differs by chance, at each scale
+# Of the side: the scales at which contrast is compared. At finer ones the joints decide it.
+SHADING_BLOCKS = 1 / 16, 1 / 8
+SHADING_CHANCE = np.array([0.03, 0.06])  # how far contrast differs by chance, at each scale
 
 
 class Loss(NamedTuple):
@@ -141,11 +141,13 @@ def _straightness(planes: Array, side: int) -> Array:
 
 def _contrasts(planes: Array, side: int) -> Array:
     """Return the deviation of the luminance's local mean from a wider one, at a few scales."""
-    tones = shrink(planes, 2)[..., 0]
+    tones = 16 * planes[..., 0].astype(np.int32)
     means = []
     for share in (SHADING_BLOCKS[0] / 2, *SHADING_BLOCKS):
-        radius = max(round(share * side / 4), 1)
+        # Each blurs the one before, so that it does not matter how a thin joint falls on pixels.
+        radius = max(round(share * side / 2), 1)
         sums = running_sums(running_sums(tones, radius, 0, False), radius, 1, False)
-        means.append(16 * sums.astype(np.int64) // (2 * radius + 1) ** 2)
+        tones = sums // (2 * radius + 1) ** 2
+        means.append(tones.astype(np.int64))
     energies = [int(np.square(a - b).sum()) / tones.size for a, b in pairwise(means)]
     return np.sqrt(energies) / 16 + 0.3

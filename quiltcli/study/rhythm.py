@@ -16,6 +16,7 @@ STEP_FLOOR = 0.5  # levels, added to each step, so that a flat map has no say
 OVER_USUAL = 1.8  # times the usual line's step, which a joint's must exceed
 OF_STRONGEST = 0.4  # and this share of how far the second strongest joint exceeds it
 APART = 1 / 64  # of the side: nearer steps are the two edges of one joint
+WIDEST_JOINT = 0.3  # of a course
 LEAST_JOINTS = 4
 EVEN = 1.35  # the widest course over the narrowest, in a sample that has a rhythm
 # How far from the mean every course may be, for a joint to be expected at the wrap.
@@ -45,6 +46,7 @@ def find_rhythm(maps: Sequence[Array], axis: int) -> Rhythm | None:
     if len(peaks) < LEAST_JOINTS:
         return None
     joints = peaks[strength[peaks] - 1 > OF_STRONGEST * (np.sort(strength[peaks])[-2] - 1)]
+    joints = _one_peak_a_joint(joints)
     gaps = np.diff(joints)
     if len(joints) < LEAST_JOINTS or gaps.max() > EVEN * gaps.min():
         return None
@@ -56,9 +58,17 @@ def find_rhythm(maps: Sequence[Array], axis: int) -> Rhythm | None:
     last = side - joints[-1]
     misfits = abs(np.append(gaps, (first, last)) - gaps.mean())
     joint_at_wrap = bool(misfits.max() <= EXACT_PIXELS + EXACT * gaps.mean())
-    # Half, since a joint that is near the wrap is not seen.
-    continues = is_usual(first + last) or is_usual((first + last) / 2)
+    # The gap at the wrap may hold several courses, since joints that are near it are not seen.
+    most_courses = 2 + 2 * reach // gaps.min()
+    continues = any(is_usual((first + last) / count) for count in range(1, most_courses + 1))
     return Rhythm(joints / side, continues, joint_at_wrap)
+
+
+def _one_peak_a_joint(peaks: Array) -> Array:
+    """Return the peaks, with those at the two edges of a wide joint merged into their middle."""
+    gaps = np.diff(peaks)
+    apart = gaps > WIDEST_JOINT * np.sort(gaps)[3 * len(gaps) // 4]
+    return np.array([(run[0] + run[-1]) // 2 for run in np.split(peaks, 1 + np.flatnonzero(apart))])
 
 
 def is_out_of_step(rhythm: Rhythm | None) -> bool:

@@ -96,7 +96,10 @@ def _short_runs(plane: Array, axis: int, visible: Array | None) -> Array:
     if count < 2 * RUNS_IN_LONG:
         return np.empty((0, 0), np.int64)
     short = np.add.reduceat(slopes[:, : count * run], np.arange(count) * run, 1, np.int64)
-    return 2 * short[HILL_LINES:-HILL_LINES] - short[2 * HILL_LINES :] - short[: -2 * HILL_LINES]
+    # At unequal distances, so that no spacing of joints cancels itself.
+    before = short[1 : 1 - 2 * HILL_LINES]
+    after = short[2 * HILL_LINES :]
+    return 2 * short[HILL_LINES:-HILL_LINES] - before - after
 
 
 def skeleton_of(planes: Array, straight: Array, wrap: Wrap, visible: Array | None) -> Array:

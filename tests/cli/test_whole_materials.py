@@ -12,6 +12,7 @@ from support import agreement, decoded, disc, encoded, hills, normals_of, quilt,
 from walls import coursed, joints_of
 
 import quiltcli
+from quiltcli.maps.names import parse_names
 
 HEIGHT = hills(128, size=3)
 MAPS = {
@@ -212,3 +213,9 @@ def test_levelled_pixel_art_is_replayed_with_its_blocks_whole(here):
     # A smooth map of the same sample gets no blocks.
     smooth = quiltcli.render(plan, hills(160), level=True)
     assert np.mean(smooth[::4] != smooth[1::4]) > 0.9
+
+
+def test_names_with_two_equally_likely_readings_or_a_colour_space_are_read():
+    assert parse_names(["rock_nor_m"])[0].title.startswith("rock")
+    (name,) = parse_names(["NonColor_rock_rough"])
+    assert name.title == "NonColor_rock"

@@ -36,7 +36,7 @@ def test_four_slabs_are_laid_each_in_its_own_tone():
     misfits = abs(faces.mean(axis=(2, 3)).reshape(-1, 1) - FOUR_TONES.ravel())
     assert result.settings["pieces"] == 4
     assert result.plan.straight
-    assert "doubles will show" in result.notes[0]
+    assert "duplicates will show" in result.notes[0]
     assert faces.shape[:2] == (4, 4)
     assert misfits.min(axis=1).max() < 2
     assert set(misfits.argmin(axis=1)) == {0, 1, 2, 3}
@@ -45,11 +45,21 @@ def test_four_slabs_are_laid_each_in_its_own_tone():
 
 
 def test_four_thousand_mosaic_tiles_are_laid():
-    result = grow_material(as_material(floor(random_tones(63), 12)), size=(840, 600), pieces=True)
+    result = grow_material(as_material(floor(random_tones(63), 12)), size=(840, 600))
     assert result.settings["pieces"] == 63 * 63
     assert result.plan.straight
     assert len(result.plan.placements) == 70 * 50
     assert_is_a_grid(result.image, 12)
+
+
+def test_a_mosaic_is_found_though_its_joints_run_together_when_it_is_reduced():
+    result = grow_material(as_material(floor(random_tones(64), 16)), size=(320, 256))
+    assert result.settings["pieces"] == 64 * 64
+
+
+def test_a_mosaic_that_is_too_fine_is_refused_for_that():
+    result = grow_material(as_material(floor(random_tones(32), 7)), 1)
+    assert "pixels or more apart" in result.settings["turned_down"]["pieces"]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from quiltcli.layouts import comparison
 from quiltcli.layouts.comparison import LIMITS
 from quiltcli.study.order import Loss, Order
 
-MOST = Loss(*LIMITS.values())
+MOST = Loss(*(of_tile for of_tile, _ in LIMITS.values()))
 SHADED_TONES = 165 + 22 * clouds(32, 24, 24)
 SURFACES = {
     "boards": boards(),

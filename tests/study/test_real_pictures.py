@@ -163,7 +163,7 @@ def test_courses(name, expected):
 
 @pytest.mark.parametrize("name", ["brown_planks_03", "medieval_wood", "plaster_brick_01"])
 def test_boards_and_bands_get_a_scaffold(name):
-    assert grow_material(maps_of(name), 1.5, jobs=1).settings["layout"] == "scaffold"
+    assert grow_material(maps_of(name), size=(480, 320), jobs=1).settings["layout"] == "scaffold"
 
 
 @pytest.mark.parametrize("name", ["brown_mud_rocks_01", "coal", "litter", "rock_06", "Snow002"])

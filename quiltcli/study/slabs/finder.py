@@ -30,7 +30,7 @@ TALLEST = 2.2  # times the usual course: in a taller one, a bed joint was missed
 LONGEST = 0.9  # of the sample's side: a longer slab is a board whose ends are not seen
 MOST_ENDLESS = 0.25  # of the courses' area, that may have no slabs of either kind
 
-NO_JOINTS = TurnedDown("no straight joints run across it")
+NO_JOINTS = TurnedDown("no straight joints, 12 pixels or more apart, run across it")
 
 
 class _Faces(NamedTuple):
