@@ -33,7 +33,7 @@ def prepare(source: MapSet, options: Options, lengths: Sequence[int] = ()) -> Sa
         raise OptionError("--sample-mask and --match-on belong to one sample, not to a mix.")
     base = deciding_shape(source.shapes, lengths)
     reduction = max(source.shapes)[0] // base[0]
-    height = _height(source, base)
+    height = _height(source, base, options)
     originals = _matched_pictures(source, height, base)
     atlas = _atlas(originals, main.input_names, options, reduction)
     _require_memory_for_search(atlas, originals[0], options, main.input_name)
@@ -86,12 +86,13 @@ def match_maps(source: MapSet) -> list[Array]:
     return images
 
 
-def _height(source: MapSet, base: Pair) -> Array | None:
+def _height(source: MapSet, base: Pair, options: Options) -> Array | None:
     """Return a material's height map, or else one that is worked out from its normals."""
     height = channel_with_role(source.maps, "height")
     if height is None and (normal := normal_of(source.maps)):
         pixels, convention = normal
-        return height_from_normals(resampled(pixels, base), convention)
+        untilted = options.habits.follows_study  # the paper preset keeps its pixels
+        return height_from_normals(resampled(pixels, base), convention, untilted=untilted)
     return height
 
 

@@ -20,11 +20,12 @@ MAX_RELIEF_RANGE = 220  # 8-bit levels
 
 
 def height_from_normals(
-    normal: Array, convention: NormalFormat, wrap: Wrap = (False, False)
+    normal: Array, convention: NormalFormat, wrap: Wrap = (False, False), *, untilted: bool = False
 ) -> Array:
     """Return the float32 (height, width, 1) surface with those normals, less its slowest changes.
 
-    Unlike normals, a height map can be mirrored and turned like any picture.
+    Unlike normals, a height map can be mirrored and turned like any picture. An `untilted` one
+    lacks the usual slope too, whose ends would be all that shows of a flat map.
     """
     down, across = slopes_of(normal, convention)
     # The right-hand side of the Poisson equation: minus the divergence of the slopes.
@@ -33,8 +34,7 @@ def height_from_normals(
         if wraps:
             view[[0, -1]] += (slope[0] + slope[-1]) / 2 * np.array([[1], [-1]], np.float32)
         steps = (slope[1:] + slope[:-1]) / 2
-        if not wraps and steps.size:
-            # A tilt of the whole is no relief. In a flat map, its ends would be all that shows.
+        if untilted and steps.size:
             some = np.sort(steps[::7, ::7], axis=None)
             steps -= some[len(some) // 2]
         view[1:] += steps
