@@ -60,7 +60,7 @@ class Command(click.Command):
 def _import_while_decoding(module: str, flags: Flags) -> Any:
     """Import and return a command's module. If it has one input, another thread decodes that."""
     from quiltcli.images.reading import decode_early
-    from quiltcli.raster.threads import map_in_threads
+    from quiltcli.raster.threads import side_by_side
     from quiltcli.wavefront.pool import prefer_fork, silence_libraries
 
     def load() -> Any:
@@ -74,7 +74,7 @@ def _import_while_decoding(module: str, flags: Flags) -> Any:
     paths = flags.get("inputs", ())
     if len(paths) == 1 and flags["jobs"] != 1:
         steps.append(lambda: decode_early(paths[0]))
-    return map_in_threads(lambda step: step(), steps, workers=2)[0]
+    return side_by_side(steps, workers=2)[0]
 
 
 def _import_pyfftw_alone() -> None:

@@ -1,6 +1,6 @@
 """Choosing how a sample is grown. The study proposes layouts, and a look at each decides."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import tee
@@ -13,7 +13,7 @@ from quiltcli.layouts.comparison import Comparison, Verdict
 from quiltcli.layouts.patches import PatchLayout
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.raster.arrays import Array
-from quiltcli.raster.threads import map_in_threads
+from quiltcli.raster.threads import side_by_side
 from quiltcli.rendering.decision import Decision
 from quiltcli.study.findings import Study
 from quiltcli.study.turned_down import NotLaid, TooFew, TurnedDown
@@ -87,11 +87,7 @@ def _against_scaffold(study: Study, request: GrowthRequest) -> str | None:
     if not aligns_patches(request.options) or request.options.start is not None:
         return "the options ask for plain patches"
     # Made side by side here, since what follows would wait for them in turn.
-    steps: list[Callable[[], object]] = [
-        lambda: study.measured_lattice,
-        partial(_study_edges, study),
-    ]
-    map_in_threads(lambda step: step(), steps, request.threads)
+    side_by_side([lambda: study.measured_lattice, partial(_study_edges, study)], request.threads)
     if study.periods and study.structure.exact:
         return "it repeats exactly"
     large_enough = min(study.sample.atlas.shapes[0]) >= SMALLEST_SCAFFOLD

@@ -1,8 +1,7 @@
 """Looking before choosing: a plan is drawn small, and compared with its sample."""
 
-from collections.abc import Callable
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from quiltcli.plans.origins import sampled_positions
 from quiltcli.plans.plan import Plan
 from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, size_text
-from quiltcli.raster.threads import map_in_threads, with_threads
+from quiltcli.raster.threads import side_by_side, with_threads
 from quiltcli.rendering.decision import Decision
 from quiltcli.study.findings import Study
 from quiltcli.study.skeleton import survey_factor, tone_and_relief
@@ -61,8 +60,8 @@ class Comparison:
         close_up = min(plan.size) < LEAST_DRAWN * min(study.sample.atlas.shapes[0])
         if close_up or not aligns_patches(self.request.options) or not study.has_long_edges:
             return Verdict()
-        steps: list[Callable[[], Any]] = [partial(self._drawn, plan, features), lambda: self._order]
-        drawn, order = map_in_threads(lambda step: step(), steps, self.request.threads)
+        steps = (partial(self._drawn, plan, features), lambda: self._order)
+        drawn, order = side_by_side(steps, self.request.threads)
         loss = with_threads(self.request.threads, partial(order.lost_in, drawn))
         is_crop = not any(study.repeats)
         return max(

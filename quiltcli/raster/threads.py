@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Made = TypeVar("Made")
@@ -12,7 +12,12 @@ _own_cores = ContextVar("own_cores", default=1)  # the cores that this thread ha
 
 def with_threads(workers: int, work: Callable[[], Made]) -> Made:
     """Return `work()`, whose own calls of `map_in_threads` may use `workers` cores."""
-    return map_in_threads(lambda each: each(), [work], workers)[0]
+    return side_by_side([work], workers)[0]
+
+
+def side_by_side(steps: Sequence[Callable[[], Any]], workers: int) -> list[Any]:
+    """Return what each step returns, having run them on up to `workers` threads."""
+    return map_in_threads(lambda step: step(), steps, workers)
 
 
 def map_in_threads(
