@@ -51,7 +51,7 @@ MetalPlates006        no     -24.4,24.4;36.6,12.2   none     ?       ?
 PavingStones002       no     97.6,0;0,97.6          !        ?       ?
 Rock022               no     none                   ?        none    -
 Snow002               no     none                   none     none    -
-Tiles032              no     97.6,0;48.8,32.5       none     18-18   ?
+Tiles032              no     97.6,0;48.8,32.5       none     18-18   !
 
 coal                  no     none                   none     none    -
 cracks                no     none                   none     none    -
