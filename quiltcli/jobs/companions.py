@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
 
+from quiltcli.errors import InputName
 from quiltcli.jobs.archives import Location
-from quiltcli.jobs.inputs import open_input
+from quiltcli.jobs.inputs import Inputs, open_input
+from quiltcli.jobs.job import Output
 
 COMPANION_EXTENSIONS = ".mtlx", ".usdc", ".usda", ".usd", ".tres", ".gltf", ".mtl"
 
@@ -33,6 +35,25 @@ def files_named_by(gltf: Location, files: Sequence[Location], notes: list[str]) 
     uris = [unquote(reference["uri"]) for reference in references]
     named = {os.path.normpath(os.path.join(os.path.dirname(gltf), uri)) for uri in uris}
     return [path for path in files if os.path.normpath(path) in named]
+
+
+def copy_companion(
+    companion: InputName, paths: dict[Output, str], map_paths: Mapping[str, str], inputs: Inputs
+) -> bytes:
+    """Return a companion's copy. A glTF gets the maps' new names.
+
+    `paths` are those of all the outputs. `map_paths` has each map's by the path it was read from.
+    """
+    with inputs.open(companion) as file:
+        data = file.read()
+    if not is_gltf(inputs.paths[companion]):
+        return data
+    renamed = {
+        os.path.basename(old): os.path.basename(new)
+        for old, new in map_paths.items()
+        if os.path.basename(old) != os.path.basename(new)
+    }
+    return with_new_names(data, renamed)
 
 
 def with_new_names(gltf: bytes, renamed: Mapping[str, str]) -> bytes:

@@ -31,6 +31,7 @@ class Kind(Enum):
     PREVIEW = ".preview.png"
     SAVE_PLAN = ".plan.npz"
     GLTF = ".glb"
+    WEIGHTS = ".weights.png"
     WANG_JSON = "json"
     WANG_TSX = "tsx"
 

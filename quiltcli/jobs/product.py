@@ -1,7 +1,6 @@
 """What a command makes of one variant: its outputs, each made only when it is to be written."""
 
 import io
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from typing import BinaryIO, NamedTuple
@@ -10,7 +9,7 @@ import numpy as np
 
 from quiltcli import images
 from quiltcli.errors import Input, InputName, kind_of
-from quiltcli.jobs.companions import is_gltf, with_new_names
+from quiltcli.jobs.companions import copy_companion
 from quiltcli.jobs.inputs import Inputs
 from quiltcli.jobs.job import Kind, Output
 from quiltcli.maps.material import Map
@@ -81,7 +80,7 @@ class Product:
             like = each.input_name if self.decision.onto is None else Input.IMAGE
             return Pixels(self.decision.render(each), like)
         if isinstance(output, InputName) and kind_of(output) is Input.COMPANION:
-            return self._companion(output, paths, inputs)
+            return copy_companion(output, paths, self._map_paths(paths), inputs)
         return self._view(output, self.decision)
 
     def _view(self, output: Output, decision: Decision) -> Content:
@@ -117,18 +116,10 @@ class Product:
         rendered = {pixels.like: pixels.image for pixels in self.kept.values()}
         return [replace(each, pixels=rendered[each.input_name]) for each in decision.maps]
 
-    def _companion(self, companion: InputName, paths: dict[Output, str], inputs: Inputs) -> bytes:
-        """Copy a file that names the maps. A glTF gets their new names."""
-        with inputs.open(companion) as file:
-            data = file.read()
-        if not is_gltf(inputs.paths[companion]):
-            return data
-        renamed = {}
-        for output, path in paths.items():
-            each = self.map_of(output)
-            if each and os.path.basename(each.name) != os.path.basename(path):
-                renamed[os.path.basename(each.name)] = os.path.basename(path)
-        return with_new_names(data, renamed)
+    def _map_paths(self, paths: dict[Output, str]) -> dict[str, str]:
+        """Return where each map is written, by the path that it was read from."""
+        maps = {path: self.map_of(output) for output, path in paths.items()}
+        return {each.name: path for path, each in maps.items() if each}
 
 
 def _drawing(output: Output, result: Result) -> Array:

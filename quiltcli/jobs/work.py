@@ -3,16 +3,15 @@
 import time
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 
 from quiltcli import images
 from quiltcli.errors import Input, QuiltError
+from quiltcli.jobs.encoding import Encoder
 from quiltcli.jobs.files import Files, FilesInMemory
 from quiltcli.jobs.inputs import STREAM, Inputs, display_name
 from quiltcli.jobs.job import COPIED, Job, Kind, Outcome, Output, Report
-from quiltcli.jobs.palettes import Palettes
 from quiltcli.jobs.product import Pixels, Product
 from quiltcli.options import Jobs
 from quiltcli.raster.arrays import Pair
@@ -34,7 +33,6 @@ class Work:
         self.files = files
         self.outcome = Outcome(notes=list(job.notes))
         self.inputs = Inputs(job.inputs, job.contents, job.meanings)
-        self.palettes: Palettes | None = None
         self.size: Pair = 0, 0  # the width and height of the main picture that was last written
 
     def run(self, runner: Runner) -> Outcome:
@@ -79,23 +77,24 @@ class Work:
         if job.flags.get("mask"):
             in_result.append(Input.TARGET)  # a masked transfer keeps part of its target
         self.inputs.unify_encodings(*in_result)
-        if job.flags.get("keep_palette"):
-            self.palettes = Palettes(job, self.inputs)
+        encoder = Encoder(job, self.inputs)
         for product, paths in zip(job.make(job, self.inputs, runner), job.variants):
             if product.decision:
                 self.outcome.notes += product.result().notes
-            self._write_all(product, paths, runner.workers)
+            self._write_all(encoder, product, paths, runner.workers)
             report = self._report(product, paths)
             report["seconds"] = round(time.perf_counter() - started, 3)
             self.outcome.reports.append(report)
             started = time.perf_counter()
 
-    def _write_all(self, product: Product, paths: dict[Output, str], workers: int) -> None:
+    def _write_all(
+        self, encoder: Encoder, product: Product, paths: dict[Output, str], workers: int
+    ) -> None:
         """Write one variant, whole or not at all: its maps side by side, and then the rest."""
         maps = {output: product.map_of(output) for output in paths}
         sizes = {output: each.pixels.size for output, each in maps.items() if each}
         largest_first = sorted(sizes, key=lambda output: -sizes[output])
-        write = partial(self._write, product, paths)
+        write = partial(self._write, encoder, product, paths)
         with self.files.together(self.job.in_manifest):
             notes = dict(zip(largest_first, map_in_threads(write, largest_first, workers)))
             for output in paths:
@@ -104,55 +103,21 @@ class Work:
                 self.outcome.notes += notes[output]
         product.kept.clear()
 
-    def _write(self, product: Product, paths: dict[Output, str], output: Output) -> list[str]:
+    def _write(
+        self, encoder: Encoder, product: Product, paths: dict[Output, str], output: Output
+    ) -> list[str]:
         """Make and write one output, and return notes on what its format lost."""
         content = product.make(output, paths, self.inputs)
+        if output is Kind.IMAGE and isinstance(content, Pixels):
+            self.size = content.image.shape[1], content.image.shape[0]
         with self.files.open(paths[output]) as file:
             if isinstance(content, Pixels):
-                return self._encode(file, content, product, output, paths[output])
+                return encoder.write(file, content, product, output, paths[output])
             if isinstance(content, bytes):
                 file.write(content)
             else:
                 content(file)
         return []
-
-    def _encode(
-        self, file: BinaryIO, pixels: Pixels, product: Product, output: Output, path: str
-    ) -> list[str]:
-        """Write a picture in the format that its path names, and return notes on what was lost."""
-        if output is Kind.IMAGE:
-            self.size = pixels.image.shape[1], pixels.image.shape[0]
-        picture = self._picture(pixels)
-        deep = pixels.image.dtype.kind == "f" or picture.signed
-        extension = Path(path).suffix.lower() or (".tif" if deep else ".png")
-        if self.job.flags.get("format") and pixels.like and self.job.meanings[pixels.like].colour:
-            picture = images.in_curve_of(picture, extension)
-        if self.palettes and self.palettes.palette(output):
-            assert product.decision
-            self.palettes.write(file, output, path, product.decision.plan, picture)
-            return []
-        name = "standard output" if path == STREAM else path
-        return images.encode(file, picture, extension, name, self.job.flags["quality"])
-
-    def _picture(self, pixels: Pixels) -> images.Picture:
-        """Return pixels with what their input's file said of its values."""
-        image, like = pixels
-        if like is None:
-            return images.Picture(image)
-        model = self.inputs.picture(like)
-        # A grey profile does not fit a colour result.
-        same_colours = (model.pixels.shape[2] < 3) == (image.shape[2] < 3)
-        same_depth = model.pixels.dtype == image.dtype
-        return images.Picture(
-            image,
-            icc=model.icc if same_colours else None,
-            # Alpha that the input did not have, such as a transfer target's, is straight.
-            premultiplied=model.premultiplied and model.pixels.shape[2] in (2, 4),
-            spare=model.spare,
-            signed=model.signed and same_depth,
-            no_data=model.no_data if same_depth else None,
-            tags=model.tags,
-        )
 
     def _report(self, product: Product, paths: dict[Output, str]) -> Report:
         """Return what `--json` says of a variant that was written."""

@@ -6,7 +6,6 @@ seams and adds the field; `levelling_fields` solves for it.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,9 +13,10 @@ from quiltcli.maps.meaning import Meaning
 from quiltcli.plans.origins import NO_OWNER, Seams, seams_of
 from quiltcli.plans.plan import Plan
 from quiltcli.raster._kernels import add_rounded
-from quiltcli.raster.arrays import Array, Pair, row_strips, window
+from quiltcli.raster.arrays import Array, row_strips
 from quiltcli.raster.pixels import full_scale
 from quiltcli.raster.poisson import SparseLoad
+from quiltcli.rendering.areas import touched_areas
 from quiltcli.rendering.levelling_fields import field_solver
 
 # A channel is "rolling" if its slope over a long run is still a large share of that over one pixel.
@@ -48,16 +48,27 @@ def level(
     the atlas has those values.
     """
     scale = len(result) // plan.size[0]
-    if box := _box_around_patches(plan):
-        # Nothing else can change, and a huge picture's owners would take long to find.
-        (top, left), shape = box
-        area = window((top * scale, left * scale), (shape[0] * scale, shape[1] * scale))
-        part = result[area].copy()
-        plan_of_part = replace(plan.moved((-top, -left)), size=shape)
-        level(plan_of_part, source, part, meaning, foreign=foreign)
-        result[area] = part
+    if not plan.partial or any(plan.wrap) or plan.bends is not None:
+        _level_all(plan, source, result, meaning, foreign=foreign, onward=onward)
         return
+    # Nothing else can change, and a huge picture's owners would take long to find.
+    for area, plan_of_area in touched_areas(plan, scale):
+        part = result[area].copy()
+        _level_all(plan_of_area, source, part, meaning, foreign=foreign, onward=None)
+        result[area] = part
 
+
+def _level_all(
+    plan: Plan,
+    source: Array,
+    result: Array,
+    meaning: Meaning,
+    *,
+    foreign: bool,
+    onward: tuple[Array, Array] | None,
+) -> None:
+    """Level a result as one whole. The arguments are those of `level`."""
+    scale = len(result) // plan.size[0]
     transparent = meaning.transparent(source)
     seams = seams_of(plan, scale)
     steps, creases = _measure_seams(seams, source, result, transparent, onward)
@@ -72,19 +83,6 @@ def level(
         for area, field in solve(load, crease_load):
             for channel, channel_limits in zip(channels, limits):
                 _add_field(result[(*area, channel)], field, channel_limits)
-
-
-def _box_around_patches(plan: Plan) -> tuple[Pair, Pair] | None:
-    """Return the corner and shape of the part that a fill touches, if that is less than all."""
-    if not plan.partial or any(plan.wrap) or plan.bends is not None:
-        return None
-    corners = plan.placements[:, :2]
-    top, left = np.maximum(corners.min(axis=0) - 1, 0).tolist()
-    bottom, right = np.minimum(corners.max(axis=0) + plan.patch + 1, plan.size).tolist()
-    shape = bottom - top, right - left
-    if shape == plan.size or min(shape) <= 0:
-        return None
-    return (top, left), shape
 
 
 def _measure_seams(
