@@ -39,4 +39,6 @@ def decode(data: bytes, name: str) -> Picture:
         pixels = from_bits(pixels, 2**bits - 1)
         pixels = upright(pixels, pillow.orientation_of(image))
         notes = (first_frame_note(name),) if animated else ()
-        return Picture(pixels, image.info.get("icc_profile"), notes)
+        return Picture(
+            pixels, image.info.get("icc_profile"), notes, tags=pillow.tags_of(image.info)
+        )

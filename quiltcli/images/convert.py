@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -85,3 +86,23 @@ def as_signed(pixels: Array) -> Array:
     """Return unsigned samples as signed ones, without the half range that reading added."""
     sign_bit = pixels.dtype.type(1 << (8 * pixels.itemsize - 1))
     return (pixels ^ sign_bit).view(f"i{pixels.itemsize}")
+
+
+def as_numbers(picture: Picture) -> Picture:
+    """Return a picture as float32 of the very numbers in its file, its no-data value included."""
+    pixels = picture.pixels
+    no_data = picture.no_data
+    if picture.signed:
+        pixels = as_signed(pixels)
+        if no_data is not None:
+            no_data += np.iinfo(pixels.dtype).min
+    return replace(picture, pixels=pixels.astype(np.float32), signed=False, no_data=no_data)
+
+
+def no_data_at_depth(picture: Picture, dtype: np.dtype[Any]) -> float | None:
+    """Return what a picture's no-data value becomes when `with_depth` converts its pixels."""
+    if picture.no_data is None or picture.pixels.dtype == dtype:
+        return picture.no_data
+    with np.errstate(over="ignore"):
+        value = np.full((1, 1, 1), picture.no_data, picture.pixels.dtype)
+        return float(with_depth(value, dtype).item())

@@ -7,15 +7,13 @@ mask for each channel.
 
 import math
 import struct
-from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
 
 from quiltcli.images import pillow
-from quiltcli.images.convert import grey_to_rgb
 from quiltcli.images.picture import Header, Picture, Tags
-from quiltcli.raster.arrays import Array, Pair
+from quiltcli.raster.arrays import Array, Pair, row_strips
 from quiltcli.raster.pixels import BYTE, to_common_format, with_depth
 
 HEADER_BYTES = 128
@@ -29,22 +27,30 @@ BC6H_BLOCK_BYTES = 16
 HAS_ALPHA = 0x1
 FOUR_CC = 0x4
 PALETTE = 0x20
+COLOUR = 0x40
 GREY = 0x20000
 
 # Values in the header that is written.
 HAS_SIZE_PITCH_AND_FORMAT = 0x100F
 IS_TEXTURE = 0x1000
 TWO_DIMENSIONAL = 3
+RGB_MASKS = 0xFF0000, 0xFF00, 0xFF  # so a pixel's bytes are B, G, R and A
+ALPHA_MASK = 0xFF000000
+
+SIGN_BIT = np.uint8(0x80)  # flipping it adds 128 to a signed byte, or takes that off again
 
 # DXGI numbers.
 UNKNOWN = 0
 RGBA16 = 11
 RGBA8_SRGB = 29
+RGBA8_SIGNED = 31
 GREY16 = 56
+BC5_SIGNED = 84
 BC6H = 95, 96
 SRGB_FORMATS = 29, 72, 75, 78, 91, 93, 99
 WITHOUT_SRGB = {72: 71, 75: 74, 78: 77}  # BC1 to BC3, as Pillow knows them
-DXGI_FROM_DIRECT3D_9 = {36: 11, 111: 54, 113: 10, 114: 41, 116: 2}
+BC5S = int.from_bytes(b"BC5S", "little")
+DXGI_FROM_CODE = {36: 11, 63: 31, 111: 54, 113: 10, 114: 41, 116: 2, BC5S: BC5_SIGNED}
 
 RGBA = [0, 1, 2, 3]
 BGRA = [2, 1, 0, 3]
@@ -56,6 +62,7 @@ PLAIN_FORMATS = {
     11: ("<u2", RGBA),
     28: ("u1", RGBA),
     29: ("u1", RGBA),
+    31: ("u1", RGBA),
     41: ("<f4", [0]),
     54: ("<f2", [0]),
     56: ("<u2", [0]),
@@ -79,28 +86,56 @@ def probe(file: BinaryIO, name: str) -> Header:
 def decode(data: bytes, name: str) -> Picture:
     """Decode the largest level of a DDS's first face."""
     pixels = _decode_pixels(data, name)
-    return Picture(pixels, tags=Tags(srgb=_dxgi_number(data) in SRGB_FORMATS))
+    dxgi = _dxgi_number(data)
+    tags = Tags(srgb=dxgi in SRGB_FORMATS, snorm=dxgi in (BC5_SIGNED, RGBA8_SIGNED))
+    return Picture(pixels, tags=tags)
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
-    """Write an uncompressed DDS. Only 16 bits and sRGB need the DX10 header, and get it."""
+    """Write an uncompressed DDS. Only 16 bits, sRGB and signed bytes need the DX10 header."""
     pixels = picture.pixels
-    if pixels.dtype == BYTE and not picture.tags.srgb:
-        pillow.write(file, replace(picture, pixels=grey_to_rgb(pixels)), extension)
-        return
-    if pixels.dtype != BYTE and pixels.shape[2] == 1:
-        dxgi = GREY16
+    if pixels.dtype != BYTE:
+        _write_dx10(file, pixels, GREY16 if pixels.shape[2] == 1 else RGBA16)
+    elif picture.tags.srgb:
+        _write_dx10(file, pixels, RGBA8_SRGB)
+    elif picture.tags.snorm:
+        _write_dx10(file, _as_rgba(pixels) ^ SIGN_BIT, RGBA8_SIGNED)
     else:
-        dxgi = RGBA8_SRGB if pixels.dtype == BYTE else RGBA16
-        rgba_example = np.zeros((1, 1, 4), pixels.dtype)
-        pixels = to_common_format([pixels, rgba_example])[0]
-    height, width = pixels.shape[:2]
-    fields = HAS_SIZE_PITCH_AND_FORMAT, height, width, pixels[0].nbytes
-    # The header and its pixel format each begin with their own length.
-    file.write(struct.pack("<4s5I52x", b"DDS ", 124, *fields))
-    file.write(struct.pack("<II4s20xI16x", 32, FOUR_CC, b"DX10", IS_TEXTURE))
+        _write_masked(file, pixels)
+
+
+def _write_dx10(file: BinaryIO, pixels: Array, dxgi: int) -> None:
+    """Write a file in one of the PLAIN_FORMATS that are grey or RGBA."""
+    dtype, channels = PLAIN_FORMATS[dxgi]
+    if channels == RGBA:
+        pixels = _as_rgba(pixels)
+    pixel_format = struct.pack("<I4s20x", FOUR_CC, b"DX10")
+    file.write(_header(pixels, pixels[0].nbytes, pixel_format))
     file.write(struct.pack("<5I", dxgi, TWO_DIMENSIONAL, 0, 1, 0))  # an array of one texture
-    file.write(np.ascontiguousarray(pixels, PLAIN_FORMATS[dxgi][0]).data)
+    file.write(np.ascontiguousarray(pixels, dtype).data)
+
+
+def _write_masked(file: BinaryIO, pixels: Array) -> None:
+    """Write 8-bit pixels at 32 bits, even without alpha: Direct3D 10 has no format of 24."""
+    has_alpha = pixels.shape[2] in (2, 4)
+    flags = COLOUR | HAS_ALPHA if has_alpha else COLOUR
+    pixel_format = struct.pack("<I4x5I", flags, 32, *RGB_MASKS, ALPHA_MASK if has_alpha else 0)
+    file.write(_header(pixels, 4 * pixels.shape[1], pixel_format))
+    for rows in row_strips(pixels):
+        file.write(_as_rgba(pixels[rows])[..., BGRA].tobytes())
+
+
+def _header(pixels: Array, row_bytes: int, pixel_format: bytes) -> bytes:
+    """Return a file's first HEADER_BYTES. The header and its pixel format begin with a length."""
+    height, width = pixels.shape[:2]
+    fields = HAS_SIZE_PITCH_AND_FORMAT, height, width, row_bytes
+    return struct.pack("<4s5I52xI28sI16x", b"DDS ", 124, *fields, 32, pixel_format, IS_TEXTURE)
+
+
+def _as_rgba(pixels: Array) -> Array:
+    """Return the pixels with four channels. Alpha that they lacked is opaque."""
+    rgba_example = np.zeros((1, 1, 4), pixels.dtype)
+    return to_common_format([pixels, rgba_example])[0]
 
 
 def _dxgi_number(data: bytes) -> int:
@@ -108,7 +143,7 @@ def _dxgi_number(data: bytes) -> int:
     flags, code = struct.unpack_from("<II", data, PIXEL_FORMAT_OFFSET)
     if code.to_bytes(4, "little") == b"DX10":
         return int(struct.unpack_from("<I", data, HEADER_BYTES)[0])
-    return DXGI_FROM_DIRECT3D_9.get(code, UNKNOWN) if flags & FOUR_CC else UNKNOWN
+    return DXGI_FROM_CODE.get(code, UNKNOWN) if flags & FOUR_CC else UNKNOWN
 
 
 def _decode_pixels(data: bytes, name: str) -> Array:
@@ -132,6 +167,8 @@ def _decode_plain(data: bytes, start: int, shape: Pair, dxgi: int) -> Array:
     dtype, channels = PLAIN_FORMATS[dxgi]
     stored_channels = 4 if len(channels) > 1 else 1
     values = np.frombuffer(data, dtype, height * width * stored_channels, start)
+    if dxgi == RGBA8_SIGNED:
+        values = values ^ SIGN_BIT
     return values.reshape(height, width, stored_channels)[..., channels]
 
 

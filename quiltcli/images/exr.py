@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from quiltcli.images import exif
 from quiltcli.images.libraries import import_extra, no_output
 from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
 from quiltcli.raster.arrays import Array, Pair, embed
@@ -17,6 +18,9 @@ CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}  # to write, by number of
 FINAL_LAYER = re.compile(r"(?i)(^|\.)(combined|beauty|rgba?|colou?r|composite|image|final|c)\.$")
 # A channel's name spelled out, with its initial in a group.
 LONG_CHANNEL_NAME = re.compile(r"(?<![^.])(?:(r)ed|(g)reen|(b)lue|(a)lpha)$")
+# The attribute for each credit. The format has no standard one for an author, or for XMP.
+CREDIT_ATTRIBUTES = {exif.AUTHOR: "Artist", exif.COPYRIGHT: "owner", exif.DATE_TAKEN: "capDate"}
+XMP_ATTRIBUTE = "xmp"
 ATTRIBUTES_OFFSET = 8  # after the magic number and the version
 CHANNEL_ENTRY_BYTES = 18  # in the channel list, with a name of one letter
 MAX_ATTRIBUTE_BYTES = 1 << 28
@@ -45,9 +49,7 @@ def decode(data: bytes, name: str) -> Picture:
     if len(chosen) < len(part.channels):
         notes.append(f"{name} has {len(part.channels)} channels. Using {', '.join(chosen)}.")
     shown = _displayed(pixels, part.header["dataWindow"], exr.parts[0].header["displayWindow"])
-    primaries = part.header.get("chromaticities")
-    tags = Tags(chromaticities=None if primaries is None else tuple(map(float, primaries)))
-    return Picture(shown, notes=tuple(notes), premultiplied=True, tags=tags)
+    return Picture(shown, notes=tuple(notes), premultiplied=True, tags=_tags(part.header))
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
@@ -57,6 +59,11 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
     header = {"compression": library.ZIP_COMPRESSION, "type": library.scanlineimage}
     if picture.tags.chromaticities:
         header["chromaticities"] = picture.tags.chromaticities
+    for tag, value in picture.tags.credits:
+        if tag in CREDIT_ATTRIBUTES:
+            header[CREDIT_ATTRIBUTES[tag]] = exif.as_text(value)
+    if picture.tags.xmp:
+        header[XMP_ATTRIBUTE] = exif.as_text(picture.tags.xmp)
     # The library ignores strides, so it must be handed contiguous arrays.
     names = CHANNEL_NAMES[pixels.shape[2]]
     channels: dict[str, Any]
@@ -68,6 +75,18 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
     buffer = io.BytesIO()
     library.File(header, channels).write(buffer)
     file.write(buffer.getvalue())
+
+
+def _tags(header: dict[str, Any]) -> Tags:
+    """Return the primaries, the credits and the XMP in a part's header."""
+    primaries = header.get("chromaticities")
+    credits = {tag: header.get(attribute) for tag, attribute in CREDIT_ATTRIBUTES.items()}
+    xmp = header.get(XMP_ATTRIBUTE)
+    return Tags(
+        chromaticities=None if primaries is None else tuple(map(float, primaries)),
+        credits=exif.credits_among(credits),
+        xmp=xmp.encode() if isinstance(xmp, str) else None,
+    )
 
 
 def _read_attributes(file: BinaryIO) -> dict[bytes, bytes]:

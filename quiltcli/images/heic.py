@@ -8,6 +8,7 @@ import numpy as np
 from quiltcli.images.convert import from_bits, straighten_alpha
 from quiltcli.images.libraries import import_extra
 from quiltcli.images.picture import Header, Picture
+from quiltcli.images.pillow import tags_of
 
 
 def probe(file: BinaryIO, name: str) -> Header:
@@ -24,7 +25,7 @@ def decode(data: bytes, name: str) -> Picture:
     if heif.premultiplied_alpha:
         pixels = straighten_alpha(pixels)
     notes = (f"{name} holds {len(heif)} pictures. Using the main one.",) if len(heif) > 1 else ()
-    return Picture(pixels, heif.info.get("icc_profile"), notes)
+    return Picture(pixels, heif.info.get("icc_profile"), notes, tags=tags_of(heif.info))
 
 
 def _open(file: BinaryIO, name: str) -> Any:

@@ -1,13 +1,14 @@
 """Reading and writing indexed pictures with their palette unchanged, for --keep-palette."""
 
 import io
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from quiltcli.errors import OptionError
+from quiltcli.images import exif
 from quiltcli.images.orientation import upright
-from quiltcli.images.picture import Picture
+from quiltcli.images.picture import Picture, Tags
 from quiltcli.raster.arrays import Array
 
 # Pillow's name for each format that can be written with a palette.
@@ -67,13 +68,52 @@ def check_indexed(extension: str, palette: Palette, name: str) -> None:
 
 
 def write_indexed(file: BinaryIO, picture: Picture, palette: Palette, extension: str) -> None:
-    """Write a picture whose pixels are 8-bit indices into `palette`."""
+    """Write a picture whose pixels are 8-bit indices into `palette`, and whose tags are fitted."""
     from PIL import Image
 
     height, width = picture.pixels.shape[:2]
     image = Image.frombytes("P", (width, height), picture.pixels.tobytes())
     image.putpalette(palette.colours)
-    extras = {"transparency": palette.alphas} if palette.alphas and extension == ".png" else {}
+    extras = _tag_options(picture.tags, extension)
+    if palette.alphas and extension == ".png":
+        extras["transparency"] = palette.alphas
     buffer = io.BytesIO()  # Pillow may seek, and `file` may be a pipe
     image.save(buffer, WITH_PALETTE[extension], icc_profile=picture.icc, **extras)
     file.write(buffer.getvalue())
+
+
+def _tag_options(tags: Tags, extension: str) -> dict[str, Any]:
+    """Return the options with which Pillow writes the DPI, the credits and the XMP."""
+    options: dict[str, Any] = {"dpi": tags.dpi} if tags.dpi else {}
+    if WITH_PALETTE[extension] == "PNG":
+        return options | _png_options(tags)
+    if WITH_PALETTE[extension] == "TIFF":
+        return options | _tiff_options(tags)
+    return options
+
+
+def _png_options(tags: Tags) -> dict[str, Any]:
+    """Return Pillow's options for a PNG's credits and XMP."""
+    from PIL.PngImagePlugin import PngInfo
+
+    from quiltcli.images.png import credit_texts
+
+    chunks = PngInfo()
+    for body in credit_texts(tags):
+        chunks.add(b"iTXt", body)
+    return {"pnginfo": chunks, "exif": exif.as_block(tags.credits) if tags.credits else None}
+
+
+def _tiff_options(tags: Tags) -> dict[str, Any]:
+    """Return Pillow's options for a TIFF's credits and XMP."""
+    from PIL.TiffImagePlugin import ImageFileDirectory_v2
+
+    from quiltcli.images.tiff import XMP_TAG, credit_tags
+
+    directory = ImageFileDirectory_v2()
+    for tag, text in credit_tags(tags).items():
+        directory.tagtype[tag] = exif.TEXT
+        directory[tag] = text
+    if tags.xmp:
+        directory[XMP_TAG] = tags.xmp
+    return {"tiffinfo": directory}

@@ -8,9 +8,9 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from quiltcli.images import pillow
+from quiltcli.images import exif, pillow
 from quiltcli.images.convert import from_bits
-from quiltcli.images.orientation import UPRIGHT, from_exif, upright, upright_header
+from quiltcli.images.orientation import from_exif, upright, upright_header
 from quiltcli.images.picture import Header, Picture, Tags
 from quiltcli.raster.arrays import Array
 
@@ -24,8 +24,10 @@ FRAME_MARKERS = {*range(0xC0, 0xD0)} - {0xC4, 0xC8, 0xCC}
 SEQUENTIAL_FRAME_MARKERS = 0xC0, 0xC1
 START_OF_SCAN = 0xDA
 JFIF_MARKER = 0xE0
+METADATA_MARKER = 0xE1  # for EXIF and for XMP
 ICC_MARKER = 0xE2
 
+XMP_LABEL = b"http://ns.adobe.com/xap/1.0/\0"
 ICC_LABEL = b"ICC_PROFILE\0"
 ICC_HEADER_BYTES = 14  # the label, the part's number, and the number of parts
 ICC_PART_BYTES = 65519  # of a profile, in one segment
@@ -68,7 +70,7 @@ def decode(data: bytes, name: str) -> Picture:
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
-    """Write a JPEG with its DPI and profile."""
+    """Write a JPEG with its tags and profile."""
     data = memoryview(_compress(picture.pixels, DEFAULT_QUALITY if quality is None else quality))
     # libjpeg begins with the JFIF segment, whose length follows two markers.
     after_jfif = 4 + int.from_bytes(data[4:6], "big")
@@ -77,6 +79,10 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
         densities = [min(max(round(dots), 1), MAX_DENSITY) for dots in picture.tags.dpi]
         struct.pack_into(">BHH", head, DENSITY_OFFSET, 1, *densities)  # unit 1 is the inch
     file.write(head)
+    if picture.tags.credits:
+        _write_segment(file, METADATA_MARKER, exif.LABEL + exif.as_block(picture.tags.credits))
+    if picture.tags.xmp:
+        _write_segment(file, METADATA_MARKER, XMP_LABEL + picture.tags.xmp)
     _write_profile(file, picture.icc or b"")
     file.write(data[after_jfif:])
 
@@ -97,9 +103,12 @@ def _write_profile(file: BinaryIO, icc: bytes) -> None:
     """Write an ICC profile, in as many segments as it needs."""
     parts = [icc[start : start + ICC_PART_BYTES] for start in range(0, len(icc), ICC_PART_BYTES)]
     for number, part in enumerate(parts, 1):
-        length = 2 + ICC_HEADER_BYTES + len(part)  # it counts its own two bytes
-        header = struct.pack(">BBH12sBB", 0xFF, ICC_MARKER, length, ICC_LABEL, number, len(parts))
-        file.write(header + part)
+        _write_segment(file, ICC_MARKER, ICC_LABEL + bytes([number, len(parts)]) + part)
+
+
+def _write_segment(file: BinaryIO, marker: int, body: bytes) -> None:
+    """Write one segment. Its length counts its own two bytes."""
+    file.write(struct.pack(">BBH", 0xFF, marker, 2 + len(body)) + body)
 
 
 def _segments(data: bytes) -> Iterator[tuple[int, bytes]]:
@@ -128,22 +137,31 @@ def _profile(data: bytes) -> bytes:
     return b"".join(parts)
 
 
+def _labelled(data: bytes, label: bytes) -> bytes:
+    """Return the body of the first segment that begins with a label. It is empty if none does."""
+    return next((body for _, body in _segments(data) if body.startswith(label)), b"")
+
+
 def _tags(data: bytes) -> Tags:
-    """Return tags with the DPI of the JFIF segment, if that gives one."""
+    """Return the file's DPI, credits and XMP."""
+    credits = exif.read_credits(_labelled(data, exif.LABEL))
+    xmp = _labelled(data, XMP_LABEL).removeprefix(XMP_LABEL)
+    return Tags(_dpi(data), credits=credits, xmp=xmp or None)
+
+
+def _dpi(data: bytes) -> tuple[float, float] | None:
+    """Return the DPI across and down in the JFIF segment, if that gives one."""
     for marker, body in _segments(data):
         if marker == JFIF_MARKER and body.startswith(b"JFIF\0") and len(body) > 11:
             unit, across, down = struct.unpack_from(">BHH", body, 7)
             if across and down and unit in UNITS_PER_INCH:
-                return Tags(dpi=(across * UNITS_PER_INCH[unit], down * UNITS_PER_INCH[unit]))
-    return Tags()
+                return across * UNITS_PER_INCH[unit], down * UNITS_PER_INCH[unit]
+    return None
 
 
 def _orientation(data: bytes) -> int:
     """Return the EXIF orientation, from 1 to 8."""
-    for _, body in _segments(data):
-        if body.startswith(b"Exif\0"):
-            return from_exif(body)
-    return UPRIGHT
+    return from_exif(_labelled(data, exif.LABEL))
 
 
 def _without_end_marker(data: bytes) -> bytes:

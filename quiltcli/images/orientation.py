@@ -1,14 +1,10 @@
 """The eight EXIF orientations."""
 
-import struct
 from dataclasses import replace
 
+from quiltcli.images import exif
 from quiltcli.images.picture import Header
 from quiltcli.raster.arrays import Array
-
-ORIENTATION_TAG = 274  # in EXIF and in TIFF
-ENTRY_BYTES = 12  # a tag, a type, a count and a value
-LONG_TYPE = 4  # a value of 32 bits, where 16 are usual
 
 UPRIGHT = 1
 # What the other orientations need to be shown upright, in this order.
@@ -17,21 +13,10 @@ UPSIDE_DOWN = 3, 4, 7, 8
 MIRRORED = 2, 3, 6, 7
 
 
-def from_exif(exif: bytes) -> int:
+def from_exif(block: bytes) -> int:
     """Return the orientation in an EXIF block, or UPRIGHT if it has none."""
-    exif = exif.removeprefix(b"Exif\0\0")
-    order = "<" if exif.startswith(b"II") else ">"
-    try:
-        (start,) = struct.unpack_from(order + "I", exif, 4)
-        (count,) = struct.unpack_from(order + "H", exif, start)
-        for entry in range(start + 2, start + 2 + ENTRY_BYTES * count, ENTRY_BYTES):
-            tag, value_type = struct.unpack_from(order + "HH", exif, entry)
-            if tag == ORIENTATION_TAG:
-                code = "I" if value_type == LONG_TYPE else "H"
-                return int(struct.unpack_from(order + code, exif, entry + 8)[0])
-    except struct.error:
-        pass  # a broken block is no reason to refuse good pixels
-    return UPRIGHT
+    orientation = exif.read_values(block).get(exif.ORIENTATION)
+    return orientation if isinstance(orientation, int) else UPRIGHT
 
 
 def upright(pixels: Array, orientation: int) -> Array:

@@ -7,6 +7,8 @@ import numpy as np
 from quiltcli.raster.arrays import Array
 from quiltcli.records import Record
 
+Credits = tuple[tuple[int, bytes], ...]  # the author, the copyright and the dates, by EXIF tag
+
 
 class Tags(NamedTuple):
     """Metadata that is carried from an input file to its result, where the format allows."""
@@ -16,6 +18,10 @@ class Tags(NamedTuple):
     cicp: bytes | None = None  # a PNG's cICP chunk, which names its colour space
     srgb: bool = False  # whether a DDS has an sRGB format
     unspecified: bool = False  # whether a TIFF declares its last channel as data, not alpha
+    snorm: bool = False  # whether a DDS has signed bytes, to which reading added 128
+    big_endian: bool = False  # whether raw terrain has each value's high byte first
+    credits: Credits = ()
+    xmp: bytes | None = None
 
 
 class Picture(Record):
@@ -36,13 +42,17 @@ class Picture(Record):
 
     @property
     def voids(self) -> Array | None:
-        """A mask of the pixels that are `no_data` in every channel, or None if there are none."""
+        """A mask of the pixels without data, or None if there are none or `no_data` is None.
+
+        They are those that are `no_data` in every channel, or NaN in any.
+        """
         if self.no_data is None:
             return None
         with np.errstate(over="ignore"):
             value = self.pixels.dtype.type(self.no_data)
-        matches = np.isnan(self.pixels) if np.isnan(value) else self.pixels == value
-        missing = np.asarray(matches.all(axis=2))
+        missing = np.asarray((self.pixels == value).all(axis=2))
+        if self.pixels.dtype.kind == "f":
+            missing |= np.isnan(self.pixels).any(axis=2)
         return missing if missing.any() else None
 
 

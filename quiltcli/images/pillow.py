@@ -4,15 +4,18 @@ WebP and GIF need nothing else. The modules of several other formats build on th
 """
 
 import io
+from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from typing import Any, BinaryIO
 
 import numpy as np
 from PIL import Image
 
+from quiltcli.images import exif
 from quiltcli.images.convert import from_cmyk
 from quiltcli.images.orientation import from_exif, upright, upright_header
-from quiltcli.images.picture import Header, Picture, first_frame_note
+from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
 
 # The name of Pillow's plugin, by a file's first bytes. TGA has no signature.
 PLUGINS = {
@@ -54,6 +57,11 @@ def orientation_of(image: Image.Image) -> int:
     return from_exif(image.info.get("exif") or b"")
 
 
+def tags_of(info: Mapping[Any, Any]) -> Tags:
+    """Return the credits and the XMP in what Pillow, or a library like it, read from a file."""
+    return Tags(credits=exif.read_credits(info.get("exif")), xmp=info.get("xmp") or None)
+
+
 def probe(file: BinaryIO, name: str, plugin: str | None = None) -> Header:
     """Return a file's header as Pillow reads it. `plugin` is as in `opened`."""
     with opened(file, plugin) as image:
@@ -68,11 +76,12 @@ def decode(data: bytes, name: str, plugin: str | None = None) -> Picture:
         icc = image.info.get("icc_profile")
         pixels = np.array(image if image.mode == mode else image.convert(mode))
         pixels = upright(pixels, orientation_of(image))
+        tags = tags_of(image.info)
         # Pillow counts a PSD's layers as frames.
         animated = image.format != "PSD" and getattr(image, "is_animated", False)
     if mode == "CMYK":
-        return from_cmyk(pixels, icc, name)
-    return Picture(pixels, icc, (first_frame_note(name),) if animated else ())
+        return replace(from_cmyk(pixels, icc, name), tags=tags)
+    return Picture(pixels, icc, (first_frame_note(name),) if animated else (), tags=tags)
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
@@ -87,12 +96,16 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
 
 
 def write(file: BinaryIO, picture: Picture, extension: str, **options: Any) -> None:
-    """Write 8-bit pixels and their profile, passing `options` to Pillow's writer."""
+    """Write 8-bit pixels with their metadata, passing `options` to Pillow's writer."""
     import imageio.v3 as iio
 
     pixels = picture.pixels[..., 0] if picture.pixels.shape[2] == 1 else picture.pixels
     if picture.icc:
         options["icc_profile"] = picture.icc
+    if picture.tags.credits:
+        options["exif"] = exif.as_block(picture.tags.credits)
+    if picture.tags.xmp:
+        options["xmp"] = picture.tags.xmp
     # Encoded in memory, since imageio would close `file`, and Pillow may seek in it.
     data = iio.imwrite(
         "<bytes>", pixels, plugin="pillow", extension=extension, is_batch=False, **options

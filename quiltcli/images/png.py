@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from quiltcli.images import exif
 from quiltcli.images.orientation import UPRIGHT, from_exif, upright, upright_header
 from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
 from quiltcli.raster.arrays import Array, row_strips
@@ -23,7 +24,10 @@ HEADER_BYTES = 33  # the signature and the IHDR chunk
 METRES_PER_INCH = 0.0254
 PER_METRE = 1  # the unit's code in a pHYs chunk
 MAX_DENSITY = 2**31 - 1  # pixels a metre
-MAX_PROFILE_BYTES = 1 << 26
+MAX_INFLATED_BYTES = 1 << 26  # of a profile or a text
+TEXT_CHUNKS = b"tEXt", b"zTXt", b"iTXt"
+XMP_KEYWORD = b"XML:com.adobe.xmp"
+CREDIT_KEYWORDS = {exif.AUTHOR: b"Author", exif.COPYRIGHT: b"Copyright"}
 
 SUB_FILTER = 1  # the code for "each byte less the one a pixel to its left"
 ZLIB_HEADER = b"\x78\x01"
@@ -55,6 +59,7 @@ def decode(data: bytes, name: str) -> Picture:
     from imagecodecs import png_decode
 
     pixel_chunks, metadata = _split_chunks(data)
+    texts = _texts(data)
     pixels = png_decode(b"".join(pixel_chunks))
     pixels = upright(pixels, from_exif(metadata.get(b"eXIf", b"")))
     frames = int.from_bytes(metadata.get(b"acTL", b"")[:4], "big")
@@ -64,8 +69,7 @@ def decode(data: bytes, name: str) -> Picture:
         icc = _profile(metadata[b"iCCP"])
         if not icc:
             notes.append(f"{name} has a damaged ICC profile. Going on without it.")
-    tags = Tags(dpi=_dpi(metadata.get(b"pHYs", b"")), cicp=metadata.get(b"cICP"))
-    return Picture(pixels, icc, tuple(notes), tags=tags)
+    return Picture(pixels, icc, tuple(notes), tags=_tags(metadata, texts))
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
@@ -81,8 +85,23 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
     if picture.tags.dpi:
         densities = [min(round(dots / METRES_PER_INCH), MAX_DENSITY) for dots in picture.tags.dpi]
         file.write(_chunk(b"pHYs", struct.pack(">IIB", *densities, PER_METRE)))
+    if picture.tags.credits:
+        file.write(_chunk(b"eXIf", exif.as_block(picture.tags.credits)))
+    for body in credit_texts(picture.tags):
+        file.write(_chunk(b"iTXt", body))
     _write_pixels(file, pixels)
     file.write(_chunk(b"IEND", b""))
+
+
+def credit_texts(tags: Tags) -> Iterator[bytes]:
+    """Yield the bodies of iTXt chunks for the XMP, the author and the copyright."""
+    texts = {XMP_KEYWORD: tags.xmp} if tags.xmp else {}
+    # Many programs show a PNG's own texts, and not its EXIF.
+    for tag, value in tags.credits:
+        if tag in CREDIT_KEYWORDS:
+            texts[CREDIT_KEYWORDS[tag]] = exif.as_text(value).encode()
+    for keyword, text in texts.items():
+        yield keyword + bytes(5) + text  # not compressed, and in no stated language
 
 
 def _split_chunks(data: bytes) -> tuple[list[memoryview], dict[bytes, bytes]]:
@@ -122,13 +141,52 @@ def _chunks(file: BinaryIO) -> Iterator[tuple[bytes, int, int]]:
 
 def _profile(body: bytes) -> bytes | None:
     """Return the ICC profile in an iCCP chunk, or None if it is damaged or too large."""
-    compressed = body.partition(b"\0")[2][1:]  # after the name and the compression method
+    return _inflated(body.partition(b"\0")[2][1:])  # after the name and the compression method
+
+
+def _inflated(compressed: bytes) -> bytes | None:
+    """Return the contents of a zlib stream, or None if it is damaged or too large."""
     inflater = zlib.decompressobj()
     try:
-        icc = inflater.decompress(compressed, MAX_PROFILE_BYTES)
+        contents = inflater.decompress(compressed, MAX_INFLATED_BYTES)
     except zlib.error:
         return None
-    return icc if inflater.eof else None
+    return contents if inflater.eof else None
+
+
+def _texts(data: bytes) -> dict[bytes, bytes | None]:
+    """Return the first text under each keyword that is carried over; None for a damaged one."""
+    wanted = XMP_KEYWORD, *CREDIT_KEYWORDS.values()
+    texts: dict[bytes, bytes | None] = {}
+    for kind, start, length in _chunks(io.BytesIO(data)):
+        if kind in TEXT_CHUNKS:
+            keyword, _, rest = data[start : start + length].partition(b"\0")
+            if keyword in wanted and keyword not in texts:
+                texts[keyword] = _text(kind, rest)
+    return texts
+
+
+def _text(kind: bytes, rest: bytes) -> bytes | None:
+    """Return the text in one of the TEXT_CHUNKS, from what follows its keyword."""
+    if kind == b"tEXt":
+        return rest
+    if kind == b"zTXt":
+        return _inflated(rest[1:])  # after the compression method
+    is_compressed = rest.startswith(b"\1")
+    text = rest[2:].split(b"\0", 2)[-1]  # after a language and the keyword in that language
+    return _inflated(text) if is_compressed else text
+
+
+def _tags(metadata: dict[bytes, bytes], texts: dict[bytes, bytes | None]) -> Tags:
+    """Return the tags in a file's chunks and texts. A credit in EXIF wins over one in a text."""
+    in_texts = {tag: texts.get(keyword) for tag, keyword in CREDIT_KEYWORDS.items()}
+    in_exif = dict(exif.read_credits(metadata.get(b"eXIf")))
+    return Tags(
+        dpi=_dpi(metadata.get(b"pHYs", b"")),
+        cicp=metadata.get(b"cICP"),
+        credits=exif.credits_among(in_texts | in_exif),
+        xmp=texts.get(XMP_KEYWORD),
+    )
 
 
 def _dpi(body: bytes) -> tuple[float, float] | None:

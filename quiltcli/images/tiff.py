@@ -10,12 +10,13 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG
 
-from quiltcli.images import convert
-from quiltcli.images.orientation import ORIENTATION_TAG, UPRIGHT, upright, upright_header
-from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
+from quiltcli.images import convert, exif
+from quiltcli.images.orientation import UPRIGHT, upright, upright_header
+from quiltcli.images.picture import Credits, Header, Picture, Tags, first_frame_note
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.pixels import full_scale, with_depth
 
+XMP_TAG = 700
 ICC_TAG = 34675
 NO_DATA_TAG = 42113  # GDAL_NODATA, which holds a number as text
 REDUCED_OR_MASK = 0b101  # the bits of a page's subfile type that mark a thumbnail or a mask
@@ -49,7 +50,7 @@ def probe(file: BinaryIO, name: str) -> Header:
             pixel_bytes=pixel_bytes,
             is_signed=page.dtype.kind == "i",
         )
-        return upright_header(header, page.tags.valueof(ORIENTATION_TAG, UPRIGHT))
+        return upright_header(header, page.tags.valueof(exif.ORIENTATION, UPRIGHT))
 
 
 def decode(data: bytes, name: str) -> Picture:
@@ -64,10 +65,11 @@ def decode(data: bytes, name: str) -> Picture:
             notes.append(f"{name} has {stored.shape[2]} channels. Using {len(channels)} of them.")
             stored = stored[..., channels]
         pixels = _interpret(stored, page, name, notes)
-        pixels = upright(pixels, page.tags.valueof(ORIENTATION_TAG, UPRIGHT))
+        pixels = upright(pixels, page.tags.valueof(exif.ORIENTATION, UPRIGHT))
         picture = Picture(pixels, page.tags.valueof(ICC_TAG))
         no_data = _no_data(page, name)
-        tags = Tags(_dpi(page), unspecified=extra_kind == EXTRASAMPLE.UNSPECIFIED)
+        unspecified = extra_kind == EXTRASAMPLE.UNSPECIFIED
+        tags = Tags(_dpi(page), unspecified=unspecified, credits=_credits(page), xmp=_xmp(page))
     if page.photometric == PHOTOMETRIC.SEPARATED:
         picture = convert.from_cmyk(picture.pixels, picture.icc, name)
     return replace(
@@ -82,7 +84,7 @@ def decode(data: bytes, name: str) -> Picture:
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
-    """Write a deflated TIFF, with the picture's sign, no-data value, profile and DPI."""
+    """Write a deflated TIFF, with the picture's sign, no-data value, profile and tags."""
     # tifffile goes back to fill in offsets, which a pipe does not allow.
     if not file.seekable() or file.tell():
         buffer = io.BytesIO()
@@ -96,7 +98,12 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
         pixels = convert.as_signed(pixels)
         if no_data is not None:
             no_data += np.iinfo(pixels.dtype).min
-    tags = [] if no_data is None else [(NO_DATA_TAG, "s", 0, f"{no_data:.17g}", True)]
+    tags: list[tuple[int, str, int, str | bytes, bool]] = []
+    if no_data is not None:
+        tags.append((NO_DATA_TAG, "s", 0, f"{no_data:.17g}", True))
+    tags += [(tag, "s", 0, text, True) for tag, text in credit_tags(picture.tags).items()]
+    if picture.tags.xmp:
+        tags.append((XMP_TAG, "B", len(picture.tags.xmp), picture.tags.xmp, True))
     extra_kind = "unspecified" if picture.spare and picture.tags.unspecified else "unassalpha"
     tifffile.imwrite(
         tifffile.FileHandle(file, "wb", name="output.tif"),
@@ -115,6 +122,17 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
         metadata=None,
         software="quilt",
     )
+
+
+def credit_tags(tags: Tags) -> dict[int, bytes]:
+    """Return the credits by tag, all for a page's own directory, where TIFF/EP allows them.
+
+    Many programs look there only for the plain date, so the date taken stands in for that.
+    """
+    credits = dict(tags.credits)
+    if exif.DATE_TAKEN in credits:
+        credits.setdefault(exif.DATE, credits[exif.DATE_TAKEN])
+    return credits
 
 
 def _full_pages(tiff: Any) -> list[Any]:
@@ -170,6 +188,24 @@ def _dpi(page: Any) -> tuple[float, float] | None:
         if min(across, down) > MIN_DPI and max(across, down) < MAX_DPI:
             return across, down
     return None
+
+
+def _credits(page: Any) -> Credits:
+    """Return the credits in a page's own directory, and in its EXIF directory."""
+    values = {tag: page.tags.valueof(tag) for tag in exif.CREDITS}
+    by_name = page.tags.valueof(exif.PHOTO_DIRECTORY)
+    if isinstance(by_name, dict):
+        for tag in exif.PHOTO_CREDITS:
+            values[tag] = by_name.get(tifffile.TIFF.EXIF_TAGS[tag], values[tag])
+    return exif.credits_among(values)
+
+
+def _xmp(page: Any) -> bytes | None:
+    """Return a page's XMP, which programs store as bytes or as text."""
+    packet = page.tags.valueof(XMP_TAG)
+    if isinstance(packet, str):
+        return packet.encode()
+    return packet if isinstance(packet, bytes) else None
 
 
 def _no_data(page: Any, name: str) -> float | None:

@@ -1,6 +1,6 @@
 """Writing pictures: what each output format can hold, and fitting a picture to it.
 
-Each `_fit_` function adds a sentence to `losses` if the format cannot keep something.
+Each function that fits something adds a sentence to `losses` if the format cannot keep it.
 """
 
 from dataclasses import replace
@@ -10,9 +10,11 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from quiltcli.errors import OptionError
-from quiltcli.images.convert import as_signed, grey_to_rgb, with_alpha
+from quiltcli.images import exif
+from quiltcli.images.convert import as_numbers, grey_to_rgb, with_alpha
 from quiltcli.images.libraries import EXTRAS, import_extra
-from quiltcli.images.picture import Picture
+from quiltcli.images.picture import Picture, Tags
+from quiltcli.images.primaries import has_other_primaries, with_srgb_primaries
 from quiltcli.maps.srgb import to_linear, to_srgb
 from quiltcli.raster.arrays import Array, row_strips
 from quiltcli.raster.pixels import full_scale, split_alpha, with_depth
@@ -29,11 +31,13 @@ class Format(NamedTuple):
     alpha: bool = True  # whether it holds alpha
     grey: bool = True  # whether it holds grey, or needs RGB
     icc: bool = True  # whether it is written with a colour profile
+    credits: bool = True  # whether it is written with an author, a copyright, dates and XMP
+    max_xmp: int = 2**31 - 1  # bytes
 
 
-JPEG = Format("JPEG", "jpeg", max_side=65500, alpha=False)
+JPEG = Format("JPEG", "jpeg", max_side=65500, alpha=False, max_xmp=65502)
 TIFF = Format("TIFF", "tiff", ("uint8", "uint16", "float16", "float32"))
-TERRAIN = Format("raw terrain", "raw", ("uint16",), icc=False)
+TERRAIN = Format("raw terrain", "raw", ("uint16",), icc=False, credits=False)
 BY_EXTENSION = {
     ".png": Format("PNG", "png", ("uint8", "uint16")),
     ".jpg": JPEG,
@@ -42,9 +46,9 @@ BY_EXTENSION = {
     ".tiff": TIFF,
     ".webp": Format("WebP", "pillow", max_side=16383, grey=False),
     # The file's length is a 32-bit field, and a pixel takes up to four bytes.
-    ".bmp": Format("BMP", "bmp", max_pixels=1_073_000_000, icc=False),
-    ".tga": Format("TGA", "pillow", max_side=65535, icc=False),
-    ".dds": Format("DDS", "dds", ("uint8", "uint16"), icc=False),
+    ".bmp": Format("BMP", "bmp", max_pixels=1_073_000_000, icc=False, credits=False),
+    ".tga": Format("TGA", "pillow", max_side=65535, icc=False, credits=False),
+    ".dds": Format("DDS", "dds", ("uint8", "uint16"), icc=False, credits=False),
     ".r16": TERRAIN,
     ".raw": TERRAIN,
     ".exr": Format("EXR", "exr", ("float16", "float32"), icc=False),
@@ -89,21 +93,52 @@ def encode(
     if picture.voids is not None and kind is not TIFF:
         losses.append(f"{kind.name} cannot mark the pixels that hold no data. Use .tif.")
     icc = _fit_profile(picture.icc, pixels, kind, losses)
+    if has_other_primaries(picture) and kind.name != "EXR":
+        losses.append(
+            f"{kind.name} is written without the input's primaries, which are not sRGB's, so its "
+            "colours will look wrong. Use .exr to keep them."
+        )
+    tags = fit_credits(picture.tags, kind, losses)
     codec = import_module(f"quiltcli.images.{kind.module}")
-    codec.encode(file, replace(picture, pixels=pixels, icc=icc), extension.lower(), quality)
+    fitted = replace(picture, pixels=pixels, icc=icc, tags=tags)
+    codec.encode(file, fitted, extension.lower(), quality)
     return [f"{name}: {loss}" for loss in losses]
 
 
 def in_curve_of(picture: Picture, extension: str) -> Picture:
-    """Return a colour map in a format's transfer curve: linear for floats, sRGB for integers."""
+    """Return a colour map in a format's transfer curve: linear for floats, sRGB for integers.
+
+    Integers get sRGB's primaries too.
+    """
     dtype_kinds = {np.dtype(depth).kind for depth in BY_EXTENSION[extension].depths}
     if picture.pixels.dtype.kind in dtype_kinds:
         return picture
-    picture = with_alpha(picture, premultiplied=False)
+    picture = with_srgb_primaries(with_alpha(picture, premultiplied=False))
     colour, alpha = split_alpha(picture.pixels)
     colour = to_linear(colour) if "f" in dtype_kinds else to_srgb(colour)
     pixels = colour if alpha is None else np.dstack([colour, with_depth(alpha, colour.dtype)])
     return replace(picture, pixels=pixels, icc=None, premultiplied=False)
+
+
+def fit_credits(tags: Tags, kind: Format, losses: list[str]) -> Tags:
+    """Return the tags with those credits, and that part of the XMP, which are to be written."""
+    if not kind.credits:
+        if any(tag in (exif.AUTHOR, exif.COPYRIGHT) for tag, _ in tags.credits):
+            losses.append(
+                f"{kind.name} is written without the author and copyright. Use .png to keep them."
+            )
+        return tags._replace(credits=(), xmp=None)
+    if not tags.xmp:
+        return tags
+    from quiltcli.images.xmp import without_stale
+
+    xmp = without_stale(tags.xmp)
+    if xmp is None:
+        losses.append("the input's XMP is damaged or too large, so it was dropped.")
+    elif len(xmp) > kind.max_xmp:
+        losses.append(f"{kind.name} cannot hold so much XMP, so it was dropped. Use .png.")
+        xmp = None
+    return tags._replace(xmp=xmp)
 
 
 def _fit_sign(picture: Picture, kind: Format, losses: list[str]) -> Picture:
@@ -111,7 +146,7 @@ def _fit_sign(picture: Picture, kind: Format, losses: list[str]) -> Picture:
     if not picture.signed or kind is TIFF:
         return picture
     if "float32" in kind.depths:
-        return replace(picture, pixels=as_signed(picture.pixels).astype(np.float32), signed=False)
+        return as_numbers(picture)
     half = 2 ** (8 * picture.pixels.itemsize - 1)
     losses.append(
         f"{kind.name} cannot hold signed values, so {half} was added. Use .tif to keep them."

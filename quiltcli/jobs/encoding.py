@@ -1,13 +1,16 @@
 """Encoding a job's pictures, with what their inputs' files said of the values."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
 from quiltcli import images
+from quiltcli.images.convert import no_data_at_depth
 from quiltcli.jobs.inputs import STREAM, Inputs
 from quiltcli.jobs.job import Job, Output
 from quiltcli.jobs.palettes import Palettes
 from quiltcli.jobs.product import Pixels, Product
+from quiltcli.maps.meaning import Meaning
 
 
 class Encoder:
@@ -25,14 +28,25 @@ class Encoder:
         picture = self._picture(pixels)
         deep = pixels.image.dtype.kind == "f" or picture.signed
         extension = Path(path).suffix.lower() or (".tif" if deep else ".png")
-        if self.job.flags.get("format") and pixels.like and self.job.meanings[pixels.like].colour:
-            picture = images.in_curve_of(picture, extension)
+        if pixels.like:
+            picture = self._in_colour_space(picture, self.job.meanings[pixels.like], extension)
         if self.palettes and self.palettes.palette(output):
             assert product.decision
-            self.palettes.write(file, output, path, product.decision.plan, picture)
-            return []
+            return self.palettes.write(file, output, path, product.decision.plan, picture)
         name = "standard output" if path == STREAM else path
         return images.encode(file, picture, extension, name, self.job.flags["quality"])
+
+    def _in_colour_space(
+        self, picture: images.Picture, meaning: Meaning, extension: str
+    ) -> images.Picture:
+        """Return colours as --format's files usually have them. Other values keep their numbers."""
+        if meaning.colour:
+            converts = self.job.flags.get("format")
+            return images.in_curve_of(picture, extension) if converts else picture
+        if extension == ".exr":
+            return picture
+        # Programs give every map the project's primaries, and data loses nothing without them.
+        return replace(picture, tags=picture.tags._replace(chromaticities=None))
 
     def _picture(self, pixels: Pixels) -> images.Picture:
         """Return pixels with what their input's file said of its values."""
@@ -50,6 +64,6 @@ class Encoder:
             premultiplied=model.premultiplied and model.pixels.shape[2] in (2, 4),
             spare=model.spare,
             signed=model.signed and same_depth,
-            no_data=model.no_data if same_depth else None,
+            no_data=no_data_at_depth(model, image.dtype),
             tags=model.tags,
         )

@@ -7,11 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
-import numpy as np
-
 from quiltcli import images
 from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
-from quiltcli.images.convert import as_signed, with_alpha
+from quiltcli.images.convert import as_numbers, with_alpha
 from quiltcli.jobs.archives import Location, ZipMember
 from quiltcli.maps.meaning import PICTURE, Meaning
 from quiltcli.raster.arrays import Array, Pair, dilate, shape_of
@@ -106,18 +104,18 @@ class Inputs:
     def unify_encodings(self, *kinds: Input) -> None:
         """Convert the inputs of these kinds so that their pixels can end up in one result.
 
-        If only some have premultiplied alpha, it is made straight. If only some are signed, those
-        become floats.
+        If only some have premultiplied alpha, it is made straight. Measurements of different types
+        all become floats.
         """
         pictures = {self.paths[name]: self.picture(name) for name in self.of_kind(*kinds)}
         alphas_differ = len({picture.premultiplied for picture in pictures.values()}) > 1
-        all_signed = all(picture.signed for picture in pictures.values())
+        units_differ = _are_unlike_measurements(list(pictures.values()))
         for path, picture in pictures.items():
             if alphas_differ:
-                straight = with_alpha(picture, premultiplied=False)
-                self.pictures[path] = replace(straight, premultiplied=False)
-            if picture.signed and not all_signed:
-                self.pictures[path] = _signed_as_float(picture)
+                picture = replace(with_alpha(picture, premultiplied=False), premultiplied=False)
+            if units_differ and _may_be_measurements(picture):
+                picture = as_numbers(picture)
+            self.pictures[path] = picture
 
     def usable_mask(self) -> Array | None:
         """Return a mask of where patches may be copied from, or None for anywhere.
@@ -147,14 +145,23 @@ class Inputs:
         return mask
 
 
-def _signed_as_float(picture: images.Picture) -> images.Picture:
-    """Return a signed picture as float32, without the half range that reading added."""
-    values = as_signed(picture.pixels).astype(np.float32)
-    no_data = picture.no_data
-    if no_data is not None:
-        half_range = 2 ** (8 * picture.pixels.itemsize - 1)
-        no_data = no_data - half_range
-    return replace(picture, pixels=values, signed=False, no_data=no_data)
+def _are_unlike_measurements(pictures: Sequence[images.Picture]) -> bool:
+    """Return whether pictures hold numbers such as metres, in types that only floats can join.
+
+    A sign shows that they do. So does a no-data value in a lone channel, beside floats.
+    """
+    if len({(picture.pixels.dtype, picture.signed) for picture in pictures}) < 2:
+        return False
+    if any(picture.signed for picture in pictures):
+        return True
+    has_floats = any(picture.pixels.dtype.kind == "f" for picture in pictures)
+    grey = [picture for picture in pictures if picture.pixels.shape[2] == 1]
+    return has_floats and any(picture.no_data is not None for picture in grey)
+
+
+def _may_be_measurements(picture: images.Picture) -> bool:
+    """Return whether a picture's integers may be amounts, and not shares of white."""
+    return picture.signed or picture.pixels.shape[2] == 1
 
 
 def _resize_voids(voids: Array, shape: Pair) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 from quiltcli.errors import Input, InputName, OptionError
 from quiltcli.images.indexed import Palette, check_indexed, read_indexed, write_indexed
 from quiltcli.images.picture import Picture
+from quiltcli.images.writing import BY_EXTENSION, fit_credits
 from quiltcli.jobs.inputs import Inputs
 from quiltcli.jobs.job import COPIED, Job, Kind, Output
 from quiltcli.plans.plan import Plan
@@ -43,8 +44,11 @@ class Palettes:
 
     def write(
         self, file: BinaryIO, output: Output, path: str, plan: Plan, picture: Picture
-    ) -> None:
-        """Write an output by its indices, if they give `picture`, its result in full colour."""
+    ) -> list[str]:
+        """Write an output by its indices, and return notes on what its format lost.
+
+        The indices must give `picture`, which is its result in full colour.
+        """
         palette = self.palette(output)
         assert palette
         indices = self._render_indices(output, plan)
@@ -53,7 +57,11 @@ class Palettes:
             raise OptionError(
                 f"--keep-palette cannot hold for {path}: it has new colours or alpha."
             )
-        write_indexed(file, Picture(indices, picture.icc), palette, _extension(path))
+        extension = _extension(path)
+        losses: list[str] = []
+        tags = fit_credits(picture.tags, BY_EXTENSION[extension], losses)
+        write_indexed(file, Picture(indices, picture.icc, tags=tags), palette, extension)
+        return [f"{path}: {loss}" for loss in losses]
 
     def _read(self, job: Job, inputs: Inputs) -> None:
         """Read each input that will stay indexed, and refuse a main one that is not indexed."""
