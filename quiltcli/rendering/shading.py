@@ -10,6 +10,8 @@ LEVEL_PARTS = 16  # tones are blurred as integers, in these parts of a level
 RATIO_STEPS = 64  # entries in the table of gains, for each unit of the ratio
 MAX_RATIO = 16  # where that table ends
 MIN_CONTRAST_SHARE = 0.3  # of the target's relative contrast: a texture with less lacks tones
+SURVEYED_SIDE = 256  # pixels: a picture is thinned to at most this size to find its range
+UNDERSHOOT = 0.1  # of the brightest values: sharpening leaves light less far below 0 than this
 
 
 def add_shading(image: Array, target: Array, amount: float, area: Array | None) -> Array:
@@ -29,6 +31,23 @@ def add_shading(image: Array, target: Array, amount: float, area: Array | None) 
     where = True if area is None else area[..., None]
     np.copyto(split_alpha(result)[0], quantise(colour * gain, image.dtype), where=where)
     return result
+
+
+def holds_light(image: Array) -> bool:
+    """Return whether a picture's values can be shaded, since 0 is black and about 1 is white.
+
+    Floats that go well below 0, or whose one channel is mostly above 1, are amounts such as metres.
+    """
+    if image.dtype.kind != "f":
+        return True
+    stride = 1 + max(image.shape[:2]) // SURVEYED_SIDE
+    colour = split_alpha(image[::stride, ::stride])[0]
+    values = colour[np.isfinite(colour)].astype(np.float64)
+    if not values.size:
+        return True
+    low, median, high = np.quantile(values, (0.01, 0.5, 0.99))
+    is_grey = colour.shape[2] == 1
+    return bool(low >= -UNDERSHOOT * high and not (is_grey and median > 1))
 
 
 def lacks_tones(texture: Array, target: Array) -> bool:

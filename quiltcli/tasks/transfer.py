@@ -28,7 +28,7 @@ from quiltcli.raster.resize import resize, resize_nearest
 from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_result
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.result import Result
-from quiltcli.rendering.shading import add_shading, lacks_tones
+from quiltcli.rendering.shading import add_shading, holds_light, lacks_tones
 from quiltcli.sample.correspondence import (
     flatten_alpha,
     is_painted,
@@ -60,6 +60,8 @@ REDRAWN_SHARES = 1, 0.3, 0.2  # of the target, by each pass. Further passes take
 # Working memory for each pixel of the result.
 COLOUR_WORKING_BYTES = 96
 GREY_WORKING_BYTES = 48
+
+SHADE_ADVICE = "The texture has too little light and dark for this target. Try --shade 0.25."
 
 
 def transfer(
@@ -159,7 +161,10 @@ def transfer(
     picture = as_image(target, Input.TARGET)
     shape = output_shape(shape_of(picture), ratio, size, 1)
     working_bytes = COLOUR_WORKING_BYTES if match == "colour" else GREY_WORKING_BYTES
-    require_memory_for_result(shape, as_image(source, Input.SOURCE), working_bytes)
+    source_image = as_image(source, Input.SOURCE)
+    require_memory_for_result(shape, source_image, working_bytes)
+    if shade and not holds_light(source_image):
+        raise cannot_shade()
     area = None if mask is None else _area_to_redraw(mask, picture, shape)
     texture = prepare(picture_set(np.asarray(source), Input.SOURCE, chosen, sample_mask), chosen)
 
@@ -191,7 +196,7 @@ def transfer(
     last = results[-1]
     notes = last.notes
     if favoured and match and not shade and not chosen.keep_palette:
-        notes += _tone_notes(texture, target_features)
+        notes += _tone_notes(source_image, texture, target_features)
     used = {
         "match": match or "guides",
         "strength": strength,
@@ -221,6 +226,15 @@ def check_transfer(
     source_guide, target_guide = guides
     if (source_guide is None) != (target_guide is None):
         raise OptionError("--source-guide and --target-guide go together. Give both.")
+
+
+def cannot_shade() -> OptionError:
+    """Return the error for shading a source whose 0 is not black, which would change its range."""
+    return OptionError(
+        "--shade brightens and darkens, and ",
+        Input.SOURCE,
+        " holds amounts such as heights, not light. Leave --shade out.",
+    )
 
 
 def _area_to_redraw(mask: Array, target: Array, shape: Pair) -> Array:
@@ -329,10 +343,10 @@ def _shaded(
     return shaded
 
 
-def _tone_notes(texture: Sample, target_features: Array) -> tuple[str, ...]:
-    """Return a note if the texture's range of tones is too narrow to draw the target."""
-    if lacks_tones(luminance(texture.upright[0]), _tones(target_features)):
-        return ("The texture has too little light and dark for this target. Try --shade 0.25.",)
+def _tone_notes(source: Array, texture: Sample, target_features: Array) -> tuple[str, ...]:
+    """Return a note if the texture has too few tones to draw the target, and could be shaded."""
+    if lacks_tones(luminance(texture.upright[0]), _tones(target_features)) and holds_light(source):
+        return (SHADE_ADVICE,)
     return ()
 
 

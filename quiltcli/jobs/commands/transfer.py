@@ -14,8 +14,10 @@ from quiltcli.jobs.product import Pixels, Product
 from quiltcli.jobs.request import Request
 from quiltcli.layouts.transfer import alpha_schedule
 from quiltcli.rendering.decision import Decision
-from quiltcli.tasks.transfer import check_transfer, transfer
+from quiltcli.tasks.transfer import SHADE_ADVICE, cannot_shade, check_transfer, transfer
 from quiltcli.wavefront.runner import Runner
+
+PLAN_LACKS_SHADING = "A plan has no shading, so quilt render will give this result without --shade."
 
 
 def jobs(request: Request) -> list[Job]:
@@ -41,6 +43,8 @@ def _target_job(request: Request, target: str, pass_folder: str | None, pass_cou
     pixels_from = [source, target] if request.flags["mask"] else [source]
     inputs: dict[InputName, Location] = {Input.SOURCE: source, Input.TARGET: target}
     job = request.plan_job(make, target, inputs, pixels_from=pixels_from)
+    if request.flags["shade"] and request.flags["save_plan"]:
+        job.notes.append(PLAN_LACKS_SHADING)
     if pass_folder:
         destinations = Destinations(target)
         extension = request.default_extension(pixels_from)
@@ -53,6 +57,10 @@ def _target_job(request: Request, target: str, pass_folder: str | None, pass_cou
 def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
     """Yield the one redrawn target, with the picture after each pass if those are to be saved."""
     flags = job.flags
+    # The library sees signed values with half their range added, and would take them for light.
+    signed = inputs.picture(Input.SOURCE).signed
+    if signed and flags["shade"]:
+        raise cannot_shade()
     result = transfer(
         inputs[Input.SOURCE],
         inputs[Input.TARGET],
@@ -81,7 +89,7 @@ def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
         result.plan,
         (),
         settings=result.settings,
-        notes=result.notes,
+        notes=tuple(note for note in result.notes if not (signed and note == SHADE_ADVICE)),
         seams=lambda: [result.seam_errors],
     )
     product = Product(decision, {Kind.IMAGE: partial(Pixels, result.image, like)})
