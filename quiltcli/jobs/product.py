@@ -3,16 +3,21 @@
 import io
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from quiltcli import images
 from quiltcli.errors import Input, InputName, kind_of
+from quiltcli.images.convert import with_alpha
+from quiltcli.images.primaries import with_srgb_primaries
 from quiltcli.jobs.companions import copy_companion
+from quiltcli.jobs.grouping import title_of
 from quiltcli.jobs.inputs import Inputs
 from quiltcli.jobs.job import Kind, Output
 from quiltcli.maps.material import Map
+from quiltcli.maps.names import parse_names
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.sizes import require_memory_for_result
 from quiltcli.rendering.decision import Decision
@@ -81,9 +86,9 @@ class Product:
             return Pixels(self.decision.render(each), like)
         if isinstance(output, InputName) and kind_of(output) is Input.COMPANION:
             return copy_companion(output, paths, self._map_paths(paths), inputs)
-        return self._view(output, self.decision)
+        return self._view(output, self.decision, inputs)
 
-    def _view(self, output: Output, decision: Decision) -> Content:
+    def _view(self, output: Output, decision: Decision, inputs: Inputs) -> Content:
         """Make an output that is about the result."""
         if output is Kind.SOURCE_MAP:
             source_map = self.result().source_map
@@ -95,31 +100,52 @@ class Product:
         if output is Kind.GLTF:
             from quiltcli.views.gltf import as_glb
 
-            return as_glb(self._finished_maps(decision), decision.plan.wrap, _png)
+            maps = self._finished_maps(decision, inputs)
+            return as_glb(maps, decision.plan.wrap, _png, _title(decision))
         if output is Kind.PREVIEW:
-            return self._preview(decision)
+            return self._preview(decision, inputs)
         return Pixels(_drawing(output, self.result()))
 
-    def _preview(self, decision: Decision) -> Pixels:
+    def _preview(self, decision: Decision, inputs: Inputs) -> Pixels:
         """Show a material lit, and a lone picture repeated."""
         if decision.roles:
             from quiltcli.views.lit import lit_preview
 
-            return Pixels(lit_preview(self._finished_maps(decision)))
+            return Pixels(lit_preview(self._finished_maps(decision, inputs)))
         image, like = self.kept[Kind.IMAGE]
         shape = PREVIEW_REPEATS * image.shape[0], PREVIEW_REPEATS * image.shape[1]
         require_memory_for_result(shape, image, 0)
         return Pixels(np.tile(image, (PREVIEW_REPEATS, PREVIEW_REPEATS, 1)), like)
 
-    def _finished_maps(self, decision: Decision) -> list[Map]:
-        """Return a material's maps with their quilted pixels."""
+    def _finished_maps(self, decision: Decision, inputs: Inputs) -> list[Map]:
+        """Return a material's maps with their quilted pixels, and the colour as views take it."""
         rendered = {pixels.like: pixels.image for pixels in self.kept.values()}
-        return [replace(each, pixels=rendered[each.input_name]) for each in decision.maps]
+        maps = []
+        for each in decision.maps:
+            image = rendered[each.input_name]
+            if each.role == "colour":
+                image = _as_shown(image, inputs.picture(each.input_name))
+            maps.append(replace(each, pixels=image))
+        return maps
 
     def _map_paths(self, paths: dict[Output, str]) -> dict[str, str]:
         """Return where each map is written, by the path that it was read from."""
         maps = {path: self.map_of(output) for output, path in paths.items()}
         return {each.name: path for path, each in maps.items() if each}
+
+
+def _as_shown(image: Array, model: images.Picture) -> Array:
+    """Return colours that are stored like `model`'s with straight alpha, and sRGB's primaries."""
+    straight = with_alpha(replace(model, pixels=image), premultiplied=False)
+    return with_srgb_primaries(straight).pixels
+
+
+def _title(decision: Decision) -> str:
+    """Return a material's name: that in its maps' names, or else that of their folder."""
+    main = Path(decision.main.name)
+    stems = [Path(each.name).stem for each in decision.maps]
+    name = parse_names(stems)[stems.index(main.stem)]
+    return name.title or title_of(str(main.parent))
 
 
 def _drawing(output: Output, result: Result) -> Array:

@@ -14,6 +14,7 @@ from quiltcli.maps.srgb import to_srgb
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 from quiltcli.raster.pixels import BYTE, split_alpha, to_rgb8, with_depth
 from quiltcli.raster.resize import resize
+from quiltcli.views.slopes import normals_from_height
 
 # The specification's codes, for component types and for a sampler's wrap.
 FLOAT = 5126
@@ -29,10 +30,15 @@ TRIANGLES = 0, 1, 2, 0, 2, 3  # the rectangle's two halves, by their corners' in
 Json = dict[str, Any]
 
 
-def as_glb(maps: Sequence[Map], wrap: Wrap, png: Callable[[Array], bytes]) -> bytes:
-    """Return the contents of a .glb file that shows the maps. `png` encodes one picture."""
+def as_glb(
+    maps: Sequence[Map], wrap: Wrap, png: Callable[[Array], bytes], title: str = "material"
+) -> bytes:
+    """Return the contents of a .glb file that shows the maps as a material called `title`.
+
+    `png` encodes one picture.
+    """
     attributes = _vertex_attributes(max(shape_of(each.pixels) for each in maps))
-    textures = _textures(maps)
+    textures = _textures(maps, wrap)
     # The buffer holds the attributes, then the triangles, then the pictures.
     parts = [values.tobytes() for values in attributes.values()]
     parts.append(struct.pack("<6H", *TRIANGLES))
@@ -48,13 +54,14 @@ def as_glb(maps: Sequence[Map], wrap: Wrap, png: Callable[[Array], bytes]) -> by
         "wrapS": REPEAT if wrap[1] else CLAMP_TO_EDGE,
         "wrapT": REPEAT if wrap[0] else CLAMP_TO_EDGE,
     }
+    material = _material(textures, occluded=channel_with_role(maps, "ao") is not None)
     document = {
         "asset": {"version": "2.0", "generator": "quilt"},
         "scene": 0,
         "scenes": [{"nodes": [0]}],
-        "nodes": [{"mesh": 0}],
-        "meshes": [{"primitives": [primitive]}],
-        "materials": [_material(textures, occluded=channel_with_role(maps, "ao") is not None)],
+        "nodes": [{"name": title, "mesh": 0}],
+        "meshes": [{"name": title, "primitives": [primitive]}],
+        "materials": [{"name": title, **material}],
         "samplers": [sampler],
         "textures": [{"source": index, "sampler": 0} for index in range(len(textures))],
         "images": [
@@ -104,12 +111,11 @@ def _accessor(view: int, component_type: int, count: int, element_type: str) -> 
     }
 
 
-def _textures(maps: Sequence[Map]) -> dict[str, Array]:
+def _textures(maps: Sequence[Map], wrap: Wrap) -> dict[str, Array]:
     """Return those 8-bit pictures that the maps can supply: "colour", "normal" and "orm"."""
-    normal = normal_of(maps)
     textures = {
         "colour": _colour_texture(maps),
-        "normal": NormalEncoding(*normal).standard(normal[0]) if normal else None,
+        "normal": _normal_texture(maps, wrap),
         "orm": _orm_texture(maps),
     }
     return {name: texture for name, texture in textures.items() if texture is not None}
@@ -127,6 +133,15 @@ def _colour_texture(maps: Sequence[Map]) -> Array | None:
     if alpha is not None and (with_depth(alpha, BYTE) < 255).any():
         planes.append(alpha)
     return _merged(planes)
+
+
+def _normal_texture(maps: Sequence[Map], wrap: Wrap) -> Array | None:
+    """Return the OpenGL normals: the material's own, or else its height's, which glTF lacks."""
+    if normal := normal_of(maps):
+        pixels, convention = normal
+        return NormalEncoding(pixels, convention).standard(pixels)
+    height = channel_with_role(maps, "height")
+    return None if height is None else normals_from_height(height, wrap)
 
 
 def _orm_texture(maps: Sequence[Map]) -> Array | None:

@@ -10,9 +10,9 @@ from quiltcli.maps.srgb import to_srgb
 from quiltcli.raster.arrays import Array, Pair, shape_of
 from quiltcli.raster.pixels import BYTE, split_alpha, to_rgb8
 from quiltcli.raster.warp import Warp
+from quiltcli.views.slopes import height_slopes
 
 LARGEST_TILE = 2048  # pixels a side: a larger material is reduced by a whole factor
-MEAN_SLOPE = 0.3  # a height map has no unit, so it is scaled to this
 
 # The unit vector towards the light, which is at the upper left and 26 degrees high.
 LIGHT_DOWN = -0.5
@@ -58,10 +58,7 @@ def _slopes(maps: Sequence[Map], shape: Pair) -> Array:
     slopes = []
     # Eight bits of height light up as terraces, so normals are better alone.
     if height is not None and not (normal and height.dtype == BYTE):
-        plane = _resized(height.astype(np.float32), shape)[..., 0]
-        plane = np.nan_to_num(plane, posinf=0, neginf=0)
-        rises = np.stack([np.roll(plane, -1, axis) - np.roll(plane, 1, axis) for axis in (0, 1)])
-        slopes.append(rises * (MEAN_SLOPE / (float(abs(rises).mean()) or 1)))
+        slopes.append(height_slopes(_resized(height.astype(np.float32), shape), (True, True)))
     if normal:
         pixels, direction = normal
         slopes.append(np.stack(slopes_of(_resized(pixels, shape), direction)))
