@@ -82,9 +82,10 @@ def fill_hole(hole: Hole, options: Options, runner: Runner | None) -> Decision:
         fixed = ~hole.area  # levelling will remove the step, so no seam needs to leave the hole
     with runner_for(options, runner) as run:
         if guided:
-            return _fill_guided(hole, fixed, options, run)
-        setup, gap = _make_pass(hole, fixed, options)
-        return next(mend(setup, gap, run))
+            decision = _fill_guided(hole, fixed, options, run)
+        else:
+            decision = next(mend(*_make_pass(hole, fixed, options), run))
+    return replace(decision, plan=replace(decision.plan, local=follows_study))
 
 
 def _transparent_background(hole: Hole) -> Array | None:

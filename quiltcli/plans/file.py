@@ -100,6 +100,8 @@ def _arrays_to_save(plan: Plan) -> dict[str, Array]:
         arrays["pixel_grid"] = np.array(plan.pixel_grid, "<i4")
     if plan.straight:
         arrays["straight"] = np.array(1, "<i4")
+    if plan.local:
+        arrays["local"] = np.array(1, "<i4")
     arrays["masks"] = plan.masks
     return arrays
 
@@ -175,6 +177,8 @@ def _read_plan(archive: zipfile.ZipFile, version: int) -> Plan:
         plan = replace(plan, inset=_read_inset(archive, size))
     if "pixel_grid.npy" in archive.namelist():  # any version may have it
         plan = replace(plan, pixel_grid=_read_pixel_grid(archive))
+    if "local.npy" in archive.namelist():  # and this too
+        plan = replace(plan, local=bool(_read_array(archive, "local", ())))
     if version >= BENDS_VERSION:
         plan = replace(plan, bends=_read_bends(archive, plan))
         if "straight.npy" in archive.namelist():

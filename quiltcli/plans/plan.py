@@ -59,6 +59,9 @@ class Plan:
         first blocks lack. Levelling moves each block as one.
     straight : bool
         Whether its pieces are slabs, which meet in thin joints and each keep their own tone.
+    local : bool
+        Whether it is a fill whose holes are levelled one by one, each only as far as its rim
+        encloses it. Beyond that, patches keep their own tone.
 
     Examples
     --------
@@ -81,6 +84,7 @@ class Plan:
     bends: Array | None = None
     pixel_grid: tuple[int, int, int] | None = None
     straight: bool = False
+    local: bool = False
 
     def __iter__(self) -> Iterator[tuple[Pair, Pair, Array]]:
         """Yield each placement's corner, its position in the atlas, and its unpacked mask."""

@@ -72,10 +72,12 @@ class PoissonSolver:
             self.coarser = self._coarser_solver(half, stiffness)
 
     @classmethod
-    def with_reach(cls, reach: float, shape: Pair, wrap: Wrap, pins: Array | None = None) -> Self:
+    def with_reach(
+        cls, reach: float | Array, shape: Pair, wrap: Wrap, pins: Array | None = None
+    ) -> Self:
         """Return a solver in which a load is felt about `reach` pixels away.
 
-        The pixels in the boolean mask `pins` are held at zero.
+        The pixels in the boolean mask `pins` are held at zero. With them, each may have its reach.
         """
         mass = np.array(1 / (reach * reach), np.float32)
         return cls(shape, wrap, mass if pins is None else np.where(pins, PINNED, mass))
@@ -131,27 +133,8 @@ class PoissonSolver:
 
         Pins need this, because a coarse grid does not know just where they are.
         """
-        u = np.zeros_like(f)
-        residual = f.copy()
         zeros = np.zeros_like(f)
-        direction = zeros
-        last_error = 1.0
-        small_enough = 0.0
-        for _ in range(MOST_STEPS):
-            guess = self._v_cycle(residual)
-            error = kernels.dot(residual, guess)
-            if error <= small_enough:
-                break
-            if not small_enough:
-                small_enough = error * PRECISION * PRECISION
-            guess += np.float32(error / last_error) * direction
-            direction = guess
-            last_error = error
-            change = self._residual(direction, zeros)
-            length = np.float32(-error / kernels.dot(direction, change))
-            u += length * direction
-            residual += length * change
-        return u
+        return conjugate_gradients(f, lambda u: self._residual(u, zeros), self._v_cycle, MOST_STEPS)
 
     def _coarser_solver(self, half: Pair, stiffness: tuple[float, float]) -> "PoissonSolver":
         """Return the solver of the same equation on a grid of shape `half`."""
@@ -224,6 +207,35 @@ class PoissonSolver:
             rest = self._reduced(self._residual(u, f), self.coarser.shape)
             u += kernels.enlarge(self.coarser._v_cycle(rest), self.rows, self.columns)
         return self._relax(u, f, QUICK_WEIGHTS, self.wrap)
+
+
+def conjugate_gradients(
+    f: Array, pull: Callable[[Array], Array], estimate: Callable[[Array], Array], most_steps: int
+) -> Array:
+    """Return the u for which `pull(u)`, that is (Δ − mass) u, cancels the load `f`.
+
+    `estimate` is the preconditioner: it returns a rough u for any load, as a new array.
+    """
+    u = np.zeros_like(f)
+    residual = f.copy()
+    direction = np.zeros_like(f)
+    last_error = 1.0
+    small_enough = 0.0
+    for _ in range(most_steps):
+        guess = estimate(residual)
+        error = kernels.dot(residual, guess)
+        if error <= small_enough:
+            break
+        if not small_enough:
+            small_enough = error * PRECISION * PRECISION
+        guess += np.float32(error / last_error) * direction
+        direction = guess
+        last_error = error
+        change = pull(direction)
+        length = np.float32(-error / kernels.dot(direction, change))
+        u += length * direction
+        residual += length * change
+    return u
 
 
 def enlarge_bilinear(coarse: Array, shape: Pair) -> Array:

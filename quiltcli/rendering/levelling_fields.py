@@ -12,8 +12,10 @@ import numpy as np
 from quiltcli.maps.meaning import Meaning
 from quiltcli.plans.origins import NO_OWNER, owners_of
 from quiltcli.plans.plan import Plan
-from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
+from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of, window
+from quiltcli.raster.components import indices_by_label
 from quiltcli.raster.poisson import PoissonSolver, SparseLoad
+from quiltcli.raster.thin_poisson import ThinSolver
 from quiltcli.raster.windows import Window
 
 PATCH_REACH = 0.25  # of the patch's shorter side
@@ -22,6 +24,7 @@ PIECE_COLOUR_REACH = 0.045  # of a piece's side: short, so that a stone keeps it
 PIECE_GREY_REACH = 0.23  # of a piece's side: a height must meet its neighbour's gently
 LEAST_PIECE_REACH = 2  # pixels of the plan
 UNLIMITED_REACH = 1e4  # pixels of the plan
+FIELD_ROWS = 64  # of a thin hole's field are laid out at a time
 
 # Takes the load of the steps, and that of the creases if there is one, with a value for each point
 # of the first. Gives the float32 field in parts, each with its place in the result.
@@ -35,7 +38,8 @@ def field_solver(plan: Plan, scale: int, meaning: Meaning, foreign: bool) -> Fie
     """
     reach = scale * _reach(plan, meaning)
     if plan.partial:
-        return _hole_solver(plan, scale, reach if foreign else UNLIMITED_REACH * scale)
+        enclosed_reach = reach if foreign else UNLIMITED_REACH * scale
+        return _hole_solver(plan, scale, enclosed_reach, reach)
     if tile_side := plan.tile_side:
         return _wang_solver(plan, tile_side, scale, reach)
     return _free_solver((plan.size[0] * scale, plan.size[1] * scale), plan.wrap, reach)
@@ -66,8 +70,12 @@ def _free_solver(shape: Pair, wrap: Wrap, reach: float) -> FieldSolver:
     return solve
 
 
-def _hole_solver(plan: Plan, scale: int, reach: float) -> FieldSolver:
-    """Return the solver for the box around a plan's patches, pinned to the pixels that stay."""
+def _hole_solver(plan: Plan, scale: int, enclosed_reach: float, open_reach: float) -> FieldSolver:
+    """Return the solver for the box around a plan's patches, pinned to the pixels that stay.
+
+    In a local plan, the field has the `open_reach` where it does not lie between pins. Otherwise
+    the steps of a long extension would add up, with no rim beyond to hold them.
+    """
     kept = owners_of(plan) == NO_OWNER
     for axis, margin in enumerate(plan.bands):
         # The wider the room, the gentler the slope from one edge's tone to the other's.
@@ -76,15 +84,58 @@ def _hole_solver(plan: Plan, scale: int, reach: float) -> FieldSolver:
         lines[plan.size[axis] - margin :] = False
     rows = _changed_span(kept.all(axis=1), plan.wrap[0], scale)
     columns = _changed_span(kept.all(axis=0), plan.wrap[1], scale)
-    pins = kept.repeat(scale, 0).repeat(scale, 1)[rows, columns]
+    pins = kept if scale == 1 else kept.repeat(scale, 0).repeat(scale, 1)
+    pins = pins[rows, columns]
+    corner = rows.start, columns.start
+    reach: float | Array = enclosed_reach
     if not pins.any():
         reach = len(pins)  # nothing else would hold the field near zero
+    elif plan.local:
+        is_open = _open_along_rows(pins, plan.wrap[1])
+        if is_open.any():
+            is_open &= _open_along_rows(pins.T, plan.wrap[0]).T
+        if thin := ThinSolver.if_quicker(pins, plan.wrap):
+            reaches = np.where(is_open[thin.rows, thin.columns], open_reach, enclosed_reach)
+            return _thin_solver(thin, reaches, corner)
+        if is_open.any():
+            reach = np.where(is_open, np.float32(open_reach), np.float32(enclosed_reach))
     solver = PoissonSolver.with_reach(reach, shape_of(pins), plan.wrap, pins)
 
     def solve(load: SparseLoad, creases: Array | None) -> Iterator[tuple[Window, Array]]:
         """Yield the field of the whole box, which is zero at the pins."""
-        dense = _dense(load, shape_of(pins), (rows.start, columns.start))
+        dense = _dense(load, shape_of(pins), corner)
         yield (rows, columns), solver.solve(dense * ~pins) * ~pins
+
+    return solve
+
+
+def _open_along_rows(pins: Array, wraps: bool) -> Array:
+    """Return a mask of the free pixels that lack a pin to their left or to their right."""
+    is_open = np.zeros(pins.shape, bool)
+    if wraps:
+        is_open[~pins.any(axis=1)] = True
+        return is_open
+    for forwards in (np.s_[:, :], np.s_[:, ::-1]):
+        rows = np.flatnonzero(~pins[forwards][:, 0])
+        is_open[forwards][rows] |= np.logical_and.accumulate(~pins[forwards][rows], axis=1)
+    return is_open
+
+
+def _thin_solver(thin: ThinSolver, reaches: Array, corner: Pair) -> FieldSolver:
+    """Return the solver for the free pixels alone, of a box that starts at `corner`."""
+    rows = thin.rows + corner[0]
+    columns = thin.columns + corner[1]
+    strips = indices_by_label(rows // FIELD_ROWS)
+
+    def solve(load: SparseLoad, creases: Array | None) -> Iterator[tuple[Window, Array]]:
+        """Yield the field in strips of rows, each as wide as its free pixels lie apart."""
+        in_box = SparseLoad(load.rows - corner[0], load.columns - corner[1], load.values)
+        values = thin.solve(in_box, reaches)
+        for strip in strips:
+            start = int(rows[strip].min()), int(columns[strip].min())
+            shape = int(np.ptp(rows[strip])) + 1, int(np.ptp(columns[strip])) + 1
+            field = SparseLoad(rows[strip], columns[strip], values[strip])
+            yield window(start, shape), _dense(field, shape, start)
 
     return solve
 
