@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from quiltcli.errors import InputName, OptionError, kind_of
 from quiltcli.maps.meaning import Meaning
+from quiltcli.maps.words import Packing
 from quiltcli.options import MAP_ROLES, MapRole, NormalFormat, Options
 from quiltcli.raster.arrays import Array, Pair, shape_of, size_text
 from quiltcli.records import Record
 
 NORMAL_ROLES: tuple[MapRole, ...] = "normal-gl", "normal-dx", "normal"
-ORM_CHANNELS = "ao", "roughness", "metallic"
 MOST_TELLING_FIRST = "colour", "height", "normal", *NORMAL_ROLES, "ao", "orm", *MAP_ROLES
 
 
@@ -26,6 +26,7 @@ class Map(Record):
     flat: bool = False  # whether the caller's array had no channel axis
     mixed_with: tuple[Array, ...] = ()  # the other samples of a mix, in the same format
     notes: tuple[str, ...] = ()  # what the user should know of the guesses about it
+    packing: Packing = ()  # the role of each channel, if it holds several maps in one
 
     @property
     def images(self) -> list[Array]:
@@ -92,8 +93,8 @@ def channel_with_role(maps: Sequence[Map], role: MapRole) -> Array | None:
             return each.pixels[..., :1]
         if each.alpha_role == role and channels in (2, 4):
             return each.pixels[..., -1:]
-        if each.role == "orm" and role in ORM_CHANNELS and channels > 2:
-            return each.pixels[..., ORM_CHANNELS.index(role), None]
+        if role in each.packing:
+            return each.pixels[..., each.packing.index(role), None]
     return None
 
 

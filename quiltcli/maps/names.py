@@ -9,38 +9,18 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from quiltcli.errors import OptionError
+from quiltcli.maps.words import ROLES
 from quiltcli.options import MapRole, NormalFormat
 from quiltcli.raster.arrays import Pair
 
-# Each role's spellings. Several words are run together: "basecolor" matches Base_Color too.
-WORDS_FOR = {
-    "colour": "color colour col basecolor basecolour albedo alb diffuse diff dif diffusecolor "
-    "basemap maintex bc d c b",
-    "normal": "normal normals nor norm nrm nml n",
-    "normal-gl": "normalgl normalogl normalopengl norgl nrmgl glnormal openglnormal",
-    "normal-dx": "normaldx normaldirectx nordx nrmdx dxnormal directxnormal",
-    "height": "height displacement displace disp depth parallax bump hgt ht h",
-    "roughness": "roughness rough rgh r",
-    "gloss": "gloss glossiness smoothness",
-    "metallic": "metallic metalness metal mtl met m",
-    "ao": "ao ambientocclusion occlusion occ mixedao",
-    "orm": "orm arm occlusionroughnessmetallic aoroughnessmetallic aorm",
-    "opacity": "opacity alpha transparency cutout",
-    "data": "specular spec specularlevel specularsmoothness reflection refl emission emissive "
-    "emissivecolor cavity curvature translucency translucent transmission sss thickness mask "
-    "scatteringcolor subsurfacecolor specularcolor sheencolor coatcolor metalrough splat data "
-    "maskmap roughao metallicroughness rma mra mrao bentnormal ior e s",
-    "label": "id materialid matid objectid colorid label labels",
-    "ignore": "preview thumbnail thumb sphere cube flat",
-}
-ROLES = {word: cast(MapRole, role) for role, words in WORDS_FOR.items() for word in words.split()}
 # One word of a name: a resolution such as 2K, a run of capitals, a camel-case word, or a number.
 WORD = re.compile(r"\d+[kK](?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
 # A word for a resolution or a format.
 TAG = re.compile(r"\d+k|512|1024|2048|4096|8192|16384|jpe?g|png|exr|tiff?|tga|webp|bits?")
+UDIM_TILE = re.compile(r"([\W_])(1\d{3})(?!\d)")  # a separator, and a tile's number
 # A word after the role that says nothing of the material.
 FILLER = re.compile(r"map|tex|texture|s|rgb|srgb|linear|raw|x|var|\d+")
 # The roles of normal maps, and the convention that each states.
@@ -69,6 +49,11 @@ class ParsedName(NamedTuple):
     sure: bool = False  # whether the name settles the role, which a single letter does not
     span: Pair = (0, 0)  # the start and stop in `words` of those for the role and the alpha
 
+    @property
+    def role_word(self) -> str:
+        """The role as the name spells it, such as "bentnormal"."""
+        return "".join(self.words[slice(*self.span)])
+
 
 # A material's words, and whether a workflow follows the role.
 _MaterialKey = tuple[tuple[str, ...], bool]
@@ -76,7 +61,11 @@ _MaterialKey = tuple[tuple[str, ...], bool]
 
 def parse_names(stems: Sequence[str]) -> list[ParsedName]:
     """Return the likeliest reading of each file name, given the others. Stems lack extensions."""
-    readings = [_readings(stem) for stem in stems]
+    beside_tile = {around for stem in stems for around, tile in _udim_tiles(stem) if tile != "1024"}
+    readings = []
+    for stem in stems:
+        is_tile = any(around in beside_tile for around, _ in _udim_tiles(stem))
+        readings.append(_readings(stem, is_tile))
     roles_by_material = _possible_roles(readings)
     chosen = [_likeliest(names, roles_by_material) for names in readings]
 
@@ -96,6 +85,14 @@ def parse_names(stems: Sequence[str]) -> list[ParsedName]:
             ]
             chosen[index] = _likeliest(left, roles_by_material)
     return chosen
+
+
+def _udim_tiles(stem: str) -> list[tuple[tuple[str, str], str]]:
+    """Return each number in a name that could be a UDIM tile's, with the text around it.
+
+    That is the separator before the number, and all that follows it.
+    """
+    return [((found[1], stem[found.end() :]), found[2]) for found in UDIM_TILE.finditer(stem)]
 
 
 def _material_key(name: ParsedName) -> _MaterialKey:
@@ -141,12 +138,17 @@ def _likeliest(
     return readings[-1]
 
 
-def _readings(stem: str) -> list[ParsedName]:
-    """Return all readings of a name: first the likeliest on its own, and last one with no role."""
+def _readings(stem: str, is_tile: bool) -> list[ParsedName]:
+    """Return all readings of a name: first the likeliest on its own, and last one with no role.
+
+    In the name of a UDIM tile, 1024 is the tile's number and no resolution.
+    """
     # "Non-Color" is a colour space, and no role.
     blanked = re.sub(r"(?i)(non.?)(colou?r)", lambda found: found[1].ljust(len(found[0])), stem)
     matches = list(WORD.finditer(blanked))
     tags = tuple(match[0].lower() for match in matches if TAG.fullmatch(match[0].lower()))
+    if is_tile:
+        tags = tuple(tag for tag in tags if tag != "1024")
     matches = [match for match in matches if match[0].lower() not in tags]
     words = tuple(match[0].lower() for match in matches)
 
@@ -229,6 +231,7 @@ class AssignedRole(NamedTuple):
     alpha: MapRole | None  # the role of a second map that is packed into its alpha
     sure: bool  # whether the user or its name settles that, so that its pixels have no say
     guess: bool  # whether its name has no role, or one that another map has as much right to
+    word: str = ""  # its name's word for the role, which tells the kinds of data apart
 
 
 def assign_roles(
@@ -250,7 +253,8 @@ def assign_roles(
         unnamed = not (sure or name.role)
         holder = index if role in REPEATABLE_ROLES else holders.setdefault(role, index)
         if holder == index:
-            assigned[index] = AssignedRole(role, role, name.alpha, sure, guess=unnamed)
+            word = name.role_word if role == name.role else ""
+            assigned[index] = AssignedRole(role, role, name.alpha, sure, unnamed, word)
         elif given[index]:
             raise OptionError(f"--map gives two maps the role {role}. Make one of them data.")
         else:

@@ -4,11 +4,13 @@ Red is x, to the right. Green is y: up in OpenGL's convention, and down in Direc
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from quiltcli.errors import InputName, OptionError
 from quiltcli.maps._kernels import transform
+from quiltcli.maps.lean import WORD_WHITE, find_lean
 from quiltcli.options import NormalFormat
 from quiltcli.raster.arrays import (
     MIRROR_X,
@@ -17,6 +19,7 @@ from quiltcli.raster.arrays import (
     Array,
     box_mean,
     orient,
+    orientation_matrix,
     row_strips,
 )
 from quiltcli.raster.pixels import BYTE, full_scale, quantise, to_rgb8, with_depth
@@ -47,10 +50,11 @@ CHANCE_CORRELATION = 12  # over the root of the number of pixels: nor does one w
 class NormalEncoding:
     """How one (height, width, 3 or 4) normal map stores its vectors, as judged from its pixels.
 
-    Components run from black to white, or from -1 to 1 in signed floats.
+    Components run from black to white, or from -1 to 1 in signed floats. A map that leans as a
+    whole is turned about its own mean direction, unless it is a `flow`, whose lean is meant.
     """
 
-    def __init__(self, image: Array, convention: str) -> None:
+    def __init__(self, image: Array, convention: str, flow: bool = False) -> None:
         signed = _is_signed(image)
         self.zero = 0.0 if signed else full_scale(image.dtype) / 2  # the value of a component of 0
         self.unit = 1.0 if signed else self.zero  # what a component of 1 adds to that
@@ -68,10 +72,14 @@ class NormalEncoding:
             self.length_is_data = bool(short < SHORT_LENGTH and long < ROUNDED_LENGTH)
             near_unit = bool(1 - UNIT_TOLERANCE < median * median < 1 + UNIT_TOLERANCE)
             self.is_unit = _blue_is_z(vectors) and near_unit and not self.length_is_data
+        self.lean = None if flow else find_lean(vectors[:, [self.x_channel, GREEN]])
 
     def turn(self, image: Array, orientation: int) -> Array:
         """Return a copy of the map in that orientation, with its vectors turned to match."""
         image = orient(image, orientation).copy()
+        if self.lean and orientation:
+            self.tilt(image, orientation_matrix(orientation))
+            return image
         negate_x = bool(orientation & MIRROR_X)
         negate_y = bool(orientation & MIRROR_Y)
         if orientation & TRANSPOSE:
@@ -120,7 +128,11 @@ class NormalEncoding:
         # Where y is up, the terms that mix down with across change their sign.
         signs = (1, -1, -1, 1) if self.green_is_up else 1.0
         tilts = np.ascontiguousarray(np.reshape(matrices, (-1, 4)) * signs)
-        self._transform(pixels, tilts, which)
+        if self.lean:
+            self._tilt_about_lean(pixels, tilts, which)
+            self.normalise(pixels)
+        else:
+            self._transform(pixels, tilts, which)
 
     def restore(self, image: Array, kept: Array | None = None) -> None:
         """Give a changed map unit length again, in place, if it had that.
@@ -140,6 +152,34 @@ class NormalEncoding:
         if self.is_unit:
             self._transform(pixels, None, None)
         return pixels
+
+    def _tilt_about_lean(self, image: Array, tilts: Array, which: Array | None) -> None:
+        """Apply `tilts` to a contiguous image's x and y in place, with its lean out meanwhile."""
+        assert self.lean
+        pixels = image.reshape(-1, image.shape[-1])
+        channels = list(enumerate((self.x_channel, GREEN)))
+        for strip in row_strips(pixels):
+            upright = np.zeros((len(pixels[strip]), 3), np.uint16)
+            for axis, channel in channels:
+                upright[:, axis] = self.lean.removed(self._as_words(pixels[strip, channel]), axis)
+            indices = None if which is None else which[strip].copy()
+            transform(upright, tilts, indices, WORD_WHITE / 2, 0.0)
+            for axis, channel in channels:
+                words = self.lean.restored(upright[:, axis], axis)
+                pixels[strip, channel] = self._from_words(words, image.dtype)
+
+    def _as_words(self, values: Array) -> Array:
+        """Return stored components as 16-bit ones."""
+        if values.dtype == BYTE:
+            return values * np.uint16(257)
+        shares = (values - np.float64(self.zero - self.unit)) / (2 * self.unit)
+        return quantise(shares * WORD_WHITE, np.dtype(np.uint16))
+
+    def _from_words(self, words: Array, dtype: np.dtype[Any]) -> Array:
+        """Return 16-bit components as they are stored."""
+        if dtype == BYTE:
+            return (words + np.uint32(128)) // 257
+        return quantise(words / WORD_WHITE * 2 * self.unit + (self.zero - self.unit), dtype)
 
     def _transform(self, image: Array, tilts: Array | None, which: Array | None) -> None:
         """Apply any `tilts` to a contiguous image in place, keeping unit length if it has that."""

@@ -16,8 +16,15 @@ MIN_CODE_GAP = 4  # 8-bit levels: on average, those are further apart than this
 GREY_TOLERANCE = 8  # 8-bit levels between the channels, on average, that JPEG leaves in a grey map
 SUM_TOLERANCE = 2.5  # 8-bit levels by which blend weights may miss white in their sum
 
+# For telling the digits of a number.
+DIGIT_ROWS = 48  # the most that are read
+DIGIT_RANGE = 240  # levels that a lower digit spans, at least
+MIN_CARRIES = 20  # places where the digit above changes by one
+MIN_FALL = 48  # levels that the lower digit then goes back: 256 on gentle ground, 0 in a picture
+NOISE_STEP = 60  # levels from pixel to pixel, on average: 85 in pure noise
 
-def _surveyed_levels(image: Array) -> Array:
+
+def surveyed_levels(image: Array) -> Array:
     """Return evenly spread pixels as finite float32 (n, channels), on the scale of 8-bit levels."""
     stride = 1 + math.isqrt(image[..., 0].size // SURVEYED_PIXELS)
     values = image[::stride, ::stride].reshape(-1, image.shape[2]).astype(np.float32)
@@ -27,7 +34,7 @@ def _surveyed_levels(image: Array) -> Array:
 def coded_channels(image: Array) -> tuple[int, ...]:
     """Return the channels that hold labels and not amounts: a few values, set well apart."""
     coded = []
-    for channel, values in enumerate(_surveyed_levels(image).T):
+    for channel, values in enumerate(surveyed_levels(image).T):
         gaps = np.diff(np.sort(values))
         gaps = gaps[gaps > 0]
         if 0 < len(gaps) < MAX_CODES and gaps.mean() > MIN_CODE_GAP:
@@ -40,7 +47,7 @@ def weight_channels(image: Array) -> int:
 
     Weights are three or more channels that sum to white everywhere, and of which the first varies.
     """
-    values = _surveyed_levels(image)
+    values = surveyed_levels(image)
     for count in range(image.shape[2], 2, -1):
         sums_to_white = abs(values[:, :count].sum(axis=1) - 255).max() <= SUM_TOLERANCE
         if sums_to_white and np.ptp(values[:, 0]) > SUM_TOLERANCE:
@@ -48,20 +55,61 @@ def weight_channels(image: Array) -> int:
     return 0
 
 
+def two_valued_channels(image: Array) -> tuple[int, ...]:
+    """Return the channels that hold just two values, set well apart, as a hard mask does."""
+    found = []
+    for channel, values in enumerate(surveyed_levels(image).T):
+        low = values.min()
+        high = values.max()
+        if high - low > MIN_CODE_GAP and ((values == low) | (values == high)).all():
+            found.append(channel)
+    return tuple(found)
+
+
+def digit_channels(image: Array, is_height: bool) -> int:
+    """Return how many of the first channels are digits of one number, as in terrain tiles; or 0.
+
+    A lower digit runs through its whole range, and falls back when the one above it goes up by one.
+    On steep ground it is mere noise, which tells only in a map that `is_height`.
+    """
+    if image.dtype != np.uint8 or image.shape[2] < 3 or image.shape[1] < 2:
+        return 0
+    rows = image[:: 1 + len(image) // DIGIT_ROWS, :, :3].astype(np.int16)
+    steps = np.diff(rows, axis=1)
+    for low in (1, 2):
+        high_steps = steps[..., low - 1]
+        low_steps = steps[..., low]
+        carries = abs(high_steps) == 1
+        if np.ptp(rows[..., low]) < DIGIT_RANGE or np.count_nonzero(carries) < MIN_CARRIES:
+            continue
+        falls_back = (low_steps * high_steps)[carries].mean() < -MIN_FALL
+        is_noise = abs(low_steps).mean() > max(NOISE_STEP, 4 * abs(high_steps).mean())
+        if falls_back or (is_height and is_noise):
+            return 3 if steps[..., 2].any() else 2
+    return 0
+
+
+def is_grey(image: Array) -> bool:
+    """Return whether a picture's colour channels agree, but for what JPEG does to them."""
+    if image.shape[2] < 3:
+        return True
+    red, green, blue = surveyed_levels(image).T[:3]
+    spread = np.maximum(np.maximum(red, green), blue) - np.minimum(np.minimum(red, green), blue)
+    return bool(spread.mean() < GREY_TOLERANCE)
+
+
 def role_by_pixels(image: Array, named: MapRole) -> MapRole:
     """Return the role of a map whose name does not settle it.
 
     `named` is the role that a single letter in its name suggests, or "data" if it has none.
     """
-    values = _surveyed_levels(image)
-    channels = image.shape[2]
-    is_grey = channels < 3 or np.ptp(values[:, :3], axis=1).mean() < GREY_TOLERANCE
-    if named in IN_ALPHA and not is_grey:
+    grey = is_grey(image)
+    if named in IN_ALPHA and not grey:
         return "data"  # a map with any of those roles would be grey
     if named != "data":
         return named
-    if not is_grey and looks_normal(image):
+    if not grey and looks_normal(image):
         return "normal"
-    if len(coded_channels(image)) >= min(channels, 3) and not weight_channels(image):
+    if len(coded_channels(image)) >= min(image.shape[2], 3) and not weight_channels(image):
         return "label"
     return "data"

@@ -7,17 +7,20 @@ from pathlib import PurePath
 import numpy as np
 
 from quiltcli.errors import Input, InputName, OptionError, kind_of
+from quiltcli.maps import words
 from quiltcli.maps.material import Map, MapSet, check_shapes
 from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.names import NORMALS, AssignedRole, assign_roles, parse_names
 from quiltcli.maps.normals import convention_of, require_normal_map
-from quiltcli.maps.pixel_clues import coded_channels, role_by_pixels, weight_channels
-from quiltcli.options import MAP_ROLES, NORMAL_FORMATS, MapRole, Options, check_choice
+from quiltcli.maps.pixel_clues import digit_channels, is_grey, role_by_pixels
+from quiltcli.maps.values import with_values
+from quiltcli.options import MAP_ROLES, NORMAL_FORMATS, MapRole, NormalFormat, Options, check_choice
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.checks import as_image, as_list
 from quiltcli.raster.pixels import to_common_format
 
 SCALAR_ROLES = "height", "roughness", "gloss", "metallic", "ao", "opacity"
+BENT_CONVENTIONS: dict[str, NormalFormat] = {"gl": "opengl", "dx": "directx"}  # by a word's end
 GREY_TEST_STRIDE = 7  # pixels between those that are looked at
 
 
@@ -35,8 +38,7 @@ def lone_map(
     if stated.direction is not None:
         check_choice("--normal-format", stated.direction, NORMAL_FORMATS)
         require_normal_map(pixels, input_names[0])
-    named_role = parse_names([PurePath(name).stem])[0].role if name else None
-    meaning = replace(stated, scalar=_is_scalar(pixels, named_role))
+    meaning = _lone_meaning(pixels, stated, name)
     flat = all(np.ndim(image) == 2 for image in given)
     return Map(name, input_names[0], pixels, meaning, flat=flat, mixed_with=tuple(others))
 
@@ -48,13 +50,19 @@ def material_map(
     pixels = as_image(image, input_name)
     role, notes = _role_by_looking(name, input_name, pixels, assigned)
     if role != assigned.role:
-        assigned = assigned._replace(role=role, kind=role)
-    meaning = meaning_of(assigned, options)
+        assigned = assigned._replace(role=role, kind=role, word="")
+    meaning = _data_meaning(pixels, meaning_of(assigned, options), assigned.word)
+    if assigned.word == words.LAB_PBR_WORD and (pixels.shape[2] == 4 or not is_grey(pixels)):
+        meaning = replace(meaning, code=True)
     meaning = replace(meaning, scalar=_is_scalar(pixels, assigned.kind))
-    if assigned.kind == "data":
-        meaning = replace(meaning, codes=coded_channels(pixels), weights=weight_channels(pixels))
+    meaning = with_values(meaning, pixels, assigned.kind)
     flat = np.ndim(image) == 2
-    return Map(name, input_name, pixels, meaning, role, assigned.alpha, flat, notes=notes)
+    packing = words.ORM_PACKING if role == "orm" else words.PACKINGS.get(assigned.word, ())
+    if len(packing) > pixels.shape[2]:
+        packing = packing[:3] if pixels.shape[2] == 3 else ()
+    return Map(
+        name, input_name, pixels, meaning, role, assigned.alpha, flat, notes=notes, packing=packing
+    )
 
 
 def meaning_of(assigned: AssignedRole, options: Options) -> Meaning:
@@ -65,6 +73,7 @@ def meaning_of(assigned: AssignedRole, options: Options) -> Meaning:
         direction = NORMALS[assigned.kind] or "opengl"
     return Meaning(
         colour=is_colour,
+        emissive=assigned.word in words.EMISSION_WORDS,
         direction=direction,
         code=assigned.kind == "label" or options.keep_palette,
         opaque=options.packed or not is_colour or assigned.alpha is not None,
@@ -118,7 +127,10 @@ def _role_by_looking(
 ) -> tuple[MapRole, tuple[str, ...]]:
     """Return a map's role, with a normal map's convention, and notes on what was guessed."""
     notes = []
-    role = assigned.role if assigned.sure else role_by_pixels(pixels, assigned.role)
+    role = assigned.role
+    if not assigned.sure and assigned.word != words.LAB_PBR_WORD:
+        is_digits = role == "height" and digit_channels(pixels, is_height=True)
+        role = role if is_digits else role_by_pixels(pixels, role)
     if role != assigned.role or assigned.guess:
         notes.append(f"Took {name} for {role}, which is a guess. --map ROLE=FILE overrules it.")
     if role in NORMALS:
@@ -133,6 +145,30 @@ def _role_by_looking(
                 "taken for OpenGL (green up). If it is not, use --map normal-dx=FILE."
             )
     return role, tuple(notes)
+
+
+def _lone_meaning(pixels: Array, stated: Meaning, name: str) -> Meaning:
+    """Return what is `stated` of a lone picture, with what its name and its pixels add."""
+    parsed = parse_names([PurePath(name).stem])[0]
+    meaning = replace(stated, scalar=_is_scalar(pixels, parsed.role))
+    # "river_flow" could be a photograph, but no grey "brass_anisotropy_rotation" is.
+    if parsed.role_word in words.ANGLE_WORDS and parsed.role_word.startswith("aniso"):
+        meaning = _data_meaning(pixels, meaning, parsed.role_word)
+    is_data = parsed.role in (*SCALAR_ROLES, "orm")
+    believed = is_data and (parsed.role in ("height", "orm") or meaning.scalar)
+    return with_values(meaning, pixels, parsed.role if believed else None)
+
+
+def _data_meaning(pixels: Array, meaning: Meaning, word: str) -> Meaning:
+    """Return a meaning with the directions that the `word` in a data map's name says it holds."""
+    if word in words.ANGLE_WORDS and is_grey(pixels):
+        return replace(meaning, angle=True, code=True)
+    if word in (*words.ANGLE_WORDS, *words.FLOW_WORDS) and not is_grey(pixels):
+        return replace(meaning, direction="opengl", flow=True)
+    if word in words.BENT_NORMAL_WORDS and pixels.shape[2] > 2:
+        named = BENT_CONVENTIONS.get(word[-2:])
+        return replace(meaning, direction=named or convention_of(pixels) or "opengl")
+    return meaning
 
 
 def _is_scalar(pixels: Array, named_role: MapRole | None) -> bool:

@@ -122,6 +122,13 @@ def orient(image: Array, orientation: int) -> Array:
     return image[::row_step, ::column_step]
 
 
+def orientation_matrix(orientation: int) -> Array:
+    """Return the 2x2 matrix by which `orient` turns a vector (down, across)."""
+    matrix = np.eye(2)[::-1] if orientation & TRANSPOSE else np.eye(2)
+    signs = [[-1 if orientation & MIRROR_Y else 1], [-1 if orientation & MIRROR_X else 1]]
+    return matrix * signs
+
+
 def pad_to(image: Array, extent: Pair, mode: Any = "edge") -> Array:
     """Return the image padded at the bottom and right to `extent`, in one of `np.pad`'s modes."""
     widths = [(0, extent[0] - image.shape[0]), (0, extent[1] - image.shape[1])]

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from quiltcli.maps.directions import Directions
 from quiltcli.maps.meaning import Meaning
-from quiltcli.maps.normals import NormalEncoding
 from quiltcli.plans.origins import bent_positions, gather, seams_of
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array
@@ -20,11 +20,11 @@ class Bender:
     """Renders one map of the sample through a plan's bends.
 
     `source` is the map, as (height, width, channels) at a whole multiple of the sample's size.
-    `normals` is its encoding if it is a normal map, whose vectors then turn with their piece.
+    `normals` is its encoding if it holds normals or angles, which then turn with their piece.
     """
 
     def __init__(
-        self, plan: Plan, source: Array, meaning: Meaning, normals: NormalEncoding | None
+        self, plan: Plan, source: Array, meaning: Meaning, normals: Directions | None
     ) -> None:
         assert plan.bends is not None
         self.plan = plan

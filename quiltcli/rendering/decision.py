@@ -5,6 +5,8 @@ from dataclasses import field, replace
 from functools import partial
 from typing import Any, Self
 
+from quiltcli.maps.directions import turning_notes
+from quiltcli.maps.hidden import unseen_in
 from quiltcli.maps.material import Map, main_map
 from quiltcli.options import MapRole
 from quiltcli.plans.plan import Plan
@@ -59,19 +61,29 @@ class Decision(Record):
         """The role of each map that has one, by its name."""
         return {each.name: each.role for each in self.maps if each.role}
 
+    @property
+    def _turns_sample(self) -> bool:
+        """Whether the plan may mirror or turn parts of the sample."""
+        bends = self.plan.bends
+        mirrors_pieces = bends is not None and bool((bends[:, [0, 1], [1, 2]] < 0).any())
+        return mirrors_pieces or len(self.plan.atlas.orientations) > 1
+
     def with_notes(self, *notes: str) -> Self:
         """Return the same decision with further notes."""
         return replace(self, notes=self.notes + notes)
 
     def render(self, each: Map) -> Array:
         """Return one of its maps, quilted."""
-        return render_map(self.plan, each, self.treatment, self.onto)
+        unseen = unseen_in(each, self.maps)
+        return render_map(self.plan, each, self.treatment, self.onto, unseen)
 
     def result(self, image: Array | None = None) -> Result:
         """Return the library's result for the main map, whose `image` may be rendered already."""
         if image is None:
             image = self.render(self.main)
         guesses = tuple(note for each in self.maps for note in each.notes)
+        if self._turns_sample:
+            guesses += turning_notes(self.maps)
         return Result(image, self.plan, self.settings, guesses + self.notes, (), self.seams)
 
     def material(self, workers: int) -> Material:

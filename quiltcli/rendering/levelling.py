@@ -18,6 +18,7 @@ from quiltcli.raster.pixels import full_scale
 from quiltcli.raster.poisson import SparseLoad
 from quiltcli.rendering.areas import touched_areas
 from quiltcli.rendering.levelling_fields import field_solver
+from quiltcli.rendering.plateaus import hold_plateaus, step_weights
 
 # A channel is "rolling" if its slope over a long run is still a large share of that over one pixel.
 LONG_RUN = 16  # pixels
@@ -47,64 +48,67 @@ def level(
     on the other side, as two (pairs, channels) arrays. Only bent pieces need it, since for patches
     the atlas has those values.
     """
-    scale = len(result) // plan.size[0]
+    channels = _Channels(source, meaning)
     if not plan.partial or any(plan.wrap) or plan.bends is not None:
-        _level_all(plan, source, result, meaning, foreign=foreign, onward=onward)
+        _level_all(plan, channels, result, foreign, onward)
         return
     # Nothing else can change, and a huge picture's owners would take long to find.
-    for area, plan_of_area in touched_areas(plan, scale):
+    for area, plan_of_area in touched_areas(plan, len(result) // plan.size[0]):
         part = result[area].copy()
-        _level_all(plan_of_area, source, part, meaning, foreign=foreign, onward=None)
+        _level_all(plan_of_area, channels, part, foreign, None)
         result[area] = part
+
+
+class _Channels:
+    """An atlas, and how each of its channels is to be levelled."""
+
+    def __init__(self, source: Array, meaning: Meaning) -> None:
+        self.source = source
+        self.meaning = meaning
+        planes = [source[..., channel] for channel in range(source.shape[2])]
+        self.levelled = [k for k, plane in enumerate(planes) if not _is_two_valued(plane)]
+        self.rolling = [k for k in self.levelled if _is_rolling(planes[k])]
+        self.limits = [_value_limits(plane) for plane in planes]
 
 
 def _level_all(
     plan: Plan,
-    source: Array,
+    channels: _Channels,
     result: Array,
-    meaning: Meaning,
-    *,
     foreign: bool,
     onward: tuple[Array, Array] | None,
 ) -> None:
     """Level a result as one whole. The arguments are those of `level`."""
     scale = len(result) // plan.size[0]
-    transparent = meaning.transparent(source)
+    meaning = channels.meaning
     seams = seams_of(plan, scale)
-    steps, creases = _measure_seams(seams, source, result, transparent, onward)
+    steps, creases = _measure_seams(seams, channels, result, onward)
+    groups = _channel_groups(steps, channels.levelled)
+    if not groups:
+        return
+    unlevelled = result.copy() if meaning.plateaus else result
     solve = field_solver(plan, scale, meaning, foreign)
-    for channels in _channel_groups(steps, source):
+    for group in groups:
         # A step pushes its two pixels apart, and a crease pushes both the same way.
-        step = steps[:, channels[0]]
+        step = steps[:, group[0]]
         load = SparseLoad(seams.rows, seams.columns, np.concatenate([-step, step])[seams.order])
-        crease = creases.get(channels[0])
+        crease = creases.get(group[0])
         crease_load = None if crease is None else np.tile(crease, 2)[seams.order]
-        limits = [_value_limits(source[..., channel]) for channel in channels]
         for area, field in solve(load, crease_load):
-            for channel, channel_limits in zip(channels, limits):
-                _add_field(result[(*area, channel)], field, channel_limits)
+            for channel in group:
+                _add_field(result[(*area, channel)], field, channels.limits[channel])
+    hold_plateaus(result, unlevelled, meaning, plan)
 
 
 def _measure_seams(
-    seams: Seams,
-    source: Array,
-    result: Array,
-    transparent: bool,
-    onward: tuple[Array, Array] | None,
+    seams: Seams, channels: _Channels, result: Array, onward: tuple[Array, Array] | None
 ) -> tuple[Array, dict[int, Array]]:
     """Return the steps, (pairs, channels), and for each rolling channel its creases, (pairs,)."""
-    channel_count = source.shape[2]
-    steps = np.empty((len(seams.pixels[0]), channel_count), np.float32, order="F")
+    steps = np.empty((len(seams.pixels[0]), result.shape[2]), np.float32, order="F")
     # Creases take memory, so they are kept only where they would show.
-    creases = {
-        channel: np.empty_like(steps[:, channel])
-        for channel in range(channel_count)
-        if _is_rolling(source[..., channel])
-    }
+    creases = {channel: np.empty_like(steps[:, channel]) for channel in channels.rolling}
     for pairs in row_strips(steps):
-        steps[pairs], all_creases = _steps_and_creases(
-            seams, pairs, source, result, transparent=transparent, onward=onward
-        )
+        steps[pairs], all_creases = _steps_and_creases(seams, pairs, channels, result, onward)
         for channel, kept in creases.items():
             kept[pairs] = all_creases[:, channel]
     return steps, creases
@@ -113,10 +117,8 @@ def _measure_seams(
 def _steps_and_creases(
     seams: Seams,
     pairs: slice,
-    source: Array,
+    channels: _Channels,
     result: Array,
-    *,
-    transparent: bool,
     onward: tuple[Array, Array] | None,
 ) -> tuple[Array, Array]:
     """Return the step and the crease at some pairs of pixels, each (pairs, channels) float32.
@@ -124,6 +126,7 @@ def _steps_and_creases(
     A step is what the second pixel lacks to continue the first. A crease is half the difference
     between the two sides' own slopes.
     """
+    source = channels.source
     first = _pixels_at(result, seams.pixels[0][pairs])
     second = _pixels_at(result, seams.pixels[1][pairs])
     # `forward` is what the first pixel's patch would show at the second; `backward` is the reverse.
@@ -145,7 +148,10 @@ def _steps_and_creases(
         steps = (forward - second) * has_forward + (first - backward) * has_backward
         steps *= np.where(has_both, np.float32(0.5), np.float32(1))
         creases = (second - backward - forward + first) / 2 * has_both
-        if transparent:
+        if channels.meaning.plateaus:
+            owned = np.minimum(seams.owners[0][pairs], seams.owners[1][pairs]) != NO_OWNER
+            steps *= step_weights(first, second, owned, channels.meaning, source.dtype)
+        if channels.meaning.transparent(source):
             # Colour that is hardly seen must not tint its neighbours.
             forward_alpha = np.where(has_forward, forward, np.inf)[:, -1]
             backward_alpha = np.where(has_backward, backward, np.inf)[:, -1]
@@ -169,14 +175,14 @@ def _finite_or_zero(values: Array) -> Array:
     return np.nan_to_num(values, posinf=0, neginf=0)
 
 
-def _channel_groups(steps: Array, source: Array) -> list[list[int]]:
+def _channel_groups(steps: Array, channels: list[int]) -> list[list[int]]:
     """Return the channels to level, in groups that share one field.
 
     Grey is often stored three times, and is then solved only once.
     """
     groups: list[list[int]] = []
-    for channel in range(source.shape[2]):
-        if not steps[:, channel].any() or _is_two_valued(source[..., channel]):
+    for channel in channels:
+        if not steps[:, channel].any():
             continue
         if groups and np.array_equal(steps[:, groups[-1][0]], steps[:, channel]):
             groups[-1].append(channel)

@@ -6,9 +6,13 @@ from itertools import zip_longest
 import numpy as np
 
 from quiltcli.errors import Input, OptionError
+from quiltcli.maps.digits import as_digits, as_number
+from quiltcli.maps.directions import directions_of
+from quiltcli.maps.hidden import bled_over, has_nan_or_infinity, hidden_pixels, stands_for_nothing
 from quiltcli.maps.material import Map
 from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.normals import NormalEncoding
+from quiltcli.maps.values import with_values
 from quiltcli.plans.origins import find_seams_early, gather
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, any_in_blocks, embed, orient, row_strips, shape_of
@@ -18,7 +22,7 @@ from quiltcli.raster.sizes import output_shape, require_memory_for_result
 from quiltcli.rendering.bending import Bender
 from quiltcli.rendering.levelling import level
 from quiltcli.rendering.replay import replay
-from quiltcli.sample.framing import Treatment, framed_map
+from quiltcli.sample.framing import UNTREATED, Treatment, framed_map
 from quiltcli.sample.resolutions import hole_at, is_multiple, resampled
 
 # Working memory for each pixel of a result: of levelling in strips, and of levelling with pins.
@@ -26,19 +30,22 @@ LEVELLING_BYTES = 5
 PINNED_LEVELLING_BYTES = 40
 
 
-def render_map(plan: Plan, each: Map, treatment: Treatment, onto: Array | None = None) -> Array:
+def render_map(
+    plan: Plan,
+    each: Map,
+    treatment: Treatment,
+    onto: Array | None = None,
+    unseen: Array | None = None,
+) -> Array:
     """Return a map quilted by a plan, at the map's own resolution, depth and channel count.
 
-    What the plan leaves alone is taken from `onto`, or else from the map.
+    What the plan leaves alone is taken from `onto`, or else from the map. `unseen` marks, at any
+    resolution, the pixels that another map makes transparent.
     """
-    meaning = each.meaning
-    image = _render_at_any_size(plan, each, treatment, onto)
-    if meaning.weights:
-        _restore_sum(image, each, plan)
-    elif meaning.codes and not meaning.code:
-        as_code = replace(each, meaning=replace(meaning, code=True))
-        unmixed = _render_at_any_size(plan, as_code, treatment, onto)
-        image[..., meaning.codes] = unmixed[..., meaning.codes]
+    if _mixes_values(plan, each, treatment):
+        image = _render_mixed(plan, each, treatment, onto, unseen)
+    else:
+        image = _copy(plan, each, onto)
     return image[..., 0] if each.flat and image.shape[2] == 1 else image
 
 
@@ -58,6 +65,80 @@ def check_replay(plan: Plan, each: Map, onto: Array | None = None) -> None:
         require_same_size(as_image(onto, Input.IMAGE), Input.IMAGE, shape, "the plan's result")
     elif plan.partial and not plan.atlas.warps:
         require_same_size(each.pixels, each.input_name, shape, "the plan's result")
+
+
+def _mixes_values(plan: Plan, each: Map, treatment: Treatment) -> bool:
+    """Whether rendering makes values that the map does not have, or merely copies its own."""
+    if each.meaning.code:
+        return False
+    evens_light = treatment.delight and each.meaning.colour
+    return treatment.level or evens_light or _filters(plan, each)
+
+
+def _filters(plan: Plan, each: Map) -> bool:
+    """Whether a pixel of the result can be a weighted mean of several of the map's."""
+    if plan.soft or plan.bends is not None or any(warp.resamples for warp in plan.atlas.warps):
+        return True
+    return not is_multiple(shape_of(each.pixels), plan.atlas.originals[0])
+
+
+def _copy(plan: Plan, each: Map, onto: Array | None) -> Array:
+    """Render a map so that each pixel is one of its own: the nearest, and not levelled."""
+    as_code = replace(each, meaning=replace(each.meaning, code=True))
+    return _render_at_any_size(plan, as_code, UNTREATED, onto)
+
+
+def _render_mixed(
+    plan: Plan, each: Map, treatment: Treatment, onto: Array | None, unseen: Array | None
+) -> Array:
+    """Render a map whose values get mixed, and put back those that must stay exact.
+
+    Keys, voids and hidden pixels are bled over beforehand, so that they tint nothing.
+    """
+    meaning = each.meaning
+    if meaning.digits:
+        return _render_number(plan, each, treatment, onto)
+    shape = shape_of(each.pixels)
+    hidden = None if onto is not None else hidden_pixels(shape, treatment.usable, unseen)
+    # Levelling steps over a NaN, but a filter would spread it.
+    has_voids = _filters(plan, each) and any(map(has_nan_or_infinity, each.images))
+    stand_in = each
+    if meaning.key or has_voids or hidden is not None:
+        first, *others = [bled_over(image, meaning.key, hidden) for image in each.images]
+        stand_in = replace(each, pixels=first, mixed_with=tuple(others))
+
+    image = _render_at_any_size(plan, stand_in, treatment, onto)
+    if meaning.weights:
+        _restore_sum(image, each, plan)
+    if stand_in is each and not meaning.codes:
+        return image
+    copied = _copy(plan, each, onto)
+    image[..., meaning.codes] = copied[..., meaning.codes]
+    if stand_in is not each:
+        exact = stands_for_nothing(copied, meaning.key)
+        if hidden is not None:
+            exact |= _wholly_hidden(plan, each, hidden)
+        image[exact] = copied[exact]
+    return image
+
+
+def _render_number(plan: Plan, each: Map, treatment: Treatment, onto: Array | None) -> Array:
+    """Render a map whose first channels are digits as the one number that they make."""
+    digits = each.meaning.digits
+    image = _copy(plan, each, onto)
+    if onto is None:  # another picture need not count the same way
+        first, *others = [as_number(pixels, digits) for pixels in each.images]
+        meaning = with_values(Meaning(scalar=True), first, "height")
+        number = replace(each, pixels=first, mixed_with=tuple(others), meaning=meaning)
+        image[..., :digits] = as_digits(_render_mixed(plan, number, treatment, None, None), digits)
+    return image
+
+
+def _wholly_hidden(plan: Plan, each: Map, hidden: Array) -> Array:
+    """Return a mask of the result's pixels that are made of the map's `hidden` ones alone."""
+    white = hidden[..., None] * np.uint8(255)
+    mask = replace(each, pixels=white, meaning=Meaning())
+    return _render_at_any_size(plan, mask, UNTREATED, None)[..., 0] == 255
 
 
 def _render_at_any_size(plan: Plan, each: Map, treatment: Treatment, onto: Array | None) -> Array:
@@ -99,7 +180,7 @@ def _render(
     first = images[0]
     result = np.zeros((*shape, first.shape[2]), first.dtype) if kept is None else kept.copy()
 
-    normals = NormalEncoding(first, meaning.direction) if meaning.direction else None
+    normals = directions_of(first, meaning)
     source = plan.atlas.stack(images, normals.turn if normals else orient)
     bender = None if plan.bends is None else Bender(plan, source, meaning, normals)
     if not levels:
@@ -107,13 +188,14 @@ def _render(
 
     # A levelled seam has no step left to blend, so soft seams are cut like hard ones.
     result = bender.replay(result) if bender else gather(plan, source, result)
-    unlevelled = result.copy() if plan.pixel_grid else result
+    keeps_flat_normals = normals and meaning.plateaus and kept is None
+    unlevelled = result.copy() if plan.pixel_grid or keeps_flat_normals else result
     onward = bender.onward() if bender else None
     level(plan, source, result, meaning, foreign=onto is not None, onward=onward)
     if plan.pixel_grid:
         _keep_blocks_flat(result, unlevelled, [scale * n for n in plan.pixel_grid])
-    if normals:
-        normals.restore(result, kept)
+    if isinstance(normals, NormalEncoding):
+        normals.restore(result, unlevelled if keeps_flat_normals else kept)
     return result
 
 
@@ -127,8 +209,8 @@ def _framed(plan: Plan, images: list[Array], meaning: Meaning, treatment: Treatm
     views = []
     for image, warp in zip_longest(images, plan.atlas.warps):
         view = framed_map(image, warp, meaning, treatment)
-        if meaning.direction and warp and warp.resamples:
-            NormalEncoding(view, meaning.direction).tilt(view, warp.tilt)
+        if warp and warp.resamples and (directions := directions_of(view, meaning)):
+            directions.tilt(view, warp.tilt)
         views.append(view)
     return views
 

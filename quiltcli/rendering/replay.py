@@ -7,8 +7,8 @@ import numpy as np
 from quiltcli.engine.canvas import Canvas
 from quiltcli.engine.seams._kernels import squared_error
 from quiltcli.engine.seams.overlap import seam_pixels
+from quiltcli.maps.directions import Directions
 from quiltcli.maps.meaning import PICTURE, Meaning
-from quiltcli.maps.normals import NormalEncoding
 from quiltcli.plans.origins import gather
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, window
@@ -37,7 +37,7 @@ def replay(
     source: Array,
     result: Array,
     meaning: Meaning = PICTURE,
-    normals: NormalEncoding | None = None,
+    normals: Directions | None = None,
 ) -> Array:
     """Paste a plan's patches from the atlas `source` onto `result`, and return that.
 
