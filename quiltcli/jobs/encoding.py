@@ -40,7 +40,7 @@ class Encoder:
         self, picture: images.Picture, meaning: Meaning, extension: str
     ) -> images.Picture:
         """Return colours as --format's files usually have them. Other values keep their numbers."""
-        if meaning.colour:
+        if meaning.colour or meaning.emissive:
             converts = self.job.flags.get("format")
             return images.in_curve_of(picture, extension) if converts else picture
         if extension == ".exr":

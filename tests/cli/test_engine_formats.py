@@ -66,6 +66,16 @@ def test_signed_bc5_stays_signed(code):
     assert np.array_equal(again.pixels[..., :3], picture.pixels)
 
 
+def test_format_makes_every_map_of_colours_linear():
+    pytest.importorskip("OpenEXR")
+    for name in "color", "emission", "rough":
+        encoded(f"in/lava_{name}.png", np.full((48, 48, 3), 188, np.uint8))
+    quilt("material", "in", "--format", "exr", "-o", "out/")
+    means = {path.stem: decoded(path).pixels.mean() for path in Path("out").glob("*.exr")}
+    expected = {"lava_color": 0.503, "lava_emission": 0.503, "lava_rough": 188 / 255}
+    assert means == pytest.approx(expected, abs=0.002)
+
+
 def test_the_glb_has_straight_alpha_and_the_primaries_of_srgb():
     write_exr("in/color.exr", [*np.multiply(ORANGE_IN_ACES_CG, 0.4), 0.4], ACES_CG)
     write_exr("in/rough.exr", [0.5])
