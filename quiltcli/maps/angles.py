@@ -38,8 +38,9 @@ class AngleEncoding:
         angles = split_alpha(flat)[0][:, 0]
         for strip in row_strips(angles):
             index = 0 if which is None else which[strip, None]
+            turned = signs[index] * angles[strip] + white * turns[index]
             with np.errstate(invalid="ignore"):
-                turned = (signs[index] * angles[strip] + white * turns[index]) % white
+                np.mod(turned, white, out=turned, where=(turned < 0) | (turned > white))
             angles[strip] = quantise(turned, pixels.dtype)
 
 

@@ -65,6 +65,7 @@ class NormalEncoding:
         self.x_channel = ALPHA if _x_is_in_alpha(vectors) else RED
         self.length_is_data = False  # whether vectors are shorter than 1 on purpose
         self.is_unit = False  # whether they have all three components, and a length of 1
+        self.is_exactly_unit = False  # whether that length is 1 but for rounding
         if self.x_channel == RED:
             lengths = np.sort(norm(vectors[:, :3]))
             short, median, long = lengths[np.array([10, 50, 99]) * len(lengths) // 100]
@@ -72,6 +73,7 @@ class NormalEncoding:
             self.length_is_data = bool(short < SHORT_LENGTH and long < ROUNDED_LENGTH)
             near_unit = bool(1 - UNIT_TOLERANCE < median * median < 1 + UNIT_TOLERANCE)
             self.is_unit = _blue_is_z(vectors) and near_unit and not self.length_is_data
+            self.is_exactly_unit = self.is_unit and abs(median - 1) < ROUNDED_LENGTH - 1
         self.lean = None if flow else find_lean(vectors[:, [self.x_channel, GREEN]])
 
     def turn(self, image: Array, orientation: int) -> Array:
@@ -130,7 +132,8 @@ class NormalEncoding:
         tilts = np.ascontiguousarray(np.reshape(matrices, (-1, 4)) * signs)
         if self.lean:
             self._tilt_about_lean(pixels, tilts, which)
-            self.normalise(pixels)
+            if self.is_exactly_unit:  # or turned patches would differ from the upright ones
+                self.normalise(pixels)
         else:
             self._transform(pixels, tilts, which)
 

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from quiltcli.maps.meaning import Meaning, Plateau
+from quiltcli.plans.origins import seams_of
 from quiltcli.plans.plan import Plan
-from quiltcli.raster.arrays import Array, Wrap, any_in_blocks, dilate, row_strips, shape_of
+from quiltcli.raster.arrays import Array, any_in_blocks, dilate, row_strips, shape_of
 from quiltcli.raster.pixels import full_scale, quantise
 from quiltcli.raster.poisson import enlarge_bilinear
 
@@ -45,7 +46,7 @@ def hold_plateaus(levelled: Array, unlevelled: Array, meaning: Meaning, plan: Pl
         before = unlevelled[..., plateau.channels]
         # The edges of Wang tiles must stay equal, whatever lies near them.
         everywhere = plateau.extreme or plan.tile_side
-        nearness = None if everywhere else _nearness(before, plateau, play, plan.wrap)
+        nearness = None if everywhere else _nearness(before, plateau, play, plan)
         for rows in row_strips(after):
             held = _within(after[rows], before[rows], _distance(before[rows], plateau, play))
             if nearness is None:
@@ -83,13 +84,16 @@ def _within(after: Array, before: Array, limit: Array) -> Array:
     return np.minimum(np.maximum(after, lowest), highest)
 
 
-def _nearness(before: Array, plateau: Plateau, play: float, wrap: Wrap) -> Array:
+def _nearness(before: Array, plateau: Plateau, play: float, plan: Plan) -> Array:
     """Return a float32 plane that is 1 on and beside a plateau's flat areas, and 0 far away."""
     height, width = shape_of(before)
     at_value = _distance(before, plateau, play)[..., 0] == 0
     is_flat = np.zeros_like(at_value)
     is_flat[1:, 1:] = at_value[1:, 1:] & at_value[1:, :-1] & at_value[:-1, 1:] & at_value[:-1, :-1]
-    blocks = dilate(any_in_blocks(is_flat, FADE, (0, 0)), (1, 1), wrap)
+    # A seam can cut a sliver off a flat area.
+    for pixels in seams_of(plan, height // plan.size[0]).pixels:
+        is_flat.ravel()[pixels] |= at_value.ravel()[pixels]
+    blocks = dilate(any_in_blocks(is_flat, FADE, (0, 0)), (1, 1), plan.wrap)
     whole_blocks = FADE * blocks.shape[0], FADE * blocks.shape[1]
     return enlarge_bilinear(np.ascontiguousarray(blocks, np.float32), whole_blocks)[:height, :width]
 
