@@ -19,6 +19,7 @@ import quiltcli
 from quiltcli.maps.material import channel_with_role
 from quiltcli.maps.names import parse_names
 from quiltcli.maps.reading import material_set
+from quiltcli.raster.arrays import dilate
 from quiltcli.raster.bleeding import bleed
 
 HEIGHT = hills()
@@ -78,8 +79,8 @@ def test_a_mountain_lake_stays_level_and_leaves_no_terrace_elsewhere():
     result = grown({"colour": texture("clay", 192), "height": height}, ratio=1.5)
     levelled = result.maps["height"]
     assert (levelled[through(result.source_map, pond)] == level).all()
-    on_land = ~through(result.source_map, pond)
-    assert (levelled[on_land] == level).mean() < 0.005
+    elsewhere = ~dilate(through(result.source_map, pond), (40, 40), (True, True))
+    assert (levelled[elsewhere] == level).mean() < 0.002
 
 
 def test_black_emission_and_the_ends_of_a_soft_mask_stay():
