@@ -51,7 +51,7 @@ class Reporter:
     def finished(self, job: Job, outcome: Outcome) -> None:
         """Report a job that ran: a material's roles, the notes, each variant, and any error."""
         if outcome.reports and "roles" in outcome.reports[0] and not self.quiet:
-            self._show_roles(outcome.reports[0])
+            self._show_roles(outcome.reports[0], outcome.coverage)
         for note in outcome.notes:
             self._note(note)
         for report in outcome.reports:
@@ -62,12 +62,12 @@ class Reporter:
             self._show_error(job, str(outcome.error))
         self._count_job()
 
-    def _show_roles(self, report: Report) -> None:
-        """List the role that each map of a material was given, and the result's size."""
+    def _show_roles(self, report: Report, coverage: tuple[float, float]) -> None:
+        """List the role that each map of a material was given, and what the result covers."""
         for path, role in report["roles"].items():
             self._to_stderr(f"{role:>10}: {path}")
         width, height = report["size"]
-        self._to_stderr(f"{'result':>10}: {width}x{height}")
+        self._to_stderr(f"{'result':>10}: {width}x{height}{_coverage_text(*coverage)}")
 
     def _show_error(self, job: Job, message: str) -> None:
         """Report a job's failure. In a batch, the line always says which input it is about."""
@@ -113,6 +113,17 @@ class Reporter:
         # sys.stdout, so that a failed write is not tried again, with a traceback, at exit.
         with write_errors_for_user(STREAM), open(sys.stdout.fileno(), "wb", closefd=False) as file:
             file.write(os.fsencode(text + "\n"))
+
+
+def _coverage_text(across: float, down: float) -> str:
+    """Return the words for how much ground a result covers, or none if it is the sample's."""
+    wide = f"{round(across, 2):g}"
+    high = f"{round(down, 2):g}"
+    if wide != high:
+        return f", which covers {wide} times the sample's width and {high} times its height"
+    if wide != "1":
+        return f", which covers {wide} times the sample's width and height"
+    return ""
 
 
 def _progress_bar(file_count: int | None) -> Any:

@@ -8,7 +8,7 @@ from quiltcli.cli.report import Reporter
 from quiltcli.errors import OptionError, QuiltError
 from quiltcli.jobs.batch import is_done, run_jobs
 from quiltcli.jobs.flags import Flags
-from quiltcli.jobs.job import Job
+from quiltcli.jobs.job import Job, Outcome
 from quiltcli.jobs.request import Request
 from quiltcli.wavefront.runner import Runner
 
@@ -32,6 +32,7 @@ def run(plan_jobs: Callable[[Request], list[Job]], flags: Flags) -> None:
             jobs = _skip_done(jobs, reporter)
         with closing(run_jobs(jobs, runner, flags["scheduler"])) as outcomes:
             for job, outcome in zip(jobs, outcomes):
+                _note_stale_maps(job, outcome)
                 reporter.finished(job, outcome)
                 if outcome.error:
                     status = FAILURE_STATUS if request.batch else exit_status(outcome.error)
@@ -42,6 +43,14 @@ def run(plan_jobs: Callable[[Request], list[Job]], flags: Flags) -> None:
 def exit_status(error: QuiltError) -> int:
     """Return the exit status of a run that ends with this error."""
     return USAGE_STATUS if isinstance(error, OptionError) else FAILURE_STATUS
+
+
+def _note_stale_maps(job: Job, outcome: Outcome) -> None:
+    """Add notes on the maps that earlier runs left beside a material that was just written."""
+    if job.in_manifest:
+        from quiltcli.jobs.stale import stale_notes
+
+        outcome.notes += stale_notes(job, outcome.reports)
 
 
 def _skip_done(jobs: list[Job], reporter: Reporter) -> list[Job]:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from quiltcli import images
 from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
-from quiltcli.jobs.archives import Location, ZipMember, is_zip
+from quiltcli.jobs.archives import ZipMember, is_zip
+from quiltcli.jobs.identity import FileTable
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.jobs.job import NOT_PICTURES, Job, Kind, Output
 
@@ -71,8 +72,10 @@ def check_outputs(jobs: list[Job], output_folders: list[str], as_json: bool) -> 
     The `output_folders` need not exist: they are created with their files.
     """
     creatable = set(map(Path, output_folders))
-    read = {_file_identity(path): path for path in _files_read(jobs)}
-    written: dict[object, Location] = {}  # by each output's identity, the input that it comes from
+    read = FileTable()
+    for path in _files_read(jobs):
+        read.add(path, path)
+    written = FileTable()  # for each output, the input that it comes from
     for job in jobs:
         outputs = [item for variant in job.variants for item in variant.items()]
         for output, path in outputs:
@@ -81,18 +84,17 @@ def check_outputs(jobs: list[Job], output_folders: list[str], as_json: bool) -> 
                 continue
             _check_folder(path, creatable)
             _check_file(output, path)
-            identity = _file_identity(path)
             origin = job.inputs[output] if isinstance(output, InputName) else job.name
-            if identity in read:
+            if replaced := read.find(path):
                 raise OptionError(
-                    f"{path} would overwrite the input {read[identity]}. Choose another name."
+                    f"{path} would overwrite the input {replaced}. Choose another name."
                 )
-            if identity in written:
+            if rival := written.find(path):
                 raise OptionError(
-                    f"Two outputs, of {written[identity]} and of {origin}, would both be {path}. "
+                    f"Two outputs, of {rival} and of {origin}, would both be {path}. "
                     "Rename one, or run them apart."
                 )
-            written[identity] = origin
+            written.add(path, origin)
 
 
 def _files_read(jobs: list[Job]) -> list[str]:
@@ -100,15 +102,6 @@ def _files_read(jobs: list[Job]) -> list[str]:
     paths = [path for job in jobs for path in job.inputs.values() if path != STREAM]
     files = [path.archive if isinstance(path, ZipMember) else path for path in paths]
     return files + [job.name for job in jobs if is_zip(job.name)]
-
-
-def _file_identity(path: Location) -> object:
-    """Return a key that is equal for two names of one file, through links or a change of case."""
-    try:
-        status = os.stat(path)
-    except OSError:
-        return os.path.normcase(os.path.realpath(path))
-    return status.st_dev, status.st_ino
 
 
 def _check_stream(output: Output, as_json: bool) -> None:

@@ -10,8 +10,10 @@ from quiltcli.jobs.archives import Location
 from quiltcli.jobs.companions import is_companion, is_gltf
 from quiltcli.jobs.destinations import Destinations, is_folder
 from quiltcli.jobs.grouping import MaterialFiles, title_of
+from quiltcli.jobs.identity import same_file
 from quiltcli.jobs.inputs import STREAM, name_inputs
 from quiltcli.jobs.job import Job, Kind, Make, Output
+from quiltcli.jobs.namesakes import tell_namesakes_apart
 from quiltcli.jobs.offers import Offer, find_offers
 from quiltcli.jobs.request import Request
 from quiltcli.maps.material import check_shapes, main_index
@@ -20,13 +22,15 @@ from quiltcli.maps.reading import meaning_of
 from quiltcli.raster.sizes import output_shape
 from quiltcli.sample.straightening import framed_shape
 
+CONTAINER_EXTENSIONS = ".zip", ".7z", ".rar", ".tar", ".gz", ".tgz", ".glb", ".gltf", ".usdz"
+
 
 def download_jobs(request: Request, make: Make, ratio: float = 1) -> list[Job]:
     """Return a job for each material in the inputs. Its result is `ratio` times its size."""
     _check_output(request.flags["output"])
     offers = find_offers(request)
     request.batch = sum(len(offer.materials) or 1 for offer in offers) > 1
-    _tell_namesakes_apart(offers)
+    tell_namesakes_apart(offers)
     planned = []
     for offer in offers:
         if offer.error:
@@ -52,16 +56,11 @@ def _check_output(output: str | None) -> None:
         raise OptionError(f"--output {output} is no folder, and a material is several files.")
 
 
-def _tell_namesakes_apart(offers: list[Offer]) -> None:
-    """Put the folders above them into the titles of such as stone/1k and wood/1k."""
-    titles = [found.title for offer in offers for found in offer.materials]
-    for offer in offers:
-        for found in offer.materials:
-            if titles.count(found.title) > 1:
-                home = os.path.dirname(found.maps[0])
-                above = Path(os.path.relpath(home, offer.source)).parts[:-1]
-                above = above or Path(home).absolute().parts[-2:-1]
-                found.title = "_".join([*above, found.title])
+def _output_notes(output: str | None) -> list[str]:
+    """Return a note if --output is named like one file that would hold a whole material."""
+    if output and output.lower().endswith(CONTAINER_EXTENSIONS):
+        return [f"{output} is a folder of maps, not a {Path(output).suffix} file."]
+    return []
 
 
 def _job_name(offer: Offer, found: MaterialFiles) -> str:
@@ -87,7 +86,8 @@ def _add_inputs(job: Job, request: Request, found: MaterialFiles, ratio: float) 
     roles = [each for each in assigned if each.role != "ignore"]
     maps = name_inputs(Input.MAP, paths)
     job.inputs = maps | name_inputs(Input.COMPANION, found.companions) | request.further_inputs()
-    job.notes = list(found.notes)
+    job.ignored = [path for path in found.maps if path not in paths]
+    job.notes = found.notes + _output_notes(request.flags["output"])
     if not maps:
         raise OptionError("A material needs at least one map that is not ignored.")
     job.roles = dict(zip(maps, roles))
@@ -103,7 +103,7 @@ def _add_outputs(job: Job, request: Request, found: MaterialFiles, folder: str) 
     """Give a job the paths of each variant's maps, companions and views."""
     maps = [job.inputs[name] for name in job.roles]
     for home in {os.path.dirname(path) or "." for path in maps}:
-        if os.path.realpath(home) == os.path.realpath(folder):
+        if same_file(home, folder):
             raise OptionError(f"--output {folder} is the input's own folder. Give another.")
     files = _files_in_folder(job, request, found)
     job.notes += _companion_notes(found, maps, files.values())

@@ -13,6 +13,7 @@ from typing import BinaryIO
 from quiltcli.errors import QuiltError
 from quiltcli.jobs import manifest
 from quiltcli.jobs.inputs import STREAM
+from quiltcli.jobs.locks import folders_locked
 from quiltcli.wavefront.pool import signals_held
 
 # Maps are written on several threads, which may all need the same new folder.
@@ -43,19 +44,26 @@ class Files:
         """Publish the files that are opened within the block at its end, or none if it fails.
 
         Those among `maps` are marked unfinished in the manifest meanwhile, so that a material is
-        never taken for whole while some of its maps are old.
+        never taken for whole while some of its maps are old. Runs that share a folder take turns,
+        so that it ends up with the whole set of one.
         """
         self.drafts = []
         with ExitStack() as self.cleanup:
             yield
             drafted = {draft.path for draft in self.drafts}
             marked = [path for path in maps if path in drafted]
-            with signals_held(), write_errors_for_user(marked[0] if marked else ""):
-                manifest.mark(marked, finished=False)
-                for draft in self.drafts:
-                    with write_errors_for_user(draft.path):
-                        draft.publish(draft.path in marked)
-                manifest.mark(marked, finished=True)
+            is_set = len(drafted) > 1 or bool(marked)
+            with folders_locked(map(os.path.dirname, drafted) if is_set else ()):
+                self._publish(marked)
+
+    def _publish(self, marked: list[str]) -> None:
+        """Put every draft at its path, with the `marked` ones unfinished until the last is."""
+        with signals_held(), write_errors_for_user(marked[0] if marked else ""):
+            manifest.mark(marked, finished=False)
+            for draft in self.drafts:
+                with write_errors_for_user(draft.path):
+                    draft.publish(draft.path in marked)
+            manifest.mark(marked, finished=True)
 
     @contextmanager
     def open(self, path: str) -> Iterator[BinaryIO]:

@@ -6,10 +6,12 @@ the names that do not follow that pattern.
 """
 
 import os
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from quiltcli import images
 from quiltcli.jobs.archives import Location, is_zip
 from quiltcli.maps.material import same_shape
 from quiltcli.maps.names import ParsedName, parse_names
@@ -18,6 +20,8 @@ from quiltcli.raster.arrays import Pair
 
 # Folder names that say nothing, so that the material is called after the folder above.
 GENERIC_FOLDERS = "textures", "texture", "maps"
+# What quilt adds to the stem of a lone picture's result, once for each run that it went through.
+RESULT_MARK = re.compile(r"\.quilt(?=(?:-\d+)?(?:\.quilt|$))")
 # The parsed roles of a name that does not mark a map: no role at all, or that of a preview.
 NO_MAP_ROLES = None, "ignore"
 
@@ -52,7 +56,7 @@ def group_by_name(
 
     `explicit` pictures were listed on the command line, so they need no role in their names.
     """
-    names = dict(zip(paths, parse_names([Path(path).stem for path in paths])))
+    names = dict(zip(paths, parse_names([stem_of(path) for path in paths])))
     groups: Groups = {}
     for path, name in names.items():
         if name.role not in NO_MAP_ROLES:
@@ -73,6 +77,16 @@ def group_by_name(
         if name.role in NO_MAP_ROLES and groups:
             _place_without_role(path, name, groups, shape_of, explicit=explicit)
     return [part for group in groups.values() for part in _split_by_tags(group)]
+
+
+def is_picture(path: Location) -> bool:
+    """Whether a file has the extension of a format that can be read."""
+    return Path(path).suffix.lower() in images.READABLE
+
+
+def stem_of(path: Location) -> str:
+    """Return the part of a file's name that tells its material and its role."""
+    return RESULT_MARK.sub("", Path(path).stem)
 
 
 def title_of(folder: str) -> str:

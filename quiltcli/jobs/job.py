@@ -64,6 +64,7 @@ class Job:
     roles: dict[InputName, AssignedRole] = field(default_factory=dict)  # of a material's maps
     meanings: dict[InputName, Meaning] = field(default_factory=dict)  # as flags and names say
     in_manifest: list[str] = field(default_factory=list)  # the outputs that make up a download
+    ignored: list[Location] = field(default_factory=list)  # the maps that --map leaves out
     shape: Pair | None = None  # of the result, where the header tells
     preview_repeats: float = 3  # the preview's side over the result's; 0 if it is made to fit
     refusal: QuiltError | None = None  # why it cannot run, if planning found out
@@ -98,5 +99,6 @@ class Outcome:
 
     reports: list[Report] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    coverage: tuple[float, float] = 1, 1  # the result's width and height, in those of the sample
     error: QuiltError | None = None
     files: dict[str, bytes] = field(default_factory=dict)  # encoded elsewhere, still to be written

@@ -1,13 +1,19 @@
 """Listing the inputs in a folder, without hidden files and the results of earlier runs."""
 
 import os
+import re
 from pathlib import Path
 
-from quiltcli import images
 from quiltcli.errors import QuiltError
-from quiltcli.jobs.archives import HIDDEN_PREFIXES, Location
+from quiltcli.jobs.archives import HIDDEN_PREFIXES, Location, is_zip
+from quiltcli.jobs.companions import is_companion
 from quiltcli.jobs.destinations import RESULT_NAME
+from quiltcli.jobs.grouping import is_picture
+from quiltcli.jobs.identity import same_file
 from quiltcli.jobs.manifest import read_manifest
+
+# The name of a quilted picture, which begins with the stem of its original.
+QUILTED_NAME = re.compile(r"(.*)\.quilt(?:-\d+)?\.\w+")
 
 
 def pictures_in(folder: str, output: str | None) -> list[str]:
@@ -15,12 +21,12 @@ def pictures_in(folder: str, output: str | None) -> list[str]:
 
     If the run's `output` is the same folder, earlier results there are no new samples.
     """
-    is_output = Path(output or ".").resolve() == Path(folder).resolve()
+    is_output = same_file(output or ".", folder)
     pictures = []
     for path in sorted(Path(folder).iterdir()):
-        is_picture = path.suffix.lower() in images.READABLE and not path.is_dir()
+        is_sample = is_picture(path.name) and not path.is_dir()
         is_result = is_output and RESULT_NAME.search(path.name)
-        if is_picture and not is_result and not path.name.startswith("."):
+        if is_sample and not is_result and not path.name.startswith("."):
             pictures.append(os.path.join(folder, path.name))
     if not pictures:
         raise QuiltError(f"There are no pictures in the folder {folder}.")
@@ -28,39 +34,49 @@ def pictures_in(folder: str, output: str | None) -> list[str]:
 
 
 def files_under(folder: str, output: str | None) -> list[Location]:
-    """Return the files at any depth in a folder, but for hidden ones and earlier results.
+    """Return the files at any depth in a folder, but for hidden ones and views of results.
 
-    The run's `output` folder is not entered.
+    Materials that earlier runs wrote there count only if the folder is itself such a result, or
+    holds nothing else to work on. They never do if it is the run's `output`.
     """
-    real_output = os.path.realpath(output or os.devnull)
+    is_output = output is not None and same_file(output, folder)
+    own = set(read_manifest(folder) or ())
+    # Under a companion, a result keeps its maps in their subfolders.
+    own_companions = set(filter(is_companion, own))
     files: list[Location] = []
+    others: set[Location] = set()  # those of the files that are results, but not the folder's own
     for parent, subfolders, names in os.walk(folder):
+        results = set(read_manifest(parent) or ())
+        if parent != folder and results & own_companions:
+            subfolders.clear()  # a result that was grown from this one
+            continue
         subfolders[:] = sorted(
-            name for name in subfolders if _may_hold_inputs(parent, name, real_output)
+            name for name in subfolders if _may_hold_inputs(parent, name, output)
         )
-        if _results_are_inputs(parent, folder, real_output):
-            results = {}
-        else:
-            results = read_manifest(parent) or {}
-        for name in sorted(names):
-            if not (name.startswith(".") or name in results or RESULT_NAME.search(name)):
-                files.append(os.path.join(parent, name))
+        files += [os.path.join(parent, name) for name in sorted(names) if _may_be_input(name)]
+        if is_output or not (parent == folder or own_companions):
+            others.update(os.path.join(parent, name) for name in results)
+    rest = [path for path in files if path not in others]
+    if is_output or any(is_picture(path) or is_zip(path) for path in rest):
+        return rest
     return files
 
 
-def _may_hold_inputs(parent: str, name: str, real_output: str) -> bool:
+def without_quilted_twins(files: list[Location]) -> list[Location]:
+    """Return the files, but for those such as wall.quilt.png whose original is among them."""
+    stems = {Path(path).stem for path in files if is_picture(path)}
+    matches = [QUILTED_NAME.fullmatch(Path(path).name) for path in files]
+    return [path for path, match in zip(files, matches) if not (match and match[1] in stems)]
+
+
+def _may_be_input(name: str) -> bool:
+    """Whether a file is neither hidden nor a view of a result, such as its preview."""
+    is_view = RESULT_NAME.search(name) and not QUILTED_NAME.fullmatch(name)
+    return not (name.startswith(".") or is_view)
+
+
+def _may_hold_inputs(parent: str, name: str, output: str | None) -> bool:
     """Whether a subfolder is neither hidden nor an output folder, by default or of this run."""
     if name.startswith(HIDDEN_PREFIXES) or name.endswith(".quilt"):
         return False
-    return os.path.realpath(os.path.join(parent, name)) != real_output
-
-
-def _results_are_inputs(parent: str, top: str, real_output: str) -> bool:
-    """Whether earlier results in `parent` count as inputs, when the folder `top` is given.
-
-    They never do if `top` is the output folder. Otherwise they do in `top` itself, and also in its
-    subfolders if it holds a glTF, which keeps its maps in one.
-    """
-    if os.path.realpath(top) == real_output:
-        return False
-    return parent == top or any(name.endswith(".gltf") for name in read_manifest(top) or ())
+    return output is None or not same_file(os.path.join(parent, name), output)

@@ -8,7 +8,6 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from quiltcli import images
 from quiltcli.errors import OptionError
 from quiltcli.jobs.archives import Location
 from quiltcli.jobs.companions import is_companion
@@ -18,7 +17,9 @@ from quiltcli.jobs.grouping import (
     Words,
     as_colour,
     group_by_name,
+    is_picture,
     parse_name,
+    stem_of,
     title_of,
 )
 from quiltcli.maps.names import ParsedName, parse_names
@@ -31,7 +32,7 @@ def find_materials(files: Sequence[Location], shape_of: ShapeOf) -> list[Materia
     The maps of one material lie in one folder, or in sibling folders.
     """
     by_folder: dict[str, list[Location]] = {}
-    for path in filter(_is_picture, files):
+    for path in filter(is_picture, files):
         by_folder.setdefault(os.path.dirname(path), []).append(path)
     materials = []
     for folder, paths in by_folder.items():
@@ -78,7 +79,7 @@ def material_with_roles(
         material = found[0]
     else:
         # No name tells a role, so every picture counts as if it had been listed.
-        loose = [*loose, *filter(_is_picture, others)]
+        loose = [*loose, *filter(is_picture, others)]
         material = MaterialFiles(_fallback_title(files, [*loose, *given]))
     _add_files(material, [*loose, *given])
     material.given = given
@@ -87,11 +88,6 @@ def material_with_roles(
     if loose and material.names[0].role is None and not has_colour:
         material.names[0] = as_colour(material.names[0])
     return material
-
-
-def _is_picture(path: Location) -> bool:
-    """Whether a file has the extension of a format that can be read."""
-    return Path(path).suffix.lower() in images.READABLE
 
 
 def _join_sibling_folders(materials: list[MaterialFiles]) -> None:
@@ -167,7 +163,7 @@ def _fallback_title(files: list[Location], listed: list[Location]) -> str:
     """Return a title after the folder of the `files`, or else after the first `listed` file."""
     if files:
         return title_of(os.path.dirname(files[0]))
-    return parse_name(Path(listed[0]).stem).title or "material"
+    return parse_name(stem_of(listed[0])).title or "material"
 
 
 def _add_files(material: MaterialFiles, paths: list[Location]) -> None:
@@ -176,5 +172,5 @@ def _add_files(material: MaterialFiles, paths: list[Location]) -> None:
     material.companions += filter(is_companion, new)
     material.maps += [path for path in new if not is_companion(path)]
     # A name is parsed by comparing it with its neighbours, so the old ones take part.
-    names = parse_names([Path(path).stem for path in material.maps])
+    names = parse_names([stem_of(path) for path in material.maps])
     material.names += names[len(material.names) :]

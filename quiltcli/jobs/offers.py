@@ -12,7 +12,7 @@ from quiltcli.jobs.archives import Location, is_zip, members
 from quiltcli.jobs.companions import files_named_by, is_gltf
 from quiltcli.jobs.grouping import MaterialFiles
 from quiltcli.jobs.inputs import STREAM
-from quiltcli.jobs.listing import files_under
+from quiltcli.jobs.listing import files_under, without_quilted_twins
 from quiltcli.jobs.request import Request
 from quiltcli.raster.arrays import Pair
 
@@ -88,7 +88,7 @@ def _listing(request: Request, source: str) -> list[Location]:
     flags = request.flags
     files = members(source) if is_zip(source) else files_under(source, flags["output"])
     masks = {os.path.abspath(path) for path in (flags["sample_mask"], flags.get("mask")) if path}
-    return [file for file in files if os.path.abspath(file) not in masks]
+    return [file for file in without_quilted_twins(files) if os.path.abspath(file) not in masks]
 
 
 def _shape_if_readable(request: Request, path: Location) -> Pair | None:

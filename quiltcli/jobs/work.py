@@ -14,6 +14,7 @@ from quiltcli.jobs.inputs import STREAM, Inputs, display_name
 from quiltcli.jobs.job import COPIED, Job, Kind, Outcome, Output, Report
 from quiltcli.jobs.product import Pixels, Product
 from quiltcli.options import Jobs
+from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Pair
 from quiltcli.raster.sizes import require_memory_for_pixels
 from quiltcli.raster.threads import map_in_threads, with_threads
@@ -81,6 +82,7 @@ class Work:
         for product, paths in zip(job.make(job, self.inputs, runner), job.variants):
             if product.decision:
                 self.outcome.notes += product.result().notes
+                self.outcome.coverage = _coverage(product.decision.plan)
             self._write_all(encoder, product, paths, runner.workers)
             report = self._report(product, paths)
             report["seconds"] = round(time.perf_counter() - started, 3)
@@ -133,6 +135,12 @@ class Work:
                 mean = round(errors.mean(), 2)
                 report["seam_error"] = {"mean": mean, "peak": round(errors.max(), 2)}
         return report
+
+
+def _coverage(plan: Plan) -> tuple[float, float]:
+    """Return how many of the sample, as it was scaled or stretched, fit across and down a plan."""
+    rows, columns = plan.atlas.shapes[0]
+    return plan.size[1] / columns, plan.size[0] / rows
 
 
 def run_in_worker(job: Job, workers: Jobs = 1) -> Outcome:

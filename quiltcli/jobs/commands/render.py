@@ -10,8 +10,10 @@ from quiltcli.jobs.planning import material_jobs, note_materials
 from quiltcli.jobs.product import Product
 from quiltcli.jobs.reading import read_maps
 from quiltcli.jobs.request import Request
+from quiltcli.maps.material import same_shape
 from quiltcli.plans.file import load_plan
 from quiltcli.plans.plan import Plan
+from quiltcli.raster.arrays import Pair
 from quiltcli.tasks.render import plan_replay
 from quiltcli.wavefront.runner import Runner
 
@@ -19,14 +21,20 @@ from quiltcli.wavefront.runner import Runner
 def jobs(request: Request) -> list[Job]:
     """Return a job for each material, or else for each map. Each reads the plan."""
     flags = request.flags
-    planned = material_jobs(request, make)
-    if planned:
-        _read_plan(request)  # a bad plan is one error, not one for each job
-    else:
-        planned = _picture_jobs(request)
+    planned = material_jobs(request, make) or _picture_jobs(request)
+    plan = _read_plan(request)  # a bad plan is one error, not one for each job
     for job in planned:
         job.inputs[Input.PLAN] = flags["plan"]
+        job.shape = job.shape and _rendered_shape(plan, job.shape)
     return planned
+
+
+def _rendered_shape(plan: Plan, shape: Pair) -> Pair | None:
+    """Return the result's rows and columns for a map's, or None if the map does not fit."""
+    base = plan.atlas.originals[0]
+    if not same_shape(shape, base):
+        return None
+    return round(plan.size[0] * shape[0] / base[0]), round(plan.size[1] * shape[1] / base[1])
 
 
 def _picture_jobs(request: Request) -> list[Job]:
