@@ -1,13 +1,12 @@
 """Planning the jobs whose input is a download, and whose output is a folder like it."""
 
 import os
-from collections.abc import Collection
 from pathlib import Path
 
 from quiltcli import images
 from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
 from quiltcli.jobs.archives import Location
-from quiltcli.jobs.companions import is_companion, is_gltf
+from quiltcli.jobs.companions.links import Curve, Link
 from quiltcli.jobs.destinations import Destinations, is_folder
 from quiltcli.jobs.grouping import MaterialFiles, title_of
 from quiltcli.jobs.identity import same_file
@@ -15,6 +14,7 @@ from quiltcli.jobs.inputs import STREAM, name_inputs
 from quiltcli.jobs.job import Job, Kind, Make, Output
 from quiltcli.jobs.namesakes import tell_namesakes_apart
 from quiltcli.jobs.offers import Offer, find_offers
+from quiltcli.jobs.relinking import relinked_companions, top_folder
 from quiltcli.jobs.request import Request
 from quiltcli.maps.material import check_shapes, main_index
 from quiltcli.maps.names import assign_roles
@@ -105,8 +105,13 @@ def _add_outputs(job: Job, request: Request, found: MaterialFiles, folder: str) 
     for home in {os.path.dirname(path) or "." for path in maps}:
         if same_file(home, folder):
             raise OptionError(f"--output {folder} is the input's own folder. Give another.")
-    files = _files_in_folder(job, request, found)
-    job.notes += _companion_notes(found, maps, files.values())
+    files: dict[Output, str] = {}
+    placed = {}
+    for name, file in _files_in_folder(job, request, found).items():
+        files[Kind.IMAGE if name in job.main else name] = str(file)
+        curve = _new_curve(job, request, name)
+        placed[os.path.abspath(job.inputs[name])] = Link(file.as_posix(), curve)
+    job.rewritten = relinked_companions(found, placed, job.notes)
 
     def in_folder(seed: int) -> dict[Output, str]:
         subfolder = f"{found.title}-{seed}" if job.flags.get("variants") else ""
@@ -119,22 +124,21 @@ def _add_outputs(job: Job, request: Request, found: MaterialFiles, folder: str) 
     request.output_folders += map(os.path.dirname, job.in_manifest)
 
 
-def _files_in_folder(job: Job, request: Request, found: MaterialFiles) -> dict[Output, str]:
+def _files_in_folder(job: Job, request: Request, found: MaterialFiles) -> dict[InputName, Path]:
     """Return each map's and companion's path within the output folder, the main map's first."""
     own: dict[InputName, Location] = {
         name: job.inputs[name]
         for name in (*job.main, *job.inputs)
         if kind_of(name) in (Input.MAP, Input.COMPANION)
     }
-    # Maps stay in their folder under a file that names them. Other folders are flattened.
-    top = Path(found.companions[0]).parent if found.companions else None
-    nested = all(top in Path(path).parents for path in own.values())
-    files: dict[Output, str] = {}
+    # The folders under a companion are kept. Any others are flattened.
+    top = top_folder(found)
+    files = {}
     for name, path in own.items():
         file = _file_name(request, path) if name in job.roles else os.path.basename(path)
-        below = os.path.relpath(os.path.dirname(path) or ".", top) if nested else ""
-        files[Kind.IMAGE if name in job.main else name] = os.path.normpath(
-            os.path.join(below, file)
+        home = Path(os.path.abspath(path)).parent
+        files[name] = (
+            home.relative_to(top) / file if top and home.is_relative_to(top) else Path(file)
         )
     return files
 
@@ -150,13 +154,11 @@ def _file_name(request: Request, path: Location) -> str:
     return own.stem + (f".{wanted}" if wanted else request.default_extension([path]))
 
 
-def _companion_notes(
-    found: MaterialFiles, maps: list[Location], written: Collection[str]
-) -> list[str]:
-    """Return a note for each companion that will name maps which are not there."""
-    renamed = {*map(os.path.basename, maps)} - {*map(os.path.basename, written)}
-    return [
-        f"{Path(path).name} is copied as it is, but its maps have new names."
-        for path in found.companions
-        if renamed and is_companion(path) and not is_gltf(path)
-    ]
+def _new_curve(job: Job, request: Request, name: InputName) -> Curve | None:
+    """Return the transfer curve that --format converts an input to, if it does."""
+    wanted = request.flags["format"]
+    if name not in job.roles or not job.meanings[name].colour or wanted in (None, "tif"):
+        return None
+    if request.header(job.inputs[name]).is_float:
+        return None if wanted == "exr" else "sRGB"
+    return "linear" if wanted == "exr" else None

@@ -26,6 +26,7 @@ RESULT_MARK = re.compile(r"\.quilt(?=(?:-\d+)?(?:\.quilt|$))")
 NO_MAP_ROLES = None, "ignore"
 
 Words = tuple[str, ...]  # of a file's name, in lower case
+References = dict[str, Location | None]  # by a companion's name for it, each file if it was found
 ShapeOf = Callable[[Location], Pair | None]  # a picture's rows and columns; None if unreadable
 
 
@@ -37,6 +38,8 @@ class MaterialFiles:
     maps: list[Location] = field(default_factory=list)
     names: list[ParsedName] = field(default_factory=list)  # one for each of `maps`
     companions: list[Location] = field(default_factory=list)  # files to copy, such as a glTF
+    # What each companion that describes the material names; None if it cannot be read.
+    references: dict[Location, References | None] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # for the user, such as what was left out
     given: dict[Location, MapRole] = field(default_factory=dict)  # the roles that --map states
 

@@ -64,6 +64,7 @@ class Job:
     roles: dict[InputName, AssignedRole] = field(default_factory=dict)  # of a material's maps
     meanings: dict[InputName, Meaning] = field(default_factory=dict)  # as flags and names say
     in_manifest: list[str] = field(default_factory=list)  # the outputs that make up a download
+    rewritten: dict[Location, bytes] = field(default_factory=dict)  # companions, with new names
     ignored: list[Location] = field(default_factory=list)  # the maps that --map leaves out
     shape: Pair | None = None  # of the result, where the header tells
     preview_repeats: float = 3  # the preview's side over the result's; 0 if it is made to fit

@@ -1,7 +1,7 @@
 """Finding the materials in a folder tree or a zip, among loose files, or as --map states them.
 
-`grouping.py` sorts the pictures of one folder. This module joins folders, gives each material its
-title, and adds the companion files.
+`grouping.py` sorts the pictures of one folder. This module joins folders, and gives each material
+its title. `references.py` then adds the companion files.
 """
 
 import os
@@ -42,19 +42,14 @@ def find_materials(files: Sequence[Location], shape_of: ShapeOf) -> list[Materia
                 material.title = title_of(folder)
         materials += in_folder
     _join_sibling_folders(materials)
-    _add_companions(materials, files)
     return materials
 
 
 def loose_materials(paths: Sequence[str], shape_of: ShapeOf) -> list[MaterialFiles]:
-    """Return the materials among files that were listed one by one on the command line."""
-    pictures = [path for path in paths if not is_companion(path)]
-    if not pictures:
-        raise OptionError(f"There are no maps among {', '.join(paths)}.")
-    materials = group_by_name(pictures, shape_of, explicit=True)
+    """Return the materials among pictures that were listed one by one on the command line."""
+    materials = group_by_name(paths, shape_of, explicit=True)
     for material in materials:
         material.title = material.title or title_of(os.path.dirname(material.maps[0]))
-    _add_companions(materials, paths)
     return materials
 
 
@@ -66,7 +61,7 @@ def material_with_roles(
 ) -> MaterialFiles:
     """Return the one material of a run with --map.
 
-    `files` are those in the folders and zips among the inputs, `loose` are the other inputs, and
+    `files` are those in the folders and zips among the inputs, `loose` are the listed maps, and
     `roles` has the ROLE and the FILE of each --map.
     """
     given = {_locate(file, [*files, *loose]): role for role, file in roles}
@@ -81,7 +76,7 @@ def material_with_roles(
         # No name tells a role, so every picture counts as if it had been listed.
         loose = [*loose, *filter(is_picture, others)]
         material = MaterialFiles(_fallback_title(files, [*loose, *given]))
-    _add_files(material, [*loose, *given])
+    _add_maps(material, [*loose, *given])
     material.given = given
 
     has_colour = "colour" in {*given.values(), *(name.role for name in material.names)}
@@ -123,30 +118,6 @@ def _role_or_words(name: ParsedName) -> object:
     return name.words if name.role in (None, "data", "label") else name.role
 
 
-def _add_companions(materials: list[MaterialFiles], files: Sequence[Location]) -> None:
-    """Give each companion among the files to the materials that it describes."""
-    for path in filter(is_companion, files):
-        for material in _described_by(Path(path), materials):
-            material.companions.append(path)
-
-
-def _described_by(companion: Path, materials: list[MaterialFiles]) -> list[MaterialFiles]:
-    """Return the materials beside a companion, or else just below it.
-
-    Of several, those count that have its name, and if possible its tags (such as 2K) too.
-    """
-    folder = companion.parent
-    near = [each for each in materials if Path(each.maps[0]).parent == folder]
-    if not near:
-        near = [each for each in materials if Path(each.maps[0]).parent.parent == folder]
-    if len(near) == 1:
-        return near
-    name = parse_name(companion.stem)
-    same_name = [each for each in near if each.names[0].material == name.words]
-    same_tags = [each for each in same_name if each.names[0].tags == name.tags]
-    return same_tags or same_name
-
-
 def _locate(file: str, inputs: list[Location]) -> Location:
     """Return the input that a --map's FILE means: by its path, or else by the end of its path.
 
@@ -166,10 +137,9 @@ def _fallback_title(files: list[Location], listed: list[Location]) -> str:
     return parse_name(stem_of(listed[0])).title or "material"
 
 
-def _add_files(material: MaterialFiles, paths: list[Location]) -> None:
-    """Add the maps and companions that a material does not have yet."""
+def _add_maps(material: MaterialFiles, paths: list[Location]) -> None:
+    """Add the maps that a material does not have yet. --map may also name a companion."""
     new = [path for path in dict.fromkeys(paths) if path not in material.maps]
-    material.companions += filter(is_companion, new)
     material.maps += [path for path in new if not is_companion(path)]
     # A name is parsed by comparing it with its neighbours, so the old ones take part.
     names = parse_names([stem_of(path) for path in material.maps])

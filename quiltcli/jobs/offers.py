@@ -9,10 +9,11 @@ from typing import NamedTuple
 from quiltcli.errors import OptionError, QuiltError
 from quiltcli.jobs import materials
 from quiltcli.jobs.archives import Location, is_zip, members
-from quiltcli.jobs.companions import files_named_by, is_gltf
-from quiltcli.jobs.grouping import MaterialFiles
+from quiltcli.jobs.companions import is_companion
+from quiltcli.jobs.grouping import MaterialFiles, is_picture
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.jobs.listing import files_under, without_quilted_twins
+from quiltcli.jobs.references import Catalogue, add_companions
 from quiltcli.jobs.request import Request
 from quiltcli.raster.arrays import Pair
 
@@ -29,13 +30,47 @@ def find_offers(request: Request) -> list[Offer]:
     """Return what each input holds. Zips that lie in a folder count as further inputs."""
     given = request.flags["inputs"]
     _check_inputs(request)
-    shape_of = partial(_shape_if_readable, request)
     sources = [path for path in given if is_zip(path) or os.path.isdir(path)]
     loose = [path for path in given if path not in sources]
     if request.flags["roles"]:
-        files = [file for path in sources for file in _listing(request, path)]
-        found = materials.material_with_roles(files, loose, request.flags["roles"], shape_of)
-        return [Offer(given[0] if given else str(found.maps[0]), [found])]
+        return [_offer_with_roles(request, sources, loose)]
+    offers = _offers_in(request, sources)
+    if maps := _maps_among(loose):
+        shape_of = partial(_shape_if_readable, request)
+        offers.append(Offer(loose[0], materials.loose_materials(maps, shape_of)))
+    if not offers:
+        raise OptionError(f"There are no maps among {', '.join(loose)}.")
+    if any(map(is_companion, loose)):
+        # They may describe maps in a listed folder, as after `quilt material download/*`.
+        found = [each for offer in offers for each in offer.materials]
+        all_maps = [path for each in found for path in each.maps]
+        add_companions(found, Catalogue([*loose, *all_maps]), loose)
+    return offers
+
+
+def _offer_with_roles(request: Request, sources: list[str], loose: list[str]) -> Offer:
+    """Return the one material of a run with --map."""
+    flags = request.flags
+    files = [file for path in sources for file in _listing(request, path)]
+    shape_of = partial(_shape_if_readable, request)
+    found = materials.material_with_roles(files, _maps_among(loose), flags["roles"], shape_of)
+    if not found.maps:
+        raise OptionError("A material needs at least one map that is not ignored.")
+    add_companions([found], Catalogue([*files, *loose, *found.maps]), loose)
+    return Offer(flags["inputs"][0] if flags["inputs"] else str(found.maps[0]), [found])
+
+
+def _maps_among(loose: list[str]) -> list[str]:
+    """Return the listed files that are neither companions nor, like a mesh, only named by one."""
+    catalogue = Catalogue(loose)
+    companions = list(filter(is_companion, loose))
+    named = {path for companion in companions for path in catalogue.files_named_by(companion)}
+    return [path for path in loose if is_picture(path) or path not in {*companions, *named}]
+
+
+def _offers_in(request: Request, sources: list[str]) -> list[Offer]:
+    """Return what each folder or zip holds, and then each zip in those folders."""
+    sources = list(sources)
     offers = []
     while sources:
         source = sources.pop(0)
@@ -47,8 +82,6 @@ def find_offers(request: Request) -> list[Offer]:
         sources += zips
         if held:
             offers.append(Offer(source, held))
-    if loose:
-        offers.append(Offer(loose[0], materials.loose_materials(loose, shape_of)))
     return offers
 
 
@@ -76,10 +109,7 @@ def _contents(request: Request, source: str) -> tuple[list[MaterialFiles], list[
             f"There are no maps in {source}. Their names should end in a role, such as "
             "_color or _height; or give each one's role with --map."
         )
-    for each in held:
-        gltfs = filter(is_gltf, each.companions)
-        needed = [path for gltf in gltfs for path in files_named_by(gltf, files, each.notes)]
-        each.companions += [path for path in dict.fromkeys(needed) if path not in each.maps]
+    add_companions(held, Catalogue(files))
     return held, zips
 
 

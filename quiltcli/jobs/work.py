@@ -33,7 +33,7 @@ class Work:
         self.job = job
         self.files = files
         self.outcome = Outcome(notes=list(job.notes))
-        self.inputs = Inputs(job.inputs, job.contents, job.meanings)
+        self.inputs = Inputs(job.inputs, job.contents | job.rewritten, job.meanings)
         self.size: Pair = 0, 0  # the width and height of the main picture that was last written
 
     def run(self, runner: Runner) -> Outcome:

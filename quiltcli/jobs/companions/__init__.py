@@ -1,0 +1,49 @@
+"""Companions: the files beside a material's maps that name them, such as a glTF.
+
+Each format is one module, imported when a file of its kind turns up, with these functions:
+
+- `names(data)` returns the paths that the file names, without the format's escapes.
+- `relink(data, links, faults)` returns the file with each name in `links` made to say what its
+  `Link` does. A name whose link is None is taken out, and one that is not in `links` stays. What
+  cannot be made right is added to `faults`, in words that follow the file's name.
+
+Both raise ValueError for a file that they cannot read.
+"""
+
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from quiltcli.errors import InputName
+from quiltcli.jobs.archives import Location
+from quiltcli.jobs.inputs import Inputs
+from quiltcli.jobs.job import Output
+
+MODULES = {
+    ".gltf": "gltf",
+    ".mtl": "mtl",
+    ".mtlx": "materialx",
+    ".tres": "godot",
+    ".usd": "usd",
+    ".usda": "usd",
+    ".usdc": "usd",
+}
+
+
+def is_companion(path: Location) -> bool:
+    """Whether a file's extension is that of a material description."""
+    return Path(path).suffix.lower() in MODULES
+
+
+def format_of(companion: Location) -> ModuleType:
+    """Return the module that reads and rewrites a companion."""
+    return import_module(f"{__name__}.{MODULES[Path(companion).suffix.lower()]}")
+
+
+def copy_companion(
+    companion: InputName, paths: dict[Output, str], map_paths: Mapping[str, str], inputs: Inputs
+) -> bytes:
+    """Return the bytes of a companion, or of a file that one names. `Inputs` has any rewritten."""
+    with inputs.open(companion) as file:
+        return file.read()
