@@ -1,5 +1,6 @@
 """Doing one job: read its pictures, call the library, write what was asked for."""
 
+import math
 import time
 from functools import partial
 from pathlib import Path
@@ -138,9 +139,17 @@ class Work:
 
 
 def _coverage(plan: Plan) -> tuple[float, float]:
-    """Return how many of the sample, as it was scaled or stretched, fit across and down a plan."""
-    rows, columns = plan.atlas.shapes[0]
-    return plan.size[1] / columns, plan.size[0] / rows
+    """Return how many times the sample fits across and down a plan, after any scale or stretch."""
+    rows, columns = plan.atlas.originals[0]
+    step_across = step_down = 1.0  # how many of the sample's pixels one of the result spans
+    if plan.atlas.warps:
+        warp = plan.atlas.warps[0]
+        row = warp.shape[0] / 2
+        column = warp.shape[1] / 2
+        centre = warp.points(row, column)
+        step_across = math.dist(centre, warp.points(row, column + 1))
+        step_down = math.dist(centre, warp.points(row + 1, column))
+    return plan.size[1] * step_across / columns, plan.size[0] * step_down / rows
 
 
 def run_in_worker(job: Job, workers: Jobs = 1) -> Outcome:

@@ -6,6 +6,7 @@ import threading
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import decoded, encoded, quilt, texture
 
@@ -188,5 +189,5 @@ def test_names_that_differ_in_case_clash_where_the_drive_ignores_it(monkeypatch)
     ],
 )
 def test_the_size_comes_with_the_ground_that_it_covers(words, ending):
-    write("in/r_color.png")
+    encoded("in/r_color.png", np.tile(texture(side=16), (2, 2, 1)))  # so it is read past its edges
     assert f"result: {ending}\n" in quilt("material", "in", "--no-fit", *words.split()).stderr
