@@ -10,6 +10,10 @@ from quiltcli.jobs.files import write_errors_for_user
 from quiltcli.jobs.inputs import STREAM, display_name
 from quiltcli.jobs.job import Job, Outcome, Report
 
+# The share by which a result's ground may differ from the sample's without a word. Stretching a
+# pattern to close at the wrap usually changes it by less.
+SAME_GROUND = 0.04
+
 
 class Reporter:
     """Prints what became of each job, and draws a progress bar on a terminal.
@@ -117,13 +121,13 @@ class Reporter:
 
 def _coverage_text(across: float, down: float) -> str:
     """Return the words for how much ground a result covers, or none if it is the sample's."""
+    if max(abs(across - 1), abs(down - 1)) < SAME_GROUND:
+        return ""
     wide = f"{round(across, 2):g}"
     high = f"{round(down, 2):g}"
-    if wide != high:
-        return f", which covers {wide} times the sample's width and {high} times its height"
-    if wide != "1":
+    if wide == high:
         return f", which covers {wide} times the sample's width and height"
-    return ""
+    return f", which covers {wide} times the sample's width and {high} times its height"
 
 
 def _progress_bar(file_count: int | None) -> Any:

@@ -157,7 +157,9 @@ def _file_name(request: Request, path: Location) -> str:
 def _new_curve(job: Job, request: Request, name: InputName) -> Curve | None:
     """Return the transfer curve that --format converts an input to, if it does."""
     wanted = request.flags["format"]
-    if name not in job.roles or not job.meanings[name].colour or wanted in (None, "tif"):
+    if name not in job.roles or wanted in (None, "tif"):
+        return None
+    if not (job.meanings[name].colour or job.meanings[name].emissive):
         return None
     if request.header(job.inputs[name]).is_float:
         return None if wanted == "exr" else "sRGB"

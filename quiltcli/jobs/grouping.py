@@ -38,8 +38,8 @@ class MaterialFiles:
     maps: list[Location] = field(default_factory=list)
     names: list[ParsedName] = field(default_factory=list)  # one for each of `maps`
     companions: list[Location] = field(default_factory=list)  # files to copy, such as a glTF
-    # What each companion that describes the material names; None if it cannot be read.
-    references: dict[Location, References | None] = field(default_factory=dict)
+    # What each companion that describes the material names, if it can be read.
+    references: dict[Location, References] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # for the user, such as what was left out
     given: dict[Location, MapRole] = field(default_factory=dict)  # the roles that --map states
 

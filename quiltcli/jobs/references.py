@@ -26,24 +26,25 @@ class Catalogue:
         self.by_name: dict[str, list[Location]] = defaultdict(list)  # by the folded file name
         for path in self.files:
             self.by_name[folded(os.path.basename(path))].append(path)
-        self.references: dict[Location, References | None] = {}  # of the companions read so far
+        self.references: dict[Location, References] = {}  # of the companions read so far
+        self.errors: dict[Location, Exception] = {}  # of those that could not be read
 
-    def named_by(self, companion: Location) -> References | None:
-        """Return the file for each name in a companion, or None if it cannot be read."""
+    def named_by(self, companion: Location) -> References:
+        """Return the file for each name in a companion. One that cannot be read names none."""
         if companion not in self.references:
+            names = []
             try:
                 with open_input(companion, {}) as file:
                     names = format_of(companion).names(file.read())
-            except (ValueError, QuiltError):
-                self.references[companion] = None
-            else:
-                folder = Path(os.path.abspath(companion)).parent
-                self.references[companion] = {name: self._find(name, folder) for name in names}
+            except (ValueError, QuiltError) as error:
+                self.errors[companion] = error
+            folder = Path(os.path.abspath(companion)).parent
+            self.references[companion] = {name: self._find(name, folder) for name in names}
         return self.references[companion]
 
     def files_named_by(self, companion: Location) -> list[Location]:
         """Return the files that a companion names, and that were found."""
-        return [path for path in (self.named_by(companion) or {}).values() if path]
+        return [path for path in self.named_by(companion).values() if path]
 
     def _find(self, name: str, folder: Path) -> Location | None:
         """Return the file that a name means to a companion in `folder`."""
@@ -85,9 +86,21 @@ def _add_with_its_files(material: MaterialFiles, companion: Location, catalogue:
             continue
         have.add(os.path.abspath(path))
         material.companions.append(path)
-        if is_companion(path):
+        if not is_companion(path):
+            continue
+        waiting += catalogue.files_named_by(path)
+        if path in catalogue.errors:
+            material.notes.append(unchanged_note(path, catalogue.errors[path]))
+        else:
             material.references[path] = catalogue.named_by(path)
-            waiting += catalogue.files_named_by(path)
+
+
+def unchanged_note(companion: Location, error: Exception) -> str:
+    """Return the note on a companion that an error keeps from being made right."""
+    return (
+        f"{Path(companion).name} is copied as it is, since quilt cannot follow it ({error}). "
+        "Check the files that it names."
+    )
 
 
 def _described_by(companion: Path, materials: list[MaterialFiles]) -> list[MaterialFiles]:

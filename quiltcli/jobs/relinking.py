@@ -10,6 +10,7 @@ from quiltcli.jobs.companions import format_of
 from quiltcli.jobs.companions.links import Link, Links
 from quiltcli.jobs.grouping import MaterialFiles, References, is_picture
 from quiltcli.jobs.inputs import open_input
+from quiltcli.jobs.references import unchanged_note
 
 Placed = Mapping[str, Link]  # by each input's absolute path, where it is within the output folder
 
@@ -20,7 +21,7 @@ def top_folder(found: MaterialFiles) -> Path | None:
         return None
     files = list(found.companions)
     for references in found.references.values():
-        files += filter(None, (references or {}).values())
+        files += filter(None, references.values())
     return Path(os.path.commonpath([os.path.dirname(os.path.abspath(path)) for path in files]))
 
 
@@ -30,20 +31,17 @@ def relinked_companions(
     """Return the new bytes of each companion that must change, and add to `notes`."""
     rewritten: dict[Location, bytes] = {}
     for companion, references in found.references.items():
-        faults: list[str] = []
+        with open_input(companion, {}) as file:
+            old = file.read()
+        links = _links(companion, references, placed)
+        faults = _faults(found, references, links)
         try:
-            if references is None:
-                raise ValueError("its names could not be read")
-            with open_input(companion, {}) as file:
-                old = file.read()
-            links = _links(companion, references, placed)
             new = format_of(companion).relink(old, links, faults)
-        except ValueError:
-            faults = ["is copied as it is, since quilt cannot follow it. Check the files it names."]
-        else:
-            faults += _faults(found, references, links)
-            if new != old:
-                rewritten[companion] = new
+        except ValueError as error:
+            notes.append(unchanged_note(companion, error))
+            continue
+        if new != old:
+            rewritten[companion] = new
         notes += [f"{Path(companion).name} {fault}" for fault in dict.fromkeys(faults)]
     return rewritten
 

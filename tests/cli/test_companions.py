@@ -173,6 +173,7 @@ def test_what_cannot_be_made_right_gets_a_note():
             "r.tres": tres(COLOUR, "res://shaders/wind.gdshader"),
             "r.mtl": mtl(COLOUR, "decal.png"),
             "r.usdc": usdc(COLOUR)[:-9],
+            "r.mtlx": b"",
         }
     )
     notes = "\n".join(grow("in", "--format", "tif"))
@@ -181,7 +182,8 @@ def test_what_cannot_be_made_right_gets_a_note():
     assert "r.tres names .tif maps" in notes
     assert "not in the download: res://shaders/wind.gdshader." in notes
     assert "are copied as they are: decal.png." in notes
-    assert "r.usdc is copied as it is" in notes
+    assert "r.usdc is copied as it is, since quilt cannot follow it (it is damaged)" in notes
+    assert "r.mtlx is copied as it is, since quilt cannot follow it (it is empty)" in notes
     assert Path("out/decal.png").read_bytes() == Path("in/decal.png").read_bytes()
     assert 'uid="uid://u" path="res://shaders' in Path("out/r.tres").read_text()
 
@@ -197,13 +199,14 @@ def test_a_gltf_with_a_format_outside_the_standard_has_a_fault(extension):
 
 def test_a_colour_that_becomes_linear_is_declared_so_or_noted():
     stated = usda(*MAPS) + b'token inputs:sourceColorSpace = "sRGB"\n'
-    download({"r.mtlx": mtlx(*MAPS), "r.usda": stated})
+    encoded("in/textures/r_emission.png", texture(side=32))
+    download({"r.mtlx": mtlx(*MAPS, "textures/r_emission.png"), "r.usda": stated})
     (note,) = grow("in", "--format", "exr")
     assert "r.usda may state the old colour space for textures/r_color.exr" in note
     assert grow("out", "--format", "png", output="back")[0].count("now sRGB") == 1
     for folder, space in (("out", "lin_rec709"), ("back", "srgb_texture")):
         inputs = ElementTree.parse(f"{folder}/r.mtlx").iter("input")
-        assert [each.get("colorspace") for each in inputs] == [space, None, None]
+        assert [each.get("colorspace") for each in inputs] == [space, None, None, space]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ Each format is one module, imported when a file of its kind turns up, with these
   `Link` does. A name whose link is None is taken out, and one that is not in `links` stays. What
   cannot be made right is added to `faults`, in words that follow the file's name.
 
-Both raise ValueError for a file that they cannot read.
+Both raise ValueError for a file that they cannot read, with the reason for the user.
 """
 
 from collections.abc import Mapping

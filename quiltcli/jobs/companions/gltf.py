@@ -24,7 +24,7 @@ def names(data: bytes) -> list[str]:
         document = json.loads(decode_text(data)[0])
         return [name for name, _ in _files(document, "buffers") + _files(document, "images")]
     except WRONG_SHAPE:
-        raise ValueError("no glTF") from None
+        raise ValueError("it is JSON, but no glTF") from None
 
 
 def relink(data: bytes, links: Links, faults: list[str]) -> bytes:
@@ -41,13 +41,13 @@ def relink(data: bytes, links: Links, faults: list[str]) -> bytes:
                 part.pop("mimeType", None)
     left_out = {name for name, link in changed.items() if not link}
     if any(name in left_out for name, _ in _files(document, "buffers")):
-        raise ValueError("a mesh cannot do without its buffer")
+        raise ValueError("its mesh cannot be left out")
     try:
         _remove_images(
             document, [part for name, part in _files(document, "images") if name in left_out]
         )
     except WRONG_SHAPE:
-        raise ValueError("no glTF") from None
+        raise ValueError("it is JSON, but no glTF") from None
     return json.dumps(document, indent=2).encode()
 
 

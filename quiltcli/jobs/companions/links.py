@@ -22,8 +22,10 @@ def decode_text(data: bytes) -> tuple[str, str]:
     """Return a file's text, and the encoding to write it back in."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16"), "utf-16"
+    if not data:
+        raise ValueError("it is empty")
     if b"\0" in data:
-        raise ValueError("no text")
+        raise ValueError("it is no text")
     encoding = "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else "utf-8"
     try:
         return data.decode(encoding), encoding

@@ -32,12 +32,12 @@ def tokens(data: bytes) -> list[str]:
         start = offset + TOKENS.size
         packed = data[start : start + packed_size]
         if size > MAX_TOKEN_BYTES or not packed.startswith(ONE_BLOCK):
-            raise ValueError("too many words")
+            raise ValueError("it has too many names")
         words = bytes(lz4_decode(packed[1:], out=size)).decode().split("\0")[:-1]
     except (struct.error, OverflowError, Lz4Error):
-        raise ValueError("a damaged crate") from None
+        raise ValueError("it is damaged") from None
     if len(words) != count:
-        raise ValueError("a damaged crate")
+        raise ValueError("it is damaged")
     return words
 
 
@@ -57,10 +57,10 @@ def _tokens_entry(data: bytes) -> int:
     """Return the offset of the words' entry in the table of contents."""
     _, version, contents = HEADER.unpack_from(data)
     if version < FIRST_PACKED_VERSION:
-        raise ValueError("an old crate")
+        raise ValueError("it is older than version 0.4")
     (count,) = COUNT.unpack_from(data, contents)
     for index in range(count):
         entry = contents + COUNT.size + index * SECTION.size
         if SECTION.unpack_from(data, entry)[0] == TOKENS_NAME:
             return entry
-    raise ValueError("a crate without words")
+    raise ValueError("it is damaged")
