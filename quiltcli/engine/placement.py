@@ -8,6 +8,7 @@ import numpy as np
 from quiltcli.engine.canvas import EMPTY
 from quiltcli.engine.choice import choose_match
 from quiltcli.engine.copies import Continuation, Copies
+from quiltcli.engine.reflections import Reflections
 from quiltcli.engine.seams import METHODS, SeamMethod
 from quiltcli.engine.seams._kernels import favour_hollows, squared_error
 from quiltcli.engine.seams.hollows import hollow_costs
@@ -40,6 +41,9 @@ class Placer:
         self.features = stage.search.layers[0]
         self.usage = Usage(stage)
         self.copies = Copies(stage)
+        self.reflections = None
+        if len(stage.atlas.orientations) > 1 and not settings.reflections:
+            self.reflections = Reflections(stage)
         self.hollows = hollow_costs(self.features) if settings.hollows else None
         # The watershed has no use for the overlap's shape, so it is not measured.
         self.make_overlap = Overlap if settings.seam == "watershed" else Overlap.of
@@ -63,6 +67,8 @@ class Placer:
         terms = self._terms(corner, old, state, area)
         query = self._query(cell, part, corner, terms, continuations)
         matches = self._search(cell, corner, query)
+        if self.reflections:
+            matches = self.reflections.without(matches, cell)
 
         # 3. Choose one.
         self._reopen_rim(corner, state)

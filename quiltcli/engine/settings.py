@@ -22,6 +22,7 @@ class Settings(Record):
     adaptive: bool = False  # whether a patch that matches badly is split in four
     coarse: bool = False  # whether large patches are compared and cut at a reduced size
     hollows: bool = False  # whether the last feature is a height, so that cuts can lie low
+    reflections: bool = True  # whether a patch may meet its own mirror image
 
     @property
     def step(self) -> Pair:

@@ -102,6 +102,7 @@ def _settings_as_asked(options: Options, patch: Pair, sample: Sample) -> Setting
         adaptive=options.adaptive,
         coarse=options.habits.coarse,
         hollows=sample.relief and options.habits.follows_study,
+        reflections=not options.habits.follows_study,
     )
 
 

@@ -140,6 +140,25 @@ class Atlas(Record):
             column %= column_period
         return row, column
 
+    def upright(self, positions: Array, offsets: Array) -> tuple[Array, Array]:
+        """Return the view of each of the (..., 2) `positions`, and a pixel of the upright sample.
+
+        It is the one that the view shows at `offsets` from the position.
+        """
+        tops = np.array(self._view_tops)
+        views = np.searchsorted(tops, positions[..., 0], "right") - 1
+        turns = np.array(self.orientations)[views % len(self.orientations), None]
+        places = positions + offsets - tops[views, None] * np.array([1, 0])
+        is_mirrored = turns & np.array([MIRROR_Y, MIRROR_X])
+        places = np.where(is_mirrored, np.array(self.view_shapes)[views] - 1 - places, places)
+        return views, np.where(turns & TRANSPOSE, places[..., ::-1], places)
+
+    @property
+    def periods(self) -> Pair:
+        """The upright view's period along each axis, or 0 where it is not known to repeat."""
+        _, periods = self._tops_and_periods
+        return periods[0] if periods else (0, 0)
+
     @cached_property
     def _tops_and_periods(self) -> tuple[list[int], list[Pair]]:
         """Each view's first row, and its period along each axis, or 0 where it does not tile.
