@@ -9,6 +9,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.vectors import inverse_2x2, norm, vecmat
 from quiltcli.raster.warp import Warp
@@ -89,14 +90,28 @@ def stretch_notes(closing: Array) -> tuple[str, ...]:
     )
 
 
+def fit_advice(options: Options) -> str:
+    """Return a sentence that offers --fit, unless it is on, was turned off, or would be refused."""
+    if options.fit is None and not options.keep_palette:
+        return " --fit stretches the pattern instead."
+    return ""
+
+
 def size_notes(
-    lattice: Lattice, shape: Pair, open_axes: Collection[int], fit: bool, block: int
+    lattice: Lattice,
+    shape: Pair,
+    open_axes: Collection[int],
+    options: Options,
+    scale: int,
+    *,
+    resizable: bool,
 ) -> tuple[str, ...]:
     """Return advice for each side along which the pattern breaks at the wrap.
 
-    `fit` is whether --fit was given. `block` is how many of the file's pixels one of `shape` spans.
+    `scale` is how many of the file's pixels one of `shape` spans. A result that is not `resizable`
+    has its sample's size, which only a crop can change.
     """
-    advice = "" if fit else " --fit stretches the pattern instead."
+    advice = fit_advice(options)
     notes = []
     for axis, name in SIDE_NAMES.items():
         if axis not in open_axes:
@@ -105,12 +120,19 @@ def size_notes(
         if repeat is None:
             notes.append(f"The pattern is tilted, so no {name} keeps its grid at the wrap.{advice}")
             continue
-        side = block * shape[axis]
-        repeat = block * repeat
-        whole = side // repeat
-        nearest = [str(round(count * repeat)) for count in (whole, whole + 1) if count]
+        side = scale * shape[axis]
+        repeat = scale * repeat
         notes.append(
             f"The pattern repeats every {repeat:.4g} pixels, so a {name} of {side} cannot keep its "
-            f"grid across the wrap. The nearest that can: {' or '.join(nearest)}.{advice}"
+            f"grid across the wrap.{_better_sizes(name, side, repeat, resizable)}{advice}"
         )
     return tuple(notes)
+
+
+def _better_sizes(name: str, side: int, repeat: float, resizable: bool) -> str:
+    """Return a sentence that offers lengths of whole repeats in place of `side`, if any can be."""
+    whole = side // repeat
+    if resizable:
+        nearest = [str(round(count * repeat)) for count in (whole, whole + 1) if count]
+        return f" The nearest that can: {' or '.join(nearest)}."
+    return f" Crop the picture to a {name} of {round(whole * repeat)} first." if whole else ""

@@ -91,7 +91,8 @@ def set_up_patches(
         # Only patches that are free to move can each take up a share of the misfit.
         cells = [side / step if movable else 0.0 for side, step in zip(shape, settings.step)]
         closing, open_axes = close_within_play(view.lattice, shape, wrap, cells)
-        notes += size_notes(view.lattice, shape, open_axes, bool(options.fit), study.sample.block)
+        scale = study.sample.block * study.sample.reduction
+        notes += size_notes(view.lattice, shape, open_axes, options, scale, resizable=not in_place)
 
     alignment = None
     if lattice := lattice or _band_lattice(shape, held):

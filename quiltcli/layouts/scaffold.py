@@ -8,7 +8,7 @@ import numpy as np
 
 from quiltcli.engine.canvas import Canvas
 from quiltcli.engine.cell_grid import CellGrid, covering_lines
-from quiltcli.engine.closing import SIDE_NAMES
+from quiltcli.engine.closing import SIDE_NAMES, fit_advice
 from quiltcli.engine.routing import Routing, route_side
 from quiltcli.engine.sample_view import SampleView
 from quiltcli.engine.scaffold import OVERLAP_WEIGHT, Blueprint, Scaffold
@@ -238,7 +238,7 @@ class ScaffoldLayout(PatchLayout):
     def _size_notes(self) -> tuple[str, ...]:
         """Return advice for each side along which the rows lose their rhythm."""
         block = self.study.sample.block * self.study.sample.reduction
-        advice = "" if self.request.options.fit else " --fit stretches the pattern instead."
+        advice = fit_advice(self.request.options)
         return tuple(
             f"A {name} of {block * self.request.shape[axis]} cannot keep the pattern's rhythm "
             f"across the wrap. The nearest that can: {block * better}.{advice}"
