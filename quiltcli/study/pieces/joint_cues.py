@@ -5,6 +5,7 @@ A *ground* is a 2-D picture in which joints are low. A *cue* measures their dept
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
+from itertools import chain, islice
 
 import numpy as np
 
@@ -17,20 +18,24 @@ from quiltcli.sample.relief import height_from_normals
 from quiltcli.study.pieces.depth import binomial_blur, joint_depth, normalised_depth
 
 MIN_STEEPNESS = 2.6  # the slopes' 95th percentile over their median; rolling ground has 2.1
+COARSE_FACTOR = 3  # from this reduction on, blocks at whole pixels are as good as resampling
 
 # Takes half the width of the widest joint, in surveyed pixels, and returns a uint8 depth map.
 JointCue = Callable[[int], Array]
 
 
-def relief_cues(sample: Sample, shape: Pair, wrap: Wrap, asked: bool) -> Iterator[JointCue]:
+def relief_cues(
+    sample: Sample, shape: Pair, wrap: Wrap, seen: Array | None, asked: bool
+) -> Iterator[JointCue]:
     """Yield cues of `shape` from a material's height, normals and occlusion, the best first.
 
     Unless pieces were `asked` for, a relief that is too smooth to have joints yields none.
     """
     grounds = _height_grounds(sample, shape, wrap)
-    cues = [cache(partial(joint_depth, ground, wrap)) for ground in grounds]
-    if grounds and not asked and _is_rolling(grounds[0]):
+    best = list(islice(grounds, 1))
+    if best and not asked and _is_rolling(best[0], seen):
         return
+    cues = [cache(partial(joint_depth, ground, wrap)) for ground in chain(best, grounds)]
     if len(cues) > 1:
         # The normals have the detail that 8 bits of height lack.
         yield partial(combined_depth, cues)
@@ -65,20 +70,18 @@ def combined_depth(cues: Sequence[JointCue], radius: int) -> Array:
     return normalised_depth(np.add.reduce([cue(radius).astype(np.float32) for cue in cues]))
 
 
-def _height_grounds(sample: Sample, shape: Pair, wrap: Wrap) -> list[Array]:
-    """Return the height map and the integrated normal map, as far as the material has them."""
-    grounds = []
+def _height_grounds(sample: Sample, shape: Pair, wrap: Wrap) -> Iterator[Array]:
+    """Yield the height map and the integrated normal map, as far as the material has them."""
     height = channel_with_role(sample.material_maps, "height")
     if height is not None:
-        grounds.append(_ground_of(height, sample, shape, wrap))
+        yield _ground_of(height, sample, shape, wrap)
     if normal := normal_of(sample.material_maps):
         pixels, convention = normal
         # Normals are integrated before any warp, which would change their directions.
         unwarped_shape = sample.atlas.originals[0] if sample.atlas.warps else shape
         vectors = _resized(pixels, unwarped_shape, wrap) / np.float32(full_scale(pixels.dtype))
         integrated = height_from_normals(vectors, convention, wrap)
-        grounds.append(_ground_of(integrated, sample, shape, wrap))
-    return grounds
+        yield _ground_of(integrated, sample, shape, wrap)
 
 
 def _ground_of(image: Array, sample: Sample, shape: Pair, wrap: Wrap) -> Array:
@@ -90,18 +93,22 @@ def _ground_of(image: Array, sample: Sample, shape: Pair, wrap: Wrap) -> Array:
 
 def _resized(image: Array, shape: Pair, wrap: Wrap) -> Array:
     """Return a (height, width, channels) image as finite float32 at `shape`."""
-    factor = len(image) // shape[0]
+    factor = min(len(image) // shape[0], image.shape[1] // shape[1])
     if image.dtype.kind == "f":
         image = np.nan_to_num(image, posinf=0, neginf=0)
-    if factor < 1 or shape_of(image) != (factor * shape[0], factor * shape[1]):
+    if factor < COARSE_FACTOR and shape_of(image) != (factor * shape[0], factor * shape[1]):
         return Warp.resizing(shape_of(image), shape, wrap).apply(image.astype(np.float32))
-    # A whole factor needs only the mean of each block.
-    rows = sum((image[k::factor] for k in range(1, factor)), image[::factor].astype(np.float32))
-    blocks = sum((rows[:, k::factor] for k in range(1, factor)), rows[:, ::factor])
-    return blocks / np.float32(factor**2)
+    # The mean of a block for each pixel. A line that is left over between two blocks is skipped.
+    for axis, side in enumerate(shape):
+        starts = np.arange(side) * image.shape[axis] // side
+        sums = image.take(starts, axis).astype(np.float32)
+        for line in range(1, factor):
+            sums += image.take(starts + line, axis)
+        image = sums
+    return image / np.float32(factor**2)
 
 
-def _is_rolling(ground: Array) -> bool:
+def _is_rolling(ground: Array, seen: Array | None) -> bool:
     """Return whether the relief's slopes are too even for it to have joints.
 
     Dunes and drifts have compact hollows too, but no flat faces with steep sides.
@@ -110,7 +117,10 @@ def _is_rolling(ground: Array) -> bool:
     # Central differences, at every third pixel.
     down = smooth[2::3, 1:-1:3] - smooth[:-2:3, 1:-1:3]
     across = smooth[1:-1:3, 2::3] - smooth[1:-1:3, :-2:3]
-    slopes = np.sort(abs(down) + abs(across), axis=None)
+    slopes = abs(down) + abs(across)
+    if seen is not None and seen[1:-1:3, 1:-1:3].any():
+        slopes = slopes[seen[1:-1:3, 1:-1:3]]
+    slopes = np.sort(slopes, axis=None)
     steep = slopes[len(slopes) * 19 // 20]
     median = slopes[len(slopes) // 2]
     return bool(steep < MIN_STEEPNESS * median)

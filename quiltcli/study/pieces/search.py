@@ -73,7 +73,7 @@ def _convincing_segmentation(
 ) -> Segmentation | TurnedDown:
     """Return the best segmentation by the relief, or else by the colour, if it is good enough."""
     segment_by = partial(segment, wrap=wrap, seen=seen)
-    best = _best_by_relief(map(segment_by, relief_cues(sample, shape, wrap, asked)), asked)
+    best = _best_by_relief(map(segment_by, relief_cues(sample, shape, wrap, seen, asked)), asked)
     if best is None and sample.relief and not asked:
         return TurnedDown("its relief is smooth")
 

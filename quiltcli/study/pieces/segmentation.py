@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quiltcli.raster.arrays import Array, Wrap
+from quiltcli.study.pieces.depth import FULL_JOINT_DEPTH
 from quiltcli.study.pieces.joint_cues import JointCue
 from quiltcli.study.pieces.regions import Regions
 
@@ -60,16 +61,17 @@ def segment(cue: JointCue, wrap: Wrap, seen: Array | None) -> Segmentation:
 
 def _segment_at_best_level(depth: Array, wrap: Wrap, seen: Array | None) -> Segmentation:
     """Merge basins up to each of `LEVELS` in turn, and return the deepest of the best results."""
-    regions = Regions.from_watershed(depth, wrap)
-    hidden_basins = np.zeros(len(regions), bool)
     if seen is not None:
-        hidden_basins[regions.basins[~seen]] = True
+        # The pieces that the mask cuts must not run together through it.
+        depth = np.where(seen, depth, np.uint8(FULL_JOINT_DEPTH))
+    regions = Regions.from_watershed(depth, wrap)
+    hidden_areas = np.zeros(len(regions))
+    if seen is not None:
+        hidden_areas += np.bincount(regions.basins[~seen], minlength=len(regions))
     results = []
     for level in LEVELS:
         regions = regions.merged(partial(_shallow_borders, level))
-        results.append(
-            Segmentation(_share_in_pieces(regions, hidden_basins), regions, level, depth)
-        )
+        results.append(Segmentation(_share_in_pieces(regions, hidden_areas), regions, level, depth))
     best_share = max(result.share for result in results)
     return [result for result in results if result.share >= best_share - TIE_MARGIN][-1]
 
@@ -79,8 +81,12 @@ def _shallow_borders(level: float, regions: Regions) -> tuple[Array, None]:
     return regions.borders.mean_depth < level, None
 
 
-def _share_in_pieces(regions: Regions, hidden_basins: Array) -> float:
-    """Return the share of the unmasked regions' area that is compact and has a sunk outline."""
+def _share_in_pieces(regions: Regions, hidden_areas: Array) -> float:
+    """Return the share of the area that is in compact regions with a sunk outline.
+
+    `hidden_areas` is how much of each basin is masked out. A region that the mask cuts is left out
+    of the count, but only up to the size of a piece: it may be most of the picture.
+    """
     shapes = regions.shapes
     borders = regions.borders
     count = len(regions)
@@ -92,6 +98,9 @@ def _share_in_pieces(regions: Regions, hidden_basins: Array) -> float:
     max_area = MAX_AREA_SHARE * regions.basins.size
     certainty[(shapes.area <= MIN_AREA) | (shapes.area >= max_area)] = 0
 
-    is_visible = np.bincount(regions.region_of, hidden_basins, count) == 0
-    area = np.where(is_visible, shapes.area, 0)
-    return round(float((certainty * area).sum() / max(area.sum(), 1)), 4)
+    hidden_area = np.bincount(regions.region_of, hidden_areas, count)
+    is_cut = hidden_area > 0
+    in_pieces = np.where(is_cut, 0, certainty * shapes.area)
+    excused = np.where(is_cut, hidden_area + in_pieces.max(), 0)
+    counted = (shapes.area - excused).clip(0)
+    return round(float(in_pieces.sum() / max(counted.sum(), 1)), 4)
