@@ -36,8 +36,23 @@ def scale_notes(sample: Sample, shape: Pair, options: Options) -> tuple[str, ...
     )
 
 
+def frame_notes(study: Study) -> tuple[str, ...]:
+    """Return a note if the sample has a frame. Only its user knows whether that is a joint."""
+    frame = study.frame
+    if frame is None:
+        return ()
+    width = frame.width * study.sample.block * study.sample.reduction
+    pixels = "1 pixel" if width == 1 else f"{width} pixels"
+    return (
+        f"The sample has a frame, {pixels} wide ({', '.join(frame.sides)}), which may show as "
+        "lines in the result. Unless it is a joint, crop it off.",
+    )
+
+
 def tiling_notes(study: Study, wrap: Wrap) -> tuple[str, ...]:
-    """Return a note if the sample already tiles along every axis that is to wrap."""
+    """Return a note if the sample tiles along every axis that is to wrap, or only a frame does."""
+    if study.frame:
+        return frame_notes(study)
     if any(wraps and not tiles for wraps, tiles in zip(wrap, study.continuable)):
         return ()
     return ("Its edges already join, so it may be better as it was.",)

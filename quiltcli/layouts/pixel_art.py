@@ -10,11 +10,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from quiltcli.engine.closing import SIDE_NAMES
 from quiltcli.engine.tuning import as_pair, choose_settings, start_position
 from quiltcli.errors import OptionError
 from quiltcli.options import Options
 from quiltcli.plans.plan import Plan, pack_mask
-from quiltcli.raster.arrays import Array, Pair, any_in_blocks
+from quiltcli.raster.arrays import Array, Pair, Wrap, any_in_blocks
 from quiltcli.raster.warp import Warp
 from quiltcli.records import Record
 from quiltcli.rendering.decision import Decision
@@ -43,12 +44,22 @@ class Blocks(Record):
     block: int = 1  # a block's side, in the file's pixels
     sample_phase: Pair = (0, 0)  # how many rows and columns the sample's first blocks lack
     result_phase: Pair = (0, 0)  # the same for the result
+    is_pixel_art: bool = False  # it may be so with a `block` of 1, if it has larger maps
 
     @classmethod
-    def of(cls, sample: Sample, options: Options, inset: Pair | None = None) -> Self:
-        """Return a sample's blocks. `inset` is where the sample lies in the result, if it does."""
-        study = Study(sample, bool(options.pieces))
-        unchanged = cls(sample, study, options)
+    def of(
+        cls,
+        sample: Sample,
+        options: Options,
+        inset: Pair | None = None,
+        wrap: Wrap = (False, False),
+    ) -> Self:
+        """Return a sample's blocks. `inset` is where the sample lies in the result, if it does.
+
+        `wrap` is given where the sample's own edges are to be joined.
+        """
+        unchanged = cls.ignored(sample, options)
+        study = unchanged.study
         # --fit and --pieces resample, which no block survives.
         if options.fit or options.pieces or not options.habits.follows_study:
             return unchanged
@@ -60,7 +71,7 @@ class Blocks(Record):
         if inset is not None:
             top, left = (np.subtract(sample_phase, inset) % block).tolist()
             result_phase = top, left
-        small = sample.reduced(block, sample_phase)
+        small = sample.reduced(block, sample_phase, wrap)
         lengths = *sample_phase, *sample.atlas.shapes[0], *result_phase
         if any(length % block for length in lengths):
             # Partial blocks at the edge are never shown, but a patch's hidden part may cover them.
@@ -71,7 +82,13 @@ class Blocks(Record):
         sizes_given = options.patch_size not in (None, "auto") or options.start is not None
         if sizes_given and not _can_be_met(small_options, small_study):
             return unchanged  # to be met, or refused, in the file's pixels
-        return cls(sample, small_study, small_options, block, sample_phase, result_phase)
+        phases = sample_phase, result_phase
+        return cls(sample, small_study, small_options, block, *phases, is_pixel_art=True)
+
+    @classmethod
+    def ignored(cls, sample: Sample, options: Options) -> Self:
+        """Return the sample as it is, whether or not it has blocks."""
+        return cls(sample, Study(sample, bool(options.pieces)), options)
 
     def shape(self, shape: Pair) -> Pair:
         """Return a result's shape in blocks, counting those that its edges cut."""
@@ -91,7 +108,7 @@ class Blocks(Record):
 
     def enlarged(self, decision: Decision, size: Pair, inset: Pair = (0, 0)) -> Decision:
         """Return a decision in the file's pixels, with the last blocks cropped to `size`."""
-        if self.block == 1:
+        if not self.is_pixel_art:
             return decision
         plan = self._enlarged_plan(decision.plan, size, inset)
         sizes = {
@@ -100,6 +117,29 @@ class Blocks(Record):
         }
         settings = decision.settings | sizes
         return replace(decision, plan=plan, maps=self.full_size.maps, settings=settings)
+
+    def size_notes(self, shape: Pair, wrap: Wrap) -> tuple[str, ...]:
+        """Return advice for each side of a result that wraps in the middle of a block."""
+        return tuple(
+            note
+            for axis, name in SIDE_NAMES.items()
+            if wrap[axis]
+            for note in self.length_notes(name, shape[axis])
+        )
+
+    def length_notes(self, name: str, length: int, least: int = 1) -> tuple[str, ...]:
+        """Return advice if the length called `name` is not at least `least` whole blocks."""
+        whole, rest = divmod(length, self.block)
+        if not self.is_pixel_art or (whole >= least and not rest):
+            return ()
+        block = self.block * self.full_size.reduction
+        counts = (whole, whole + 1) if whole >= least else (least,)
+        nearest = " or ".join(str(count * block) for count in counts)
+        return (
+            f"The pixel art has blocks of {block} pixels, which a {name} of "
+            f"{length * self.full_size.reduction} cannot keep whole. "
+            f"The nearest that can: {nearest}.",
+        )
 
     def _blocks_covering(self, length: int) -> int:
         """Return a length in blocks, rounded up."""

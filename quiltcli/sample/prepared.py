@@ -10,7 +10,15 @@ import numpy as np
 from quiltcli.errors import InputName
 from quiltcli.maps.material import Map, main_map
 from quiltcli.maps.meaning import Meaning
-from quiltcli.raster.arrays import Array, Pair, any_in_blocks, shape_of, stack_channels
+from quiltcli.raster.arrays import (
+    Array,
+    Pair,
+    Wrap,
+    any_in_blocks,
+    shape_of,
+    stack_channels,
+    window,
+)
 from quiltcli.raster.warp import Warp
 from quiltcli.records import Record
 from quiltcli.sample.atlas import Atlas
@@ -35,6 +43,7 @@ class Sample(Record):
     relief: bool = False  # whether the last feature is a height
     block: int = 1  # of enlarged pixel art: the file's pixels to one of its own, along a side
     reduction: int = 1  # the largest map's pixels to one of its own, along a side
+    hidden_maps: Sequence[Map] | None = None  # with what is masked out painted over, if it was
 
     @cached_property
     def features(self) -> Array:
@@ -43,8 +52,8 @@ class Sample(Record):
 
     @property
     def material_maps(self) -> list[Map]:
-        """The maps that have roles, with the main one first. A lone picture has none."""
-        with_roles = [each for each in self.maps if each.role is not None]
+        """The maps to be studied, with the main one first. A lone picture has none."""
+        with_roles = [each for each in self.hidden_maps or self.maps if each.role is not None]
         main = main_map(with_roles) if with_roles else None
         return sorted(with_roles, key=lambda each: each is not main)
 
@@ -71,21 +80,28 @@ class Sample(Record):
         relief = relief_features(self.framed(height), self.upright[0], self.usable)
         return replace(self.matching(relief), relief=True)
 
-    def reduced(self, block: int, cut: Pair) -> Self:
-        """Return pixel art with one pixel a block. The first blocks lack `cut` rows and columns."""
-        rows, columns = self.atlas.shapes[0]
-        firsts = np.ix_(
-            (np.arange(0, rows + cut[0], block) - cut[0]).clip(0),
-            (np.arange(0, columns + cut[1], block) - cut[1]).clip(0),
-        )
+    def reduced(self, block: int, cut: Pair, wrap: Wrap) -> Self:
+        """Return pixel art with one pixel a block. The first blocks lack `cut` rows and columns.
+
+        Along an axis that is to `wrap`, cut blocks at both ends count as one if they add up to one.
+        """
+        lines = []
+        for side, lacking, wraps in zip(self.atlas.shapes[0], cut, wrap):
+            end = side if wraps and side % block == 0 else side + lacking
+            lines.append((np.arange(0, end, block) - lacking).clip(0))
+        firsts = np.ix_(*lines)
         pixels = self.originals[0][firsts]
+        usable = None
+        if self.usable is not None:
+            usable = ~any_in_blocks(~self.usable, block, cut)[window((0, 0), shape_of(pixels))]
         return replace(
             self,
             maps=(),
+            hidden_maps=None,
             originals=[pixels],
             upright=[self.upright[0][firsts]],
             atlas=Atlas((shape_of(pixels),), self.atlas.orientations),
-            usable=None if self.usable is None else ~any_in_blocks(~self.usable, block, cut),
+            usable=usable,
             block=block,
         )
 

@@ -14,31 +14,47 @@ from quiltcli.raster.checks import as_image, as_list, require_same_size
 from quiltcli.sample.atlas import Atlas, orientations
 from quiltcli.sample.features import features_of
 from quiltcli.sample.framing import Treatment, framed_map
+from quiltcli.sample.hiding import hidden_map, painted_over
 from quiltcli.sample.prepared import Sample
 from quiltcli.sample.relief import height_from_normals
-from quiltcli.sample.resolutions import deciding_shape, mask_at, mask_of_any_size, resampled
+from quiltcli.sample.resolutions import (
+    deciding_shape,
+    hole_at,
+    mask_at,
+    mask_of_any_size,
+    resampled,
+)
 from quiltcli.sample.straightening import straightening
 
 # A rough figure for a sample pixel's spectra, by search.
 SEARCH_BYTES = {"exact": 80, "fast": 4, "random": 0}
 
 
-def prepare(source: MapSet, options: Options, lengths: Sequence[int] = ()) -> Sample:
+def prepare(
+    source: MapSet, options: Options, lengths: Sequence[int] = (), *, in_place: bool = True
+) -> Sample:
     """Return the sample: the main map's features, with a material's relief and any `match_on`.
 
     `lengths` are those of the result, in pixels of the largest map. See `deciding_shape`.
+    A job `in_place` mends the sample itself, so its patches must join what the sample mask keeps
+    out. In any other job that never shows, and is painted over before anything is measured.
     """
     main = source.main
     if main.mixed_with and (source.sample_mask is not None or len(source.match_on)):
         raise OptionError("--sample-mask and --match-on belong to one sample, not to a mix.")
     base = deciding_shape(source.shapes, lengths)
     reduction = max(source.shapes)[0] // base[0]
+    treatment = treatment_of(source, options, base)
+    maps_as_read = source.maps
+    hidden_maps = None
+    if treatment.usable is not None and not in_place and options.habits.follows_study:
+        source = _without_masked(source, treatment.usable)
+        hidden_maps = source.maps
     height = _height(source, base, options)
     originals = _matched_pictures(source, height, base)
     atlas = _atlas(originals, main.input_names, options, reduction)
     _require_memory_for_search(atlas, originals[0], options, main.input_name)
 
-    treatment = treatment_of(source, options, base)
     usable = treatment.usable
     if usable is not None and atlas.warps:
         usable = atlas.warps[0].mask(usable)
@@ -48,7 +64,7 @@ def prepare(source: MapSet, options: Options, lengths: Sequence[int] = ()) -> Sa
         for image, warp in zip_longest(originals, atlas.warps)
     ]
     sample = Sample(
-        maps=source.maps,
+        maps=maps_as_read,
         originals=originals,
         upright=features_of(framed, meaning, usable),
         atlas=atlas,
@@ -58,6 +74,7 @@ def prepare(source: MapSet, options: Options, lengths: Sequence[int] = ()) -> Sa
         treatment=treatment,
         masks=() if usable is None else (Input.SAMPLE_MASK,),
         reduction=reduction,
+        hidden_maps=hidden_maps,
     )
     for extra in match_maps(source):
         sample = sample.matching(*features_of([sample.framed(extra)], meaning, usable))
@@ -71,7 +88,8 @@ def treatment_of(source: MapSet, options: Options, base: Pair) -> Treatment:
         shapes = [base, *source.shapes]
         owner = source.main.input_name
         usable = mask_of_any_size(source.sample_mask, Input.SAMPLE_MASK, shapes, owner)
-        usable = mask_at(usable, base)
+        # What a larger mask keeps out of part of a pixel must not be copied either.
+        usable = ~hole_at(~usable, base) if options.habits.follows_study else mask_at(usable, base)
     return Treatment(bool(options.level), options.delight and source.main.meaning.colour, usable)
 
 
@@ -84,6 +102,13 @@ def match_maps(source: MapSet) -> list[Array]:
     for image, input_name in zip(images, input_names):
         require_same_size(image, input_name, shape_of(main.pixels), main.input_name)
     return images
+
+
+def _without_masked(source: MapSet, usable: Array) -> MapSet:
+    """Return the pictures that have a say in the plan, with all but the `usable` painted over."""
+    maps = [hidden_map(each, usable) for each in source.deciding]
+    match_on = [painted_over(image, usable) for image in match_maps(source)]
+    return replace(source, maps=maps, match_on=match_on)
 
 
 def _height(source: MapSet, base: Pair, options: Options) -> Array | None:

@@ -16,13 +16,14 @@ from quiltcli.sample.prepared import Sample
 from quiltcli.study import skeleton
 from quiltcli.study.bands import NO_BANDS, Bands, find_bands
 from quiltcli.study.exact_periods import exact_periods
+from quiltcli.study.frame import Frame, find_frame
 from quiltcli.study.lattice import Lattice
 from quiltcli.study.lattice.finder import find_lattice
 from quiltcli.study.lattice.tiled import closed_on, closes
-from quiltcli.study.pixel_grid import PixelGrid, find_pixel_grid
+from quiltcli.study.pixel_grid import PixelGrid, find_material_grid, find_pixel_grid
 from quiltcli.study.rhythm import find_rhythm, is_out_of_step
 from quiltcli.study.structure import Structure
-from quiltcli.study.tiling import wrap_score
+from quiltcli.study.tiling import where_edges_show, wrap_score
 from quiltcli.study.turned_down import TurnedDown
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ class Study(Record):
             down = math.inf if self._shape[0] % periods[0] else 0
             across = math.inf if self._shape[1] % periods[1] else 0
             return down, across
-        down, across = map_in_threads(partial(wrap_score, self._integer_maps()), (0, 1))
+        down, across = map_in_threads(partial(self._wrap_score, self._integer_maps()), (0, 1))
         return down, across
 
     @property
@@ -146,7 +147,18 @@ class Study(Record):
             return IS_A_MIX
         if self.sample.atlas.warps:
             return TurnedDown("it is resampled")
+        if maps := self.sample.material_maps:
+            # Not in the features: their relief, and any resampling, vary within a block.
+            images = [each.pixels for each in maps]
+            return find_material_grid(images, self._shape, self.sample.usable)
         return find_pixel_grid(self._features, self.sample.usable)
+
+    @cached_property
+    def frame(self) -> Frame | None:
+        """The thin lines along the edges that are like none inside, in any picture of a mix."""
+        usable = self.sample.usable
+        frames = (find_frame(features, usable) for features in self.sample.upright)
+        return next(filter(None, frames), None)
 
     @cached_property
     def pieces(self) -> "Pieces | TurnedDown":
@@ -264,6 +276,13 @@ class Study(Record):
         """Return whether the mask leaves any of the first or last line of `axis`."""
         usable = self.sample.usable
         return usable is None or bool(usable.take([0, -1], axis).any())
+
+    def _wrap_score(self, maps: list[Array], axis: int) -> float:
+        """Return the `wrap_score` of the integer maps, where neither edge is painted over."""
+        usable = self.sample.treatment.usable
+        if usable is None or self.sample.hidden_maps is None:
+            return wrap_score(maps, axis)
+        return wrap_score([where_edges_show(image, usable, axis) for image in maps], axis)
 
     def _integer_maps(self) -> list[Array]:
         """Return a material's maps, or the lone picture: as features if float or transparent."""

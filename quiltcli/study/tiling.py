@@ -11,8 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from quiltcli.raster.arrays import Array
+from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.sample.edges import steps_onto
+from quiltcli.sample.resolutions import hole_at
 from quiltcli.study.rhythm import Rhythm, find_rhythm, is_out_of_step
 
 # The step that is allowed at the wrap, against the usual step at similar places:
@@ -45,6 +46,8 @@ def wrap_score(maps: Sequence[Array], axis: int) -> float:
     The integer `maps` of a material vote by their geometric mean. The first can also veto, since
     flat maps join anywhere.
     """
+    if not all(image.size for image in maps):
+        return math.inf
     rhythm = find_rhythm(maps, axis)
     for thorough in (False, True):
         scores = [_map_score(image.swapaxes(0, axis), thorough, rhythm) for image in maps]
@@ -55,6 +58,13 @@ def wrap_score(maps: Sequence[Array], axis: int) -> float:
         if combined <= 1:
             break
     return combined
+
+
+def where_edges_show(image: Array, usable: Array, axis: int) -> Array:
+    """Return the lines of an image that cross the wrap of `axis` where both sides are `usable`."""
+    hidden = hole_at(~usable, shape_of(image))
+    near_wrap = hidden.take([*FIRST_LINE, *NEIGHBOURS], axis, mode="wrap")
+    return image.compress(~near_wrap.any(axis), 1 - axis)
 
 
 def _map_score(image: Array, thorough: bool, rhythm: Rhythm | None) -> float | None:

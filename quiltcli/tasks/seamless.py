@@ -130,7 +130,7 @@ def plan_seamless(source: MapSet, options: Options, runner: Runner | None, tile:
     sample = prepare(source, options)
     shape = sample.atlas.shapes[0]
     require_memory_for_result(shape, sample.originals[0], WORKING_BYTES)
-    blocks = Blocks.of(sample, options, (0, 0))
+    blocks = Blocks.of(sample, options, (0, 0), wrap)
     decision = close_edges(blocks.study, wrap, blocks.options, runner)
     notes = fit_notes(blocks.study, options) + tiling_notes(blocks.study, wrap)
     return blocks.enlarged(decision.with_notes(*notes), shape)

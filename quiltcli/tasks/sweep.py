@@ -99,7 +99,8 @@ def sweep(
         raise OptionError("A sweep needs at least one patch size, overlap and tolerance.")
     image = as_image(sample, Input.SAMPLE)
     chosen = Options(**options).without_pieces("A sweep")
-    study = Study(prepare(picture_set(image, Input.SAMPLE, chosen, sample_mask), chosen))
+    source = picture_set(image, Input.SAMPLE, chosen, sample_mask)
+    study = Study(prepare(source, chosen, in_place=False))
     for trial in trials:  # a bad value fails before any work
         choose_settings(Options(**trial), study)
 

@@ -6,7 +6,7 @@ from typing import Unpack
 
 from quiltcli.errors import Input, OptionError
 from quiltcli.layouts.choice import grow
-from quiltcli.layouts.notes import fit_notes
+from quiltcli.layouts.notes import fit_notes, frame_notes
 from quiltcli.layouts.pixel_art import Blocks
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.maps.material import MapSet
@@ -246,22 +246,22 @@ def plan_growth(
     pixel_bytes = sum(each.pixels[0, 0].nbytes for each in source.maps)
     require_memory_for_pixels(largest, WORKING_BYTES + pixel_bytes)
 
-    asked_to_fit = options.fit
     options = source.with_defaults(options)
-    if options.fit is None and source.has_roles:
-        options = replace(options, fit=not (options.keep_palette or keep_border))
-    sample = prepare(source, options, largest)
+    sample = prepare(source, options, largest, in_place=keep_border)
     shape = largest[0] // sample.reduction, largest[1] // sample.reduction
     blocks = Blocks.of(sample, options, (0, 0) if keep_border else None)
+    used = blocks.options
+    may_stretch = not (options.keep_palette or keep_border or blocks.is_pixel_art)
+    if options.fit is None and source.has_roles and may_stretch:
+        used = replace(used, fit=True)
     threads = workers_for(options, runner)
-    request = GrowthRequest(
-        blocks.shape(shape), wrap, blocks.options, variants, keep_border, threads
-    )
+    request = GrowthRequest(blocks.shape(shape), wrap, used, variants, keep_border, threads)
+    notes = () if keep_border else frame_notes(blocks.study) + blocks.size_notes(shape, wrap)
     with runner_for(options, runner) as run:
         for decision in grow(blocks.study, request, run):
-            if asked_to_fit and decision.settings["layout"] == "patches":
+            if options.fit and decision.settings["layout"] == "patches":
                 decision = decision.with_notes(*fit_notes(blocks.study, options))
-            yield blocks.enlarged(decision, shape)
+            yield blocks.enlarged(decision.with_notes(*notes), shape)
 
 
 def _check_layout_options(

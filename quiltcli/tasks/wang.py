@@ -10,7 +10,8 @@ import numpy as np
 from quiltcli.engine.setup import set_up_patches
 from quiltcli.engine.tuning import start_position
 from quiltcli.errors import Input
-from quiltcli.layouts.notes import light_notes
+from quiltcli.layouts.notes import frame_notes, light_notes
+from quiltcli.layouts.pixel_art import Blocks
 from quiltcli.layouts.wang import TORUS, WangTileMaker
 from quiltcli.maps.material import MapSet
 from quiltcli.maps.reading import material_set, picture_set
@@ -25,6 +26,7 @@ from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, runner_for, workers_for
 
 SIDES = "north", "east", "south", "west"
+SMALLEST_TILE = 8  # pixels a side, or blocks of pixel art
 WORKING_BYTES = 8  # for each pixel of the atlas, besides the picture itself
 
 
@@ -217,12 +219,25 @@ def plan_wang_tiles(
     """Decide on the patches of a Wang atlas."""
     options = source.with_defaults(options).without_pieces("A Wang set")
     shape = atlas_shape(tile_size, colours)
-    sample = prepare(source, options, [tile_size])
+    sample = prepare(source, options, [tile_size], in_place=False)
     require_memory_for_result(shape, sample.originals[0], WORKING_BYTES)
     side = tile_size // sample.reduction
+    blocks = Blocks.of(sample, options)
+    broken_blocks = blocks.length_notes("--tile-size", side, SMALLEST_TILE)
+    if broken_blocks:
+        blocks = Blocks.ignored(sample, options)
+    decision = _plan_tiles(blocks.study, blocks.options, runner, side // blocks.block, colours)
+    decision = decision.with_notes(*frame_notes(blocks.study), *broken_blocks)
+    return blocks.enlarged(decision, (colours**2 * side, colours**2 * side))
+
+
+def _plan_tiles(
+    study: Study, options: Options, runner: Runner | None, side: int, colours: int
+) -> Decision:
+    """Decide on the patches of tiles whose side is so many of the studied sample's pixels."""
     largest = side // (3 if options.patch_size in (None, "auto") else 2)
     setup = set_up_patches(
-        options, Study(sample), (side, side), TORUS, (largest, largest), banded=(False, False)
+        options, study, (side, side), TORUS, (largest, largest), banded=(False, False)
     )
     start = start_position(options, setup.sample, setup.settings.patch, setup.allowed)
     with runner_for(options, runner) as run:
@@ -233,7 +248,7 @@ def plan_wang_tiles(
 
 def atlas_shape(tile_size: int, colours: int) -> Pair:
     """Return the size of a complete set's atlas, or refuse values that are out of range."""
-    check_number("--tile-size", tile_size, 8, whole=True)
+    check_number("--tile-size", tile_size, SMALLEST_TILE, whole=True)
     check_number("--colours", colours, 1, 4, whole=True)
     side = colours**2 * tile_size
     return output_shape((1, 1), None, (side, side), 1)
