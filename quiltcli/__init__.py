@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 __version__ = "1.2.0"
 __all__ = [
+    "Blend",
     "Material",
     "MaterialWangSet",
     "OptionError",
@@ -20,6 +21,7 @@ __all__ = [
     "Result",
     "Runner",
     "WangSet",
+    "blend_materials",
     "error_profile",
     "fill",
     "fill_material",
@@ -47,6 +49,7 @@ if TYPE_CHECKING:
     from quiltcli.plans.file import load_plan, save_plan
     from quiltcli.plans.plan import Plan
     from quiltcli.rendering.result import Material, Result
+    from quiltcli.tasks.blend import Blend, blend_materials
     from quiltcli.tasks.fill import fill, fill_material
     from quiltcli.tasks.render import render, render_material
     from quiltcli.tasks.seamless import make_material_seamless, make_seamless
@@ -64,6 +67,7 @@ else:
         "plans.file": ["load_plan", "save_plan"],
         "plans.plan": ["Plan"],
         "rendering.result": ["Material", "Result"],
+        "tasks.blend": ["Blend", "blend_materials"],
         "tasks.fill": ["fill", "fill_material"],
         "tasks.render": ["render", "render_material"],
         "tasks.seamless": ["make_material_seamless", "make_seamless"],

@@ -21,6 +21,7 @@ class Input(Enum):
     SOURCE_GUIDE = "source guide"
     TARGET_GUIDE = "target guide"
     MAP = "map"
+    OVER_MAP = "covering map"
     NORMAL_MAP = "normal map"
     MATCH_MAP = "match map"
     LABEL_MAP = "label map"

@@ -7,7 +7,7 @@ import click
 from quiltcli import __version__
 
 # The commands in the order of the help, the common ones first.
-NAMES = "synth", "material", "transfer", "seamless", "fill", "wang", "render", "sweep"
+NAMES = "synth", "material", "blend", "transfer", "seamless", "fill", "wang", "render", "sweep"
 
 
 class LazyGroup(click.Group):

@@ -88,6 +88,9 @@ PRESET = flag(
     "--preset", "Tuned defaults, or the papers' exact method.", tuple(PRESETS), default="best"
 )
 TILE = flag("--tile", "Make the result wrap around.")
+TILE_UNLESS_TOLD = flag(
+    "--tile/--no-tile", "Make the result wrap around.  [default: on]", default=True
+)
 TILE_AXIS = flag("--tile-axis", "Wrap in one direction only.", ("x", "y"))
 VARIANTS = flag("--variants", "Make N results from consecutive seeds.", int, metavar="N")
 PREVIEW = file("--preview", "Write the result repeated 3x3.")
@@ -107,17 +110,18 @@ FLIP = flag("--flip", "Also copy from the mirrored sample.")
 ROTATE = flag("--rotate", "Also copy from the quarter-turned sample.")
 DELIGHT = flag("--delight", "Even out lighting and vignetting first.")
 PACKED = flag("--packed", "Alpha is a fourth channel of data, not transparency.")
+SCALE = flag(
+    "--scale",
+    "Resize the sample first: 0.25 shows four times as far. A ratio counts from there.",
+    parsers.RATIO,
+)
 FRAMING = (
     flag(
         "--corners",
         "Use this quadrilateral, clockwise from the top left, seen face on.",
         parsers.CORNERS,
     ),
-    flag(
-        "--scale",
-        "Resize the sample first: 0.25 shows four times as far. A ratio counts from there.",
-        parsers.RATIO,
-    ),
+    SCALE,
 )
 SAMPLE = *FRAMING, SAMPLE_MASK, FLIP, ROTATE, DELIGHT, PACKED
 KEEP_PALETTE = flag("--keep-palette", "An indexed picture stays indexed, with the same palette.")
@@ -151,6 +155,8 @@ NORMAL_FORMAT = flag(
     "--normal-format", "Green up, or green down.", NORMAL_FORMATS, default="opengl"
 )
 LABEL_HELP = "A map of names, never blended or levelled."
+GLTF = file("--gltf", "Also write the material on a square, for a 3D viewer.", "FILE.glb")
+PIECES_IF_SURE = pieces("if it is sure of them")
 SAVE_PLAN = file("--save-plan", "Keep the placements for `quilt render`.")
 MAP_ROLE = flag(
     "--map roles",

@@ -40,6 +40,7 @@ class Flags(Keywords, total=False):
     preview: str | None
     save_plan: str | None
     gltf: str | None
+    weights: str | None
     save_passes: str | None
     source_map: str | None
     synthesis_map: str | None
@@ -51,6 +52,8 @@ class Flags(Keywords, total=False):
     normal_inputs: tuple[str, ...]  # --normal of render
     label_inputs: tuple[str, ...]  # --label of render
     format: str | None
+    amount: float | None
+    softness: float | None
     strength: float
     shade: float
     match: Match | None

@@ -1,0 +1,1 @@
+"""Laying one grown material, OVER, into another, BASE. Start at `join.py`."""

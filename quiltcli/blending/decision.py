@@ -1,0 +1,25 @@
+"""The decision of a blend, which the jobs write out as they do any other."""
+
+from dataclasses import field
+
+from quiltcli.blending.join import Join
+from quiltcli.maps.material import Map
+from quiltcli.options import MapRole
+from quiltcli.raster.arrays import Array
+from quiltcli.rendering.decision import Decision
+
+
+class BlendDecision(Decision):
+    """BASE's maps, each rendered with OVER laid into it. Its `plan` is OVER's, and has its wrap."""
+
+    join: Join = field(kw_only=True)
+    lone: bool = False  # whether the result is one picture, and so reported as such
+
+    @property
+    def roles(self) -> dict[str, MapRole]:
+        """The role of each map by its name, unless it is a lone picture."""
+        return {} if self.lone else super().roles
+
+    def render(self, each: Map) -> Array:
+        """Return one of its maps, blended."""
+        return self.join.render(each)
