@@ -16,6 +16,7 @@ FIGURES = {
     "grow": ["samples/leaves.png", "grow.png"],
     "paving": ["repeated.png", "whole.png"],
     "stones": ["crop.png"],
+    "blend": ["samples/path.png", "lane-lit.png"],
     "coffee": ["holes.png", "mended.png"],
     "transfer": ["samples/leaves.png", "samples/astronaut.png", "transfer.png"],
 }
@@ -34,6 +35,8 @@ def stage(folder):
     for name, pixels in (("repeated", repeated), ("whole", street)):
         Image.fromarray(pixels).reduce(3).save(folder / f"{name}.png")
     save(folder / "crop.png", street[590:890, 580:1410])
+    lane = load(folder / "lane.png")[:2048, :2048]  # one of the preview's four repeats
+    Image.fromarray(lane).resize((900, 900), Image.LANCZOS).save(folder / "lane-lit.png")
     holes = load(SAMPLES / "blots.png")[..., None]
     save(folder / "holes.png", np.maximum(load(SAMPLES / "coffee.jpg"), holes))
 
