@@ -1,10 +1,12 @@
 """Filling a hole with patches.
 
 In an even texture, any patch that matches its overlap will do. A photograph differs from place to
-place, so the search also follows a *guess*: a smooth picture of what the hole should hold.
+place, so the search also follows a *guess*: a smooth picture of what the hole should hold. A
+speck or a scratch needs none, since each of its patches lies mostly on known pixels.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +17,8 @@ from quiltcli.engine.stage import Guidance
 from quiltcli.engine.tuning import choose_settings, largest_patch
 from quiltcli.errors import Input, OptionError
 from quiltcli.layouts.over_hole import Gap, lines_over, mend
+from quiltcli.layouts.pixel_art import Blocks
+from quiltcli.maps.material import MapSet
 from quiltcli.options import Options
 from quiltcli.plans.origins import gather
 from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, embed, shape_of, window
@@ -22,6 +26,7 @@ from quiltcli.raster.pixels import full_scale
 from quiltcli.records import Record
 from quiltcli.rendering.decision import Decision
 from quiltcli.sample.hole_guess import Variation, colour_and_grain, guess_hole, hole_depth
+from quiltcli.sample.preparing import prepare
 from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, runner_for
 
@@ -31,6 +36,12 @@ LARGEST_PATCH_DIVISOR = 4  # a patch is at most the shorter side of the sample o
 LEAST_PATCH = 16  # pixels
 SMALLEST_PATCH_DIVISOR = 48  # a patch is at least the mean side of the sample over this
 MOST_PATCHES = 400  # a patch's area is at least one part in so many of the hole's
+
+# The patches of a thin hole.
+THIN_PATCH_DEPTHS = 2  # their side, in depths of the hole. With 5, edges in photographs broke
+LEAST_THIN_PATCH = 12  # pixels
+
+KEPT_AROUND_OTHERS = 3  # pixels around another part's hole that stay, since its patches match them
 
 # The weights of the squared differences in a patch's cost.
 OVERLAP_WEIGHT = 20  # from a known pixel
@@ -45,6 +56,27 @@ TINY_PATCH = 12  # pixels
 MOST_TINY_PATCHES = 5000
 
 
+Margins = tuple[Pair, Pair]  # (top, bottom) and (left, right), as `np.pad` takes them
+
+
+class Target(Record):
+    """What is to be filled, in the pixels of the plan."""
+
+    hole: Array  # of the picture's size, before any --corners or --scale
+    margins: Margins
+    wrap: Wrap
+    masked: bool  # whether a mask marked the hole
+    # For one part of a picture's holes:
+    thin: bool = False  # whether it is only specks and scratches
+    others: Array | None = None  # the holes of other parts, which must not be copied
+    unfilled: Array | None = None  # those of them that hold nothing yet
+
+    @property
+    def inset(self) -> Pair:
+        """Where the picture lies in the result."""
+        return self.margins[0][0], self.margins[1][0]
+
+
 class Hole(Record):
     """A hole to fill, and the sample to fill it from."""
 
@@ -53,6 +85,13 @@ class Hole(Record):
     wrap: Wrap
     inset: Pair  # where the picture around the hole lies in the result
     other: Array | None  # that picture's features, if it is not the sample
+    thin: bool = False  # as in `Target`
+    unfilled: Array | None = None  # as in `Target`
+
+    @property
+    def known(self) -> Array:
+        """The mask of the result's pixels that already hold their values."""
+        return ~self.area if self.unfilled is None else ~(self.area | self.unfilled)
 
     @property
     def in_place(self) -> bool:
@@ -65,6 +104,30 @@ class _Pass(NamedTuple):
 
     setup: PatchSetup
     gap: Gap
+
+
+def fill_from_itself(
+    source: MapSet,
+    target: Target,
+    options: Options,
+    runner: Runner | None,
+    lengths: Sequence[int] = (),
+) -> Decision:
+    """Fill a hole from the rest of its picture. `lengths` are as `prepare` takes them."""
+    sample = prepare(source, options, lengths)
+    hole = ~sample.framed_mask(~target.hole)
+    if hole.any():
+        sample = sample.without(hole, Input.MASK) if target.masked else sample.without(hole)
+    if target.others is not None:
+        sample = sample.without(target.others)
+    blocks = Blocks.of(sample, options, target.inset)
+    hole = np.pad(hole, target.margins, constant_values=True)
+    area = blocks.area(hole)
+    unfilled = None if target.unfilled is None else blocks.area(target.unfilled) & ~area
+    inset = blocks.corner(target.inset)
+    place = Hole(blocks.study, area, target.wrap, inset, None, target.thin, unfilled)
+    decision = fill_hole(place, blocks.options, runner)
+    return blocks.enlarged(decision, shape_of(hole), target.inset)
 
 
 def fill_hole(hole: Hole, options: Options, runner: Runner | None) -> Decision:
@@ -80,8 +143,13 @@ def fill_hole(hole: Hole, options: Options, runner: Runner | None) -> Decision:
         hole = replace(hole, study=Study(hole.study.sample.without(fixed)))
     if follows_study and options.level:
         fixed = ~hole.area  # levelling will remove the step, so no seam needs to leave the hole
+    elif hole.unfilled is not None:
+        near_others = dilate(hole.unfilled, (KEPT_AROUND_OTHERS, KEPT_AROUND_OTHERS)) & ~hole.area
+        fixed = near_others if fixed is None else fixed | near_others
     with runner_for(options, runner) as run:
-        if guided:
+        if hole.thin:
+            decision = _fill_thin(hole, fixed, options, run)
+        elif guided:
             decision = _fill_guided(hole, fixed, options, run)
         else:
             decision = next(mend(*_make_pass(hole, fixed, options), run))
@@ -97,17 +165,27 @@ def _transparent_background(hole: Hole) -> Array | None:
     pixels = sample.framed(sample.originals[0])
     if not sample.meaning.transparent(pixels) or hole.area.shape != shape_of(pixels):
         return None
-    background = (pixels[..., -1] < full_scale(pixels.dtype)) & ~hole.area
+    background = (pixels[..., -1] < full_scale(pixels.dtype)) & hole.known
     if not background.any() or (background & dilate(hole.area, (1, 1))).any():
         return None
     return background
 
 
+def _fill_thin(hole: Hole, fixed: Array | None, options: Options, run: Runner) -> Decision:
+    """Fill specks and scratches in one pass of small patches, without studying the sample."""
+    depth = hole_depth(hole.area, hole.wrap, hole.known)
+    # A seam that strayed further would replace more good pixels than the hole has.
+    beyond = ~dilate(hole.area, (depth // 2, depth // 2))
+    fixed = beyond if fixed is None else fixed | beyond
+    side = max(THIN_PATCH_DEPTHS * depth, LEAST_THIN_PATCH)
+    return next(mend(*_make_pass(hole, fixed, _best_match_only(options), side), run))
+
+
 def _fill_guided(hole: Hole, fixed: Array | None, options: Options, run: Runner) -> Decision:
     """Fill a hole from its own picture, in passes that follow a guess and the pass before."""
     sample = hole.study.sample
-    depth = hole_depth(hole.area, hole.wrap)
-    known = ~hole.area[window(hole.inset, sample.atlas.shapes[0])]
+    depth = hole_depth(hole.area, hole.wrap, hole.known)
+    known = hole.known[window(hole.inset, sample.atlas.shapes[0])]
     passes, varied = _choose_passes(hole, fixed, options, known, depth)
 
     offered, wanted = _guiding_values(hole, known, depth, prefer_near=varied and hole.in_place)
@@ -142,15 +220,18 @@ def _choose_passes(
     varied = variation.tone and not aligned
     if not varied or options.method.patch_size != "auto":
         return [usual or _make_pass(hole, fixed, options)], varied
-    # The guess decides what is copied, so the cures for repetition are off unless they were given.
-    options = replace(
+    sides = _patch_sides(depth, hole.area, known)
+    return [_make_pass(hole, fixed, _best_match_only(options), side) for side in sides], varied
+
+
+def _best_match_only(options: Options) -> Options:
+    """Turn off the cures for repetition unless they were given: the guess or the rim decides."""
+    return replace(
         options,
         balance=options.balance or 0,
         max_copy=options.max_copy or 1,
         candidates=options.candidates or 1,
     )
-    sides = _patch_sides(depth, hole.area, known)
-    return [_make_pass(hole, fixed, options, side) for side in sides], varied
 
 
 def _patch_sides(depth: int, hole: Array, known: Array) -> list[int]:
@@ -185,7 +266,8 @@ def _make_pass(hole: Hole, fixed: Array | None, options: Options, side: int | No
         setup = PatchSetup(options, study, study.sample, settings, allowed, found=found)
     _refuse_tiny_patches(setup, hole.area, options)
     lines = lines_over(hole.area, setup.settings, hole.wrap)
-    return _Pass(setup, Gap(hole.area, hole.wrap, lines, hole.inset, hole.other, fixed=fixed))
+    gap = Gap(hole.area, hole.wrap, lines, hole.inset, hole.other)
+    return _Pass(setup, replace(gap, fixed=fixed, unfilled=hole.unfilled))
 
 
 def _refuse_tiny_patches(setup: PatchSetup, hole: Array, options: Options) -> None:
@@ -211,7 +293,7 @@ def _guiding_values(
     """
     offered = colour_and_grain(hole.study.sample.upright[0], known)
     shape = shape_of(hole.area)
-    wanted = guess_hole(embed(offered, hole.inset, shape), ~hole.area, depth, hole.wrap)
+    wanted = guess_hole(embed(offered, hole.inset, shape), hole.known, depth, hole.wrap)
     if not prefer_near:
         return offered, wanted
     levels_a_pixel = min(DISTANCE_LEVELS / depth, 255 / max(shape))

@@ -42,6 +42,9 @@ class Gap(Record):
     other: Array | None = None  # that picture's features, if it is not the sample
     renew: bool = False  # whether the hole is not really missing, so no patch may stay where it is
     fixed: Array | None = None  # boolean: what must stay, even next to the hole
+    unfilled: Array | None = (
+        None  # boolean: other holes, which are not matched, and must be `fixed`
+    )
 
     def grid(self, patch: Pair) -> CellGrid:
         """Return the grid of those cells that the hole needs."""
@@ -53,10 +56,13 @@ class Gap(Record):
         """Return the picture with its hole empty, and locked from one overlap beyond the hole."""
         shape = shape_of(self.hole)
         state = np.full(shape, LOCKED, np.uint8)
-        state[_dilate_by_disc(self.hole, overlap, self.wrap)] = KNOWN
+        if self.fixed is None or not (self.fixed | self.hole).all():
+            state[_dilate_by_disc(self.hole, overlap, self.wrap)] = KNOWN
         if self.fixed is not None:
             state[self.fixed] = LOCKED
         state[self.hole] = EMPTY
+        if self.unfilled is not None:
+            state[self.unfilled] = EMPTY
         features = sample.upright[0] if self.other is None else self.other
         return Canvas(embed(features, self.inset, shape), state, self.wrap)
 
@@ -122,7 +128,7 @@ def mend(
             stage = Stage(settings, atlas, grid, search, canvas)
         stage = replace(stage, atlas=atlas, rim=rim, alignment=alignment, renew=gap.renew)
         plan = replace(run.run(stage), partial=True, inset=gap.inset)
-        if plan.soft and gap.fixed is not None:
+        if gap.fixed is not None and (plan.soft or gap.unfilled is not None):
             plan = plan.within(~gap.fixed)
         seams = partial(seam_errors, plan, sample.features, start)
         yield Decision.of(plan, sample, settings.report() | setup.found, notes, seams)

@@ -19,7 +19,7 @@ def mask_shape(patch: Pair, soft: bool) -> Pair:
 
 def pack_mask(mask: Array) -> Array:
     """Return a mask as a plan stores it: a boolean one as bits, and a soft one unchanged."""
-    return np.packbits(mask, axis=1) if mask.dtype == bool else mask
+    return np.packbits(mask, axis=-1) if mask.dtype == bool else mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +154,28 @@ class Plan:
         masks = embed(self.masks.transpose(1, 2, 0), (0, 0), mask_shape(patch, self.soft))
         return replace(self, patch=patch, masks=masks.transpose(2, 0, 1))
 
+    def split(self, patch: Pair) -> "Plan":
+        """Return a plan of the same pixels in patches of the smaller size `patch`. It has no bends.
+
+        The small patches overlap, so that levelling still sees how each goes on past its mask.
+        """
+        if patch == self.patch:
+            return self
+        rows, shown_rows = _spans(self.patch[0], patch[0])
+        columns, shown_columns = _spans(self.patch[1], patch[1])
+        shown = shown_rows[:, None, :, None] & shown_columns[:, None, :]
+        placements = []
+        masks = []
+        for corner, position, mask in self:
+            parts = mask[rows[:, None, :, None], columns[:, None, :]] * shown
+            down, across = np.nonzero(parts.any(axis=(2, 3)))
+            offsets = np.column_stack([rows[down, 0], columns[across, 0]])
+            placements.append(np.hstack([offsets + corner, offsets + position]).astype(np.int32))
+            masks.append(pack_mask(parts[down, across]))
+        return replace(
+            self, patch=patch, placements=np.concatenate(placements), masks=np.concatenate(masks)
+        )
+
     def followed_by(self, *others: "Plan") -> "Plan":
         """Return a plan that pastes this one and then `others`, whose masks must be alike."""
         plans = self, *others
@@ -171,6 +193,18 @@ class Plan:
             for corner, _, mask in self
         ]
         return replace(self, masks=np.stack(masks), partial=True)
+
+
+def _spans(length: int, side: int) -> tuple[Array, Array]:
+    """Return (n, side) lines of spans that cover a length, and a mask of those that each shows.
+
+    Every line is shown once, and if there is room, not at the end of a span where another goes on.
+    """
+    spare = 1 if side > 2 else 0
+    starts = np.append(np.arange(0, length - side, side - 2 * spare), length - side)
+    lines = starts[:, None] + np.arange(side)
+    shown_by = np.searchsorted(starts[1:] + spare, lines, "right")
+    return lines, shown_by == np.arange(len(starts))[:, None]
 
 
 def _bends_or_unbent(plan: Plan) -> Array:

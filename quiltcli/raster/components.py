@@ -1,14 +1,16 @@
 """The connected parts of a mask. They are found from its runs, so blank space costs little."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from quiltcli.raster.arrays import Array, row_strips
+from quiltcli.raster.windows import Window
 
 
 class Runs(NamedTuple):
-    """The n unbroken runs of true pixels along a mask's rows, in reading order. Each is (n,)."""
+    """The n runs of true pixels along a mask's rows, in reading order. Each is (n,)."""
 
     rows: Array
     starts: Array  # the first column
@@ -25,8 +27,44 @@ class Runs(NamedTuple):
         rows, columns = np.divmod(np.concatenate(changes), pitch)
         return cls(rows[::2], columns[::2], columns[1::2])
 
+    @classmethod
+    def joined(cls, several: Sequence["Runs"]) -> "Runs":
+        """Return the runs of several masks that share no pixel."""
+        runs = cls(*map(np.concatenate, zip(*several)))
+        return runs.subset(np.lexsort((runs.starts, runs.rows)))
+
+    @property
+    def pixel_count(self) -> int:
+        """The number of true pixels."""
+        return int((self.stops - self.starts).sum())
+
+    @property
+    def box(self) -> Window:
+        """The smallest window that holds them all."""
+        rows = slice(int(self.rows[0]), int(self.rows[-1]) + 1)
+        return rows, slice(int(self.starts.min()), int(self.stops.max()))
+
+    def mask(self, area: Window) -> Array:
+        """Return the boolean mask of a window that holds all the runs."""
+        rows, columns = area
+        changes = np.zeros((rows.stop - rows.start, columns.stop - columns.start + 1), np.int8)
+        changes[self.rows - rows.start, self.starts - columns.start] = 1
+        changes[self.rows - rows.start, self.stops - columns.start] -= 1
+        return changes[:, :-1].cumsum(axis=1, dtype=np.int8).view(bool)
+
+    def thinned(self, stride: int) -> "Runs":
+        """Return the runs of `mask[::stride, ::stride]`."""
+        runs = Runs(self.rows // stride, -(-self.starts // stride), -(-self.stops // stride))
+        return runs.subset((self.rows % stride == 0) & (runs.starts < runs.stops))
+
+    def cut(self, side: int) -> "Runs":
+        """Return the same pixels, with the runs broken at every multiple of `side`."""
+        which, blocks = ranges(self.starts // side, -(-self.stops // side))
+        starts = np.maximum(self.starts[which], blocks * side)
+        return Runs(self.rows[which], starts, np.minimum(self.stops[which], (blocks + 1) * side))
+
     def subset(self, chosen: Array) -> "Runs":
-        """Return the runs that a mask or rising indices choose."""
+        """Return the runs that a mask or indices choose."""
         return Runs(self.rows[chosen], self.starts[chosen], self.stops[chosen])
 
     def index_at(self, rows: Array, columns: Array) -> Array:

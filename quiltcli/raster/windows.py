@@ -9,6 +9,28 @@ Window = tuple[slice, slice]  # rows and columns
 WHOLE = slice(0, None), slice(0, None)  # the window that takes all of an array
 
 
+def grown(area: Window, margin: int, shape: Pair) -> Window:
+    """Return a window with a margin all round, as far as an image of `shape` has room."""
+    rows, columns = (
+        slice(max(lines.start - margin, 0), min(lines.stop + margin, side))
+        for lines, side in zip(area, shape)
+    )
+    return rows, columns
+
+
+def enclosing(first: Window, second: Window) -> Window:
+    """Return the smallest window that holds two others."""
+    rows, columns = (
+        slice(min(a.start, b.start), max(a.stop, b.stop)) for a, b in zip(first, second)
+    )
+    return rows, columns
+
+
+def pixel_count(area: Window) -> int:
+    """Return the number of pixels in a window whose slices have both their ends."""
+    return (area[0].stop - area[0].start) * (area[1].stop - area[1].start)
+
+
 def _runs(start: int, length: int, side: int, wraps: bool) -> list[tuple[slice, slice]]:
     """Return the parts of a patch along one axis, each as a slice of the image and of the patch."""
     if wraps:

@@ -37,11 +37,14 @@ EVEN_TONE = 0.6  # of its contrast: the most by which a texture's blocks deviate
 EVEN_GRAIN = 0.42  # of its mean grain: the most by which they deviate in grain
 
 
-def hole_depth(hole: Array, wrap: Wrap) -> int:
-    """Return the distance in pixels from a hole's rim to its middle, to within a fifth."""
+def hole_depth(hole: Array, wrap: Wrap, known: Array | None = None) -> int:
+    """Return the distance in pixels from a hole's rim to its middle, to within a fifth.
+
+    If not all the rest is `known`, the distance is from what is.
+    """
     depth = 1
-    reached = dilate(~hole, (1, 1), wrap)
-    while not reached.all() and reached.any():
+    reached = dilate(~hole if known is None else known, (1, 1), wrap)
+    while (hole & ~reached).any() and reached.any():
         step = 1 + depth // 5
         depth += step
         reached = dilate(reached, (step, step), wrap)

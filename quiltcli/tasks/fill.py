@@ -7,17 +7,15 @@ from typing import Unpack
 import numpy as np
 
 from quiltcli.errors import Input, OptionError
-from quiltcli.layouts.fill import Hole, fill_hole
+from quiltcli.layouts.fill import Hole, Target, fill_from_itself, fill_hole
+from quiltcli.layouts.fill_in_parts import fill_in_parts
 from quiltcli.layouts.over_hole import mending_options
-from quiltcli.layouts.pixel_art import Blocks
-from quiltcli.layouts.surroundings import cropped, embedded, surroundings
 from quiltcli.maps.material import Map, MapSet
 from quiltcli.maps.reading import lone_map, material_set, picture_set
 from quiltcli.options import Keywords, MapRole, Options, Tile
-from quiltcli.raster.arrays import Array, Pair, Wrap, embed, shape_of
+from quiltcli.raster.arrays import Array, embed, shape_of
 from quiltcli.raster.pixels import to_common_format
 from quiltcli.raster.sizes import as_wrap, require_memory_for_result
-from quiltcli.records import Record
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.result import Material, Result
 from quiltcli.sample.features import features_of
@@ -25,7 +23,7 @@ from quiltcli.sample.preparing import prepare
 from quiltcli.sample.resolutions import deciding_shape
 from quiltcli.sample.straightening import framed_shape
 from quiltcli.study.findings import Study
-from quiltcli.tasks.holes import Margins, as_margins, extended, find_hole, hole_notes
+from quiltcli.tasks.holes import as_margins, extended, find_hole, hole_notes
 from quiltcli.wavefront.runner import Runner, workers_for
 
 WORKING_BYTES = 16  # for each pixel of the result, besides the picture itself
@@ -154,20 +152,6 @@ def fill_material(
     return decision.material(workers_for(chosen, runner))
 
 
-class _Target(Record):
-    """What is to be filled, in the pixels of the plan."""
-
-    hole: Array  # of the picture's size, before any --corners or --scale
-    margins: Margins
-    wrap: Wrap
-    masked: bool  # whether a mask marked the hole
-
-    @property
-    def inset(self) -> Pair:
-        """Where the picture lies in the result."""
-        return self.margins[0][0], self.margins[1][0]
-
-
 def plan_fill(
     source: MapSet,
     options: Options,
@@ -192,43 +176,19 @@ def plan_fill(
     step = largest[0] // base[0]
     hole = find_hole(source, mask, base, optional=any(lengths))
     margins = (top // step, bottom // step), (left // step, right // step)
-    target = _Target(hole, margins, as_wrap(tile), masked=mask is not None)
+    target = Target(hole, margins, as_wrap(tile), masked=mask is not None)
     if other:
         return _from_other(source, other, target, options, runner)
 
     notes = hole_notes(source.main, hole, mask, options)
-    in_place = not any(lengths) and not any(target.wrap)
-    area = (
-        surroundings(source, hole, options) if in_place and options.habits.follows_study else None
-    )
-    if area is None:
-        return _from_itself(source, target, options, runner, lengths).with_notes(*notes)
-    around = cropped(source, area, base, options)
-    part = _from_itself(around, replace(target, hole=hole[area], masked=True), options, runner)
-    return embedded(part, area, source, base).with_notes(*notes)
-
-
-def _from_itself(
-    source: MapSet,
-    target: _Target,
-    options: Options,
-    runner: Runner | None,
-    lengths: Sequence[int] = (),
-) -> Decision:
-    """Fill a hole from the rest of its picture. `lengths` are as `prepare` takes them."""
-    sample = prepare(source, options, lengths)
-    hole = ~sample.framed_mask(~target.hole)
-    if hole.any():
-        sample = sample.without(hole, Input.MASK) if target.masked else sample.without(hole)
-    blocks = Blocks.of(sample, options, target.inset)
-    hole = np.pad(hole, target.margins, constant_values=True)
-    place = Hole(blocks.study, blocks.area(hole), target.wrap, blocks.corner(target.inset), None)
-    decision = fill_hole(place, blocks.options, runner)
-    return blocks.enlarged(decision, shape_of(hole), target.inset)
+    warped = options.corners is not None or options.scale not in (None, 1)
+    if any(lengths) or warped or not options.habits.follows_study:
+        return fill_from_itself(source, target, options, runner, lengths).with_notes(*notes)
+    return fill_in_parts(source, target, options, runner).with_notes(*notes)
 
 
 def _from_other(
-    source: MapSet, other: Map, target: _Target, options: Options, runner: Runner | None
+    source: MapSet, other: Map, target: Target, options: Options, runner: Runner | None
 ) -> Decision:
     """Fill a hole with another picture's texture. Both get one format and one scale of features."""
     if len(source.match_on):

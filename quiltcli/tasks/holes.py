@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from quiltcli.errors import Input, OptionError
+from quiltcli.layouts.fill import Margins
 from quiltcli.limits import MAX_OUTPUT_PIXELS
 from quiltcli.maps.material import Map, MapSet
 from quiltcli.options import Options, check_number
@@ -13,8 +14,6 @@ from quiltcli.raster.checks import as_image
 from quiltcli.raster.pixels import full_scale, split_alpha, to_rgb8
 from quiltcli.raster.sizes import output_shape
 from quiltcli.sample.resolutions import hole_at, mask_of_any_size
-
-Margins = tuple[Pair, Pair]  # (top, bottom) and (left, right), as `np.pad` takes them
 
 INVERTED_MASK = 0.7  # a hole over this share of the picture suggests that the mask is inverted
 MID_TONES = 0.4  # the share of a mask's pixels: a feathered mask has fewer, and a photograph more

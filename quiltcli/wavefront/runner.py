@@ -7,9 +7,9 @@ to the last one it overlaps are finished.
 import multiprocessing
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -27,6 +27,9 @@ from quiltcli.wavefront.shared import Handle, share
 MIN_POOL_WORK = {"fork": 0.1, "forkserver": 1.0, "spawn": 1.5}
 MIN_POOL_GRID_SIDE = 3  # cells; in a narrower grid, too few can be placed at the same time
 POLL_SECONDS = 5e-5  # a worker's sleep while the cells that it needs are unfinished
+
+Item = TypeVar("Item")
+Made = TypeVar("Made")
 
 # In a worker, between `_attach` and `_place_cells`: the stage, a flag for each cell that is set
 # once it is done, and the counter from which cells are claimed.
@@ -128,12 +131,43 @@ class Runner:
     def run(self, stage: Stage) -> Plan:
         """Place a patch in every cell of `stage`, and return the plan."""
         plan = self._run_on_pool(stage) if self._wants_pool(stage) else self._run_here(stage)
-        self._report(len(stage.grid))
-        self._placed += len(stage.grid)
-        if self._close_after_job and self._placed >= self._total:
-            self._close_after_job = False  # a job that comes back for more keeps its next pool
-            self.close()
+        self._finish(len(stage.grid))
         return plan
+
+    def map(
+        self,
+        function: Callable[[Item], Made],
+        items: Iterable[Item],
+        sizes: Sequence[int],
+        work: float,
+    ) -> list[Made]:
+        """Return `function(item)` for each of some separate items, in order.
+
+        Each counts as its size in the progress. `work` is their rough seconds on one core.
+        """
+        on_pool = len(sizes) > 1 and self._gains_from_pool(work)
+        results = {}
+        try:
+            made = self.pool.map(function, items) if on_pool else enumerate(map(function, items))
+            for index, result in made:
+                results[index] = result
+                self._finish(sizes[index])
+        except BaseException:
+            self.close()
+            raise
+        return [results[index] for index in range(len(sizes))]
+
+    @contextmanager
+    def counted_as(self, size: int) -> Iterator[None]:
+        """Count a job that runs within the block as `size` of the progress of the current one."""
+        progress, placed, total = self.progress, self._placed, self._total
+        if progress:
+            self.progress = lambda done, whole: progress(placed + size * done // whole, total)
+        try:
+            yield
+        finally:
+            self.progress, self._placed, self._total = progress, placed, total
+        self._finish(size)
 
     def advance(self, share: float) -> None:
         """Report that `share` of the job, from 0 to 1, has been done outside `run`."""
@@ -141,14 +175,25 @@ class Runner:
 
     def _wants_pool(self, stage: Stage) -> bool:
         """Return whether to run a stage on the pool, rather than in this process."""
+        narrow = min(stage.grid.order.shape) < MIN_POOL_GRID_SIDE
+        return self._gains_from_pool(0 if narrow else stage.work)
+
+    def _gains_from_pool(self, work: float) -> bool:
+        """Return whether to use the pool for what would take `work` seconds on one core."""
         if self.workers == 1:
             return False
         if self.jobs != "auto":
             return True
-        if min(stage.grid.order.shape) < MIN_POOL_GRID_SIDE:
-            return False
         method = "fork" if self._pool else start_method()  # a running pool counts as the cheapest
-        return stage.work > MIN_POOL_WORK[method]
+        return work > MIN_POOL_WORK[method]
+
+    def _finish(self, cells: int) -> None:
+        """Count some cells as placed, and stop the workers if they are needed no more."""
+        self._report(cells)
+        self._placed += cells
+        if self._close_after_job and self._placed >= self._total:
+            self._close_after_job = False  # a job that comes back for more keeps its next pool
+            self.close()
 
     def _report(self, placed: int) -> None:
         """Tell `progress` that this many cells of the current stage are placed."""

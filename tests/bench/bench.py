@@ -20,6 +20,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import numpy as np
 import quality as measures
 import searches
+from fills import holes
 from PIL import Image, ImageOps
 from support import disc, load, save
 from timing import compare, ratio
@@ -287,6 +288,7 @@ PARTS = {
         masonry,
         built,
         fills,
+        holes,
         lattice,
         batch,
         scale,

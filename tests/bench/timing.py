@@ -1,5 +1,6 @@
 """Timing whole processes in turn, with their peak memory."""
 
+import os
 import statistics
 import subprocess
 import threading
@@ -13,6 +14,7 @@ import psutil
 class Figure(NamedTuple):
     seconds: float
     megabytes: float
+    cpu_seconds: float
 
 
 def _watch(process, peak, finished):
@@ -23,7 +25,13 @@ def _watch(process, peak, finished):
             peak.append(sum(getattr(each, "pss", each.rss) for each in usage) / 1e6)
 
 
+def _cpu_seconds_of_children():
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def _run(command, watched):
+    cpu_before = _cpu_seconds_of_children()
     started, peak, finished = time.perf_counter(), [0.0], threading.Event()
     process = psutil.Popen(
         list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
@@ -34,7 +42,7 @@ def _run(command, watched):
     finished.set()
     if process.returncode:
         raise SystemExit(messages.decode())
-    return time.perf_counter() - started, max(peak)
+    return Figure(time.perf_counter() - started, max(peak), _cpu_seconds_of_children() - cpu_before)
 
 
 def compare(commands, rounds):
@@ -42,13 +50,16 @@ def compare(commands, rounds):
 
     A first round measures memory, which takes CPU time, and warms the caches. It is not timed.
     """
-    peaks = {name: _run(command, True)[1] for name, command in commands.items()}
-    times = {name: [] for name in commands}
+    peaks = {name: _run(command, True).megabytes for name, command in commands.items()}
+    runs = {name: [] for name in commands}
     for _ in range(rounds):
         for name, command in commands.items():
-            times[name].append(_run(command, False)[0])
-    figures = {name: Figure(statistics.median(times[name]), peaks[name]) for name in commands}
-    for name, (seconds, megabytes) in figures.items():
+            runs[name].append(_run(command, False))
+    figures = {}
+    for name in commands:
+        seconds, _, cpu_seconds = map(statistics.median, zip(*runs[name]))
+        figures[name] = Figure(seconds, peaks[name], cpu_seconds)
+    for name, (seconds, megabytes, _) in figures.items():
         print(f"  {name:44}{seconds:8.2f} s{megabytes:8.0f} MB", flush=True)
     return figures
 

@@ -26,7 +26,7 @@ def test_fill_covers_the_hole_from_outside_it_and_spares_the_distance(name, seam
     assert not through(result.source_map, hole)[copied].any()
     changed = np.argwhere((result.image != image).any(axis=2) & ~hole)
     gaps = np.linalg.norm(changed[:, None] - np.argwhere(hole), axis=2).min(axis=1)
-    assert gaps.max() <= result.settings["overlap"][0]
+    assert gaps.max(initial=0) <= result.settings["overlap"][0]
 
 
 def test_fill_takes_transparency_for_the_hole_and_another_picture_for_the_texture():

@@ -1,0 +1,196 @@
+"""Filling a picture's holes part by part, on all workers, and joining the parts' plans into one."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from quiltcli.errors import OptionError
+from quiltcli.layouts.fill import Target, fill_from_itself
+from quiltcli.layouts.hole_parts import Part, divide, undivided
+from quiltcli.layouts.surroundings import Surroundings, at_size, cropped, embedded
+from quiltcli.maps.material import MapSet
+from quiltcli.options import Options
+from quiltcli.plans.plan import Plan
+from quiltcli.raster.arrays import Array, shape_of
+from quiltcli.raster.windows import pixel_count
+from quiltcli.rendering.decision import Decision
+from quiltcli.rendering.renderer import render_map
+from quiltcli.sample.framing import UNTREATED
+from quiltcli.sample.preparing import treatment_of
+from quiltcli.study.pixel_grid import find_pixel_grid
+from quiltcli.wavefront.runner import Runner, runner_for
+
+MOST_HOLE = 0.5  # of the picture: a larger hole leaves too little around its parts
+DOMINANT = 0.7  # of the work: a part with more gains most from all workers placing its cells
+# The rough time that a part takes.
+SECONDS_A_PART = 5e-3
+SECONDS_A_WINDOW_PIXEL = 4e-7
+SECONDS_A_HOLE_PIXEL = 1e-5
+
+
+class _Task(NamedTuple):
+    """All that a worker needs to fill one part."""
+
+    source: MapSet  # the part's window
+    target: Target
+    options: Options
+
+
+class _Filled(NamedTuple):
+    """What is kept of a part's decision. It holds no pixels."""
+
+    plan: Plan  # of the part's window
+    settings: dict[str, Any]
+    notes: tuple[str, ...]
+    seam_errors: list[Array]
+
+
+def fill_in_parts(
+    source: MapSet, target: Target, options: Options, runner: Runner | None
+) -> Decision:
+    """Decide on the patches over the holes of a picture that keeps its size and is not warped."""
+    hole = target.hole
+    base = shape_of(hole)
+    around = Surroundings(at_size(source, base, options), hole, target.wrap, options)
+    decision = None
+    if _is_divisible(around):
+        # Where a part finds too little to copy, the whole picture may have enough, or say why not.
+        with suppress(OptionError), runner_for(options, runner) as run:
+            decision = _fill_parts(divide(hole, around), around, target, run)
+    if decision is None:
+        part = undivided(hole, around)
+        if part.area == around.whole:
+            return fill_from_itself(source, target, options, runner)
+        decision = _fill_alone(part, around, target, runner)
+    return replace(decision, maps=source.maps, treatment=treatment_of(source, options, base))
+
+
+def _is_divisible(around: Surroundings) -> bool:
+    """Whether the holes may be filled apart. Enlarged pixel art needs one grid for all."""
+    hole = around.hole
+    if np.count_nonzero(hole) > MOST_HOLE * hole.size:
+        return False
+    return not find_pixel_grid(around.source.main.pixels, ~hole)
+
+
+def _fill_alone(
+    part: Part, around: Surroundings, target: Target, runner: Runner | None
+) -> Decision:
+    """Fill the only part of a hole."""
+    decision = fill_from_itself(*_Progress(around, target).task(part), runner)
+    plan = embedded(decision.plan, part.area, shape_of(target.hole))
+    return replace(decision, plan=replace(plan, wrap=target.wrap))
+
+
+def _fill_parts(parts: list[Part], around: Surroundings, target: Target, run: Runner) -> Decision:
+    """Fill the parts, turn by turn. The settings and notes are those of the first."""
+    if len(parts) == 1:
+        return _fill_alone(parts[0], around, target, run)
+    progress = _Progress(around, target)
+    last_turn = max(part.turn for part in parts)
+    total_seconds = sum(map(_seconds, parts))
+    run.expect(sum(part.runs.pixel_count for part in parts))
+    done: list[tuple[Part, _Filled]] = []
+    for turn in range(last_turn + 1):
+        waiting = [part for part in parts if part.turn == turn]
+        results = list(zip(waiting, _fill_side_by_side(waiting, progress, total_seconds, run)))
+        for part, filled in results:
+            if turn < last_turn and not part.thin:
+                progress.paste(part, filled.plan)
+        done += results
+
+    plans = [embedded(filled.plan, part.area, shape_of(target.hole)) for part, filled in done]
+    errors = [each for _, filled in done for each in filled.seam_errors]
+    first = done[0][1]
+    plan = replace(_joined(plans), wrap=target.wrap)
+    return Decision(plan, (), settings=first.settings, notes=first.notes, seams=errors.copy)
+
+
+class _Progress:
+    """The picture as far as it is filled."""
+
+    def __init__(self, around: Surroundings, target: Target) -> None:
+        self.around = around
+        self.target = target
+        self.source = around.source
+        self.unfilled = target.hole
+
+    def task(self, part: Part) -> _Task:
+        """Return the task of filling a part in the picture as it now is."""
+        own = part.runs.mask(part.area)
+        others = self.target.hole[part.area] & ~own
+        wraps = part.area == self.around.whole and not part.thin
+        target = replace(
+            self.target,
+            hole=own,
+            wrap=self.target.wrap if wraps else (False, False),
+            thin=part.thin,
+            others=others if others.any() else None,
+            unfilled=self.unfilled[part.area] & others if others.any() else None,
+        )
+        return _Task(cropped(self.source, part.area), target, self.around.options)
+
+    def paste(self, part: Part, plan: Plan) -> None:
+        """Show a part's patches to the parts that follow, as a rim to continue."""
+        if self.unfilled is self.target.hole:  # the caller's arrays must not change
+            self.unfilled = self.unfilled.copy()
+            maps = [replace(each, pixels=each.pixels.copy()) for each in self.source.maps]
+            self.source = replace(self.source, maps=maps)
+        own = part.runs.mask(part.area)
+        for each, window in zip(self.source.maps, cropped(self.source, part.area).maps):
+            filled = render_map(plan, replace(window, flat=False), UNTREATED)
+            each.pixels[part.area][own] = filled[own]
+        self.unfilled[part.area] &= ~own
+
+
+def _fill_side_by_side(
+    parts: Sequence[Part], progress: _Progress, total_seconds: float, run: Runner
+) -> list[_Filled]:
+    """Fill parts that do not depend on each other. Only the first can be most of all the work."""
+    filled = []
+    if _seconds(parts[0]) > DOMINANT * total_seconds:
+        with run.counted_as(parts[0].runs.pixel_count):
+            filled.append(_fill_task(progress.task(parts[0]), run))
+        parts = parts[1:]
+    sizes = [part.runs.pixel_count for part in parts]
+    on_one_core = partial(_fill_task, runner=None)
+    return filled + run.map(
+        on_one_core, map(progress.task, parts), sizes, sum(map(_seconds, parts))
+    )
+
+
+def _fill_task(task: _Task, runner: Runner | None) -> _Filled:
+    """Fill one part: with a runner's workers, or else in this process."""
+    decision = fill_from_itself(*task, runner or Runner(1))
+    errors = np.concatenate([np.empty(0), *decision.seams()])
+    return _Filled(decision.plan, decision.settings, decision.notes, [errors])
+
+
+def _seconds(part: Part) -> float:
+    """Return the rough time that a part takes on one core."""
+    searching = SECONDS_A_WINDOW_PIXEL * pixel_count(part.area)
+    return SECONDS_A_PART + searching + SECONDS_A_HOLE_PIXEL * part.runs.pixel_count
+
+
+def _joined(plans: list[Plan]) -> Plan:
+    """Return one plan that pastes them all. A plan has one patch size, so it takes the smallest."""
+    patch = min(plan.patch[0] for plan in plans), min(plan.patch[1] for plan in plans)
+    turns = tuple(sorted({turn for plan in plans for turn in plan.atlas.orientations}))
+    first, *others = (_with_orientations(plan, turns).split(patch) for plan in plans)
+    grids = {plan.pixel_grid for plan in plans}
+    return replace(first.followed_by(*others), pixel_grid=grids.pop() if len(grids) == 1 else None)
+
+
+def _with_orientations(plan: Plan, turns: tuple[int, ...]) -> Plan:
+    """Return a plan with an atlas that has further orientations. A lattice may have barred some."""
+    atlas = replace(plan.atlas, orientations=turns)
+    old_tops = np.cumsum([0] + [rows for rows, _ in plan.atlas.view_shapes])
+    new_tops = np.cumsum([0] + [rows for rows, _ in atlas.view_shapes])
+    shifts = new_tops[np.searchsorted(turns, plan.atlas.orientations)] - old_tops[:-1]
+    placements = plan.placements.copy()
+    placements[:, 2] += shifts[np.searchsorted(old_tops, placements[:, 2], "right") - 1]
+    return replace(plan, atlas=atlas, placements=placements)
