@@ -57,10 +57,10 @@ def fill_in_parts(
     base = shape_of(hole)
     around = Surroundings(at_size(source, base, options), hole, target.wrap, options)
     decision = None
-    if _is_divisible(around):
+    if parts := _parts_of(around):
         # Where a part finds too little to copy, the whole picture may have enough, or say why not.
         with suppress(OptionError), runner_for(options, runner) as run:
-            decision = _fill_parts(divide(hole, around), around, target, run)
+            decision = _fill_parts(parts, around, target, run)
     if decision is None:
         part = undivided(hole, around)
         if part.area == around.whole:
@@ -69,12 +69,16 @@ def fill_in_parts(
     return replace(decision, maps=source.maps, treatment=treatment_of(source, options, base))
 
 
-def _is_divisible(around: Surroundings) -> bool:
-    """Whether the holes may be filled apart. Enlarged pixel art needs one grid for all."""
+def _parts_of(around: Surroundings) -> list[Part]:
+    """Return the parts of the hole, or none if it must be filled as one."""
     hole = around.hole
     if np.count_nonzero(hole) > MOST_HOLE * hole.size:
-        return False
-    return not find_pixel_grid(around.source.main.pixels, ~hole)
+        return []
+    parts = divide(hole, around)
+    if len(parts) == 1 and not parts[0].thin:
+        return parts
+    # A small window may not show the blocks of enlarged pixel art.
+    return [] if find_pixel_grid(around.source.main.pixels, ~hole) else parts
 
 
 def _fill_alone(

@@ -50,8 +50,9 @@ class Surroundings(Record):
 
     def of_hole(self, box: Window, depth: int) -> Window:
         """Return the window of a whole hole, whose margin is at least the hole's length."""
-        length = max(lines.stop - lines.start for lines in box)
-        return self._of_deep(box, max(length, self._margin_for(depth)))
+        rows, columns = (slice(lines.start, lines.stop - 1) for lines in box)  # first to last
+        length = max(rows.stop - rows.start, columns.stop - columns.start)
+        return self._of_deep((rows, columns), max(length, self._margin_for(depth)))
 
     def of_piece(self, box: Window, depth: int) -> Window:
         """Return the window of one piece of a long hole."""
