@@ -190,3 +190,10 @@ def test_a_split_plan_renders_the_same(seam, patch):
             quiltcli.render(each, texture(), level=level) for each in (plan, plan.split(patch))
         )
         assert abs(whole.astype(int) - split).max() <= level
+
+
+def test_specks_in_enlarged_pixel_art_leave_every_block_whole():
+    art = texture(side=30).repeat(8, 0).repeat(8, 1)
+    hole = specks((240, 240), 6, 3)
+    image = fill(stained(art, hole), hole).image
+    assert np.array_equal(image, image[::8, ::8].repeat(8, 0).repeat(8, 1))
