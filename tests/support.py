@@ -60,7 +60,21 @@ def quilt(*arguments, status=0, **settings):
     )
     assert done.returncode == status, done.stderr
     assert "Traceback" not in str(done.stderr)
+    assert_advice_fits([str(word) for word in arguments], done.stderr)
     return done
+
+
+def assert_advice_fits(arguments, stderr):
+    """Whatever any test makes a command say, it names only its own flags, or those typed."""
+    from quiltcli.cli.advice import BETWEEN_SENTENCES, foreign_flags
+    from quiltcli.cli.app import quilt as group
+
+    command = group.get_command(None, arguments[0]) if arguments else None
+    text = stderr.decode(errors="replace") if isinstance(stderr, bytes) else stderr
+    typed = {word.partition("=")[0] for word in arguments}
+    for line in text.splitlines() if command else ():
+        for sentence in BETWEEN_SENTENCES.split(line):
+            assert foreign_flags(sentence, command) <= typed, line
 
 
 def decoded(path):

@@ -6,6 +6,7 @@ import sys
 import threading
 from typing import Any, Self
 
+from quiltcli.cli.advice import fitting_advice
 from quiltcli.jobs.files import write_errors_for_user
 from quiltcli.jobs.inputs import STREAM, display_name
 from quiltcli.jobs.job import Job, Outcome, Report
@@ -56,14 +57,15 @@ class Reporter:
         """Report a job that ran: a material's roles, the notes, each variant, and any error."""
         if outcome.reports and "roles" in outcome.reports[0] and not self.quiet:
             self._show_roles(outcome.reports[0], outcome.coverage)
-        for note in outcome.notes:
+        notes = list(dict.fromkeys(map(fitting_advice, outcome.notes)))
+        for note in notes:
             self._note(note)
         for report in outcome.reports:
-            self._print_json(job, "ok", {**report, "notes": list(dict.fromkeys(outcome.notes))})
+            self._print_json(job, "ok", {**report, "notes": notes})
             if not self.as_json and report["output"] != STREAM:
                 self._to_stdout("\n".join(report["outputs"]))
         if outcome.error:
-            self._show_error(job, str(outcome.error))
+            self._show_error(job, fitting_advice(str(outcome.error)))
         self._count_job()
 
     def _show_roles(self, report: Report, coverage: tuple[float, float]) -> None:

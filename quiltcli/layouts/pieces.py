@@ -51,7 +51,7 @@ def piece_layouts(study: Study, request: GrowthRequest) -> Iterator["PieceLayout
             "Found no pieces in ",
             study.sample.inputs[0],
             f": {_why_none(study).reason}. Looked for stones, bricks or tiles between joints.",
-            " Leave out --pieces, or give a height map to --match-on.",
+            " Leave out --pieces. Or give a height map to --match-on.",
         )
     yield StoneLayout(study, request)
 
