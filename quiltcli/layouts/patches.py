@@ -12,6 +12,7 @@ from quiltcli.engine.setup import PatchSetup, set_up_patches
 from quiltcli.engine.stage import Stage
 from quiltcli.engine.tuning import largest_patch, start_position
 from quiltcli.layouts.notes import light_notes, scale_notes
+from quiltcli.layouts.reduction import divided, enlarged_plan, reduced_setup, reduction_factor
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.randomness import random_bits
@@ -36,9 +37,11 @@ class PatchLayout:
         if not self.started:
             self.started = True
             run.expect((self.request.seeds.stop - seed) * len(self.grid))
-        settings = replace(setup.settings, seed=seed)
         # The canvas is gone before the picture is rendered, which halves the peak memory.
-        plan = run.run(self._stage(settings))
+        plan = run.run(self._stage(replace(self.placing.settings, seed=seed)))
+        if self.factor > 1:
+            plan = enlarged_plan(plan, setup.sample.atlas, self.factor)
+        settings = replace(setup.settings, seed=seed)
         used = {"layout": self.name} | settings.report() | setup.found
         return Decision.of(plan, setup.sample, used, self.notes)
 
@@ -58,18 +61,28 @@ class PatchLayout:
         )
 
     @cached_property
+    def factor(self) -> int:
+        """How many times smaller the patches are placed than they are rendered."""
+        return reduction_factor(self.setup, self.request.shape)
+
+    @cached_property
+    def placing(self) -> PatchSetup:
+        """The set-up at the size at which the patches are placed."""
+        return self.setup if self.factor == 1 else reduced_setup(self.setup, self.factor)
+
+    @cached_property
     def grid(self) -> CellGrid:
         """Where the patches go."""
-        shape = self.request.shape
+        shape = divided(self.request.shape, self.factor)
         wrap = self.request.wrap
-        settings = self.setup.settings
+        settings = self.placing.settings
         lines = covering_lines(shape, settings.patch, settings.overlap, wrap)
         return CellGrid.of(shape, lines, settings.patch, wrap)
 
     @cached_property
     def search(self) -> Search:
         """The search, with the sample's spectra."""
-        return self.setup.search(self.request.variants * len(self.grid))
+        return self.placing.search(self.request.variants * len(self.grid))
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -80,9 +93,9 @@ class PatchLayout:
 
     def _stage(self, settings: Settings) -> Stage:
         """Return a blank stage. On a lattice, its first patch sets the pattern's phase."""
-        sample = self.setup.sample
-        alignment = self.setup.alignment
-        start = start_position(self.request.options, sample, settings.patch, self.setup.allowed)
+        sample = self.placing.sample
+        alignment = self.placing.alignment
+        start = start_position(self.request.options, sample, settings.patch, self.placing.allowed)
         canvas = Canvas.blank(self.grid.extent, sample.features.shape[2], self.request.wrap)
         stage = Stage(settings, sample.atlas, self.grid, self.search, canvas, start=start)
         if alignment is None:
