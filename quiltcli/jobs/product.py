@@ -12,7 +12,6 @@ from quiltcli import images
 from quiltcli.errors import Input, InputName, kind_of
 from quiltcli.images.convert import with_alpha
 from quiltcli.images.primaries import with_srgb_primaries
-from quiltcli.jobs.companions import copy_companion
 from quiltcli.jobs.grouping import title_of
 from quiltcli.jobs.inputs import Inputs
 from quiltcli.jobs.job import Kind, Output
@@ -63,7 +62,7 @@ class Product:
 
     def make(self, output: Output, paths: dict[Output, str], inputs: Inputs) -> Content:
         """Make one output. `paths` are those of all of them, and the maps must come first."""
-        content = self._content(output, paths, inputs)
+        content = self._content(output, inputs)
         is_map = output is Kind.IMAGE or isinstance(output, InputName)
         if is_map and isinstance(content, Pixels) and any(kind in paths for kind in MADE_OF_MAPS):
             self.kept[output] = content
@@ -75,7 +74,7 @@ class Product:
         main = self.kept.get(Kind.IMAGE)
         return self.decision.result(main.image if main else np.empty((0, 0, 1)))
 
-    def _content(self, output: Output, paths: dict[Output, str], inputs: Inputs) -> Content:
+    def _content(self, output: Output, inputs: Inputs) -> Content:
         """Make a command's own output, a map, a companion's copy, or else a view."""
         if output in self.special:
             return self.special[output]()
@@ -85,7 +84,8 @@ class Product:
             like = each.input_name if self.decision.onto is None else Input.IMAGE
             return Pixels(self.decision.render(each), like)
         if isinstance(output, InputName) and kind_of(output) is Input.COMPANION:
-            return copy_companion(output, paths, self._map_paths(paths), inputs)
+            with inputs.open(output) as file:  # as planning rewrote it
+                return file.read()
         return self._view(output, self.decision, inputs)
 
     def _view(self, output: Output, decision: Decision, inputs: Inputs) -> Content:
@@ -127,11 +127,6 @@ class Product:
                 image = _as_shown(image, inputs.picture(each.input_name))
             maps.append(replace(each, pixels=image))
         return maps
-
-    def _map_paths(self, paths: dict[Output, str]) -> dict[str, str]:
-        """Return where each map is written, by the path that it was read from."""
-        maps = {path: self.map_of(output) for output, path in paths.items()}
-        return {each.name: path for path, each in maps.items() if each}
 
 
 def _as_shown(image: Array, model: images.Picture) -> Array:

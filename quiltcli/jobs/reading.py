@@ -8,7 +8,8 @@ from quiltcli.errors import Input, InputName
 from quiltcli.jobs.inputs import Inputs
 from quiltcli.jobs.job import Job
 from quiltcli.maps.material import Map, MapSet
-from quiltcli.maps.reading import lone_map, material_map
+from quiltcli.maps.names import parse_names
+from quiltcli.maps.reading import SCALAR_ROLES, lone_map, material_map
 from quiltcli.raster.arrays import shape_of
 from quiltcli.raster.checks import checked_map_scale
 from quiltcli.raster.threads import map_in_threads
@@ -21,7 +22,7 @@ def read_maps(job: Job, inputs: Inputs, workers: int) -> MapSet:
     if job.roles:
         maps = map_in_threads(lambda name: _with_role(job, inputs, name), list(job.roles), workers)
     else:
-        main = read_lone(job, inputs, job.main)
+        main = _fit_to_delight(job, read_lone(job, inputs, job.main))
         maps = [main, *(_read_further_map(job, inputs, name, main) for name in job.further)]
     return MapSet(maps, inputs.usable_mask(), inputs.all(Input.MATCH_MAP))
 
@@ -31,6 +32,24 @@ def read_lone(job: Job, inputs: Inputs, input_names: list[InputName]) -> Map:
     first = input_names[0]
     images = [inputs[name] for name in input_names]
     return lone_map(images, first, job.meanings[first], inputs.names[first])
+
+
+def _fit_to_delight(job: Job, main: Map) -> Map:
+    """Return a lone picture, which under --delight should be a colour and not a map of amounts.
+
+    One whose name says otherwise is left as it is if the colour is among the run's inputs. Alone,
+    it is evened as was asked, with a note.
+    """
+    if not job.flags.get("delight") or not main.meaning.colour:
+        return main
+    stems = [Path(path).stem for path in (main.name, *job.flags.get("inputs", ()))]
+    own, *others = parse_names(stems)
+    if not own.sure or own.role not in SCALAR_ROLES or not main.meaning.scalar:
+        return main
+    if any(name.role == "colour" and name.material == own.material for name in others):
+        return replace(main, meaning=replace(main.meaning, colour=False))
+    note = f"--delight evened out {main.name}, which by its name is a map of {own.role}, not light."
+    return replace(main, notes=(note,))
 
 
 def _with_role(job: Job, inputs: Inputs, input_name: InputName) -> Map:

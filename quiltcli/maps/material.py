@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from quiltcli.errors import InputName, OptionError, kind_of
+from quiltcli.maps.digits import as_number
 from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.words import Packing
 from quiltcli.options import MAP_ROLES, MapRole, NormalFormat, Options
@@ -27,6 +28,7 @@ class Map(Record):
     mixed_with: tuple[Array, ...] = ()  # the other samples of a mix, in the same format
     notes: tuple[str, ...] = ()  # what the user should know of the guesses about it
     packing: Packing = ()  # the role of each channel, if it holds several maps in one
+    shared_edge: bool = False  # whether its file repeats the first row and column after these
 
     @property
     def images(self) -> list[Array]:
@@ -68,6 +70,12 @@ class MapSet(Record):
         """The sizes of the deciding maps."""
         return [shape_of(each.pixels) for each in self.deciding]
 
+    @property
+    def shared_edge(self) -> bool:
+        """Whether the files at the largest size repeat their first row and column."""
+        largest = max(self.shapes)
+        return any(each.shared_edge and shape_of(each.pixels) == largest for each in self.maps)
+
     def with_defaults(self, options: Options) -> Options:
         """Turn levelling on for a material unless it was decided: a step in a height is a cliff."""
         if options.level is None and self.has_roles:
@@ -89,6 +97,8 @@ def channel_with_role(maps: Sequence[Map], role: MapRole) -> Array | None:
     """Return the one channel that has a role: a map of its own, or else part of a packed one."""
     for each in sorted(maps, key=lambda each: each.role != role):
         channels = each.pixels.shape[2]
+        if each.role == role and each.meaning.digits:
+            return as_number(each.pixels, each.meaning.digits)
         if each.role == role:
             return each.pixels[..., :1]
         if each.alpha_role == role and channels in (2, 4):

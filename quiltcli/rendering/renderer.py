@@ -12,6 +12,7 @@ from quiltcli.maps.hidden import bled_over, has_nan_or_infinity, hidden_pixels, 
 from quiltcli.maps.material import Map
 from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.normals import NormalEncoding
+from quiltcli.maps.shared_edge import with_shared_edge
 from quiltcli.maps.values import with_values
 from quiltcli.plans.origins import find_seams_early, gather
 from quiltcli.plans.plan import Plan
@@ -46,6 +47,8 @@ def render_map(
         image = _render_mixed(plan, each, treatment, onto, unseen)
     else:
         image = _copy(plan, each, onto)
+    if each.shared_edge:
+        image = with_shared_edge(image, plan.wrap)
     return image[..., 0] if each.flat and image.shape[2] == 1 else image
 
 
@@ -148,11 +151,12 @@ def _render_at_any_size(plan: Plan, each: Map, treatment: Treatment, onto: Array
     meaning = each.meaning
     if is_multiple(own, base):
         return _render(plan, each.images, meaning, treatment, onto)
-    before = resampled(each.pixels, base, meaning.code)
+    unmixed = meaning.code or plan.pixel_grid is not None
+    before = resampled(each.pixels, base, unmixed)
     after = _render(plan, [before], meaning, treatment, onto)
     rows = max(round(plan.size[0] * own[0] / base[0]), 1)
     columns = max(round(plan.size[1] * own[1] / base[1]), 1)
-    image = resampled(after, (rows, columns), meaning.code, plan.wrap)
+    image = resampled(after, (rows, columns), unmixed, plan.wrap)
     if plan.partial and after.shape == before.shape:
         # Resampling twice must not soften what the plan left alone.
         changed = hole_at((after != before).any(axis=2), own)

@@ -9,8 +9,10 @@ import numpy as np
 
 from quiltcli.errors import Input
 from quiltcli.limits import require_memory
+from quiltcli.maps.material import MapSet
 from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.reading import lone_map
+from quiltcli.maps.shared_edge import as_planned, with_shared_edge
 from quiltcli.options import MapRole, NormalFormat
 from quiltcli.plans.origins import source_map
 from quiltcli.plans.plan import Plan
@@ -57,7 +59,10 @@ class Result:
     def source_map(self) -> Array:
         """Each pixel's sample index, row and column, as int32 (height, width, 3); -1 where kept."""
         require_memory(SOURCE_MAP_BYTES * self.plan.size[0] * self.plan.size[1], "The source map")
-        return source_map(self.plan)
+        origins = source_map(self.plan)
+        if self.settings.get("shared_edge"):
+            return with_shared_edge(origins, self.plan.wrap)
+        return origins
 
     @cached_property
     def seam_errors(self) -> Array:
@@ -101,7 +106,8 @@ class Result:
         (128, 128)
         """
         stated = Meaning.asked(self.settings.get("packed", False), normal, label)
-        each = lone_map(image, Input.MAP, stated)
+        source = MapSet([lone_map(image, Input.MAP, stated)])
+        each = as_planned(source, self.plan.atlas.originals[0]).main
         check_replay(self.plan, each, onto)
         return render_map(self.plan, each, Treatment(self.settings.get("level", False)), onto)
 

@@ -6,6 +6,7 @@ from itertools import zip_longest
 
 from quiltcli.errors import Input, InputName, OptionError
 from quiltcli.limits import require_memory
+from quiltcli.maps.hidden import unseen_in
 from quiltcli.maps.material import MapSet, channel_with_role, normal_of
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options
@@ -50,6 +51,10 @@ def prepare(
     if treatment.usable is not None and not in_place and options.habits.follows_study:
         source = _without_masked(source, treatment.usable)
         hidden_maps = source.maps
+    opacity = _telling_opacity(source, options)
+    if opacity is not None:
+        source = _without_transparent(source)
+        hidden_maps = source.maps
     height = _height(source, base, options)
     originals = _matched_pictures(source, height, base)
     atlas = _atlas(originals, main.input_names, options, reduction)
@@ -78,6 +83,9 @@ def prepare(
     )
     for extra in match_maps(source):
         sample = sample.matching(*features_of([sample.framed(extra)], meaning, usable))
+    if opacity is not None:
+        outlines = sample.framed(resampled(opacity, base))
+        sample = sample.matching(*features_of([outlines], meaning, usable))
     return sample if height is None else sample.with_relief(resampled(height, base))
 
 
@@ -111,9 +119,34 @@ def _without_masked(source: MapSet, usable: Array) -> MapSet:
     return replace(source, maps=maps, match_on=match_on)
 
 
+def _telling_opacity(source: MapSet, options: Options) -> Array | None:
+    """Return a material's opacity, if a map other than the colour has it and it hides something."""
+    if not options.habits.follows_study or source.main.meaning.transparent(source.main.pixels):
+        return None
+    unseen = unseen_in(source.main, source.maps)
+    if unseen is None or unseen.all() or not unseen.any():
+        return None
+    return channel_with_role(source.maps, "opacity")
+
+
+def _without_transparent(source: MapSet) -> MapSet:
+    """Return a material whose main map is painted over where its opacity hides it.
+
+    The other maps stay, since a grate's relief still tells where its joints are.
+    """
+    main = source.main
+    unseen = unseen_in(main, source.maps)
+    assert unseen is not None
+    maps = [hidden_map(each, ~unseen) if each is main else each for each in source.maps]
+    return replace(source, maps=maps)
+
+
 def _height(source: MapSet, base: Pair, options: Options) -> Array | None:
     """Return a material's height map, or else one that is worked out from its normals."""
-    height = channel_with_role(source.maps, "height")
+    maps = source.maps
+    if not options.habits.follows_study:  # the paper preset keeps its choice of patches
+        maps = [replace(each, meaning=replace(each.meaning, digits=0)) for each in maps]
+    height = channel_with_role(maps, "height")
     if height is None and (normal := normal_of(source.maps)):
         pixels, convention = normal
         untilted = options.habits.follows_study  # the paper preset keeps its pixels

@@ -8,6 +8,7 @@ from quiltcli.limits import usable_cpus
 from quiltcli.maps.material import MapSet, same_shape
 from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.reading import lone_map, material_set
+from quiltcli.maps.shared_edge import as_planned
 from quiltcli.options import MapRole, NormalFormat, Options
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, shape_of, size_text
@@ -54,7 +55,7 @@ def render(
     delight : bool, default False
         Evens out the lighting first.
     sample_mask : numpy.ndarray, optional
-        With `delight`, the light is measured only where this picture is white.
+        `level` and `delight` take tones only from where this picture is white.
 
     Returns
     -------
@@ -76,7 +77,8 @@ def render(
     """
     each = lone_map(image, Input.MAP, Meaning.asked(packed, normal, label))
     options = Options(level=level, delight=delight)
-    return plan_replay(plan, MapSet([each], sample_mask), options, onto).render(each)
+    decision = plan_replay(plan, MapSet([each], sample_mask), options, onto)
+    return decision.render(decision.main)
 
 
 def render_material(
@@ -110,7 +112,7 @@ def render_material(
     delight : bool, default False
         Evens out the colour map's lighting first.
     sample_mask : numpy.ndarray, optional
-        With `delight`, the light is measured only where this picture is white.
+        `level` and `delight` take tones only from where this picture is white.
 
     Returns
     -------
@@ -142,13 +144,15 @@ def plan_replay(
     plan: Plan, source: MapSet, options: Options, onto: Array | None = None
 ) -> Decision:
     """Check that the maps fit a stored plan, and return the decision that renders them."""
+    source = as_planned(source, plan.atlas.originals[0])
     if source.has_roles:
         _check_material(plan, source)
     else:
         check_replay(plan, source.main, onto)
-    if source.main.mixed_with or not options.delight:
-        source = replace(source, sample_mask=None)  # it only says where to measure the light
-    treatment = treatment_of(source, source.with_defaults(options), plan.atlas.originals[0])
+    options = source.with_defaults(options)
+    if source.main.mixed_with or not (options.delight or options.level):
+        source = replace(source, sample_mask=None)  # it only says where tones may be measured
+    treatment = treatment_of(source, options, plan.atlas.originals[0])
     return Decision(plan, source.maps, treatment, onto=onto)
 
 

@@ -11,8 +11,9 @@ from quiltcli.layouts.pixel_art import Blocks
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.maps.material import MapSet
 from quiltcli.maps.reading import material_set, picture_set
+from quiltcli.maps.shared_edge import without_shared_edges
 from quiltcli.options import Keywords, MapRole, Options, Tile, check_number
-from quiltcli.raster.arrays import Array, Pair
+from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_pixels
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.result import Material, Result
@@ -240,8 +241,12 @@ def plan_growth(
     """Yield the decision for each variant of a grown texture."""
     wrap = as_wrap(tile)
     check_number("--variants", variants, 1, whole=True)
+    if options.habits.follows_study and not keep_border:
+        source = without_shared_edges(source)
     own = framed_shape(max(source.shapes), options, source.main.input_name)
     largest = output_shape(own, ratio, size, 1 if keep_border else 2)
+    if source.shared_edge:
+        largest = _shape_to_plan(largest, wrap, includes_edge=size is not None)
     _check_layout_options(source, options, keep_border, resized=largest != own)
     pixel_bytes = sum(each.pixels[0, 0].nbytes for each in source.maps)
     require_memory_for_pixels(largest, WORKING_BYTES + pixel_bytes)
@@ -261,7 +266,19 @@ def plan_growth(
         for decision in grow(blocks.study, request, run):
             if options.fit and decision.settings["layout"] == "patches":
                 decision = decision.with_notes(*fit_notes(blocks.study, options))
+            if source.shared_edge and sample.reduction == 1:
+                decision = replace(decision, settings=decision.settings | {"shared_edge": True})
             yield blocks.enlarged(decision.with_notes(*notes), shape)
+
+
+def _shape_to_plan(shape: Pair, wrap: Wrap, *, includes_edge: bool) -> Pair:
+    """Return the rows and columns to plan for a result that has a shared edge, as its sample did.
+
+    Along an axis that wraps, rendering adds that edge. Along another it is one more line to fill.
+    """
+    sides = [side if includes_edge else side + 1 for side in shape]
+    rows, columns = (max(side - 1, 1) if wraps else side for side, wraps in zip(sides, wrap))
+    return rows, columns
 
 
 def _check_layout_options(

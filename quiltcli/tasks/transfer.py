@@ -166,7 +166,8 @@ def transfer(
     if shade and not holds_light(source_image):
         raise cannot_shade()
     area = None if mask is None else _area_to_redraw(mask, picture, shape)
-    texture = prepare(picture_set(np.asarray(source), Input.SOURCE, chosen, sample_mask), chosen)
+    pictures = picture_set(np.asarray(source), Input.SOURCE, chosen, sample_mask)
+    texture = prepare(pictures, chosen, in_place=False)
 
     target_features = resize(features_of([texture.meaning.without_data(picture)])[0], shape)
     settings = _first_settings(chosen, Study(texture), shape, wrap)

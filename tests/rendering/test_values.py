@@ -134,6 +134,13 @@ def test_what_an_opacity_map_hides_tints_nothing(opacity, options):
     assert np.array_equal(first["colour"][shows], second["colour"][shows])
 
 
+def test_what_an_opacity_map_hides_has_no_say_in_the_choice_of_patches():
+    opacity = ~SPOTS * np.uint8(255)
+    first = grown({"colour": SOIL, "opacity": opacity})
+    second = grown({"colour": painted(SOIL, SPOTS, ~SOIL[SPOTS]), "opacity": opacity})
+    assert np.array_equal(first.source_map, second.source_map)
+
+
 def test_what_a_sample_mask_keeps_out_gives_no_tone():
     islands = np.ones((96, 96), bool)
     islands[44:52] = islands[:, 44:52] = islands[:3] = islands[:, :3] = False

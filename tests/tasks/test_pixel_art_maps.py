@@ -33,7 +33,16 @@ def test_a_saved_plan_levels_the_blocks_as_the_run_did(tmp_path):
 
 @pytest.mark.parametrize(
     ("side", "blocks"),
-    [(32, [4]), (32, [4, 4, 4]), (32, [4, 8, 2]), (32, [6, 3, 3]), (64, [4, 1, 2]), (64, [1, 4])],
+    [
+        (32, [4]),
+        (32, [4, 4, 4]),
+        (32, [4, 8, 2]),
+        (32, [6, 3, 3]),
+        (64, [4, 1, 2]),
+        (64, [1, 4]),
+        (16, [8, 2, 2]),
+        (32, [16, 2, 4]),
+    ],
 )
 @pytest.mark.parametrize("command", ["grow", "wang", "seamless"])
 def test_every_block_of_every_map_is_whole(side, blocks, command):

@@ -10,15 +10,14 @@ Each format is one module, imported when a file of its kind turns up, with these
 Both raise ValueError for a file that they cannot read, with the reason for the user.
 """
 
-from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from quiltcli.errors import InputName
+from quiltcli.errors import InputName as InputName
 from quiltcli.jobs.archives import Location
-from quiltcli.jobs.inputs import Inputs
-from quiltcli.jobs.job import Output
+from quiltcli.jobs.inputs import Inputs as Inputs
+from quiltcli.jobs.job import Output as Output
 
 MODULES = {
     ".gltf": "gltf",
@@ -39,11 +38,3 @@ def is_companion(path: Location) -> bool:
 def format_of(companion: Location) -> ModuleType:
     """Return the module that reads and rewrites a companion."""
     return import_module(f"{__name__}.{MODULES[Path(companion).suffix.lower()]}")
-
-
-def copy_companion(
-    companion: InputName, paths: dict[Output, str], map_paths: Mapping[str, str], inputs: Inputs
-) -> bytes:
-    """Return the bytes of a companion, or of a file that one names. `Inputs` has any rewritten."""
-    with inputs.open(companion) as file:
-        return file.read()
