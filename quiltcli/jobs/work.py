@@ -25,6 +25,7 @@ SAME_SIZE = Kind.IMAGE, Kind.SYNTHESIS_MAP, Kind.SHOW_SEAMS  # the outputs of th
 # The least memory for a pixel of the result, before its format is known: that of 8-bit grey.
 LEAST_BYTES = 4
 LEAST_BYTES_WITH_SOURCE_MAP = 16
+HUGE_MAP_BYTES = 2**29  # of a result: 8-bit colour has more at 16K, and 16-bit colour less at 8K
 
 
 class Work:
@@ -94,12 +95,16 @@ class Work:
         self, encoder: Encoder, product: Product, paths: dict[Output, str], workers: int
     ) -> None:
         """Write one variant, whole or not at all: its maps side by side, and then the rest."""
-        maps = {output: product.map_of(output) for output in paths}
-        sizes = {output: each.pixels.size for output, each in maps.items() if each}
-        largest_first = sorted(sizes, key=lambda output: -sizes[output])
         write = partial(self._write, encoder, product, paths)
+        notes: dict[Output, list[str]] = {}
+
+        def write_in_turn(outputs: list[Output]) -> None:
+            """Write some maps, each freed before the next is made."""
+            for output in outputs:
+                notes[output] = write(output)
+
         with self.files.together(self.job.in_manifest):
-            notes = dict(zip(largest_first, map_in_threads(write, largest_first, workers)))
+            map_in_threads(write_in_turn, _queues(product, paths), workers)
             for output in paths:
                 if output not in notes:
                     notes[output] = with_threads(workers, partial(write, output))
@@ -136,6 +141,23 @@ class Work:
                 mean = round(errors.mean(), 2)
                 report["seam_error"] = {"mean": mean, "peak": round(errors.max(), 2)}
         return report
+
+
+def _queues(product: Product, paths: dict[Output, str]) -> list[list[Output]]:
+    """Return the maps among the outputs in lists that may be written side by side, largest first.
+
+    Huge ones share a list, so that only one of them takes memory at a time.
+    """
+    sizes = {}
+    for output in paths:
+        if product.decision and (each := product.map_of(output)):
+            plan = product.decision.plan
+            growth = math.prod(plan.size) / math.prod(plan.atlas.originals[0])
+            sizes[output] = growth * each.pixels.nbytes
+    largest_first = sorted(sizes, key=lambda output: -sizes[output])
+    huge = [output for output in largest_first if sizes[output] > HUGE_MAP_BYTES]
+    others = [[output] for output in largest_first if output not in huge]
+    return [huge, *others] if huge else others
 
 
 def _coverage(plan: Plan) -> tuple[float, float]:

@@ -146,7 +146,9 @@ def grow(study: Study, request: GrowthRequest, run: Runner) -> Iterator[Decision
     comparison = Comparison(study, request)
     for seed in request.seeds:
         layouts, from_the_first = tee(layouts)  # so that the seeds share each layout's set-up
-        yield _choose(from_the_first, comparison, seed, run)
+        decision = _choose(from_the_first, comparison, seed, run)
+        local = request.options.habits.coarse  # the paper preset keeps its pixels
+        yield replace(decision, plan=replace(decision.plan, local=local))
 
 
 def _choose(layouts: Iterator[Layout], comparison: Comparison, seed: int, run: Runner) -> Decision:

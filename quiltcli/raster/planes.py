@@ -8,7 +8,7 @@ import numpy as np
 
 from quiltcli.raster import _poisson as kernels
 from quiltcli.raster.arrays import Array, Pair, Wrap, pad_around, shape_of
-from quiltcli.raster.poisson import _interpolation
+from quiltcli.raster.poisson import interpolation
 
 BLUR_CELLS = 16  # a blur is worked out on a grid with so many cells across its width
 
@@ -33,14 +33,14 @@ def resized(plane: Array, shape: Pair, wrap: Wrap) -> Array:
     if shape_of(plane) != smallest:
         plane = _reduced(plane, smallest, wrap)
     if smallest != shape:
-        rows, columns = map(_interpolation, shape, smallest, wrap)
+        rows, columns = map(interpolation, shape, smallest, wrap)
         plane = kernels.enlarge(plane, rows, columns)
     return plane
 
 
 def _reduced(plane: Array, shape: Pair, wrap: Wrap) -> Array:
     """Return a plane's means under a triangle around each pixel of a smaller shape."""
-    rows, columns = map(_interpolation, plane.shape, shape, wrap)
+    rows, columns = map(interpolation, plane.shape, shape, wrap)
     sums = np.zeros(shape, np.float32)
     kernels.reduce(plane, rows, columns, sums)
     for (first, second, share), view in ((rows, sums.T), (columns, sums)):

@@ -31,21 +31,25 @@ class SparseLoad(NamedTuple):
     values: Array  # (n,) float32
 
 
-class _Interpolation(NamedTuple):
+class Interpolation(NamedTuple):
     """For each line of a fine grid, the two lines of a coarse one that it lies between."""
 
     first: Array  # int32
     second: Array  # int32
     share: Array  # float32: the weight of the second
 
+    def at(self, lines: Array) -> "Interpolation":
+        """Return the interpolation of some of the fine lines."""
+        return Interpolation(self.first[lines], self.second[lines], self.share[lines])
 
-def _interpolation(fine: int, coarse: int, wraps: bool) -> _Interpolation:
+
+def interpolation(fine: int, coarse: int, wraps: bool) -> Interpolation:
     """Return the linear interpolation from `coarse` lines to `fine` ones over the same length."""
     first, rest = np.divmod((2 * np.arange(fine) + 1) * coarse - fine, 2 * fine)
     lines = np.stack([first, first + 1])
     lines = lines % coarse if wraps else lines.clip(0, coarse - 1)
     share = (rest / (2 * fine)).astype(np.float32)
-    return _Interpolation(lines[0].astype(np.int32), lines[1].astype(np.int32), share)
+    return Interpolation(lines[0].astype(np.int32), lines[1].astype(np.int32), share)
 
 
 class PoissonSolver:
@@ -67,8 +71,8 @@ class PoissonSolver:
         # Where the mass outweighs the stiffness, a load stays local and needs no coarser grid.
         if max(shape) > 1 and self.mass.min() < 2 * sum(self.stiffness):
             half = (shape[0] + 1) // 2, (shape[1] + 1) // 2
-            self.rows = _interpolation(shape[0], half[0], wrap[0])
-            self.columns = _interpolation(shape[1], half[1], wrap[1])
+            self.rows = interpolation(shape[0], half[0], wrap[0])
+            self.columns = interpolation(shape[1], half[1], wrap[1])
             self.coarser = self._coarser_solver(half, stiffness)
 
     @classmethod
@@ -136,6 +140,14 @@ class PoissonSolver:
         zeros = np.zeros_like(f)
         return conjugate_gradients(f, lambda u: self._residual(u, zeros), self._v_cycle, MOST_STEPS)
 
+    def rows_with_rim(self, top: int, bottom: int, rim: int) -> tuple[Array, int]:
+        """Return the int32 rows of a strip with `rim` more on each side, and how many are above."""
+        height = self.shape[0]
+        rows = np.arange(top - rim, bottom + rim, dtype=np.int32)
+        if not self.wrap[0]:
+            rows = rows[(rows >= 0) & (rows < height)]
+        return rows % height, top - int(rows[0])
+
     def _coarser_solver(self, half: Pair, stiffness: tuple[float, float]) -> "PoissonSolver":
         """Return the solver of the same equation on a grid of shape `half`."""
         tall = self.shape[0] / half[0]
@@ -181,16 +193,11 @@ class PoissonSolver:
         strip_rows = max(STRIP_PIXELS // width, 6 * rim)
         for top in range(0, height, strip_rows):
             bottom = min(top + strip_rows, height)
-            rows = np.arange(top - rim, bottom + rim, dtype=np.int32)
-            if not self.wrap[0]:
-                rows = rows[(rows >= 0) & (rows < height)]
-            above = top - rows[0]
-            rows = rows % height
+            rows, above = self.rows_with_rim(top, bottom, rim)
             if coarse is None:
                 u = np.zeros((len(rows), width), np.float32)
             else:
-                first, second, share = self.rows
-                u = kernels.enlarge(coarse, (first[rows], second[rows], share[rows]), self.columns)
+                u = kernels.enlarge(coarse, self.rows.at(rows), self.columns)
             u = self._relax(u, load_of(rows), THOROUGH_WEIGHTS, (False, self.wrap[1]))
             yield slice(top, bottom), u[above : above + bottom - top]
 
@@ -240,6 +247,6 @@ def conjugate_gradients(
 
 def enlarge_bilinear(coarse: Array, shape: Pair) -> Array:
     """Return a float32 plane interpolated bilinearly to `shape`."""
-    rows = _interpolation(shape[0], coarse.shape[0], wraps=False)
-    columns = _interpolation(shape[1], coarse.shape[1], wraps=False)
+    rows = interpolation(shape[0], coarse.shape[0], wraps=False)
+    columns = interpolation(shape[1], coarse.shape[1], wraps=False)
     return kernels.enlarge(coarse, rows, columns)

@@ -10,10 +10,11 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from quiltcli.maps.meaning import Meaning
-from quiltcli.plans.origins import NO_OWNER, owners_of
+from quiltcli.plans.origins import NO_OWNER, owners_of, seams_of
 from quiltcli.plans.plan import Plan
-from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of, window
+from quiltcli.raster.arrays import Array, Pair, shape_of, window
 from quiltcli.raster.components import indices_by_label
+from quiltcli.raster.line_poisson import LineSolver
 from quiltcli.raster.poisson import PoissonSolver, SparseLoad
 from quiltcli.raster.thin_poisson import ThinSolver
 from quiltcli.raster.windows import Window
@@ -24,6 +25,7 @@ PIECE_COLOUR_REACH = 0.045  # of a piece's side: short, so that a stone keeps it
 PIECE_GREY_REACH = 0.23  # of a piece's side: a height must meet its neighbour's gently
 LEAST_PIECE_REACH = 2  # pixels of the plan
 UNLIMITED_REACH = 1e4  # pixels of the plan
+LEAST_LINE_REACH = 40  # pixels: from here, seams lie far enough apart to be worked on alone
 FIELD_ROWS = 64  # of a thin hole's field are laid out at a time
 
 # Takes the load of the steps, and that of the creases if there is one, with a value for each point
@@ -42,7 +44,7 @@ def field_solver(plan: Plan, scale: int, meaning: Meaning, foreign: bool) -> Fie
         return _hole_solver(plan, scale, enclosed_reach, reach)
     if tile_side := plan.tile_side:
         return _wang_solver(plan, tile_side, scale, reach)
-    return _free_solver((plan.size[0] * scale, plan.size[1] * scale), plan.wrap, reach)
+    return _free_solver(plan, scale, reach)
 
 
 def _reach(plan: Plan, meaning: Meaning) -> float:
@@ -56,9 +58,15 @@ def _reach(plan: Plan, meaning: Meaning) -> float:
     return max(share * piece_side, LEAST_PIECE_REACH)
 
 
-def _free_solver(shape: Pair, wrap: Wrap, reach: float) -> FieldSolver:
+def _free_solver(plan: Plan, scale: int, reach: float) -> FieldSolver:
     """Return the solver for a result with no pins. It alone rounds off creases."""
-    solver = PoissonSolver.with_reach(reach, shape, wrap)
+    shape = plan.size[0] * scale, plan.size[1] * scale
+    solver: PoissonSolver | LineSolver
+    if plan.local and min(reach, *shape) >= LEAST_LINE_REACH:
+        seams = seams_of(plan, scale)
+        solver = LineSolver(reach, shape, plan.wrap, seams.rows, seams.columns)
+    else:
+        solver = PoissonSolver.with_reach(reach, shape, plan.wrap)
     # Only the finest grids feel a crease, so that it is rounded off well within the reach.
     crease_levels = max(int(reach).bit_length() - 3, 2)
 
