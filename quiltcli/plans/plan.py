@@ -60,8 +60,8 @@ class Plan:
     straight : bool
         Whether its pieces are slabs, which meet in thin joints and each keep their own tone.
     local : bool
-        Whether it is a fill whose holes are levelled one by one, each only as far as its rim
-        encloses it. Beyond that, patches keep their own tone.
+        Whether levelling works only where it is needed: beside the seams of a large result, and
+        in a fill hole by hole, each only as far as its rim encloses it.
 
     Examples
     --------

@@ -84,7 +84,9 @@ class Decision(Record):
         guesses = tuple(note for each in self.maps for note in each.notes)
         if self._turns_sample:
             guesses += turning_notes(self.maps)
-        return Result(image, self.plan, self.settings, guesses + self.notes, (), self.seams)
+        notes = guesses + self.notes
+        usable = self.treatment.usable
+        return Result(image, self.plan, self.settings, notes, (), self.seams, _usable=usable)
 
     def material(self, workers: int) -> Material:
         """Return the library's result for all the maps, which are rendered on so many threads."""

@@ -54,6 +54,7 @@ class Result:
     notes: tuple[str, ...] = ()
     passes: tuple[Array, ...] = field(default=(), repr=False)
     _seams: Callable[[], Iterable[Array]] = field(default=list, repr=False)
+    _usable: Array | None = field(default=None, repr=False, kw_only=True)  # the sample mask
 
     @cached_property
     def source_map(self) -> Array:
@@ -109,7 +110,8 @@ class Result:
         source = MapSet([lone_map(image, Input.MAP, stated)])
         each = as_planned(source, self.plan.atlas.originals[0]).main
         check_replay(self.plan, each, onto)
-        return render_map(self.plan, each, Treatment(self.settings.get("level", False)), onto)
+        treatment = Treatment(self.settings.get("level", False), usable=self._usable)
+        return render_map(self.plan, each, treatment, onto)
 
 
 @dataclass(frozen=True, eq=False)

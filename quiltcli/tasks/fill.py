@@ -19,6 +19,7 @@ from quiltcli.raster.sizes import as_wrap, require_memory_for_result
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.result import Material, Result
 from quiltcli.sample.features import features_of
+from quiltcli.sample.hiding import painted_over
 from quiltcli.sample.preparing import prepare
 from quiltcli.sample.resolutions import deciding_shape
 from quiltcli.sample.straightening import framed_shape
@@ -195,8 +196,10 @@ def _from_other(
         raise OptionError("--match-on belongs to one picture, so it cannot go with --from.")
     texture, image = to_common_format([other.pixels, source.main.pixels])
     other = replace(other, pixels=texture, flat=source.main.flat)
-    sample = prepare(MapSet([other], source.sample_mask), options)
-    offered, around = features_of([sample.framed(texture), image], sample.meaning)
+    sample = prepare(MapSet([other], source.sample_mask), options, in_place=False)
+    # A void's value, such as -32768, would leave the ground a handful of levels.
+    shown = painted_over(image, ~target.hole) if options.habits.follows_study else image
+    offered, around = features_of([sample.framed(sample.originals[0]), shown], sample.meaning)
     hole = np.pad(target.hole, target.margins, constant_values=True)
     study = Study(replace(sample, upright=[offered]))
     decision = fill_hole(Hole(study, hole, target.wrap, target.inset, around), options, runner)

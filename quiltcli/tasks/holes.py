@@ -52,7 +52,7 @@ def find_hole(source: MapSet, mask: Array | None, shape: Pair, *, optional: bool
         return hole
     hole = np.zeros(shape, bool)
     for each in source.deciding:
-        hole |= hole_at(_missing(each), shape)
+        hole |= hole_at(missing_pixels(each), shape)
     if hole.all() or not (optional or hole.any()):
         start = f"There is no hole to fill: {'all' if hole.all() else 'none'} of "
         raise OptionError(start, input_name, " is transparent. Give a --mask.")
@@ -79,7 +79,7 @@ def hole_notes(main: Map, hole: Array, mask: Array | None, options: Options) -> 
     return (f"Without a --mask, {cause}the picture.",)
 
 
-def _missing(each: Map) -> Array:
+def missing_pixels(each: Map) -> Array:
     """Return where a map is not fully opaque, or is NaN."""
     image = each.meaning.without_data(each.pixels)
     alpha = split_alpha(image)[1]

@@ -55,7 +55,7 @@ def render(
     delight : bool, default False
         Evens out the lighting first.
     sample_mask : numpy.ndarray, optional
-        `level` and `delight` take tones only from where this picture is white.
+        What is black in this picture gives no tone to the rest.
 
     Returns
     -------
@@ -112,7 +112,7 @@ def render_material(
     delight : bool, default False
         Evens out the colour map's lighting first.
     sample_mask : numpy.ndarray, optional
-        `level` and `delight` take tones only from where this picture is white.
+        What is black in this picture gives no tone to the rest.
 
     Returns
     -------
@@ -150,8 +150,8 @@ def plan_replay(
     else:
         check_replay(plan, source.main, onto)
     options = source.with_defaults(options)
-    if source.main.mixed_with or not (options.delight or options.level):
-        source = replace(source, sample_mask=None)  # it only says where tones may be measured
+    if source.main.mixed_with:
+        source = replace(source, sample_mask=None)  # it belongs to one sample
     treatment = treatment_of(source, options, plan.atlas.originals[0])
     return Decision(plan, source.maps, treatment, onto=onto)
 

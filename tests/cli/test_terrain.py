@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import hills, load, noise, quilt, save, step, texture
+from support import disc, hills, load, noise, quilt, save, step, texture
 
 import quiltcli
 
@@ -63,3 +63,12 @@ def test_delight_evens_the_colour_alone_and_warns_of_a_lone_height():
     for name in "sand_color", "sand_height":
         assert step(load(f"first/{name}.png"), load(f"again/{name}.quilt.png")) == 0
     assert "--delight evened out sand_height.png" in quilt("synth", maps[1], "--delight").stderr
+
+
+def test_the_value_of_a_void_has_no_say_in_a_fill_from_another_picture():
+    hole = disc((96, 96), (40, 50), 14)
+    ground = hills().astype(np.float32)
+    source = hills(seed=1).astype(np.float32)
+    voids = [np.where(hole, np.float32(value), ground) for value in (30000, -3.4e38)]
+    first, second = (quiltcli.fill(each, hole, sample=source, jobs=1).image for each in voids)
+    assert np.array_equal(first, second)

@@ -154,6 +154,9 @@ def test_what_a_sample_mask_keeps_out_gives_no_tone():
         change = result.image.astype(int) - through(result.source_map, atlas)
         assert np.percentile((change[..., 1] - change[..., 0])[new], 99) < 10
         assert np.array_equal(result.image[~new & ~islands], atlas[~new & ~islands])
+        assert np.array_equal(result.render(atlas), result.image)
+        again = quiltcli.render(result.plan, atlas, level=True, sample_mask=islands)
+        assert np.array_equal(again, result.image)
 
 
 def test_pieces_keep_two_values_of_opacity_and_do_not_spread_a_nan():

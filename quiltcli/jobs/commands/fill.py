@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from quiltcli.errors import Input
 from quiltcli.jobs.flags import tiling
 from quiltcli.jobs.inputs import Inputs
@@ -15,7 +17,7 @@ from quiltcli.maps.material import MapSet
 from quiltcli.raster.arrays import Array
 from quiltcli.sample.resolutions import hole_at
 from quiltcli.tasks.fill import plan_fill
-from quiltcli.tasks.holes import as_margins, extended
+from quiltcli.tasks.holes import as_margins, extended, missing_pixels
 from quiltcli.wavefront.runner import Runner
 
 FORGOTTEN_MASK = "If one input marks the hole, put --mask before it."
@@ -63,11 +65,10 @@ def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
 
 
 def _voids(source: MapSet, inputs: Inputs) -> Array | None:
-    """Return where any file says that it has no data, at the largest map's size."""
-    union = None
-    for each in source.deciding:
-        voids = inputs.picture(each.input_name).voids
-        if voids is not None:
-            voids = hole_at(voids, max(source.shapes))
-            union = voids if union is None else union | voids
-    return union
+    """Return all that any map lacks, at the largest map's size, if a file marks voids."""
+    marked = [inputs.picture(each.input_name).voids for each in source.deciding]
+    masks = [voids for voids in marked if voids is not None]
+    if not masks:
+        return None
+    masks += map(missing_pixels, source.deciding)
+    return np.logical_or.reduce([hole_at(mask, max(source.shapes)) for mask in masks])
