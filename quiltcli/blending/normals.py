@@ -6,9 +6,9 @@ import numpy as np
 
 from quiltcli.blending.conversion import usual_value
 from quiltcli.blending.parts import Part
-from quiltcli.maps.lean import WORD_WHITE
+from quiltcli.maps.lean import WORD_WHITE, find_lean
 from quiltcli.maps.material import Map
-from quiltcli.maps.normals import BLUE, GREEN, NormalEncoding
+from quiltcli.maps.normals import BLUE, GREEN, SURVEYED_ROWS, NormalEncoding
 from quiltcli.raster.arrays import Array, Pair, Wrap, row_strips
 from quiltcli.raster.planes import resized
 from quiltcli.sample.resolutions import resampled
@@ -31,25 +31,60 @@ def converted_normals(
     """
     usual = usual_value(target)
     result = np.empty((*shape, len(usual)), usual.dtype)
-    encoding = encoding_of(target.map)
+    writer = _Storage(target.map)
     tilts = [resized(each, shape, wrap) for each in tilt or ()]
     if source:
-        own = encoding_of(source)
+        reader = _Storage(source)
         pixels = resampled(source.pixels, shape, wrap=wrap)
     for rows in row_strips(result, STRIP_BYTES):
-        vectors = _decoded(pixels[rows], own) if source else _flat(result[rows])
+        vectors = reader.read(pixels[rows]) if source else _flat(result[rows])
         if tilts:
             vectors = _tilted(vectors, tilts[0][rows], tilts[1][rows])
-        _store(vectors, encoding, usual, result[rows])
+        writer.write(vectors, usual, result[rows])
     return result
 
 
-def _decoded(pixels: Array, encoding: NormalEncoding) -> Vectors:
-    """Return the unit vectors that some pixels store."""
-    x, y = np.moveaxis(encoding.decode_xy(pixels), -1, 0)
-    if encoding.lean:
-        x, y = _through(encoding.lean.removed, x, y)
-    return x, (y if encoding.green_is_up else -y), _implied_z(x, y)
+class _Storage:
+    """How one map stores its vectors: their encoding, and any lean of the whole map."""
+
+    def __init__(self, each: Map) -> None:
+        self.encoding = encoding_of(each)
+        self.lean = None
+        if self.encoding.lean:
+            # Found anew with y up, since its curve is not symmetric, and both conventions of one
+            # map must give the same surface.
+            stride = 1 + len(each.pixels) // SURVEYED_ROWS
+            x, y = self._xy(each.pixels[::stride, ::stride])
+            self.lean = find_lean(np.column_stack([x.ravel(), y.ravel()]).astype(np.float64))
+
+    def read(self, pixels: Array) -> Vectors:
+        """Return the unit vectors that some pixels stand for."""
+        x, y = self._xy(pixels)
+        if self.lean:
+            x, y = _through(self.lean.removed, x, y)
+        return x, y, _implied_z(x, y)
+
+    def write(self, vectors: Vectors, usual: Array, out: Array) -> None:
+        """Fill `out` with vectors. A channel that holds no component gets its `usual` value."""
+        encoding = self.encoding
+        x, y, z = vectors
+        if self.lean:
+            x, y = _through(self.lean.restored, x, y)
+            z = _implied_z(x, y)
+        components = {encoding.x_channel: x, GREEN: y if encoding.green_is_up else -y}
+        if encoding.is_unit or encoding.length_is_data:
+            components[BLUE] = z
+        rounding = 0 if out.dtype.kind == "f" else 0.5  # since the cast cuts the fraction off
+        zero = np.float32(encoding.zero + rounding)
+        for channel, value in enumerate(usual):
+            if channel in components:
+                value = components[channel].clip(-1, 1) * np.float32(encoding.unit) + zero
+            out[..., channel] = value
+
+    def _xy(self, pixels: Array) -> tuple[Array, Array]:
+        """Return the x and y that some pixels store, with y up."""
+        x, y = np.moveaxis(self.encoding.decode_xy(pixels), -1, 0)
+        return x, y if self.encoding.green_is_up else -y
 
 
 def _through(curve: Callable[[Array, int], Array], *components: Array) -> list[Array]:
@@ -77,21 +112,3 @@ def _tilted(vectors: Vectors, down: Array, across: Array) -> Vectors:
     y = y + z * down
     length = np.sqrt(x * x + y * y + z * z)
     return x / length, y / length, z / length
-
-
-def _store(vectors: Vectors, encoding: NormalEncoding, usual: Array, out: Array) -> None:
-    """Fill `out` with vectors. A channel that holds no component gets its `usual` value."""
-    x, y, z = vectors
-    y = y if encoding.green_is_up else -y
-    if encoding.lean:
-        x, y = _through(encoding.lean.restored, x, y)
-        z = _implied_z(x, y)
-    components = {encoding.x_channel: x, GREEN: y}
-    if encoding.is_unit or encoding.length_is_data:
-        components[BLUE] = z
-    rounding = 0 if out.dtype.kind == "f" else 0.5  # since the cast cuts the fraction off
-    zero = np.float32(encoding.zero + rounding)
-    for channel, value in enumerate(usual):
-        if channel in components:
-            value = components[channel].clip(-1, 1) * np.float32(encoding.unit) + zero
-        out[..., channel] = value

@@ -203,6 +203,15 @@ def test_flat_normals_stay_flat_where_either_map_leans(own, over):
     assert gap(result.maps["normal_gl"][..., :2], own) <= 1
 
 
+def test_a_leaning_map_gives_the_same_surface_in_both_conventions():
+    leaning = normals_of(SOIL + np.arange(96)[:, None] * 900.0)
+    results = [
+        blend(over={"color": OVER["color"], "height": SOIL, name: normal}, level=False)
+        for name, normal in {"normal_gl": leaning, "normal_dx": green_flipped(leaning)}.items()
+    ]
+    assert gap(*(each.maps["normal_gl"] for each in results)) <= 1
+
+
 def test_pieces_are_insisted_on_only_in_base():
     wall = walls.material(walls.LAYOUTS["running"]())
     settings = blend(wall, {"color": texture()}, size=(384, 384), pieces=True).settings
