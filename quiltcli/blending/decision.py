@@ -20,6 +20,12 @@ class BlendDecision(Decision):
         """The role of each map by its name, unless it is a lone picture."""
         return {} if self.lone else super().roles
 
+    @property
+    def coverage(self) -> tuple[float, float]:
+        """How many times BASE's sample fits across and down the result."""
+        base = self.join.base
+        return base.size[1] / base.extent[1], base.size[0] / base.extent[0]
+
     def render(self, each: Map) -> Array:
         """Return one of its maps, blended."""
         return self.join.render(each)

@@ -6,6 +6,7 @@ from typing import Any, NoReturn, cast
 
 import click
 
+from quiltcli.cli.advice import fitting_advice
 from quiltcli.errors import QuiltError
 from quiltcli.jobs.flags import Flags
 
@@ -94,6 +95,6 @@ def _import_pyfftw_alone() -> None:
 
 def _fail(message: str, status: int) -> NoReturn:
     """Print an error as Click does, and exit."""
-    error = click.ClickException(message)
+    error = click.ClickException(fitting_advice(message))
     error.show()
     raise SystemExit(status)

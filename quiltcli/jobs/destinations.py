@@ -15,7 +15,8 @@ from quiltcli.jobs.job import NOT_PICTURES, Job, Kind, Output
 
 # The ending of a file name that quilt gives by default, with any variant's seed.
 RESULT_NAME = re.compile(
-    r"\.(quilt|pass-\d+|preview|seams|error-profile|(?:source|synthesis|position)-map)(-\d+)?\.\w+$"
+    r"\.(quilt|pass-\d+|preview|seams|weights|error-profile|(?:source|synthesis|position)-map)"
+    r"(-\d+)?\.\w+$"
 )
 
 

@@ -38,7 +38,7 @@ def download_jobs(request: Request, make: Make, ratio: float = 1) -> list[Job]:
         for found in offer.materials:
             job = Job(make, request.flags, _job_name(offer, found), contents=request.contents)
             try:
-                _add_inputs(job, request, found, ratio)
+                add_inputs(job, request, found, ratio)
             except QuiltError as error:
                 job.refusal = error
             else:
@@ -79,7 +79,7 @@ def _folder_for(request: Request, offer: Offer, found: MaterialFiles) -> str:
     return os.path.join(f"{title_of(offer.source)}.quilt", found.title)
 
 
-def _add_inputs(job: Job, request: Request, found: MaterialFiles, ratio: float) -> None:
+def add_inputs(job: Job, request: Request, found: MaterialFiles, ratio: float) -> None:
     """Give a job its maps with their roles, its companions, and the size of its result."""
     assigned = assign_roles(found.names, [found.given.get(path) for path in found.maps])
     paths = [path for path, each in zip(found.maps, assigned) if each.role != "ignore"]

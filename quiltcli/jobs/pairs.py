@@ -7,7 +7,7 @@ from pathlib import Path
 
 from quiltcli.errors import Input, OptionError
 from quiltcli.jobs.archives import is_zip, members
-from quiltcli.jobs.downloads import _add_inputs, download_jobs
+from quiltcli.jobs.downloads import add_inputs, download_jobs
 from quiltcli.jobs.grouping import MaterialFiles
 from quiltcli.jobs.inputs import STREAM, Inputs
 from quiltcli.jobs.job import Job, Make
@@ -63,7 +63,7 @@ def reading_job(request: Request) -> Job:
     (source,) = request.flags["inputs"]
     job = Job(_make_nothing, request.flags, source)
     if is_download(source):
-        _add_inputs(job, request, _only_material(request), 1)
+        add_inputs(job, request, _only_material(request), 1)
     else:
         request.header(source)  # raises if it cannot be read
         job.inputs = {Input.MAP: source}

@@ -15,7 +15,6 @@ from quiltcli.jobs.inputs import STREAM, Inputs, display_name
 from quiltcli.jobs.job import COPIED, Job, Kind, Outcome, Output, Report
 from quiltcli.jobs.product import Pixels, Product
 from quiltcli.options import Jobs
-from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Pair
 from quiltcli.raster.sizes import require_memory_for_pixels
 from quiltcli.raster.threads import map_in_threads, with_threads
@@ -84,7 +83,7 @@ class Work:
         for product, paths in zip(job.make(job, self.inputs, runner), job.variants):
             if product.decision:
                 self.outcome.notes += product.result().notes
-                self.outcome.coverage = _coverage(product.decision.plan)
+                self.outcome.coverage = product.decision.coverage
             self._write_all(encoder, product, paths, runner.workers)
             report = self._report(product, paths)
             report["seconds"] = round(time.perf_counter() - started, 3)
@@ -158,20 +157,6 @@ def _queues(product: Product, paths: dict[Output, str]) -> list[list[Output]]:
     huge = [output for output in largest_first if sizes[output] > HUGE_MAP_BYTES]
     others = [[output] for output in largest_first if output not in huge]
     return [huge, *others] if huge else others
-
-
-def _coverage(plan: Plan) -> tuple[float, float]:
-    """Return how many times the sample fits across and down a plan, after any scale or stretch."""
-    rows, columns = plan.atlas.originals[0]
-    step_across = step_down = 1.0  # how many of the sample's pixels one of the result spans
-    if plan.atlas.warps:
-        warp = plan.atlas.warps[0]
-        row = warp.shape[0] / 2
-        column = warp.shape[1] / 2
-        centre = warp.points(row, column)
-        step_across = math.dist(centre, warp.points(row, column + 1))
-        step_down = math.dist(centre, warp.points(row + 1, column))
-    return plan.size[1] * step_across / columns, plan.size[0] * step_down / rows
 
 
 def run_in_worker(job: Job, workers: Jobs = 1) -> Outcome:

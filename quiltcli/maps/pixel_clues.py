@@ -11,6 +11,7 @@ from quiltcli.raster.arrays import Array
 from quiltcli.raster.pixels import full_scale
 
 SURVEYED_PIXELS = 60_000  # about the most that are read
+HUGE = 1e30  # floats are cut to this, since a void can be the least that its type holds
 MAX_CODES = 16  # the most distinct values in a channel of labels
 MIN_CODE_GAP = 4  # 8-bit levels: on average, those are further apart than this
 GREY_TOLERANCE = 8  # 8-bit levels between the channels, on average, that JPEG leaves in a grey map
@@ -27,8 +28,10 @@ NOISE_STEP = 60  # levels from pixel to pixel, on average: 85 in pure noise
 def surveyed_levels(image: Array) -> Array:
     """Return evenly spread pixels as finite float32 (n, channels), on the scale of 8-bit levels."""
     stride = 1 + math.isqrt(image[..., 0].size // SURVEYED_PIXELS)
-    values = image[::stride, ::stride].reshape(-1, image.shape[2]).astype(np.float32)
-    return np.nan_to_num(values, posinf=0, neginf=0) * np.float32(255 / full_scale(image.dtype))
+    values = image[::stride, ::stride].reshape(-1, image.shape[2])
+    if image.dtype.kind == "f":
+        values = np.nan_to_num(values.astype(np.float64), posinf=0, neginf=0).clip(-HUGE, HUGE)
+    return values.astype(np.float32) * np.float32(255 / full_scale(image.dtype))
 
 
 def coded_channels(image: Array) -> tuple[int, ...]:

@@ -1,5 +1,6 @@
 """What every command makes first: a plan, with the maps that it is to be rendered on."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import field, replace
 from functools import partial
@@ -60,6 +61,21 @@ class Decision(Record):
     def roles(self) -> dict[str, MapRole]:
         """The role of each map that has one, by its name."""
         return {each.name: each.role for each in self.maps if each.role}
+
+    @property
+    def coverage(self) -> tuple[float, float]:
+        """How many times the sample fits across and down the result, after any scale or stretch."""
+        atlas = self.plan.atlas
+        step_across = step_down = 1.0  # how many of the sample's pixels one of the result spans
+        if atlas.warps:
+            warp = atlas.warps[0]
+            row = warp.shape[0] / 2
+            column = warp.shape[1] / 2
+            centre = warp.points(row, column)
+            step_across = math.dist(centre, warp.points(row, column + 1))
+            step_down = math.dist(centre, warp.points(row + 1, column))
+        rows, columns = atlas.originals[0]
+        return self.plan.size[1] * step_across / columns, self.plan.size[0] * step_down / rows
 
     @property
     def _turns_sample(self) -> bool:

@@ -20,7 +20,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import numpy as np
 import quality as measures
 import searches
+from blending import blend
 from fills import holes
+from large import large
 from PIL import Image, ImageOps
 from support import disc, load, save
 from timing import compare, ratio
@@ -142,6 +144,7 @@ def materials(pictures, rounds):
     ratio("--no-level over material", unlevelled.seconds / usual.seconds)
     ratio("all cores: times as fast as -j 1", alone.seconds / usual.seconds)
     ratio("the most that two cores give here", 2 * alone.seconds / pair.seconds)
+    ratio("the first over the second", pair.seconds / usual.seconds / 2)
     small, tenfold = compare(
         {f"{n}x{n}": [*command, "--size", n] for n in (2590, 8192)}, 1
     ).values()
@@ -289,6 +292,8 @@ PARTS = {
         built,
         fills,
         holes,
+        blend,
+        large,
         lattice,
         batch,
         scale,
