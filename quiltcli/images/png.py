@@ -60,7 +60,7 @@ def decode(data: bytes, name: str) -> Picture:
 
     pixel_chunks, metadata = _split_chunks(data)
     texts = _texts(data)
-    pixels = png_decode(b"".join(pixel_chunks))
+    pixels = png_decode(b"".join(pixel_chunks) if metadata else data)
     pixels = upright(pixels, from_exif(metadata.get(b"eXIf", b"")))
     frames = int.from_bytes(metadata.get(b"acTL", b"")[:4], "big")
     notes = [first_frame_note(name)] if frames > 1 else []

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from importlib import import_module
+from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -50,6 +51,7 @@ DECODING_COPIES = 3  # the codec's own buffer, the array, and one turned or conv
 # The limits of `decode_early`. A larger picture would keep a bad flag's error waiting.
 EARLY_BYTES = 1 << 23
 EARLY_PIXELS = 1 << 23
+EARLY_ENTRIES = 32  # of a folder
 
 _decoded_early: dict[str, tuple[bytes, Picture]] = {}  # by path: the file's bytes and its picture
 
@@ -68,14 +70,21 @@ def probe(file: BinaryIO, name: str) -> Header:
 
 
 def decode_early(path: str) -> None:
-    """Decode a small PNG now, for a later `decode` to pick up. Errors are left for that call."""
+    """Decode a small PNG or JPEG now, for a later `decode` to pick up. Errors are left for that.
+
+    Of a folder, it is the largest file, which the others would have to wait for.
+    """
     with suppress(OSError, ValueError, QuiltError):
+        if os.path.isdir(path):
+            with os.scandir(path) as entries:
+                some = islice(entries, EARLY_ENTRIES)
+                path = max(some, key=lambda entry: entry.stat().st_size).path
         if not os.path.isfile(path) or os.path.getsize(path) >= EARLY_BYTES:
             return
         data = Path(path).read_bytes()
         file = io.BytesIO(data)
         kind, codec = _recognise(file, path)
-        if kind != "PNG":
+        if kind not in ("PNG", "JPEG"):
             return
         header = probe(file, path)
         if header.width * header.height < EARLY_PIXELS:

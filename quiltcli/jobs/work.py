@@ -98,15 +98,14 @@ class Work:
         notes: dict[Output, list[str]] = {}
 
         def write_in_turn(outputs: list[Output]) -> None:
-            """Write some maps, each freed before the next is made."""
+            """Write some outputs, each freed before the next. Any may use a core that is idle."""
             for output in outputs:
-                notes[output] = write(output)
+                notes[output] = with_threads(workers, partial(write, output))
 
         with self.files.together(self.job.in_manifest):
             map_in_threads(write_in_turn, _queues(product, paths), workers)
+            write_in_turn([output for output in paths if output not in notes])
             for output in paths:
-                if output not in notes:
-                    notes[output] = with_threads(workers, partial(write, output))
                 self.outcome.notes += notes[output]
         product.kept.clear()
 

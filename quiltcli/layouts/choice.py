@@ -13,13 +13,15 @@ from quiltcli.layouts.comparison import Comparison, Verdict
 from quiltcli.layouts.patches import PatchLayout
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.raster.arrays import Array
-from quiltcli.raster.threads import side_by_side
+from quiltcli.raster.threads import side_by_side, with_threads
 from quiltcli.rendering.decision import Decision
 from quiltcli.study.findings import Study
 from quiltcli.study.turned_down import NotLaid, TooFew, TurnedDown
 from quiltcli.wavefront.runner import Runner
 
 SMALLEST_SCAFFOLD = 16  # pixels of the sample's shorter side, with bands
+# Pixels. A sample so large is studied for patches while pieces are looked for, in case it has none.
+LARGE_SAMPLE = 2_000_000
 LARGE_SLAB = 0.19  # of the sample's side, as the scaffold's patch is
 LONGEST_LEVEL_REPEAT = 4  # sides of the sample: a lattice with no shorter one on an axis is tilted
 
@@ -57,6 +59,9 @@ def proposals(study: Study, request: GrowthRequest) -> Iterator[Layout]:
     if options.pieces or (options.pieces is None and _may_resample(study, request)):
         from quiltcli.layouts.pieces import piece_layouts
 
+        if request.threads > 1 and np.prod(study.sample.atlas.shapes[0]) >= LARGE_SAMPLE:
+            pieces = partial(with_threads, request.threads, lambda: study.slabs or study.pieces)
+            side_by_side([pieces, partial(_study_patches, study)], request.threads)
         yield from piece_layouts(study, request)  # slabs, and then stones of any shape
     else:
         yield Refused("pieces", "the options ask for patches")
@@ -94,6 +99,11 @@ def _against_scaffold(study: Study, request: GrowthRequest) -> str | None:
     if study.has_long_edges or (large_enough and held_axis(study, request.shape) is not None):
         return None
     return "it has no long edges, and no bands along a side that is kept"
+
+
+def _study_patches(study: Study) -> object:
+    """Make the findings that plain patches need, unless the sample looks built."""
+    return study.has_long_edges or (study.measured_lattice, study.structure)
 
 
 def _study_edges(study: Study) -> object:

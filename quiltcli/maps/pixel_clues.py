@@ -50,8 +50,11 @@ def weight_channels(image: Array) -> int:
 
     Weights are three or more channels that sum to white everywhere, and of which the first varies.
     """
-    values = surveyed_levels(image)
+    first_row = surveyed_levels(image[:1])  # which is enough to rule out nearly every picture
     for count in range(image.shape[2], 2, -1):
+        if abs(first_row[:, :count].sum(axis=1) - 255).max() > SUM_TOLERANCE:
+            continue
+        values = surveyed_levels(image)
         sums_to_white = abs(values[:, :count].sum(axis=1) - 255).max() <= SUM_TOLERANCE
         if sums_to_white and np.ptp(values[:, 0]) > SUM_TOLERANCE:
             return count

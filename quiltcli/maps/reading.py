@@ -15,7 +15,7 @@ from quiltcli.maps.normals import convention_of, require_normal_map
 from quiltcli.maps.pixel_clues import digit_channels, is_grey, role_by_pixels
 from quiltcli.maps.values import with_values
 from quiltcli.options import MAP_ROLES, NORMAL_FORMATS, MapRole, NormalFormat, Options, check_choice
-from quiltcli.raster.arrays import Array, shape_of
+from quiltcli.raster.arrays import Array, row_strips, shape_of
 from quiltcli.raster.checks import as_image, as_list
 from quiltcli.raster.pixels import to_common_format
 
@@ -178,5 +178,7 @@ def _is_scalar(pixels: Array, named_role: MapRole | None) -> bool:
     # The pixels must agree, since "rusty_metal" also ends in a role.
     if named_role in SCALAR_ROLES and role_by_pixels(pixels, named_role) == named_role:
         return True
+    if pixels.shape[2] < 3:
+        return True
     some = pixels[::GREY_TEST_STRIDE, ::GREY_TEST_STRIDE]
-    return pixels.shape[2] < 3 or bool((some[..., :3] == some[..., :1]).all())
+    return all((some[rows, :, :3] == some[rows, :, :1]).all() for rows in row_strips(some, 1 << 15))

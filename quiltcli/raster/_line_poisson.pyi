@@ -17,6 +17,6 @@ def relax_spans(
 
     `u` has those `rows` of the grid, at least 2 wide, and is changed in place. `scratch` is
     (2, steps + 2, width). f is zero but for the `points`: rows, columns and values, which lie in
-    the spans, and of which those of row y begin at `point_starts[y]`. `spans` has the index of each
-    row's first span, and each span's start and stop. `wraps` says whether left meets right.
+    the spans, and of which those of row y begin at `point_starts[y]`. `spans` has each row's range
+    of spans, and each span's range of columns. `wraps` says whether left meets right.
     """

@@ -24,9 +24,9 @@ cdef extern from * nogil:
 
 def relax_spans(float[:, ::1] u, float[:, :, ::1] scratch, const int32_t[::1] rows, points,
                 const int32_t[::1] point_starts, spans, float mass, const float[::1] weights, bint wraps):
-    cdef const int32_t[::1] across = points[1], span_starts = spans[0]
+    cdef const int32_t[::1] across = points[1]
     cdef const float[::1] values = points[2]
-    cdef const int32_t[:, ::1] ends = spans[1]
+    cdef const int32_t[:, ::1] of_rows = spans[0], ends = spans[1]
     cdef Py_ssize_t height = u.shape[0], width = u.shape[1], steps = weights.shape[0]
     cdef Py_ssize_t front, step, y, i, start, stop, slots = scratch.shape[1]
     cdef const float *above
@@ -41,7 +41,7 @@ def relax_spans(float[:, ::1] u, float[:, :, ::1] scratch, const int32_t[::1] ro
             if front < height:
                 load = &scratch[1, front % slots, 0]
                 memcpy(&scratch[0, front % slots, 0], &u[front, 0], width * sizeof(float))
-                for i in range(span_starts[rows[front]], span_starts[rows[front] + 1]):
+                for i in range(of_rows[rows[front], 0], of_rows[rows[front], 1]):
                     memset(load + ends[i, 0], 0, (ends[i, 1] - ends[i, 0]) * sizeof(float))
                 for i in range(point_starts[rows[front]], point_starts[rows[front] + 1]):
                     load[across[i]] += values[i]
@@ -59,6 +59,6 @@ def relax_spans(float[:, ::1] u, float[:, :, ::1] scratch, const int32_t[::1] ro
                     here = &u[y, 0]
                     below = &u[min(y + 1, height - 1), 0]
                     out = &scratch[0, y % slots, 0]
-                for i in range(span_starts[rows[y]], span_starts[rows[y] + 1]):
+                for i in range(of_rows[rows[y], 0], of_rows[rows[y], 1]):
                     relax_span(above, here, below, &scratch[1, y % slots, 0], out, ends[i, 0], ends[i, 1],
                                width, wraps, 1 - weights[step], weights[step] / (4 + mass))

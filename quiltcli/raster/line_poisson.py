@@ -77,8 +77,6 @@ def _spans_near(rows: Array, columns: Array, shape: Pair, wrap: Wrap) -> tuple[A
     ends = np.minimum(edges * BLOCK, shape[1]).astype(np.int32).reshape(-1, 2)
     # Each row has the spans of its row of blocks.
     block_starts = np.searchsorted(block_rows[::2], np.arange(len(blocks) + 1))
-    of_rows = [
-        ends[block_starts[y // BLOCK] : block_starts[y // BLOCK + 1]] for y in range(shape[0])
-    ]
-    starts = np.cumsum([0, *map(len, of_rows)], dtype=np.int32)
-    return starts, np.concatenate(of_rows)
+    block_row = np.arange(shape[0]) // BLOCK
+    of_rows = np.column_stack([block_starts[block_row], block_starts[block_row + 1]])
+    return of_rows.astype(np.int32), ends

@@ -49,8 +49,9 @@ def wrap_score(maps: Sequence[Array], axis: int) -> float:
     if not all(image.size for image in maps):
         return math.inf
     rhythm = find_rhythm(maps, axis)
+    wraps = [_Wrap(image.swapaxes(0, axis), rhythm) for image in maps]
     for thorough in (False, True):
-        scores = [_map_score(image.swapaxes(0, axis), thorough, rhythm) for image in maps]
+        scores = [each.score(thorough) for each in wraps]
         votes = [score for score in scores if score is not None]
         mean = math.prod(votes) ** (1 / len(votes)) if votes else 0
         veto = (scores[0] or 0) / VETO_SCORE
@@ -67,33 +68,45 @@ def where_edges_show(image: Array, usable: Array, axis: int) -> Array:
     return image.compress(~near_wrap.any(axis), 1 - axis)
 
 
-def _map_score(image: Array, thorough: bool, rhythm: Rhythm | None) -> float | None:
-    """Return one map's `wrap_score`, or None if it is flat around the wrap and so has no say.
+class _Wrap:
+    """The step across one map's wrap, and the step that is allowed there at first sight."""
 
-    If `thorough`, a step that is too large is also compared with joints and with rough lines.
-    A joint excuses no step, unless the `rhythm` of the others allows one there.
-    """
-    if min(image.shape[:2]) < JPEG_BLOCK:
-        return math.inf
-    at_wrap = _steps(image, FIRST_LINE)[0]
-    beside_wrap = _steps(image, NEIGHBOURS).mean(axis=0)
-    if max(*at_wrap, *beside_wrap) <= STEP_FLOOR:
-        return None
+    def __init__(self, image: Array, rhythm: Rhythm | None) -> None:
+        self.image = image
+        self.rhythm = rhythm
+        self.too_small = min(image.shape[:2]) < JPEG_BLOCK
+        if self.too_small:
+            return
+        self.step = _steps(image, FIRST_LINE)[0]
+        self.beside = _steps(image, NEIGHBOURS).mean(axis=0)
+        self.is_flat = max(*self.step, *self.beside) <= STEP_FLOOR
+        if is_out_of_step(rhythm):
+            # The lines beside the wrap may be those of a joint too.
+            lines = np.arange(1, len(image), 1 + len(image) // MAX_PIXELS_PER_LINE)
+            inside = _steps(image, lines).mean(axis=0)
+            self.beside = np.minimum(self.beside, MIN_ALLOWED_RATIO * inside)
+        self.allowed = _allowed_step(image, self.beside)
 
-    out_of_step = is_out_of_step(rhythm)
-    if out_of_step:
-        # The lines beside the wrap may be those of a joint too.
-        inside = _steps(image, np.arange(1, len(image), 1 + len(image) // MAX_PIXELS_PER_LINE))
-        beside_wrap = np.minimum(beside_wrap, MIN_ALLOWED_RATIO * inside.mean(axis=0))
-    allowed = _allowed_step(image, beside_wrap)
-    if thorough and not out_of_step and (at_wrap > allowed).any():
-        allowed = np.maximum(allowed, MIN_ALLOWED_RATIO * _step_at_joints(image, rhythm))
-    if thorough and (at_wrap > allowed).any():
-        # A wrap that was quilted is one more line, and no worse than the worst of them.
-        is_moderate = (at_wrap < MAX_ALLOWED_RATIO * beside_wrap).all()
-        if is_moderate and len(image) > 2 * JPEG_BLOCK:
-            allowed = np.maximum(allowed, beside_wrap * _worst_line_ratio(image))
-    return float((at_wrap / allowed).max())
+    def score(self, thorough: bool) -> float | None:
+        """Return the map's `wrap_score`, or None if it is flat around the wrap and has no say.
+
+        If `thorough`, a step that is too large is also compared with joints and with rough lines.
+        A joint excuses no step, unless the rhythm of the others allows one there.
+        """
+        if self.too_small:
+            return math.inf
+        if self.is_flat:
+            return None
+        image = self.image
+        allowed = self.allowed
+        if thorough and not is_out_of_step(self.rhythm) and (self.step > allowed).any():
+            allowed = np.maximum(allowed, MIN_ALLOWED_RATIO * _step_at_joints(image, self.rhythm))
+        if thorough and (self.step > allowed).any():
+            # A wrap that was quilted is one more line, and no worse than the worst of them.
+            is_moderate = (self.step < MAX_ALLOWED_RATIO * self.beside).all()
+            if is_moderate and len(image) > 2 * JPEG_BLOCK:
+                allowed = np.maximum(allowed, self.beside * _worst_line_ratio(image))
+        return float((self.step / allowed).max())
 
 
 def _step_at_joints(image: Array, rhythm: Rhythm | None) -> Array:
