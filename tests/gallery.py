@@ -12,10 +12,12 @@ from quiltcli.raster.pixels import to_rgb8
 
 GAP = 16
 PAVING = "cobblestone_floor_02_diff_1k.jpg"
+ROOF = "roof_07_diff_1k.jpg"
 FIGURES = {
     "grow": ["samples/leaves.png", "grow.png"],
     "paving": ["repeated.png", "whole.png"],
     "stones": ["crop.png"],
+    "roof": ["roof-repeated.png", "roof-grown.png"],
     "blend": ["samples/path.png", "lane-lit.png"],
     "coffee": ["holes.png", "mended.png"],
     "transfer": ["samples/leaves.png", "samples/astronaut.png", "transfer.png"],
@@ -35,6 +37,10 @@ def stage(folder):
     for name, pixels in (("repeated", repeated), ("whole", street)):
         Image.fromarray(pixels).reduce(3).save(folder / f"{name}.png")
     save(folder / "crop.png", street[590:890, 580:1410])
+    roof = load(folder / "roof" / ROOF)
+    repeated = np.tile(load(SAMPLES / "roof" / ROOF), (2, 3, 1))
+    for name, pixels in (("roof-repeated", repeated), ("roof-grown", roof)):
+        Image.fromarray(pixels).reduce(4).save(folder / f"{name}.png")
     lane = load(folder / "lane.png")[:2048, :2048]  # one of the preview's four repeats
     Image.fromarray(lane).resize((900, 900), Image.LANCZOS).save(folder / "lane-lit.png")
     holes = load(SAMPLES / "blots.png")[..., None]

@@ -32,7 +32,31 @@ def test_the_reference_is_current():
     assert (ROOT / "docs/reference.md").read_text().split() == reference().split(), "make gallery"
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
 def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists(), f"{page.name}: {path}"
+            assert not anchor or anchor in anchors(target), f"{page.name}: {path}#{anchor}"
+
+
+def test_the_map_of_the_code_has_every_package_and_only_real_files():
+    code = ROOT / "quiltcli"
+    page = (ROOT / "docs/contributing.md").read_text()
+    rows = dict(re.findall(r"^\| `([\w/]+)/` \|(.*)", page, re.MULTILINE))
+    packages = {path.parent.relative_to(code).as_posix() for path in code.glob("*/**/__init__.py")}
+    assert set(rows) == packages - {"cli/commands", "jobs/commands"}
+    for package, row in rows.items():
+        for name in re.findall(r"`(\w+\.py)`", row):
+            assert (code / package / name).exists(), f"{package}/{name}"
+
+
+@pytest.mark.parametrize("page", ["contributing.md", "formats.md", "how-it-works.md"])
+def test_paths_in_the_code_exist(page):
+    for path in re.findall(r"`(\w+/[\w/]+\.py)`", (ROOT / "docs" / page).read_text()):
+        assert (ROOT / path).exists() or (ROOT / "quiltcli" / path).exists(), path

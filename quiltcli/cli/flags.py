@@ -87,11 +87,9 @@ SEED = flag("--seed", "Another seed gives another result.", parsers.SEED, defaul
 PRESET = flag(
     "--preset", "Tuned defaults, or the papers' exact method.", tuple(PRESETS), default="best"
 )
-TILE = flag("--tile", "Make the result wrap around.")
-TILE_UNLESS_TOLD = flag(
-    "--tile/--no-tile", "Make the result wrap around.  [default: on]", default=True
-)
-TILE_AXIS = flag("--tile-axis", "Wrap in one direction only.", ("x", "y"))
+TILE = flag("--tile", "Make the result tile.")
+TILE_UNLESS_TOLD = flag("--tile/--no-tile", "Make the result tile.  [default: on]", default=True)
+TILE_AXIS = flag("--tile-axis", "Tile in one direction only.", ("x", "y"))
 VARIANTS = flag("--variants", "Make N results from consecutive seeds.", int, metavar="N")
 PREVIEW = file("--preview", "Write the result repeated 3x3.")
 
@@ -118,7 +116,7 @@ SCALE = flag(
 FRAMING = (
     flag(
         "--corners",
-        "Use this quadrilateral, clockwise from the top left, seen face on.",
+        "Straighten the area within these corners, clockwise from the top left.",
         parsers.CORNERS,
     ),
     SCALE,
@@ -132,7 +130,7 @@ KEEP_PALETTE = flag("--keep-palette", "An indexed picture stays indexed, with th
 
 def fit(default: str = "off") -> Flag:
     """Declare --fit, with the command's default for the help."""
-    help = f"Stretch a pattern as little as makes it wrap on its grid.  [default: {default}]"
+    help = f"Stretch a pattern a little, so that its rows meet at the edges.  [default: {default}]"
     return flag("--fit/--no-fit", help, default=None)
 
 
@@ -144,7 +142,7 @@ def pieces(default: str) -> Flag:
 
 def level(default: str = "off") -> Flag:
     """Declare --level, with the command's default for the help."""
-    help = f"Smooth away the step in value at each seam.  [default: {default}]"
+    help = f"Even out the tone or height on the two sides of each seam.  [default: {default}]"
     return flag("--level/--no-level", help, default=None)
 
 
@@ -154,10 +152,10 @@ NORMAL_HELP = "A normal map, whose vectors turn with their patch."
 NORMAL_FORMAT = flag(
     "--normal-format", "Green up, or green down.", NORMAL_FORMATS, default="opengl"
 )
-LABEL_HELP = "A map of names, never blended or levelled."
+LABEL_HELP = "An ID map, whose values are never mixed or changed."
 GLTF = file("--gltf", "Also write the material on a square, for a 3D viewer.", "FILE.glb")
-PIECES_IF_SURE = pieces("if it is sure of them")
-SAVE_PLAN = file("--save-plan", "Keep the placements for `quilt render`.")
+PIECES_IF_SURE = pieces("on if they are plain to see")
+SAVE_PLAN = file("--save-plan", "Record what was copied where, for `quilt render`.")
 MAP_ROLE = flag(
     "--map roles",
     f"A map's role, if its name does not tell; repeatable. One of: {', '.join(MAP_ROLES)}.",
@@ -172,7 +170,7 @@ FORMAT = flag(
 WHOLE_MATERIAL = (
     flag(
         "--material",
-        "The input is a download: a folder, or its maps. All are treated alike, levelled, and "
+        "The input is a download: a folder, or its maps. All are treated alike, and "
         "written to a folder under their own names. A .zip implies it.",
     ),
     MAP_ROLE,
@@ -196,7 +194,11 @@ FURTHER_MAPS = (
 PATCH_NAMES = "-p --patch-size --wp"
 OVERLAP_NAMES = "--overlap --wo"
 TOLERANCE_NAMES = "-e --tolerance --eps"
-PATCH = _preset_flag(f"{PATCH_NAMES} patch_size", "Larger keeps more structure.", parsers.PATCH)
+PATCH = _preset_flag(
+    f"{PATCH_NAMES} patch_size",
+    "The size of the copied squares. Larger keeps more structure.",
+    parsers.PATCH,
+)
 JOINING = (
     _preset_flag(f"{OVERLAP_NAMES} overlap", "A share of the patch, or pixels.", parsers.OVERLAP),
     _preset_flag(

@@ -18,7 +18,7 @@ PARAMETERS = [
         flags.flag(
             "--extend", "Add so many pixels around the picture, and fill them.", parsers.MARGINS
         ),
-        flags.flag("--tile", "Keep a picture that tiles tiling."),
+        flags.flag("--tile", "The picture tiles, and must still do so."),
     ),
     *flags.section("Common", flags.OUTPUT, flags.PATCH, flags.SEED, flags.VARIANTS, flags.PRESET),
     *flags.section("Tiling", flags.TILE_AXIS, flags.PREVIEW),
@@ -41,7 +41,7 @@ PARAMETERS = [
 
 @click.command(cls=Command, params=PARAMETERS)
 def fill() -> None:
-    """Fill a hole with texture.
+    """Fill holes, dust and scratches, or extend a picture.
 
     \b
       quilt fill wall.png --mask hole.png
