@@ -13,6 +13,7 @@ SRGB = 0.64, 0.33, 0.30, 0.60, 0.15, 0.06, 0.3127, 0.3290
 SAME_WITHIN = 0.002  # files give sRGB's to three or four places; Display P3's differ by 0.09
 # From XYZ to the cone responses in which one white is adapted to another.
 BRADFORD = (0.8951, 0.2664, -0.1614), (-0.7502, 1.7135, 0.0367), (0.0389, -0.0685, 1.0296)
+LEAST_VOLUME = 1e-3  # of a space's colours, in sRGB's: ACEScg has 2, and a flat space 0
 MATRIX_PLACES = 6  # a matrix is rounded, because its last bits differ between platforms
 
 
@@ -46,7 +47,9 @@ def _matrix_to_srgb(chromaticities: tuple[float, ...]) -> Array | None:
             matrix = np.linalg.solve(_to_cones(SRGB), _to_cones(chromaticities))
     except np.linalg.LinAlgError:
         return None
-    return matrix.round(MATRIX_PLACES) if np.isfinite(matrix).all() else None
+    if not np.isfinite(matrix).all() or abs(np.linalg.det(matrix)) < LEAST_VOLUME:
+        return None
+    return matrix.round(MATRIX_PLACES)
 
 
 def _to_cones(chromaticities: tuple[float, ...]) -> Array:

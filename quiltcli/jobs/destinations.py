@@ -13,10 +13,10 @@ from quiltcli.jobs.identity import FileTable
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.jobs.job import NOT_PICTURES, Job, Kind, Output
 
-# The ending of a file name that quilt gives by default, with any variant's seed.
+# The ending of a file name that quilt gives by default, with any variant's seed. A blend's
+# .weights is not among them, since downloads have splat maps of that name.
 RESULT_NAME = re.compile(
-    r"\.(quilt|pass-\d+|preview|seams|weights|error-profile|(?:source|synthesis|position)-map)"
-    r"(-\d+)?\.\w+$"
+    r"\.(quilt|pass-\d+|preview|seams|error-profile|(?:source|synthesis|position)-map)(-\d+)?\.\w+$"
 )
 
 

@@ -87,7 +87,7 @@ def add_inputs(job: Job, request: Request, found: MaterialFiles, ratio: float) -
     maps = name_inputs(Input.MAP, paths)
     job.inputs = maps | name_inputs(Input.COMPANION, found.companions) | request.further_inputs()
     job.ignored = [path for path in found.maps if path not in paths]
-    job.notes = found.notes + _output_notes(request.flags["output"])
+    job.notes = list(found.notes)
     if not maps:
         raise OptionError("A material needs at least one map that is not ignored.")
     job.roles = dict(zip(maps, roles))
@@ -99,12 +99,17 @@ def add_inputs(job: Job, request: Request, found: MaterialFiles, ratio: float) -
     job.shape = output_shape(shape, job.flags.get("ratio"), job.flags.get("size"), ratio)
 
 
+def refuse_own_folder(job: Job, folder: str) -> None:
+    """Refuse an output folder that holds any of a job's maps, which would spoil that download."""
+    homes = {os.path.dirname(job.inputs[name]) or "." for name in job.roles}
+    if any(same_file(home, folder) for home in homes):
+        raise OptionError(f"--output {folder} is the input's own folder. Give another.")
+
+
 def _add_outputs(job: Job, request: Request, found: MaterialFiles, folder: str) -> None:
     """Give a job the paths of each variant's maps, companions and views."""
-    maps = [job.inputs[name] for name in job.roles]
-    for home in {os.path.dirname(path) or "." for path in maps}:
-        if same_file(home, folder):
-            raise OptionError(f"--output {folder} is the input's own folder. Give another.")
+    refuse_own_folder(job, folder)
+    job.notes += _output_notes(request.flags["output"])
     files: dict[Output, str] = {}
     placed = {}
     for name, file in _files_in_folder(job, request, found).items():
@@ -137,9 +142,8 @@ def _files_in_folder(job: Job, request: Request, found: MaterialFiles) -> dict[I
     for name, path in own.items():
         file = _file_name(request, path) if name in job.roles else os.path.basename(path)
         home = Path(os.path.abspath(path)).parent
-        files[name] = (
-            home.relative_to(top) / file if top and home.is_relative_to(top) else Path(file)
-        )
+        below = home.relative_to(top) if top and home.is_relative_to(top) else Path()
+        files[name] = below / file
     return files
 
 
@@ -161,6 +165,7 @@ def _new_curve(job: Job, request: Request, name: InputName) -> Curve | None:
         return None
     if not (job.meanings[name].colour or job.meanings[name].emissive):
         return None
-    if request.header(job.inputs[name]).is_float:
-        return None if wanted == "exr" else "sRGB"
-    return "linear" if wanted == "exr" else None
+    becomes_float = wanted == "exr"
+    if request.header(job.inputs[name]).is_float == becomes_float:
+        return None
+    return "linear" if becomes_float else "sRGB"

@@ -40,6 +40,8 @@ class MaterialFiles:
     companions: list[Location] = field(default_factory=list)  # files to copy, such as a glTF
     # What each companion that describes the material names, if it can be read.
     references: dict[Location, References] = field(default_factory=dict)
+    # For each companion that cannot be read, the reason.
+    unreadable: dict[Location, Exception] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # for the user, such as what was left out
     given: dict[Location, MapRole] = field(default_factory=dict)  # the roles that --map states
 

@@ -39,7 +39,8 @@ class Catalogue:
             except (ValueError, QuiltError) as error:
                 self.errors[companion] = error
             folder = Path(os.path.abspath(companion)).parent
-            self.references[companion] = {name: self._find(name, folder) for name in names}
+            found = {name: self._find(name, folder) for name in names if name}
+            self.references[companion] = found
         return self.references[companion]
 
     def files_named_by(self, companion: Location) -> list[Location]:
@@ -90,17 +91,9 @@ def _add_with_its_files(material: MaterialFiles, companion: Location, catalogue:
             continue
         waiting += catalogue.files_named_by(path)
         if path in catalogue.errors:
-            material.notes.append(unchanged_note(path, catalogue.errors[path]))
+            material.unreadable[path] = catalogue.errors[path]
         else:
             material.references[path] = catalogue.named_by(path)
-
-
-def unchanged_note(companion: Location, error: Exception) -> str:
-    """Return the note on a companion that an error keeps from being made right."""
-    return (
-        f"{Path(companion).name} is copied as it is, since quilt cannot follow it ({error}). "
-        "Check the files that it names."
-    )
 
 
 def _described_by(companion: Path, materials: list[MaterialFiles]) -> list[MaterialFiles]:

@@ -10,7 +10,6 @@ from quiltcli.jobs.companions import format_of
 from quiltcli.jobs.companions.links import Link, Links
 from quiltcli.jobs.grouping import MaterialFiles, References, is_picture
 from quiltcli.jobs.inputs import open_input
-from quiltcli.jobs.references import unchanged_note
 
 Placed = Mapping[str, Link]  # by each input's absolute path, where it is within the output folder
 
@@ -29,6 +28,7 @@ def relinked_companions(
     found: MaterialFiles, placed: Placed, notes: list[str]
 ) -> dict[Location, bytes]:
     """Return the new bytes of each companion that must change, and add to `notes`."""
+    notes += [_unchanged_note(path, error) for path, error in found.unreadable.items()]
     rewritten: dict[Location, bytes] = {}
     for companion, references in found.references.items():
         with open_input(companion, {}) as file:
@@ -38,12 +38,20 @@ def relinked_companions(
         try:
             new = format_of(companion).relink(old, links, faults)
         except ValueError as error:
-            notes.append(unchanged_note(companion, error))
+            notes.append(_unchanged_note(companion, error))
             continue
         if new != old:
             rewritten[companion] = new
         notes += [f"{Path(companion).name} {fault}" for fault in dict.fromkeys(faults)]
     return rewritten
+
+
+def _unchanged_note(companion: Location, error: Exception) -> str:
+    """Return the note on a companion that an error keeps from being made right."""
+    return (
+        f"{Path(companion).name} is copied as it is, since quilt cannot follow it ({error}). "
+        "Check the files that it names."
+    )
 
 
 def _links(companion: Location, references: References, placed: Placed) -> Links:

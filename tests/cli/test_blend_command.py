@@ -11,7 +11,7 @@ from support import decoded, encoded, hills, load, normals_of, quilt, save, text
 
 import quiltcli
 from quiltcli.images.picture import Picture, Tags
-from quiltcli.images.primaries import with_srgb_primaries
+from quiltcli.images.primaries import SRGB, with_srgb_primaries
 from quiltcli.images.profiles import in_colour_space_of
 
 ACES_CG = 0.713, 0.293, 0.165, 0.830, 0.128, 0.044, 0.32168, 0.33767
@@ -87,6 +87,11 @@ def test_map_goes_to_the_input_that_holds_the_file():
     assert len(report["roles"]) == 3
 
 
+def test_nothing_is_said_of_over_s_companions_since_none_is_copied():
+    Path("soil/soil.mtlx").touch()
+    assert "soil.mtlx" not in quilt("blend", "stone", "soil", "--amount", 0.5, "-r", 1).stderr
+
+
 def profile_with_red_and_green_swapped():
     srgb = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
     return srgb.replace(b"rXYZ", b"----").replace(b"gXYZ", b"rXYZ").replace(b"----", b"gXYZ")
@@ -114,6 +119,13 @@ def test_colours_are_converted_to_other_primaries():
     stored = in_colour_space_of(red, model, "x").pixels
     shown = with_srgb_primaries(Picture(stored, tags=model.tags)).pixels
     assert stored[0, 0, 0] < 0.6 and shown == pytest.approx(red.pixels, abs=1e-4)
+
+
+def test_primaries_whose_white_is_their_red_count_as_srgb_s():
+    picture = Picture(np.array([[[0.8, 0.1, 0.05]]], np.float32))
+    model = Picture(picture.pixels, tags=Tags(chromaticities=(*SRGB[:6], *SRGB[:2])))
+    assert np.array_equal(in_colour_space_of(picture, model, "x").pixels, picture.pixels)
+    assert with_srgb_primaries(model) is model
 
 
 @pytest.mark.parametrize(

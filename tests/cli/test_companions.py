@@ -268,6 +268,11 @@ def test_a_name_leads_to_a_file_of_the_download_or_to_none(name, found):
     assert catalogue.named_by("in/r.mtl") == {name: found}
 
 
+def test_a_blank_name_is_no_missing_file():
+    download({"r.gltf": gltf(arm="")})
+    assert set(Catalogue([]).named_by("in/r.gltf")) == {"mesh.bin", COLOUR, HEIGHT}
+
+
 @pytest.mark.parametrize("name", KINDS)
 def test_a_damaged_companion_raises_nothing_but_a_value_error(name):
     generator = random.Random(0)

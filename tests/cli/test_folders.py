@@ -73,6 +73,11 @@ def test_quilted_pictures_are_maps_unless_their_originals_are_there(stem):
     assert materials_in("in") == [originals]
 
 
+def test_a_splat_map_named_like_a_blend_s_weights_is_a_map():
+    write("in/t_color.png", "in/t.weights.png")
+    assert [list(each) for each in materials_in("in")] == [["in/t_color.png", "in/t.weights.png"]]
+
+
 def test_quilted_variants_are_a_material_each():
     write(*(f"in/s_{role}.quilt-{seed}.png" for role in ("color", "normal") for seed in (0, 1)))
     assert [list(each.values()) for each in materials_in("in")] == [["colour", "normal"]] * 2

@@ -10,6 +10,7 @@ from quiltcli.errors import Input, OptionError, QuiltError
 from quiltcli.images.convert import with_alpha
 from quiltcli.images.picture import Picture
 from quiltcli.images.profiles import in_colour_space_of
+from quiltcli.jobs.downloads import refuse_own_folder
 from quiltcli.jobs.flags import tiling
 from quiltcli.jobs.inputs import Inputs, name_inputs
 from quiltcli.jobs.job import Job, Kind
@@ -36,7 +37,9 @@ def jobs(request: Request) -> list[Job]:
     base_request, over_request = split_request(request)
     over = reading_job(over_request)
     job = writing_job(base_request, partial(make, over))
-    _refuse_folder_of_over(job, over)
+    if is_download(over.name):
+        for folder in dict.fromkeys(map(os.path.dirname, job.in_manifest)):
+            refuse_own_folder(over, folder)
     job.inputs |= name_inputs(Input.OVER_MAP, [over.inputs[name] for name in over.roles])
     job.notes += over.notes
     largest = max(request.shape(job.inputs[name]) for name in job.roles)
@@ -44,22 +47,15 @@ def jobs(request: Request) -> list[Job]:
     return [job]
 
 
-def _refuse_folder_of_over(job: Job, over: Job) -> None:
-    """Refuse to write a material's maps among those of OVER, which would spoil that download."""
-    homes = {os.path.realpath(os.path.dirname(over.inputs[name])) for name in over.roles}
-    for folder in map(os.path.dirname, job.in_manifest):
-        if is_download(over.name) and os.path.realpath(folder) in homes:
-            raise OptionError(f"--output {folder} is the input's own folder. Give another.")
-
-
 def make(over: Job, job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
     """Yield each variant. `over` is the job that reads OVER."""
     flags = job.flags
     cover = Cover.asked(inputs.get(Input.MASK), flags["amount"], flags["softness"])
     base = read_maps(job, inputs, runner.workers)
+    model = inputs.picture(base.main.input_name)
     decisions = plan_blend(
         base,
-        _read_over(over, inputs, inputs.picture(base.main.input_name), runner.workers),
+        _read_over(over, inputs, model, runner.workers),
         cover,
         job.options,
         runner,
