@@ -8,7 +8,7 @@ import numpy as np
 
 from quiltcli.engine.search.query import Matches
 from quiltcli.engine.stage import Stage
-from quiltcli.raster.arrays import MIRROR_X, MIRROR_Y, TRANSPOSE, Array
+from quiltcli.raster.arrays import Array, orientation_matrix
 
 # As shares of a patch's side:
 REACH = 0.4  # how far from the middle of an overlap a mirror's line still shows both its halves
@@ -24,14 +24,15 @@ class Reflections:
         atlas = stage.atlas
         self.stage = stage
         self.patch = np.array(settings.patch)
-        self.turns = np.array([_turn_matrix(each) for each in atlas.orientations])
+        # For each orientation, the matrix that takes a step in its view to one in the sample.
+        self.turns = np.array([orientation_matrix(each).T for each in atlas.orientations], int)
         self.result_periods = np.multiply(stage.grid.size, stage.grid.wrap)
         self.sample_periods = np.array(atlas.periods)
         # A stage that mends the sample has the sample itself all round its hole.
         self.on_sample = stage.rim is not None and stage.grid.size == atlas.shapes[0]
 
     def without(self, matches: Matches, cell: int) -> Matches:
-        """Return the matches that reflect no neighbour, or all of them if there are none such.
+        """Return the matches that reflect no neighbour, or all of them if each one does.
 
         A perfect match stays too: it carries on a pattern that is symmetrical itself.
         """
@@ -78,12 +79,6 @@ class Reflections:
             positions = np.vstack([positions, grid.corners[cell].clip(0)])
             shifts = np.vstack([shifts, (0, 0)])
         return positions, shifts
-
-
-def _turn_matrix(orientation: int) -> Array:
-    """Return the 2x2 matrix that takes a step in a view to that step in the upright sample."""
-    signs = np.diag([-1 if orientation & mirror else 1 for mirror in (MIRROR_Y, MIRROR_X)])
-    return signs[::-1] if orientation & TRANSPOSE else signs
 
 
 def _shortest(shifts: Array, periods: Array) -> Array:

@@ -85,6 +85,14 @@ def material_with_roles(
     return material
 
 
+def inputs_matching(file: str, inputs: Sequence[Location]) -> list[Location]:
+    """Return the inputs that a --map's FILE may mean: by their path, or else by the end of it."""
+    real = os.path.realpath(file)
+    same = [path for path in inputs if os.path.realpath(path) == real]
+    ending = os.sep + os.path.normpath(file)
+    return same or [path for path in inputs if str(path).endswith(ending)]
+
+
 def _join_sibling_folders(materials: list[MaterialFiles]) -> None:
     """Merge, in place, the parts of a material such as color/wall_color and normal/wall_normal."""
     namesakes: dict[tuple[Path, Words], list[MaterialFiles]] = {}
@@ -119,14 +127,8 @@ def _role_or_words(name: ParsedName) -> object:
 
 
 def _locate(file: str, inputs: list[Location]) -> Location:
-    """Return the input that a --map's FILE means: by its path, or else by the end of its path.
-
-    A FILE that matches no input, or several, is taken as a path of its own.
-    """
-    matches = [path for path in inputs if os.path.realpath(path) == os.path.realpath(file)]
-    if not matches:
-        ending = os.sep + os.path.normpath(file)
-        matches = [path for path in inputs if str(path).endswith(ending)]
+    """Return the input that a --map's FILE means, or FILE itself if it matches none or several."""
+    matches = inputs_matching(file, inputs)
     return matches[0] if len(matches) == 1 else file
 
 

@@ -2,16 +2,17 @@
 
 import copy
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from quiltcli.errors import Input, OptionError
-from quiltcli.jobs.archives import is_zip, members
+from quiltcli.jobs.archives import Location, is_zip, members
 from quiltcli.jobs.downloads import add_inputs, download_jobs
 from quiltcli.jobs.grouping import MaterialFiles
 from quiltcli.jobs.inputs import STREAM, Inputs
 from quiltcli.jobs.job import Job, Make
 from quiltcli.jobs.listing import files_under
+from quiltcli.jobs.materials import inputs_matching
 from quiltcli.jobs.offers import find_offers
 from quiltcli.jobs.product import Product
 from quiltcli.jobs.request import Request
@@ -33,7 +34,8 @@ def split_request(request: Request) -> list[Request]:
     roles = [*flags["roles"], *_shared_role(sources)]
     requests = []
     for source in sources:
-        own = tuple((role, file) for role, file in roles if _holds(source, file, flags["output"]))
+        files = _files_of(source, flags["output"]) if roles else ()
+        own = tuple((role, file) for role, file in roles if inputs_matching(file, files))
         alone = copy.copy(request)  # which shares what has been read
         alone.flags = flags | {"inputs": (source,), "roles": own, "sample_mask": None}
         requests.append(alone)
@@ -47,11 +49,12 @@ def writing_job(request: Request, make: Make) -> Job:
     """Return the job for a request's one input, with the outputs of `material` or `synth`."""
     (source,) = request.flags["inputs"]
     if is_download(source):
-        _only_material(request)
+        _only_material(request)  # raises if there are several
         (job,) = download_jobs(request, make)
     else:
         wanted = request.flags["format"]
-        job = request.plan_job(make, source, {Input.MAP: source}, extension=wanted and f".{wanted}")
+        extension = f".{wanted}" if wanted else None
+        job = request.plan_job(make, source, {Input.MAP: source}, extension=extension)
         _read_as_material(job, request)
     if job.refusal:
         raise job.refusal
@@ -63,7 +66,7 @@ def reading_job(request: Request) -> Job:
     (source,) = request.flags["inputs"]
     job = Job(_make_nothing, request.flags, source)
     if is_download(source):
-        add_inputs(job, request, _only_material(request), 1)
+        add_inputs(job, request, _only_material(request), ratio=1)
     else:
         request.header(source)  # raises if it cannot be read
         job.inputs = {Input.MAP: source}
@@ -77,7 +80,7 @@ def _make_nothing(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]
 
 
 def _shared_role(sources: tuple[str, ...]) -> list[tuple[MapRole, str]]:
-    """Return as two --map would the role of two lone pictures, if their names agree on it.
+    """Return the ROLE and FILE of a --map for each of two lone pictures whose names share a role.
 
     One name alone proves little: "rusty_metal" ends in a role, and is a photograph.
     """
@@ -89,14 +92,11 @@ def _shared_role(sources: tuple[str, ...]) -> list[tuple[MapRole, str]]:
     return [(first.role, path) for path in sources]
 
 
-def _holds(source: str, file: str, output: str | None) -> bool:
-    """Whether the FILE of a --map is in an input: by its path, or by the end of its path."""
-    paths = [source]
-    if is_download(source):
-        paths = list(map(str, members(source) if is_zip(source) else files_under(source, output)))
-    ending = os.sep + os.path.normpath(file)
-    real = os.path.realpath(file)
-    return any(path.endswith(ending) or os.path.realpath(path) == real for path in paths)
+def _files_of(source: str, output: str | None) -> Sequence[Location]:
+    """Return the files in a folder or a zip, or else the lone picture."""
+    if not is_download(source):
+        return [source]
+    return members(source) if is_zip(source) else files_under(source, output)
 
 
 def _only_material(request: Request) -> MaterialFiles:

@@ -55,7 +55,6 @@ DISTANCE_LEVELS = 3
 TINY_PATCH = 12  # pixels
 MOST_TINY_PATCHES = 5000
 
-
 Margins = tuple[Pair, Pair]  # (top, bottom) and (left, right), as `np.pad` takes them
 
 
@@ -152,7 +151,8 @@ def fill_hole(hole: Hole, options: Options, runner: Runner | None) -> Decision:
         elif guided:
             decision = _fill_guided(hole, fixed, options, run)
         else:
-            decision = next(mend(*_make_pass(hole, fixed, options), run))
+            setup, gap = _make_pass(hole, fixed, options)
+            decision = next(mend(setup, gap, run))
     return replace(decision, plan=replace(decision.plan, local=follows_study))
 
 
@@ -178,7 +178,8 @@ def _fill_thin(hole: Hole, fixed: Array | None, options: Options, run: Runner) -
     beyond = ~dilate(hole.area, (depth // 2, depth // 2))
     fixed = beyond if fixed is None else fixed | beyond
     side = max(THIN_PATCH_DEPTHS * depth, LEAST_THIN_PATCH)
-    return next(mend(*_make_pass(hole, fixed, _best_match_only(options), side), run))
+    setup, gap = _make_pass(hole, fixed, _best_match_only(options), side)
+    return next(mend(setup, gap, run))
 
 
 def _fill_guided(hole: Hole, fixed: Array | None, options: Options, run: Runner) -> Decision:
@@ -266,8 +267,10 @@ def _make_pass(hole: Hole, fixed: Array | None, options: Options, side: int | No
         setup = PatchSetup(options, study, study.sample, settings, allowed, found=found)
     _refuse_tiny_patches(setup, hole.area, options)
     lines = lines_over(hole.area, setup.settings, hole.wrap)
-    gap = Gap(hole.area, hole.wrap, lines, hole.inset, hole.other)
-    return _Pass(setup, replace(gap, fixed=fixed, unfilled=hole.unfilled))
+    gap = Gap(
+        hole.area, hole.wrap, lines, hole.inset, hole.other, fixed=fixed, unfilled=hole.unfilled
+    )
+    return _Pass(setup, gap)
 
 
 def _refuse_tiny_patches(setup: PatchSetup, hole: Array, options: Options) -> None:

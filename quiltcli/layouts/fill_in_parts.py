@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,7 +45,7 @@ class _Filled(NamedTuple):
     plan: Plan  # of the part's window
     settings: dict[str, Any]
     notes: tuple[str, ...]
-    seam_errors: list[Array]
+    seam_errors: Array
 
 
 def fill_in_parts(
@@ -85,7 +84,8 @@ def _fill_alone(
     part: Part, around: Surroundings, target: Target, runner: Runner | None
 ) -> Decision:
     """Fill the only part of a hole."""
-    decision = fill_from_itself(*_Progress(around, target).task(part), runner)
+    task = _PartlyFilled(around, target).task(part)
+    decision = fill_from_itself(task.source, task.target, task.options, runner)
     plan = embedded(decision.plan, part.area, shape_of(target.hole))
     return replace(decision, plan=replace(plan, wrap=target.wrap))
 
@@ -94,27 +94,27 @@ def _fill_parts(parts: list[Part], around: Surroundings, target: Target, run: Ru
     """Fill the parts, turn by turn. The settings and notes are those of the first."""
     if len(parts) == 1:
         return _fill_alone(parts[0], around, target, run)
-    progress = _Progress(around, target)
+    picture = _PartlyFilled(around, target)
     last_turn = max(part.turn for part in parts)
     total_seconds = sum(map(_seconds, parts))
     run.expect(sum(part.runs.pixel_count for part in parts))
     done: list[tuple[Part, _Filled]] = []
     for turn in range(last_turn + 1):
         waiting = [part for part in parts if part.turn == turn]
-        results = list(zip(waiting, _fill_side_by_side(waiting, progress, total_seconds, run)))
+        results = list(zip(waiting, _fill_side_by_side(waiting, picture, total_seconds, run)))
         for part, filled in results:
             if turn < last_turn and not part.thin:
-                progress.paste(part, filled.plan)
+                picture.paste(part, filled.plan)
         done += results
 
     plans = [embedded(filled.plan, part.area, shape_of(target.hole)) for part, filled in done]
-    errors = [each for _, filled in done for each in filled.seam_errors]
+    errors = [filled.seam_errors for _, filled in done]
     first = done[0][1]
     plan = replace(_joined(plans), wrap=target.wrap)
     return Decision(plan, (), settings=first.settings, notes=first.notes, seams=errors.copy)
 
 
-class _Progress:
+class _PartlyFilled:
     """The picture as far as it is filled."""
 
     def __init__(self, around: Surroundings, target: Target) -> None:
@@ -128,14 +128,10 @@ class _Progress:
         own = part.runs.mask(part.area)
         others = self.target.hole[part.area] & ~own
         wraps = part.area == self.around.whole and not part.thin
-        target = replace(
-            self.target,
-            hole=own,
-            wrap=self.target.wrap if wraps else (False, False),
-            thin=part.thin,
-            others=others if others.any() else None,
-            unfilled=self.unfilled[part.area] & others if others.any() else None,
-        )
+        wrap = self.target.wrap if wraps else (False, False)
+        target = replace(self.target, hole=own, wrap=wrap, thin=part.thin)
+        if others.any():
+            target = replace(target, others=others, unfilled=self.unfilled[part.area] & others)
         return _Task(cropped(self.source, part.area), target, self.around.options)
 
     def paste(self, part: Part, plan: Plan) -> None:
@@ -152,26 +148,24 @@ class _Progress:
 
 
 def _fill_side_by_side(
-    parts: Sequence[Part], progress: _Progress, total_seconds: float, run: Runner
+    parts: Sequence[Part], picture: _PartlyFilled, total_seconds: float, run: Runner
 ) -> list[_Filled]:
     """Fill parts that do not depend on each other. Only the first can be most of all the work."""
     filled = []
     if _seconds(parts[0]) > DOMINANT * total_seconds:
         with run.counted_as(parts[0].runs.pixel_count):
-            filled.append(_fill_task(progress.task(parts[0]), run))
+            filled.append(_fill_task(picture.task(parts[0]), run))
         parts = parts[1:]
     sizes = [part.runs.pixel_count for part in parts]
-    on_one_core = partial(_fill_task, runner=None)
-    return filled + run.map(
-        on_one_core, map(progress.task, parts), sizes, sum(map(_seconds, parts))
-    )
+    seconds = sum(map(_seconds, parts))
+    return filled + run.map(_fill_task, map(picture.task, parts), sizes, seconds)
 
 
-def _fill_task(task: _Task, runner: Runner | None) -> _Filled:
+def _fill_task(task: _Task, runner: Runner | None = None) -> _Filled:
     """Fill one part: with a runner's workers, or else in this process."""
-    decision = fill_from_itself(*task, runner or Runner(1))
+    decision = fill_from_itself(task.source, task.target, task.options, runner or Runner(1))
     errors = np.concatenate([np.empty(0), *decision.seams()])
-    return _Filled(decision.plan, decision.settings, decision.notes, [errors])
+    return _Filled(decision.plan, decision.settings, decision.notes, errors)
 
 
 def _seconds(part: Part) -> float:
@@ -186,7 +180,8 @@ def _joined(plans: list[Plan]) -> Plan:
     turns = tuple(sorted({turn for plan in plans for turn in plan.atlas.orientations}))
     first, *others = (_with_orientations(plan, turns).split(patch) for plan in plans)
     grids = {plan.pixel_grid for plan in plans}
-    return replace(first.followed_by(*others), pixel_grid=grids.pop() if len(grids) == 1 else None)
+    shared_grid = grids.pop() if len(grids) == 1 else None
+    return replace(first.followed_by(*others), pixel_grid=shared_grid)
 
 
 def _with_orientations(plan: Plan, turns: tuple[int, ...]) -> Plan:

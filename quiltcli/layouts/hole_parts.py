@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from quiltcli.layouts.surroundings import Surroundings
-from quiltcli.raster.arrays import Array, shape_of
+from quiltcli.raster.arrays import Array, Pair, shape_of
 from quiltcli.raster.components import Runs, indices_by_label
 from quiltcli.raster.windows import Window, enclosing, grown, pixel_count
 from quiltcli.records import Record
@@ -21,6 +21,7 @@ THIN_DEPTH = 6  # pixels: up to this depth, a guess made fills of photographs ha
 DEPTH_STRIDE = 3  # depth is measured on every nth pixel
 THIN_BLOCK = 64  # pixels: the side of the squares by which thin holes are gathered
 THIN_CELL = 8  # pixels: a thin hole takes about one patch for each such square that it touches
+SPECK_LENGTH = 2 * THIN_DEPTH + THIN_CELL  # pixels: so much of a thin hole stays in one block
 PIECE_DEPTHS = 16  # a long hole is cut into squares whose side is so many of its depths
 LEAST_PIECE = 256  # pixels
 SHARED_GROWTH = 1.25  # deep holes share a window if that makes it at most so many times as large
@@ -46,24 +47,24 @@ def divide(hole: Array, around: Surroundings) -> list[Part]:
     deep = []
     for chosen in _possibly_deep(runs, labels):
         component = runs.subset(chosen)
-        depth = rough_depth(component)
+        depth = _rough_depth(component)
         if depth > THIN_DEPTH:
             is_thin[chosen] = False
             deep += _deep_parts(component, depth, around)
-    thin = _thin_parts(runs.subset(is_thin), labels[is_thin], around)
-    deep += [part for part in thin if not part.thin]
-    thin = [part for part in thin if part.thin]
+    blocks = _thin_parts(runs.subset(is_thin), labels[is_thin], around)
+    deep += [part for part in blocks if not part.thin]
+    thin = [part for part in blocks if part.thin]
     return _in_turns(_sharing_windows(deep), shape_of(hole)) + thin
 
 
 def undivided(hole: Array, around: Surroundings) -> Part:
     """Return all of a hole as one part."""
     runs = Runs.of(hole)
-    depth = rough_depth(runs)
+    depth = _rough_depth(runs)
     return Part(runs, around.of_hole(runs.box, depth), depth)
 
 
-def rough_depth(runs: Runs) -> int:
+def _rough_depth(runs: Runs) -> int:
     """Return about how many pixels lie between a hole's rim and its middle."""
     sparse = runs.thinned(DEPTH_STRIDE)
     if not len(sparse.rows):
@@ -97,16 +98,7 @@ def _thin_parts(runs: Runs, labels: Array, around: Surroundings) -> list[Part]:
     if not len(labels):
         return []
     cut = runs.cut(THIN_BLOCK)
-    labels = labels[runs.index_at(cut.rows, cut.starts)]
-    first = np.zeros(labels.max() + 1, int)
-    present, firsts = np.unique(labels, return_index=True)
-    first[present] = firsts
-    # What lies near the first pixel of its component goes into that pixel's block.
-    starts = np.stack([cut.rows, cut.starts])
-    anchors = starts[:, first[labels]]
-    is_near = abs(starts - anchors).max(axis=0) <= 2 * THIN_DEPTH + THIN_CELL
-    rows, columns = np.where(is_near, anchors, starts)
-
+    rows, columns = _anchors(cut, labels[runs.index_at(cut.rows, cut.starts)])
     cells = runs.cut(THIN_CELL)
     patches = len(np.unique(_block_numbers(cells.rows, cells.starts, THIN_CELL)))
     parts = []
@@ -114,6 +106,18 @@ def _thin_parts(runs: Runs, labels: Array, around: Surroundings) -> list[Part]:
         area = around.of_thin(block.box, patches)
         parts.append(Part(block, area or around.whole, THIN_DEPTH, thin=area is not None))
     return parts
+
+
+def _anchors(runs: Runs, labels: Array) -> Array:
+    """Return the (2, n) row and column that decide each run's block.
+
+    That is its component's first pixel if it lies near that, and otherwise its own.
+    """
+    _, first_runs, components = np.unique(labels, return_index=True, return_inverse=True)
+    own = np.stack([runs.rows, runs.starts])
+    firsts = own[:, first_runs[components]]
+    is_near = abs(own - firsts).max(axis=0) <= SPECK_LENGTH
+    return np.where(is_near, firsts, own)
 
 
 def _block_numbers(rows: Array, columns: Array, side: int) -> Array:
@@ -147,7 +151,7 @@ def _sharing_windows(parts: list[Part]) -> list[Part]:
     ]
 
 
-def _in_turns(parts: list[Part], shape: tuple[int, int]) -> list[Part]:
+def _in_turns(parts: list[Part], shape: Pair) -> list[Part]:
     """Return the parts, each with the first turn that none of its earlier neighbours has."""
     boxes = [grown(part.runs.box, NEIGHBOURLY // 2, shape) for part in parts]
     starts = np.array([(rows.start, columns.start) for rows, columns in boxes])

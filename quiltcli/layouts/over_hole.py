@@ -42,9 +42,7 @@ class Gap(Record):
     other: Array | None = None  # that picture's features, if it is not the sample
     renew: bool = False  # whether the hole is not really missing, so no patch may stay where it is
     fixed: Array | None = None  # boolean: what must stay, even next to the hole
-    unfilled: Array | None = (
-        None  # boolean: other holes, which are not matched, and must be `fixed`
-    )
+    unfilled: Array | None = None  # boolean: other holes, not to be matched. They must be `fixed`
 
     def grid(self, patch: Pair) -> CellGrid:
         """Return the grid of those cells that the hole needs."""

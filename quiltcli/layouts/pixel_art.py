@@ -120,12 +120,11 @@ class Blocks(Record):
 
     def size_notes(self, shape: Pair, wrap: Wrap) -> tuple[str, ...]:
         """Return advice for each side of a result that wraps in the middle of a block."""
-        return tuple(
-            note
-            for axis, name in SIDE_NAMES.items()
-            if wrap[axis]
-            for note in self.length_notes(name, shape[axis])
-        )
+        notes: tuple[str, ...] = ()
+        for axis, name in SIDE_NAMES.items():
+            if wrap[axis]:
+                notes += self.length_notes(name, shape[axis])
+        return notes
 
     def length_notes(self, name: str, length: int, least: int = 1) -> tuple[str, ...]:
         """Return advice if the length called `name` is not at least `least` whole blocks."""

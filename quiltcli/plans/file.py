@@ -177,7 +177,7 @@ def _read_plan(archive: zipfile.ZipFile, version: int) -> Plan:
         plan = replace(plan, inset=_read_inset(archive, size))
     if "pixel_grid.npy" in archive.namelist():  # any version may have it
         plan = replace(plan, pixel_grid=_read_pixel_grid(archive))
-    if "local.npy" in archive.namelist():  # and this too
+    if "local.npy" in archive.namelist():  # any version may have it
         plan = replace(plan, local=bool(_read_array(archive, "local", ())))
     if version >= BENDS_VERSION:
         plan = replace(plan, bends=_read_bends(archive, plan))

@@ -59,7 +59,7 @@ class Runs(NamedTuple):
 
     def cut(self, side: int) -> "Runs":
         """Return the same pixels, with the runs broken at every multiple of `side`."""
-        which, blocks = ranges(self.starts // side, -(-self.stops // side))
+        which, blocks = _ranges(self.starts // side, -(-self.stops // side))
         starts = np.maximum(self.starts[which], blocks * side)
         return Runs(self.rows[which], starts, np.minimum(self.stops[which], (blocks + 1) * side))
 
@@ -90,11 +90,11 @@ class Runs(NamedTuple):
         stops = self.rows * pitch + self.stops
         first_below = np.searchsorted(stops, starts + pitch)
         last_below = np.searchsorted(starts, stops + pitch, "right")
-        return ranges(first_below, last_below)
+        return _ranges(first_below, last_below)
 
 
-def ranges(starts: Array, stops: Array) -> tuple[Array, Array]:
-    """Return which range each number of some integer ranges belongs to, and those numbers."""
+def _ranges(starts: Array, stops: Array) -> tuple[Array, Array]:
+    """Return the numbers in some ranges, as (the index of each one's range, the number)."""
     lengths = stops - starts
     which = np.arange(len(starts)).repeat(lengths)
     return which, np.arange(len(which)) + (stops - lengths.cumsum())[which]

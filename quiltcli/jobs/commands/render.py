@@ -25,7 +25,8 @@ def jobs(request: Request) -> list[Job]:
     plan = _read_plan(request)  # a bad plan is one error, not one for each job
     for job in planned:
         job.inputs[Input.PLAN] = flags["plan"]
-        job.shape = job.shape and _rendered_shape(plan, job.shape)
+        if job.shape:
+            job.shape = _rendered_shape(plan, job.shape)
     return planned
 
 

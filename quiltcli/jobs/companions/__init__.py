@@ -14,10 +14,7 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from quiltcli.errors import InputName as InputName
 from quiltcli.jobs.archives import Location
-from quiltcli.jobs.inputs import Inputs as Inputs
-from quiltcli.jobs.job import Output as Output
 
 MODULES = {
     ".gltf": "gltf",
