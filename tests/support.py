@@ -1,9 +1,13 @@
 """Pictures and helpers that several test files use."""
 
+import io
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryFile
+from unittest.mock import patch
 
 import numpy as np
 from PIL import Image
@@ -58,6 +62,32 @@ def quilt(*arguments, status=0, **settings):
     done = subprocess.run(
         [*QUILT, *map(str, arguments)], capture_output=True, timeout=90, **settings
     )
+    return _checked(done, arguments, status)
+
+
+def quilt_here(*arguments, status=0):
+    """As `quilt`, but in this process: for tests that are not about start-up or streams."""
+    from quiltcli.cli.app import quilt as group
+
+    with (
+        TemporaryFile("w+", encoding="utf-8") as stdout,  # the command writes to its descriptor
+        redirect_stdout(stdout),
+        redirect_stderr(io.StringIO()) as stderr,
+        # These would change the whole process, and so the tests that follow.
+        patch("gc.freeze"),
+        patch("quiltcli.wavefront.pool.silence_libraries"),
+        patch("quiltcli.wavefront.pool.prefer_fork"),
+    ):
+        try:
+            group.main([str(word) for word in arguments])
+        except SystemExit as ending:  # Click always ends so
+            code = ending.code
+        stdout.seek(0)
+        done = subprocess.CompletedProcess(arguments, code, stdout.read(), stderr.getvalue())
+    return _checked(done, arguments, status)
+
+
+def _checked(done, arguments, status):
     assert done.returncode == status, done.stderr
     assert "Traceback" not in str(done.stderr)
     assert_advice_fits([str(word) for word in arguments], done.stderr)

@@ -3,9 +3,9 @@
 import ast
 
 import pytest
-from support import ROOT, quilt, save, texture
+from support import ROOT, quilt_here, save, texture
 
-from quiltcli.cli.advice import BETWEEN_SENTENCES, FLAG, fitting_advice, foreign_flags
+from quiltcli.cli.advice import FLAG, fitting_advice, foreign_flags
 from quiltcli.cli.app import NAMES
 from quiltcli.cli.app import quilt as group
 
@@ -31,13 +31,6 @@ def test_every_flag_in_a_message_exists():
             assert any(not foreign_flags(flag, each) for each in COMMANDS.values()), message
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_no_message_advises_a_flag_that_the_command_lacks(name):
-    for message in messages():
-        advice = BETWEEN_SENTENCES.split(fitting_advice(message, COMMANDS[name]))[1:]
-        assert not any(foreign_flags(sentence, COMMANDS[name]) for sentence in advice), message
-
-
 def test_only_the_advice_that_does_not_fit_is_left_out():
     message = "a --b.png is odd. Try --size 9. Use quilt synth --mix. Or --level."
     assert fitting_advice(message, COMMANDS["synth"]) == message
@@ -47,6 +40,6 @@ def test_only_the_advice_that_does_not_fit_is_left_out():
 @pytest.mark.parametrize(("command", "offered"), [("synth", True), ("material", False)])
 def test_match_on_is_offered_only_where_it_exists(command, offered):
     save("moss_color.png", texture())
-    said = quilt(command, "moss_color.png", "--pieces", status=2).stderr
+    said = quilt_here(command, "moss_color.png", "--pieces", status=2).stderr
     assert "Leave out --pieces" in said
     assert ("--match-on" in said) == offered

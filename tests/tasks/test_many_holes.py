@@ -86,9 +86,9 @@ def test_the_search_grows_no_faster_than_the_dust():
 
 def test_a_fill_of_two_holes_is_two_fills_of_one():
     holes = disc(LARGE, (150, 150), 14), disc(LARGE, (850, 900), 22)
-    both = fill(slope(LARGE), holes[0] | holes[1], level=True).image
+    both = fill(slope(LARGE), holes[0] | holes[1], level=True, jobs=1).image
     for hole in holes:
-        alone = fill(slope(LARGE), hole, level=True).image
+        alone = fill(slope(LARGE), hole, level=True, jobs=1).image
         assert abs(both.astype(int) - alone)[hole].max() <= 1
 
 
@@ -104,7 +104,7 @@ def test_a_fill_of_two_holes_is_two_fills_of_one():
 def test_mixed_holes_are_filled_from_outside_them_and_the_plan_replays(options):
     hole = mixed()
     picture = stained(slope(SMALL), hole)
-    result = fill(picture, hole, **options)
+    result = fill(picture, hole, jobs=1, **options)
     copied = result.source_map[..., 0] >= 0
     assert copied[hole].all()
     assert not through(result.source_map, hole)[copied].any()
@@ -123,7 +123,7 @@ def test_a_long_wide_scratch_is_filled_in_pieces_that_continue_each_other():
     hole = line(LARGE, 26)
     assert max(part.turn for part in parts_of(hole)) > 0
     picture = stained(slope(LARGE), hole)
-    image = fill(picture, hole, level=True).image
+    image = fill(picture, hole, level=True, jobs=1).image
     assert np.array_equal(picture, stained(slope(LARGE), hole))
     assert abs(image.astype(int) - slope(LARGE)).max() < 12
 
