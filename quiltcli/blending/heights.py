@@ -120,8 +120,10 @@ def _scale_to_base(
 
 
 def _white(height: Part) -> float | None:
-    """Return the value of white in a height, or None for floats in a unit such as metres."""
+    """Return the value of white in a height, or None for one in a unit such as metres."""
     pixels = height.values(height.map.pixels)
+    if height.is_digits:
+        return None  # its range is that of the whole earth
     if pixels.dtype.kind == "f" and ((pixels < 0) | (pixels > 1)).any():
         return None
     return full_scale(pixels.dtype)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from quiltcli.maps.material import Map
+from quiltcli.maps.meaning import Key
 from quiltcli.raster.arrays import Array, Pair, shape_of
 from quiltcli.raster.bleeding import bleed
 from quiltcli.raster.pixels import full_scale
@@ -56,17 +57,19 @@ def has_nan_or_infinity(image: Array) -> bool:
     return image.dtype.kind == "f" and not np.isfinite(image).all()
 
 
-def stands_for_nothing(image: Array, key: tuple[float, ...] | None) -> Array:
-    """Return a mask of the pixels that have the `key`'s value, or that are not finite."""
+def stands_for_nothing(image: Array, key: Key | None) -> Array:
+    """Return a mask of the pixels of the `key` and its fringe, and those that are not finite."""
     found = np.full(shape_of(image), bool(key))
-    for channel, value in enumerate(key or ()):
-        found &= image[..., channel] == value
+    if key:
+        for channel, value in enumerate(key.value):
+            plane = image[..., channel]
+            found &= (plane >= value - key.fringe) & (plane <= value + key.fringe)
     if image.dtype.kind == "f":
         found |= ~np.isfinite(image).all(axis=2)
     return found
 
 
-def bled_over(image: Array, key: tuple[float, ...] | None, hidden: Array | None) -> Array:
+def bled_over(image: Array, key: Key | None, hidden: Array | None) -> Array:
     """Return the image with what shows spread over its key, its voids and the `hidden` pixels."""
     unknown = stands_for_nothing(image, key)
     if hidden is not None:

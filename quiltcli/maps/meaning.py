@@ -14,11 +14,19 @@ class Plateau(NamedTuple):
     channel: int  # the first of those that it is about
     value: tuple[float, ...]  # a whole colour or vector, or the amount in one channel
     extreme: bool  # whether no value of the map lies beyond it
+    abrupt: bool = False  # whether the other values lie far from it, so that a step to it is meant
 
     @property
     def channels(self) -> slice:
         """The channels that it is about."""
         return slice(self.channel, self.channel + len(self.value))
+
+
+class Key(NamedTuple):
+    """A colour or value that stands for "nothing here", as magenta does."""
+
+    value: tuple[float, ...]
+    fringe: float = 0  # how far from that, in any channel, the pixels of its soft edge lie
 
 
 class Meaning(Record):
@@ -35,7 +43,7 @@ class Meaning(Record):
     weights: int = 0  # how many of the first channels sum to white
     scalar: bool = False  # one amount a pixel, such as a height, which must meet others gently
     digits: int = 0  # how many of the first channels are the base-256 digits of one number
-    key: tuple[float, ...] | None = None  # a colour or value that stands for "nothing here"
+    key: Key | None = None
     plateaus: tuple[Plateau, ...] = ()
 
     @classmethod

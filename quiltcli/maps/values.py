@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from quiltcli.maps.meaning import Meaning, Plateau
+from quiltcli.maps.meaning import Key, Meaning, Plateau
 from quiltcli.maps.pixel_clues import (
     MAX_CODES,
     MIN_CODE_GAP,
@@ -17,7 +17,7 @@ from quiltcli.maps.pixel_clues import (
 )
 from quiltcli.options import MapRole
 from quiltcli.raster.arrays import Array
-from quiltcli.raster.pixels import full_scale, split_alpha
+from quiltcli.raster.pixels import BYTE, full_scale, split_alpha
 
 SURVEYED_PIXELS = 20_000  # about the most whose surroundings are looked at
 MIN_FLAT_SHARE = 0.0005  # of those, that a value must fill the 3x3 surroundings of
@@ -26,9 +26,14 @@ NEIGHBOURS = (1, 1), (-1, -1), (1, -1), (-1, 1), (0, 1), (0, -1), (1, 0), (-1, 0
 # A plateau's pixels over those of any value near it. Where a gentle slope is flat only through
 # rounding, its next level is about as common.
 MIN_PROMINENCE = 3
-KEY_GAP = 48 / 255  # of white: nearly all other values are further than this from a key
-FRINGE_SHARE = 0.03  # of the other pixels, that may be nearer: a key's edge can be soft
+ABRUPT_GAP = 48 / 255  # of white: nearly all other values are further from an abrupt plateau
+MAX_NEAR_SHARE = 0.03  # of the other pixels, that may be nearer
 MIN_OTHER_VALUES = 3  # beside a key. With fewer, the map is a drawing, and all of it shows
+KEY_SATURATION = 0.4  # of white, between a key's channels. Flat black or grey is meant to be seen
+PURE_HUE = 8 / 255  # of white: each channel of a pure hue is so near to black or to white
+# A pure hue with a soft edge, or in a JPEG, is a key if most other colours are this far from it.
+SOFT_KEY_DISTANCE = 0.45  # of white
+FRINGE_REACH = 0.75  # of that distance: what is nearer belongs to the key's edge
 
 
 def with_values(meaning: Meaning, pixels: Array, role: MapRole | None) -> Meaning:
@@ -48,11 +53,8 @@ def with_values(meaning: Meaning, pixels: Array, role: MapRole | None) -> Meanin
         return _with_colours(meaning, pixels)
     codes = coded_channels(pixels) if role == "data" else two_valued_channels(pixels)
     meaning = replace(meaning, codes=codes, plateaus=_channel_plateaus(pixels))
-    if role == "height":
-        # A void lies below all the ground, or above it. Ground that is merely flat shows.
-        values = split_alpha(pixels)[0]
-        extremes = [each for each in _plateaus(values, 0) if each.extreme]
-        return replace(meaning, key=_key(values, extremes))
+    if role == "height" and pixels.dtype != BYTE:
+        return replace(meaning, key=_void(split_alpha(pixels)[0]))
     return meaning
 
 
@@ -65,7 +67,7 @@ def _with_colours(meaning: Meaning, pixels: Array) -> Meaning:
         key = None
         codes = coded_channels(pixels)
     else:
-        key = _key(colour, plateaus)
+        key = _colour_key(colour, plateaus)
         codes = ()
     if alpha is not None:
         plateaus += _plateaus(alpha, colour.shape[2])
@@ -89,7 +91,8 @@ def _plateaus(values: Array, channel: int) -> tuple[Plateau, ...]:
     lowest = distinct.min(axis=0)
     highest = distinct.max(axis=0)
     span = (highest - lowest).max()
-    near = MIN_CODE_GAP / 255 * max(full_scale(values.dtype), span)
+    scale = max(full_scale(values.dtype), span)
+    near = MIN_CODE_GAP / 255 * scale
     if len(distinct) > MAX_CODES:
         near = max(near, 2 * span / len(distinct))  # a posterised slope has no plateaus
     found = []
@@ -98,7 +101,9 @@ def _plateaus(values: Array, channel: int) -> tuple[Plateau, ...]:
         rival = counts[(distances > 0) & (distances <= near)].max(initial=0)
         if counts[distances == 0].sum() >= MIN_PROMINENCE * rival:
             extreme = bool(((value == lowest) | (value == highest)).all())
-            found.append(Plateau(channel, tuple(value.tolist()), extreme))
+            close = counts[(distances > 0) & (distances < ABRUPT_GAP * scale)].sum()
+            abrupt = bool(close <= MAX_NEAR_SHARE * counts[distances > 0].sum())
+            found.append(Plateau(channel, tuple(value.tolist()), extreme, abrupt))
     return tuple(found)
 
 
@@ -118,27 +123,35 @@ def _flat_values(values: Array) -> Array:
     return distinct[commonest[counts[commonest] >= enough]]
 
 
-def _key(values: Array, plateaus: Sequence[Plateau]) -> tuple[float, ...] | None:
-    """Return the one plateau that lies far from all else, as magenta does for "transparent".
+def _void(heights: Array) -> Key | None:
+    """Return the one value that lies far below all the ground, or far above it, if there is one."""
+    voids = [each.value for each in _plateaus(heights, 0) if each.extreme and each.abrupt]
+    return Key(voids[0]) if len(voids) == 1 else None
 
-    Of several such, it is the only pure hue.
-    """
-    if not plateaus:
+
+def _colour_key(colour: Array, plateaus: Sequence[Plateau]) -> Key | None:
+    """Return the flat, vivid colour that lies far from all else. Of several, the only pure hue."""
+    white = full_scale(colour.dtype)
+    vivid = [each for each in plateaus if np.ptp(each.value) >= KEY_SATURATION * white]
+    if not vivid:
         return None
-    distinct, counts = _distinct(_surveyed(values).reshape(-1, values.shape[2]))
+    distinct, counts = _distinct(_surveyed(colour).reshape(-1, colour.shape[2]))
     if len(distinct) <= MIN_OTHER_VALUES:
         return None
-    white = full_scale(values.dtype)
-    gap = KEY_GAP * max(white, np.ptp(distinct, axis=0).max())
-    isolated = []
-    for plateau in plateaus:
-        distances = abs(distinct - plateau.value).max(axis=1)
-        fringe = counts[(distances > 0) & (distances < gap)].sum()
-        if fringe <= FRINGE_SHARE * counts[distances > 0].sum():
-            isolated.append(plateau.value)
-    if len(isolated) > 1:
-        isolated = [value for value in isolated if set(value) == {0, white}]
-    return isolated[0] if len(isolated) == 1 else None
+    pure = [each for each in vivid if _is_pure(each.value, white)]
+    if len(pure) == 1:
+        distances = abs(distinct - pure[0].value).max(axis=1).repeat(counts)
+        usual = float(np.median(distances[distances > ABRUPT_GAP * white].tolist() or 0))
+        if usual >= SOFT_KEY_DISTANCE * white:
+            has_fringe = ((distances > 0) & (distances < ABRUPT_GAP * white)).any()
+            return Key(pure[0].value, FRINGE_REACH * usual if has_fringe else 0)
+    abrupt = [each for each in plateaus if each.abrupt]
+    return Key(abrupt[0].value) if len(abrupt) == 1 and abrupt[0] in vivid else None
+
+
+def _is_pure(colour: tuple[float, ...], white: float) -> bool:
+    """Whether each channel of a colour is about black or about white."""
+    return all(min(abs(value), abs(white - value)) <= PURE_HUE * white for value in colour)
 
 
 def _surveyed(values: Array, down: int = 0, across: int = 0) -> Array:

@@ -105,7 +105,7 @@ WORDS_FOR = {
     "metallic": "metallic metalness metal mtl met m",
     "ao": "ao ambientocclusion occlusion occ mixedao",
     "orm": "orm arm occlusionroughnessmetallic aoroughnessmetallic aorm",
-    "opacity": "opacity alpha transparency cutout",
+    "opacity": "opacity opacitymask alpha alphamask transparency cutout cutoutmask",
     "data": " ".join(DATA_WORDS),
     "label": "id materialid matid objectid colorid label labels",
     "ignore": "preview thumbnail thumb sphere cube flat",

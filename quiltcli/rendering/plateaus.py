@@ -24,16 +24,20 @@ def step_weights(
     """Return how much of the step between (n, channels) pairs of pixels is to be levelled.
 
     Each side usually goes half of the way. Where one lies on a plateau, the other goes all of it,
-    as it does anyway unless both are `owned` by patches. Between two plateaus nothing can be done.
+    as it does anyway unless both are `owned` by patches. Between two plateaus nothing can be done,
+    and a step to an abrupt one is like any other edge of it.
     """
+    meant = np.zeros(first.shape, bool)
     held = [np.zeros(first.shape, bool), np.zeros(second.shape, bool)]
     for plateau in meaning.plateaus:
         for side, pixels in zip(held, (first, second)):
             distance = _distance(pixels[:, plateau.channels], plateau, _play(meaning, dtype))
             side[:, plateau.channels] |= distance == 0
+            if plateau.abrupt:
+                meant[:, plateau.channels] |= distance == 0
     weights = np.ones(first.shape, np.float32)
     weights[(held[0] != held[1]) & owned[:, None]] = 2
-    weights[held[0] & held[1]] = 0
+    weights[meant | (held[0] & held[1])] = 0
     return weights
 
 
@@ -53,6 +57,19 @@ def hold_plateaus(levelled: Array, unlevelled: Array, meaning: Meaning, plan: Pl
                 after[rows] = held
             else:
                 _mix_in(after[rows], held, nearness[rows])
+
+
+def clip_at_plateaus(image: Array, source: Array, meaning: Meaning) -> None:
+    """Cut off, in place, what a filter overshot beyond a `source` map's floor or its ceiling."""
+    for plateau in meaning.plateaus:
+        if plateau.extreme and len(plateau.value) == 1:
+            own = source[..., plateau.channel]
+            plane = image[..., plateau.channel]
+            value = image.dtype.type(plateau.value[0])
+            if not (own < value).any():
+                np.maximum(plane, value, out=plane)
+            elif not (own > value).any():
+                np.minimum(plane, value, out=plane)
 
 
 def _play(meaning: Meaning, dtype: np.dtype[Any]) -> float:

@@ -71,6 +71,11 @@ def test_water_stays_level_and_the_land_has_no_cliff(as_float):
     assert cliff(height, result.source_map) < 1.2 < cliff(copied, result.source_map)
 
 
+def test_scaling_digs_nothing_below_the_water():
+    lake = np.maximum(HEIGHT, 29000)
+    assert grown({"height": lake}, scale=1.5).maps["height"].min() == 29000
+
+
 def test_a_mountain_lake_stays_level_and_leaves_no_terrace_elsewhere():
     pond = disc((192, 192), (40, 40), 12)
     land = hills(192)
@@ -114,6 +119,24 @@ def test_a_colour_key_stays_exact_and_tints_nothing(key, options):
     if options.get("level", True):
         assert np.array_equal(other["colour"][~keyed], result.image[~keyed])
     assert abs(result.image[~keyed].astype(int) - key).max(axis=1).min() > 100
+
+
+@pytest.mark.parametrize("options", [{}, {"delight": True}])
+def test_the_soft_edge_of_a_key_tints_nothing(options):
+    share = ((hills(seed=1) - 35000.0) / 900).clip(0, 1)[..., None]
+    picture = np.rint(SOIL * (1 - share) + share * MAGENTA).astype(np.uint8)
+    result = grown({"colour": picture}, **options)
+    clean = replayed(result.plan, {"colour": SOIL}, **options)["colour"].astype(int)
+    clear = through(result.source_map, share)[..., 0] == 0
+    tint = (result.image - clean)[clear] @ np.array([0.5, -1, 0.5])
+    assert np.mean(abs(tint) > 10) < 0.01
+
+
+def test_flat_black_is_no_key_and_keeps_its_soft_edges():
+    perforated = painted(SOIL // 2 + 120, SPOTS, 0)
+    result = quiltcli.synthesize(perforated, scale=0.7, level=True, jobs=1)
+    assert np.mean((result.image > 20) & (result.image < 100)) > 0.02
+    assert np.mean(~result.image.any(axis=2)) > 0.2
 
 
 def test_a_lone_picture_keeps_its_key_too():
@@ -252,6 +275,11 @@ def test_a_packed_map_gives_each_role_its_channel(word, channels):
             assert found is None
 
 
+def test_an_opacity_mask_belongs_to_its_material():
+    colour, mask = parse_names(["leaf_Color", "leaf_OpacityMask"])
+    assert (mask.material, mask.role) == (colour.material, "opacity")
+
+
 def test_udim_tile_1024_is_a_tile_like_its_neighbours():
     stems = [f"crate_{role}.{tile}" for tile in (1023, 1024, 1025) for role in ("color", "normal")]
     titles = [name.title for name in parse_names(stems)]
@@ -317,3 +345,18 @@ def test_a_flow_that_runs_one_way_is_mirrored_about_standstill():
     result = grown({"colour": SOIL, "flowmap": flow.astype(np.uint8)}, flip=True, level=False)
     leftwards = np.diff(result.source_map[..., 2], axis=1) == -1
     assert np.median(result.maps["flowmap"][:, 1:, 0][leftwards]) == pytest.approx(51, abs=3)
+
+
+def test_pixel_art_keeps_its_blocks_under_delight():
+    art = (texture(side=32) * np.linspace(0.4, 1, 32)[:, None]).astype(np.uint8)
+    image = quiltcli.grow_material({"colour": art.repeat(4, 0).repeat(4, 1)}, delight=True).image
+    assert np.array_equal(image, image[::4, ::4].repeat(4, 0).repeat(4, 1))
+
+
+def test_mud_blended_into_terrain_digits_stays_on_the_ground():
+    number = HEIGHT.astype(np.int64) // 100 + 100_000
+    places = 256 ** np.arange(3)[::-1]
+    base = {"colour": SOIL, "height": (number[..., None] // places % 256).astype(np.uint8)}
+    over = {"colour": texture(), "height": (hills(seed=2) >> 8).astype(np.uint8)}
+    blended = quiltcli.blend_materials(base, over, amount=0.4, jobs=1).maps["height"] @ places
+    assert np.ptp(blended) < 2 * np.ptp(number)
