@@ -4,6 +4,7 @@ from dataclasses import field
 
 from quiltcli.blending.join import Join
 from quiltcli.maps.material import Map
+from quiltcli.maps.shared_edge import with_shared_edge
 from quiltcli.options import MapRole
 from quiltcli.raster.arrays import Array
 from quiltcli.rendering.decision import Decision
@@ -14,6 +15,7 @@ class BlendDecision(Decision):
 
     join: Join = field(kw_only=True)
     lone: bool = False  # whether the result is one picture, and so reported as such
+    shared_edges: frozenset[str] = frozenset()  # the maps that end with their first row and column
 
     @property
     def roles(self) -> dict[str, MapRole]:
@@ -28,4 +30,5 @@ class BlendDecision(Decision):
 
     def render(self, each: Map) -> Array:
         """Return one of its maps, blended."""
-        return self.join.render(each)
+        image = self.join.render(each)
+        return with_shared_edge(image, self.plan.wrap) if each.name in self.shared_edges else image

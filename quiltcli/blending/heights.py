@@ -86,7 +86,7 @@ def _slope_gain(layer: Layer, height: Part) -> float | None:
     size = min(shape_of(height.map.pixels), shape_of(normal.pixels))
     grid = reduced_shape(size, max(max(size) / COMPARED_SIDE, 1))
     unwrapped = False, False
-    plane = resized(as_plane(height.values(height.map.pixels)), grid, unwrapped)
+    plane = resized(as_plane(height.ground(height.map.pixels)), grid, unwrapped)
     rises = np.array(slopes(plane, unwrapped), np.float64) * grid[0] / layer.extent[0]
     stated = slopes_of(normal.pixels, normal.meaning.direction or "opengl")
     leans = np.array([resized(each, grid, unwrapped) for each in stated], np.float64)

@@ -14,6 +14,7 @@ from quiltcli.blending.normals import converted_normals
 from quiltcli.blending.parts import Part, source_for
 from quiltcli.blending.weights import weights_at, weights_for
 from quiltcli.maps.digits import as_digits
+from quiltcli.maps.hidden import has_nan_or_infinity, stands_for_nothing
 from quiltcli.maps.material import Map
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.pixels import full_scale, quantise
@@ -29,13 +30,14 @@ class Join:
         self.base = base
         self.over = over
         # OVER's transparency lowers its weight, so what is left of it is opaque.
-        self._offered = [part for part in over.parts if not part.is_transparency]
+        self._opacity = _hiding_opacity(base, over)
+        self._offered = [part for part in over.parts if part is not self._opacity]
         map_in_threads(Layer.find_relief, (base, over), workers)
         map_in_threads(over.keep, self._shared_sources(), workers)
         self.weights = self._where_opaque(weights_for(base, over, cover, seed))
         self._height = None
         if base.height:
-            grown = base.height.values(base.grown(base.height.map))
+            grown = base.height.ground(base.grown(base.height.map))
             self._height = fit_height(base, over, base.height, grown, self.weights)
 
     def render(self, each: Map) -> Array:
@@ -53,6 +55,9 @@ class Join:
                 codes += range(part.channels.start, part.channels.stop)
         weights = weights_at(self.weights, shape_of(below), self.base.wrap)
         image = mixed(below, above, weights, each, codes)
+        if each.meaning.scalar and (each.meaning.key or has_nan_or_infinity(below)):
+            voids = stands_for_nothing(below, each.meaning.key)
+            image[voids] = below[voids]  # nothing is known there to lay OVER on
         return image[..., 0] if each.flat and image.shape[2] == 1 else image
 
     def _counterpart(self, part: Part, source: Part | None, below: Array) -> Array:
@@ -74,14 +79,14 @@ class Join:
         if self._height and part is self.base.height:
             fitted = self._height
         else:
-            fitted = fit_height(self.base, self.over, part, part.values(below), self.weights)
+            fitted = fit_height(self.base, self.over, part, part.ground(below), self.weights)
         if part.is_digits:
             return as_digits(fitted.plane[..., None], part.map.meaning.digits)
         return quantise(fitted.plane[..., None], below.dtype)
 
     def _where_opaque(self, weights: Array) -> Array:
-        """Return the weights, lowered where OVER's colour is transparent."""
-        alpha = next((part for part in self.over.parts if part.is_transparency), None)
+        """Return the weights, lowered where OVER is transparent."""
+        alpha = self._opacity
         if alpha is None:
             return weights
         values = alpha.values(self.over.keep(alpha.map))
@@ -94,3 +99,11 @@ class Join:
         sources = [source_for(part.kind, self._offered) for part in self.base.parts]
         uses = Counter(source.map.name for source in sources if source)
         return [each for each in self.over.maps if uses[each.name] > 1]
+
+
+def _hiding_opacity(base: Layer, over: Layer) -> Part | None:
+    """Return what makes OVER transparent: its colour's alpha, or an opacity map that BASE lacks."""
+    opacities = [part for part in over.parts if part.kind == "opacity"]
+    if source_for("opacity", [part for part in base.parts if part.named]):
+        opacities = [part for part in opacities if part.is_transparency]
+    return opacities[0] if opacities else None

@@ -80,7 +80,7 @@ class Layer:
     def find_relief(self) -> None:
         """Set `relief` to a plane of its height: from that map, its normals, or its lightness."""
         if self.height:
-            height = self.height.values(self.keep(self.height.map))
+            height = self.height.ground(self.keep(self.height.map))
             self.relief = _without_terraces(height, self.wrap)
         elif self.normal:
             normal = self.normal.map

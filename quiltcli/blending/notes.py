@@ -19,7 +19,9 @@ def map_notes(base: Layer, over: Layer) -> list[str]:
         f"OVER has no {kind} map, so where it lies the result {_stand_in(kind, over)}."
         for kind in _lacking(base.parts, over.parts)
     ]
-    if unused := _lacking(over.parts, base.parts):
+    # BASE shows through an opacity that it has no map for.
+    unused = [kind for kind in _lacking(over.parts, base.parts) if kind != "opacity"]
+    if unused:
         notes.append(f"BASE has no map for OVER's {' or '.join(unused)}, so that is left out.")
     return notes
 

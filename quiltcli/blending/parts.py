@@ -8,8 +8,10 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from quiltcli.maps.digits import as_number
+from quiltcli.maps.hidden import bled_over, has_nan_or_infinity
 from quiltcli.maps.material import NORMAL_ROLES, Map
 from quiltcli.maps.names import ParsedName, parse_names
+from quiltcli.maps.words import EMISSION_WORDS
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.pixels import split_alpha
 
@@ -18,7 +20,7 @@ OPPOSITES = {"roughness": "gloss", "gloss": "roughness"}
 SPELLINGS = {
     "specular": "spec specularlevel reflection refl specularglossiness speculargloss specgloss "
     "specularsmoothness",
-    "emission": "emissive emissivecolor emissioncolor emit glow selfillum selfillumination e",
+    "emission": " ".join(EMISSION_WORDS),
     "translucency": "translucent",
 }
 KINDS = {word: kind for kind, words in SPELLINGS.items() for word in words.split()}
@@ -54,6 +56,12 @@ class Part(NamedTuple):
         if self.is_digits:
             return as_number(pixels, self.map.meaning.digits)
         return pixels[..., self.channels]
+
+    def ground(self, pixels: Array) -> Array:
+        """Return the `values` of a height, with the ground continued over any voids."""
+        values = self.values(pixels)
+        key = self.map.meaning.key if self.channels.start == 0 else None
+        return bled_over(values, key, None) if key or has_nan_or_infinity(values) else values
 
 
 def parts_of(maps: Sequence[Map]) -> list[Part]:

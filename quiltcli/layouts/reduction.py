@@ -41,11 +41,12 @@ def reduced_setup(setup: PatchSetup, factor: int) -> PatchSetup:
     sample = setup.sample
     shapes = tuple(divided(shape, factor) for shape in sample.atlas.shapes)
     # Only a warp that continues the sample matters to the patches, which may run across its edge.
-    warps = tuple(
-        Warp(divided(warp.original, factor), shape, wrap=warp.wrap)
-        for warp, shape in zip(sample.atlas.warps, shapes)
-        if not any(each.resamples for each in sample.atlas.warps)
-    )
+    warps: tuple[Warp, ...] = ()
+    if not any(warp.resamples for warp in sample.atlas.warps):
+        warps = tuple(
+            Warp(divided(warp.original, factor), shape, wrap=warp.wrap)
+            for warp, shape in zip(sample.atlas.warps, shapes)
+        )
     usable = sample.usable
     if usable is not None:
         usable = ~any_in_blocks(~usable, factor, (0, 0))[: shapes[0][0], : shapes[0][1]]

@@ -50,6 +50,20 @@ def without_shared_edges(source: MapSet) -> MapSet:
     return MapSet(maps, mask, [trimmed(image) for image in match_on])
 
 
+def periods_only(source: MapSet) -> MapSet:
+    """Return the maps without their repeated edge, for a result that is not to get it back."""
+    source = without_shared_edges(source)
+    return replace(source, maps=[replace(each, shared_edge=False) for each in source.maps])
+
+
+def folded_hole(mask: Array) -> Array:
+    """Return a mask without its last row and column, whose white goes to the first."""
+    folded = mask[:-1, :-1].copy()
+    folded[0] = np.maximum(folded[0], mask[-1, :-1])
+    folded[:, 0] = np.maximum(folded[:, 0], mask[:-1, -1])
+    return folded
+
+
 def as_planned(source: MapSet, sample_shape: Pair) -> MapSet:
     """Return the maps without their shared edge, unless a plan's sample had it too."""
     return source if sample_shape in source.shapes else without_shared_edges(source)

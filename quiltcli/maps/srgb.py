@@ -8,12 +8,14 @@ import numpy as np
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.pixels import full_scale
 
+BRIGHTEST = 1e30  # in place of infinity, which would overflow
+
 
 def to_srgb(colour: Array) -> Array:
     """Return float colours as float32 sRGB, with white at 1. Integers are returned as they are."""
     if colour.dtype.kind != "f":
         return colour
-    linear = np.nan_to_num(colour.astype(np.float32)).clip(0, None)
+    linear = np.nan_to_num(colour.astype(np.float32)).clip(0, BRIGHTEST)
     return np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
 
 

@@ -15,13 +15,9 @@ EMISSION_WORDS = [
     "glow",
     "selfillum",
     "selfillumination",
-    "scatteringcolor",
-    "subsurfacecolor",
-    "specularcolor",
-    "sheencolor",
-    "coatcolor",
     "e",
 ]
+TINT_WORDS = ["scatteringcolor", "subsurfacecolor", "specularcolor", "sheencolor", "coatcolor"]
 ANISOTROPY_WORDS = "anisotropy", "anisotropic", "aniso"
 # Directions in the surface: angles if the map is grey, and vectors if it is not.
 ANGLE_WORDS = [
@@ -85,6 +81,7 @@ DATA_WORDS = [
         "ior",
     ],
     *EMISSION_WORDS,
+    *TINT_WORDS,
     *ANGLE_WORDS,
     *FLOW_WORDS,
     *BENT_NORMAL_WORDS,

@@ -11,7 +11,7 @@ from quiltcli.maps.hidden import unseen_in
 from quiltcli.maps.material import Map, main_map
 from quiltcli.options import MapRole
 from quiltcli.plans.plan import Plan
-from quiltcli.raster.arrays import Array
+from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.threads import map_in_threads
 from quiltcli.records import Record
 from quiltcli.rendering.renderer import render_map
@@ -49,6 +49,9 @@ class Decision(Record):
         settings = {"layout": "patches", "pieces": None, **used}
         settings["level"] = sample.treatment.level
         settings["packed"] = sample.meaning.opaque
+        shared = [shape_of(each.pixels) for each in sample.maps if each.shared_edge]
+        if plan.atlas.originals[0] in shared:
+            settings["shared_edge"] = True
         seams = seams or partial(seam_errors, plan, sample.features)
         return cls(plan, sample.maps, sample.treatment, settings, notes, seams)
 

@@ -86,7 +86,9 @@ def _distance(pixels: Array, plateau: Plateau, play: float) -> Array:
     distance = np.full(pixels.shape[:-1], least)
     for channel, value in enumerate(np.array(plateau.value, pixels.dtype)):
         plane = pixels[..., channel]
-        np.maximum(distance, np.maximum(plane, value) - np.minimum(plane, value), out=distance)
+        with np.errstate(over="ignore"):  # a half float may become infinite, which is far too
+            gap = np.maximum(plane, value) - np.minimum(plane, value)
+        np.maximum(distance, gap, out=distance)
     distance -= least
     return distance[..., None]
 

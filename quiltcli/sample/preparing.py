@@ -15,7 +15,7 @@ from quiltcli.raster.checks import as_image, as_list, require_same_size
 from quiltcli.sample.atlas import Atlas, orientations
 from quiltcli.sample.features import features_of
 from quiltcli.sample.framing import Treatment, framed_map
-from quiltcli.sample.hiding import hidden_map, painted_over
+from quiltcli.sample.hiding import has_voids, hidden_map, painted_over, without_voids
 from quiltcli.sample.prepared import Sample
 from quiltcli.sample.relief import height_from_normals
 from quiltcli.sample.resolutions import (
@@ -55,6 +55,8 @@ def prepare(
     if opacity is not None:
         source = _without_transparent(source)
         hidden_maps = source.maps
+    if options.habits.follows_study and any(map(has_voids, source.maps)):
+        hidden_maps = [without_voids(each) for each in source.maps]
     height = _height(source, base, options)
     originals = _matched_pictures(source, height, base)
     atlas = _atlas(originals, main.input_names, options, reduction)

@@ -60,7 +60,11 @@ def find_rhythm(maps: Sequence[Array], axis: int) -> Rhythm | None:
     joint_at_wrap = bool(misfits.max() <= EXACT_PIXELS + EXACT * gaps.mean())
     # The gap at the wrap may hold several courses, since joints that are near it are not seen.
     most_courses = 2 + 2 * reach // gaps.min()
-    continues = any(is_usual((first + last) / count) for count in range(1, most_courses + 1))
+    # Of a joint along the edge only the inner side is seen, and its middle is half as far in.
+    middles = [end / 2 if end < WIDEST_JOINT * gaps.min() else end for end in (first, last)]
+    spans = first + last, sum(middles)
+    counts = range(1, most_courses + 1)
+    continues = any(is_usual(span / count) for span in spans for count in counts)
     return Rhythm(joints / side, continues, joint_at_wrap)
 
 

@@ -16,6 +16,7 @@ from quiltcli.blending.weights import WHOLE
 from quiltcli.errors import Input, OptionError
 from quiltcli.maps.material import MapSet, main_map
 from quiltcli.maps.reading import material_set
+from quiltcli.maps.shared_edge import periods_only, without_shared_edges
 from quiltcli.options import Keywords, MapRole, Options, Tile
 from quiltcli.raster.arrays import Array, Pair
 from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_pixels
@@ -156,6 +157,12 @@ def plan_blend(
     """Yield the decision for each variant of a blend."""
     _check_options(options)
     wrap = as_wrap(tile)
+    shared: frozenset[str] = frozenset()
+    if all(wrap) and size is None and options.habits.follows_study:
+        maps = without_shared_edges(base).maps
+        shared = frozenset(each.name for each in maps if each.shared_edge)
+        base = periods_only(base)
+        over = periods_only(over)
     shape = blend_shape(max(base.shapes), options, ratio, size)
     require_memory_for_pixels(shape, WORKING_BYTES)
     grow = partial(
@@ -179,7 +186,7 @@ def plan_blend(
             base_layer = layer(base.maps, attrgetter("pixels"), zoom=1)
         over_layer = layer(above.maps, above.render)
         join = Join(base_layer, over_layer, cover, seed, runner.workers)
-        yield _decision(join, cover, below, above)
+        yield replace(_decision(join, cover, below, above), shared_edges=shared)
 
 
 def keeps_base(ratio: float | None) -> bool:

@@ -12,6 +12,7 @@ from quiltcli.layouts.fill_in_parts import fill_in_parts
 from quiltcli.layouts.over_hole import mending_options
 from quiltcli.maps.material import Map, MapSet
 from quiltcli.maps.reading import lone_map, material_set, picture_set
+from quiltcli.maps.shared_edge import folded_hole, without_shared_edges
 from quiltcli.options import Keywords, MapRole, Options, Tile
 from quiltcli.raster.arrays import Array, embed, shape_of
 from quiltcli.raster.pixels import to_common_format
@@ -168,6 +169,9 @@ def plan_fill(
     if options.delight:
         raise OptionError("--delight would change the whole image, and fill changes only the hole.")
     (top, bottom), (left, right) = margins = as_margins(extend)
+    in_place = not (other or top or bottom or left or right)
+    if in_place and all(as_wrap(tile)) and options.habits.follows_study:
+        source, mask = _without_shared_edges(source, mask)
     largest = max(source.shapes)
     own = largest if other else framed_shape(largest, options, source.main.input_name)
     require_memory_for_result(extended(own, margins), source.main.pixels, WORKING_BYTES)
@@ -186,6 +190,14 @@ def plan_fill(
     if any(lengths) or warped or not options.habits.follows_study:
         return fill_from_itself(source, target, options, runner, lengths).with_notes(*notes)
     return fill_in_parts(source, target, options, runner).with_notes(*notes)
+
+
+def _without_shared_edges(source: MapSet, mask: Array | None) -> tuple[MapSet, Array | None]:
+    """Return terrain without the edge that it repeats, and the mask to match."""
+    trimmed = without_shared_edges(source)
+    if mask is not None and np.shape(mask)[:2] in {*source.shapes} - {*trimmed.shapes}:
+        mask = folded_hole(np.asarray(mask))
+    return trimmed, mask
 
 
 def _from_other(

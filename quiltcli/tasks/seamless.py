@@ -10,6 +10,7 @@ from quiltcli.layouts.pixel_art import Blocks
 from quiltcli.layouts.seamless import close_edges
 from quiltcli.maps.material import MapSet
 from quiltcli.maps.reading import material_set, picture_set
+from quiltcli.maps.shared_edge import without_shared_edges
 from quiltcli.options import Keywords, MapRole, Options, Tile
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.sizes import as_wrap, require_memory_for_result
@@ -127,6 +128,8 @@ def plan_seamless(source: MapSet, options: Options, runner: Runner | None, tile:
     wrap = as_wrap(tile)
     if not any(wrap):
         raise OptionError('There is nothing to do without a wrap. Use tile=True, "x" or "y".')
+    if all(wrap) and options.habits.follows_study:
+        source = without_shared_edges(source)
     sample = prepare(source, options)
     shape = sample.atlas.shapes[0]
     require_memory_for_result(shape, sample.originals[0], WORKING_BYTES)

@@ -266,8 +266,6 @@ def plan_growth(
         for decision in grow(blocks.study, request, run):
             if options.fit and decision.settings["layout"] == "patches":
                 decision = decision.with_notes(*fit_notes(blocks.study, options))
-            if source.shared_edge and sample.reduction == 1:
-                decision = replace(decision, settings=decision.settings | {"shared_edge": True})
             yield blocks.enlarged(decision.with_notes(*notes), shape)
 
 

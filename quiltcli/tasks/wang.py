@@ -15,6 +15,7 @@ from quiltcli.layouts.pixel_art import Blocks
 from quiltcli.layouts.wang import TORUS, WangTileMaker
 from quiltcli.maps.material import MapSet
 from quiltcli.maps.reading import material_set, picture_set
+from quiltcli.maps.shared_edge import periods_only
 from quiltcli.options import Keywords, MapRole, Options, check_number
 from quiltcli.raster.arrays import Array, Pair, window
 from quiltcli.raster.randomness import random_bits
@@ -219,6 +220,8 @@ def plan_wang_tiles(
     """Decide on the patches of a Wang atlas."""
     options = source.with_defaults(options).without_pieces("A Wang set")
     shape = atlas_shape(tile_size, colours)
+    if options.habits.follows_study:
+        source = periods_only(source)
     sample = prepare(source, options, [tile_size], in_place=False)
     require_memory_for_result(shape, sample.originals[0], WORKING_BYTES)
     side = tile_size // sample.reduction

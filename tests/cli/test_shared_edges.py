@@ -74,3 +74,19 @@ def test_the_value_of_a_void_has_no_say_in_a_fill_from_another_picture():
     voids = [np.where(hole, np.float32(value), ground) for value in (30000, -3.4e38)]
     first, second = (quiltcli.fill(each, hole, sample=source, jobs=1).image for each in voids)
     assert np.array_equal(first, second)
+
+
+def test_other_commands_keep_a_shared_edge_too():
+    terrain = tiling_terrain()
+    hole = disc((65, 65), (30, 60), 8)
+    filled = quiltcli.fill(terrain, hole, tile=True, level=True, jobs=1)
+    assert np.array_equal(filled.image[:, 8:50], terrain[:, 8:50])
+    assert filled.source_map.shape[:2] == (65, 65)
+    base = {"colour": texture(side=64), "height": terrain}
+    blended = quiltcli.blend_materials(base, {"colour": texture("gravel")}, amount=0.4).maps
+    assert blended["colour"].shape[:2] == (128, 128)
+    mended = quiltcli.make_seamless(terrain, jobs=1)
+    for image, side in (filled.image, 65), (mended.image, 65), (blended["height"], 129):
+        assert image.shape == (side, side)
+        assert np.array_equal(image[0], image[-1])
+        assert np.array_equal(image[:, 0], image[:, -1])

@@ -125,7 +125,7 @@ def test_a_tile_that_a_mask_cuts_is_not_used():
 def test_too_few_whole_slabs_are_refused_for_that_reason():
     mask = np.ones((192, 192), bool)
     mask[90:100, 138:150] = False
-    with pytest.raises(OptionError, match="it has 2 whole slabs"):
+    with pytest.raises(OptionError, match="are needed, and it has 2"):
         synthesize(FLOORS["four"], pieces=True, sample_mask=mask)
 
 

@@ -360,3 +360,21 @@ def test_mud_blended_into_terrain_digits_stays_on_the_ground():
     over = {"colour": texture(), "height": (hills(seed=2) >> 8).astype(np.uint8)}
     blended = quiltcli.blend_materials(base, over, amount=0.4, jobs=1).maps["height"] @ places
     assert np.ptp(blended) < 2 * np.ptp(number)
+
+
+@pytest.mark.parametrize("void", [-9999, -3.4e38, np.nan])
+def test_a_void_is_no_ground_for_a_blend(void):
+    hole = disc((96, 96), (40, 50), 12)
+    ground = HEIGHT / np.float32(50)
+    base = {"colour": SOIL, "height": painted(ground, hole, void)}
+    over = {"colour": texture(), "height": painted(ground.T, hole, void)}
+    height = quiltcli.blend_materials(base, over, amount=0.5, ratio=1, jobs=1).maps["height"]
+    assert np.array_equal(height[hole], base["height"][hole], equal_nan=True)
+    assert np.ptp(height[~hole]) < 1.3 * np.ptp(ground)
+
+
+def test_base_shows_through_the_opacity_map_of_what_lies_over_it():
+    leaves = {"colour": painted(texture(), SPOTS, (0, 255, 255)), "opacity": ~SPOTS * np.uint8(255)}
+    blend = quiltcli.blend_materials({"colour": SOIL}, leaves, amount=1, jobs=1)
+    assert 0.5 < blend.settings["covered"] < 0.8
+    assert not (blend.maps["colour"] == (0, 255, 255)).all(axis=2).any()

@@ -146,7 +146,7 @@ def _measured(
     boxes = boxes[whole]
     sides = np.ptp(boxes, axis=2)
     if len(boxes) < LEAST_SLABS:
-        return TooFew(f"it has {len(boxes)} whole slabs, not {LEAST_SLABS}")
+        return TooFew(f"{LEAST_SLABS} whole slabs are needed, and it has {len(boxes)}")
     share = sides.prod(axis=1).sum() / features[..., 0].size
     if share < LEAST_AREA:
         return TooFew(f"only {share:.0%} of it is in whole slabs")
