@@ -16,6 +16,8 @@ from quiltcli.records import Record
 # that an edge has room to find the joints.
 SOFTNESS_PARTS = 8
 MAX_SOFTNESS = 100_000  # pixels
+UNLIKE = 0.5  # of white, between two pixels of a mask
+UNMATCHED_SHARE = 0.05  # of an edge: if more is unlike the opposite one, the mask does not tile
 
 
 class Cover(Record):
@@ -32,12 +34,21 @@ class Cover(Record):
         greys = None if mask is None else _greys(as_image(mask, Input.MASK))
         return cls(greys, 1 if amount is None else amount, softness)
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """A warning if the mask asks for nothing."""
-        if self.mask is None or self.mask.any():
-            return ()
-        return ("The mask is all black or transparent, so nothing is covered. Paint it white.",)
+    def notes(self, wrap: Wrap) -> list[str]:
+        """Return a warning if the mask asks for nothing, or does not tile as the result must."""
+        if self.mask is None:
+            return []
+        if not self.mask.any():
+            return ["The mask is all black or transparent, so nothing is covered. Paint it white."]
+        sides = {"top and bottom": (self.mask, wrap[0]), "left and right": (self.mask.T, wrap[1])}
+        unmatched = [
+            name for name, (lines, wraps) in sides.items() if wraps and _ends_differ(lines)
+        ]
+        return [
+            f"The mask's {name} differ, so OVER fades at one and spills over to the other. "
+            "Paint them alike, or give --no-tile."
+            for name in unmatched
+        ]
 
     def softness_for(self, size: Pair) -> float:
         """Return the width, in pixels, that a hard edge in the mask gets in a result of `size`."""
@@ -62,6 +73,13 @@ def check_cover(has_mask: bool, amount: float | None, softness: float | None) ->
         check_number("--amount", amount, 0, 1)
     if softness is not None:
         check_number("--softness", softness, 0, MAX_SOFTNESS)
+
+
+def _ends_differ(lines: Array) -> bool:
+    """Whether a mask's first and last rows are less alike than any two neighbouring ones."""
+    at_wrap = np.mean(abs(lines[0] - lines[-1]) > UNLIKE)
+    inside = np.mean(abs(np.diff(lines, axis=0)) > UNLIKE, axis=1).max(initial=0)
+    return bool(at_wrap > max(UNMATCHED_SHARE, inside))
 
 
 def _greys(mask: Array) -> Array:

@@ -282,8 +282,8 @@ def _refuse_tiny_patches(setup: PatchSetup, hole: Array, options: Options) -> No
         raise OptionError(
             "There is too little to copy in ",
             *setup.sample.remainder,
-            ". Without a --mask, any alpha below full is hole. Give a --mask with a smaller hole, "
-            "or take the texture --from another picture.",
+            ". The hole is what is white in the --mask, or without one, any alpha below full. "
+            "Invert the mask, paint a smaller hole, or take the texture --from another picture.",
         )
 
 

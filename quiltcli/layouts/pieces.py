@@ -96,7 +96,7 @@ class PieceLayout(ABC):
         sample = self.study.sample
         used = {"layout": self.name, "pieces": count, "patch_size": [*plan.patch[::-1]]}
         used |= NO_PATCH_SETTINGS | {"seed": seed} | self.study.report()
-        note = f"Laid whole pieces, of the {count} that were found. --no-pieces uses patches."
+        note = f"Laid whole pieces: {count} were found in the sample. --no-pieces uses patches."
         if count < FEW_PIECES:
             note += " From so few, duplicates will show."
         notes = (note, *scale_notes(sample, self.request.shape, self.request.options))

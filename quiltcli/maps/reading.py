@@ -142,7 +142,8 @@ def _role_by_looking(
         else:
             notes.append(
                 f"Neither the name nor the pixels of {name} tell its convention, so it is "
-                "taken for OpenGL (green up). If it is not, use --map normal-dx=FILE."
+                "taken for OpenGL (green up). If level grooves look raised in your engine, "
+                f"use --map normal-dx={name}."
             )
     return role, tuple(notes)
 

@@ -246,7 +246,7 @@ def _decision(join: Join, cover: Cover, below: Decision | None, above: Decision)
         above.plan,
         join.base.maps,
         settings=settings,
-        notes=(*notes, *cover.notes),
+        notes=(*notes, *cover.notes(join.base.wrap)),
         seams=lambda: chain.from_iterable(each.seams() for each in growths),
         join=join,
     )

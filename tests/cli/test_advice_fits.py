@@ -43,3 +43,7 @@ def test_match_on_is_offered_only_where_it_exists(command, offered):
     said = quilt_here(command, "moss_color.png", "--pieces", status=2).stderr
     assert "Leave out --pieces" in said
     assert ("--match-on" in said) == offered
+
+
+def test_a_result_given_as_the_plan_is_told_how_to_get_one():
+    assert "--save-plan" in quilt_here("render", ".", "a.png", status=1).stderr

@@ -348,3 +348,13 @@ def test_planes_keep_a_level_when_resized_and_wrap_when_blurred():
     plane = noise(40, 40).astype(np.float32)
     moved = blurred(np.roll(plane, 7, axis=0), 12, (True, False))
     assert np.array_equal(moved, np.roll(blurred(plane, 12, (True, False)), 7, axis=0))
+
+
+@pytest.mark.parametrize(("tile", "expected"), [(True, 1), ("x", 0), (False, 0)])
+def test_a_path_that_does_not_meet_itself_at_the_wrap_gets_a_note(tile, expected):
+    rows, columns = np.ogrid[:64, :64]
+    path = abs(columns - 16 - rows / 2) < 6
+    pictures = {"colour": texture(side=48)}, {"colour": texture("gravel", 48)}
+    notes = quiltcli.blend_materials(*pictures, mask=path, tile=tile, jobs=1).notes
+    assert sum("top and bottom differ" in note for note in notes) == expected
+    assert not any("left and right" in note for note in notes)

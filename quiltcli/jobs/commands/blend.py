@@ -29,7 +29,7 @@ def jobs(request: Request) -> list[Job]:
     if len(flags["inputs"]) != 2:
         raise OptionError(
             f"A blend takes two inputs, BASE and OVER, not {len(flags['inputs'])}. Each is a "
-            "folder, a .zip or a lone picture. To name the output, put -o before it."
+            "folder, a .zip or a lone picture. Put --mask before a mask, and -o before the output."
         )
     check_cover(flags["mask"] is not None, flags["amount"], flags["softness"])
     if flags["mask"] is not None:

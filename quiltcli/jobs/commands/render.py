@@ -70,6 +70,11 @@ def _picture_jobs(request: Request) -> list[Job]:
 def _read_plan(request: Request) -> Plan:
     """Load the plan, with its file's name in any error."""
     path = request.flags["plan"]
+    if os.path.isdir(path):
+        raise QuiltError(
+            f"{path} is a folder, and a plan must come first. "
+            "To get one, repeat the run that you want to replay: quilt material --save-plan FILE."
+        )
     with open_input(path, request.contents) as file:
         try:
             return load_plan(file)
