@@ -39,6 +39,7 @@ RUNS = {
 }
 REPORTS = RUNS | {
     "material": "material --map colour=a.png --map height=b.png -o grown/",
+    "blend": "blend a.png b.png --amount 0.4",
     "render": "render plan.npz a.png",
     "sweep": "sweep a.png -r 1",
     "skipped": "synth a.png -o b.png --skip-existing",
@@ -91,7 +92,7 @@ def library():
     for name in quiltcli.__all__:
         value = getattr(quiltcli, name)
         found[name] = {} if name.endswith("Error") else parameters(value)
-        found[name].pop("_seams", None)
+        found[name] = {key: each for key, each in found[name].items() if not key.startswith("_")}
         found[name].pop("tiles", None)  # its default is a factory
         if inspect.isclass(value):
             fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
