@@ -1,4 +1,4 @@
-"""The loop over a normal map. Callers check the shapes; _kernels.pyi says what it does."""
+"""The loops over a normal map. Callers check the shapes; _kernels.pyi says what they do."""
 
 from libc.math cimport sqrt
 from libc.stdint cimport int32_t, uint8_t, uint16_t
@@ -64,3 +64,25 @@ def transform(sample[:, ::1] pixels, const double[:, ::1] tilts, const int32_t[:
                 if sample is not double:
                     value = (0 if value < 0 else most if value > most else value) + WHOLE - WHOLE
                 pixels[i, k] = <sample>value
+
+
+ctypedef fused whole:
+    uint8_t
+    uint16_t
+
+
+def tilt_through(whole[:, ::1] pixels, Py_ssize_t x_channel, const double[:, ::1] tilts,
+                 const int32_t[::1] which, const double[:, ::1] there, const whole[:, ::1] back):
+    cdef Py_ssize_t i
+    cdef double x, y, across, down, middle = 32767.5
+    cdef const double *tilt
+    cdef bint each = which is not None
+    with nogil:
+        for i in range(pixels.shape[0]):
+            x = there[0, pixels[i, x_channel]] - middle
+            y = there[1, pixels[i, 1]] - middle
+            tilt = &tilts[which[i] if each else 0, 0]
+            down = tilt[0] * y + tilt[1] * x + middle + 0.5
+            across = tilt[2] * y + tilt[3] * x + middle + 0.5
+            pixels[i, x_channel] = back[0, <int32_t>(0 if across < 0 else 65535 if across > 65535 else across)]
+            pixels[i, 1] = back[1, <int32_t>(0 if down < 0 else 65535 if down > 65535 else down)]

@@ -7,10 +7,12 @@ takes it back afterwards. Black and white stay where they are, so nothing is cli
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from quiltcli.raster.arrays import Array
+from quiltcli.raster.pixels import full_scale
 
 WORD_WHITE = 65535  # components are 16-bit while their lean is out
 MIN_LEAN = 0.025  # of a component from -1 to 1. That is 3 levels in 8 bits, or 1.4 degrees
@@ -26,6 +28,7 @@ class Lean:
 
     def __init__(self, powers: list[float]) -> None:
         self.powers = powers
+        self._by_type: dict[np.dtype[Any], tuple[Array, Array]] = {}
 
     def removed(self, words: Array, axis: int) -> Array:
         """Return the 16-bit x (`axis` 0) or y (1) components without the lean."""
@@ -34,6 +37,15 @@ class Lean:
     def restored(self, words: Array, axis: int) -> Array:
         """Return such components with the lean again."""
         return self._tables[axis][1].take(words)
+
+    def tables(self, dtype: np.dtype[Any]) -> tuple[Array, Array]:
+        """Return both curves for components of 8 or 16 bits, as `tilt_through` takes them."""
+        if dtype not in self._by_type:  # a plan of pieces asks for them strip by strip
+            step = WORD_WHITE // int(full_scale(dtype))
+            there = np.array([curve[::step] for curve, _ in self._tables], np.float64)
+            back = np.array([inverse for _, inverse in self._tables], np.uint32)
+            self._by_type[dtype] = there, ((back + step // 2) // step).astype(dtype)
+        return self._by_type[dtype]
 
     @cached_property
     def _tables(self) -> list[tuple[Array, Array]]:

@@ -4,12 +4,11 @@ Red is x, to the right. Green is y: up in OpenGL's convention, and down in Direc
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from quiltcli.errors import InputName, OptionError
-from quiltcli.maps._kernels import transform
+from quiltcli.maps._kernels import tilt_through, transform
 from quiltcli.maps.lean import WORD_WHITE, find_lean
 from quiltcli.options import NormalFormat
 from quiltcli.raster.arrays import (
@@ -160,29 +159,16 @@ class NormalEncoding:
         """Apply `tilts` to a contiguous image's x and y in place, with its lean out meanwhile."""
         assert self.lean
         pixels = image.reshape(-1, image.shape[-1])
-        channels = list(enumerate((self.x_channel, GREEN)))
-        for strip in row_strips(pixels):
-            upright = np.zeros((len(pixels[strip]), 3), np.uint16)
-            for axis, channel in channels:
-                upright[:, axis] = self.lean.removed(self._as_words(pixels[strip, channel]), axis)
-            indices = None if which is None else which[strip].copy()
-            transform(upright, tilts, indices, WORD_WHITE / 2, 0.0)
-            for axis, channel in channels:
-                words = self.lean.restored(upright[:, axis], axis)
-                pixels[strip, channel] = self._from_words(words, image.dtype)
-
-    def _as_words(self, values: Array) -> Array:
-        """Return stored components as 16-bit ones."""
-        if values.dtype == BYTE:
-            return values * np.uint16(257)
-        shares = (values - np.float64(self.zero - self.unit)) / (2 * self.unit)
-        return quantise(shares * WORD_WHITE, np.dtype(np.uint16))
-
-    def _from_words(self, words: Array, dtype: np.dtype[Any]) -> Array:
-        """Return 16-bit components as they are stored."""
-        if dtype == BYTE:
-            return (words + np.uint32(128)) // 257
-        return quantise(words / WORD_WHITE * 2 * self.unit + (self.zero - self.unit), dtype)
+        if image.dtype.kind == "u":
+            indices = None if which is None else np.ascontiguousarray(which)
+            tilt_through(pixels, self.x_channel, tilts, indices, *self.lean.tables(image.dtype))
+            return
+        lowest = self.zero - self.unit
+        step = 2 * self.unit / WORD_WHITE
+        channels = [self.x_channel, GREEN]
+        words = quantise((pixels - np.float64(lowest)) / step, np.dtype(np.uint16))
+        self._tilt_about_lean(words, tilts, which)
+        pixels[:, channels] = words[:, channels] * step + lowest
 
     def _transform(self, image: Array, tilts: Array | None, which: Array | None) -> None:
         """Apply any `tilts` to a contiguous image in place, keeping unit length if it has that."""

@@ -18,9 +18,11 @@ from support import (
 import quiltcli
 from quiltcli.maps.material import channel_with_role
 from quiltcli.maps.names import parse_names
+from quiltcli.maps.normals import NormalEncoding
 from quiltcli.maps.reading import material_set
-from quiltcli.raster.arrays import dilate
+from quiltcli.raster.arrays import MIRROR_X, dilate
 from quiltcli.raster.bleeding import bleed
+from quiltcli.raster.pixels import full_scale, quantise
 
 HEIGHT = hills()
 SPOTS = hills(seed=1) > 35000
@@ -301,6 +303,17 @@ def test_a_leaning_normal_map_turns_about_its_own_flat(power, green):
     normal = result.maps[name]
     assert abs(normal[through(result.source_map, flat)].astype(int) - stored[flat][0]).max() <= 3
     assert agreement(result.maps["height"], 255 * (normal / 255) ** (1 / power), green) > 0.85
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
+def test_a_leaning_map_is_mirrored_as_its_decoded_vectors_are(dtype):
+    upright = normals_of(HEIGHT.clip(29000, 36000)) / 255
+    white = full_scale(np.dtype(dtype))
+    stored = quantise(white * upright ** (1 / 2.2), np.dtype(dtype))
+    mirrored = NormalEncoding(stored, "opengl").turn(stored, MIRROR_X) / white
+    expected = upright[:, ::-1].copy()
+    expected[..., 0] = 1 - expected[..., 0]
+    assert abs(mirrored**2.2 - expected).max() < 0.02
 
 
 def test_mirrored_stones_of_the_sample_paving_lean_as_the_others_do():
