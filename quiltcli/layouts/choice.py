@@ -60,7 +60,7 @@ def proposals(study: Study, request: GrowthRequest) -> Iterator[Layout]:
         from quiltcli.layouts.pieces import piece_layouts
 
         if request.threads > 1 and np.prod(study.sample.atlas.shapes[0]) >= LARGE_SAMPLE:
-            pieces = partial(with_threads, request.threads, lambda: study.slabs or study.pieces)
+            pieces = partial(with_threads, request.threads, partial(_study_pieces, study))
             side_by_side([pieces, partial(_study_patches, study)], request.threads)
         yield from piece_layouts(study, request)  # slabs, and then stones of any shape
     else:
@@ -99,6 +99,11 @@ def _against_scaffold(study: Study, request: GrowthRequest) -> str | None:
     if study.has_long_edges or (large_enough and held_axis(study, request.shape) is not None):
         return None
     return "it has no long edges, and no bands along a side that is kept"
+
+
+def _study_pieces(study: Study) -> object:
+    """Make the findings that slabs need, and if there are none, those that stones need."""
+    return study.wrap_scores, study.slabs or study.pieces
 
 
 def _study_patches(study: Study) -> object:

@@ -70,7 +70,7 @@ def enlarged_plan(small: Plan, atlas: Atlas, factor: int) -> Plan:
     # What each byte of a mask becomes, with each of its bits repeated.
     bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
     widened = np.packbits(bits.repeat(factor, axis=1), axis=1)
-    masks = widened[small.masks].reshape(*small.masks.shape[:2], -1)
+    masks = widened.view(f"u{factor}")[:, 0].take(small.masks).view(np.uint8)
     masks = masks[..., : mask_shape(patch, soft=False)[1]].repeat(factor, axis=1)
     size = factor * small.size[0], factor * small.size[1]
     return Plan(size, small.wrap, patch, atlas, placements, masks)

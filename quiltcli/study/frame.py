@@ -27,11 +27,14 @@ def find_frame(features: Array, usable: Array | None = None) -> Frame | None:
         return None
     widths = {}
     for axis, names in enumerate((("top", "bottom"), ("left", "right"))):
-        steps = _line_steps(features.swapaxes(0, axis))
-        margin = max(WIDEST_FRAME, round(WIDEST_FRAME_SHARE * len(steps)))
-        least = max(LEAST_STEP, OVER_INNER_STEPS * steps[margin:-margin].max())
-        for name, edge, inwards in zip(names, (0, -1), (steps, steps[::-1])):
-            large = np.flatnonzero(inwards[:margin] >= least)
+        lines = features.swapaxes(0, axis)
+        margin = max(WIDEST_FRAME, round(WIDEST_FRAME_SHARE * (len(lines) - 1)))
+        inwards_steps = _line_steps(lines[: margin + 1]), _line_steps(lines[-margin - 1 :])[::-1]
+        if np.max(inwards_steps) < LEAST_STEP:
+            continue  # as in nearly every picture, whose inside then need not be measured
+        least = max(LEAST_STEP, OVER_INNER_STEPS * _line_steps(lines[margin:-margin]).max())
+        for name, edge, inwards in zip(names, (0, -1), inwards_steps):
+            large = np.flatnonzero(inwards >= least)
             if len(large) and (usable is None or usable.take(edge, axis).any()):
                 widths[name] = int(large[-1]) + 1
     return Frame(max(widths.values()), tuple(widths)) if widths else None
