@@ -1,11 +1,11 @@
-"""Painting over what is masked out or void, so that no later step can be swayed by it."""
+"""Painting over what is masked out, transparent or void, so that it sways no later step."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from quiltcli.maps.hidden import stands_for_nothing
-from quiltcli.maps.material import Map
+from quiltcli.maps.hidden import stands_for_nothing, unseen_in
+from quiltcli.maps.material import Map, MapSet, channel_with_role
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.sample.resolutions import hole_at
 
@@ -17,14 +17,26 @@ def hidden_map(each: Map, usable: Array) -> Map:
     return replace(each, pixels=painted_over(each.pixels, usable))
 
 
-def has_voids(each: Map) -> bool:
-    """Whether a height has a value that stands for "no data"."""
-    return each.meaning.scalar and each.meaning.key is not None
+def without_transparent(source: MapSet) -> tuple[MapSet, Array | None]:
+    """Return a material with its main map painted over where it is transparent, and its opacity.
+
+    The other maps stay, since a grate's relief still tells where its joints are. The opacity is
+    None if it is the colour's own alpha, or tells nothing.
+    """
+    main = source.main
+    unseen = None if main.meaning.transparent(main.pixels) else unseen_in(main, source.maps)
+    if unseen is None or unseen.all() or not unseen.any():
+        return source, None
+    opacity = channel_with_role(source.maps, "opacity")
+    if opacity is None:
+        return source, None
+    maps = [hidden_map(each, ~unseen) if each is main else each for each in source.maps]
+    return replace(source, maps=maps), opacity
 
 
 def without_voids(each: Map) -> Map:
-    """Return a map with any such voids painted over."""
-    if not has_voids(each):
+    """Return a map with any value that stands for "no data" in a height painted over."""
+    if not each.meaning.scalar or each.meaning.key is None:
         return each
     return hidden_map(each, ~stands_for_nothing(each.pixels, each.meaning.key))
 

@@ -43,7 +43,7 @@ class Sample(Record):
     relief: bool = False  # whether the last feature is a height
     block: int = 1  # of enlarged pixel art: the file's pixels to one of its own, along a side
     reduction: int = 1  # the largest map's pixels to one of its own, along a side
-    hidden_maps: Sequence[Map] | None = None  # with what is masked out painted over, if it was
+    hidden_maps: Sequence[Map] | None = None  # with what does not show painted over, if it was
 
     @cached_property
     def features(self) -> Array:

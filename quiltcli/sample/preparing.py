@@ -6,7 +6,6 @@ from itertools import zip_longest
 
 from quiltcli.errors import Input, InputName, OptionError
 from quiltcli.limits import require_memory
-from quiltcli.maps.hidden import unseen_in
 from quiltcli.maps.material import MapSet, channel_with_role, normal_of
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options
@@ -15,7 +14,7 @@ from quiltcli.raster.checks import as_image, as_list, require_same_size
 from quiltcli.sample.atlas import Atlas, orientations
 from quiltcli.sample.features import features_of
 from quiltcli.sample.framing import Treatment, framed_map
-from quiltcli.sample.hiding import has_voids, hidden_map, painted_over, without_voids
+from quiltcli.sample.hiding import hidden_map, painted_over, without_transparent, without_voids
 from quiltcli.sample.prepared import Sample
 from quiltcli.sample.relief import height_from_normals
 from quiltcli.sample.resolutions import (
@@ -47,16 +46,14 @@ def prepare(
     reduction = max(source.shapes)[0] // base[0]
     treatment = treatment_of(source, options, base)
     maps_as_read = source.maps
-    hidden_maps = None
-    if treatment.usable is not None and not in_place and options.habits.follows_study:
-        source = _without_masked(source, treatment.usable)
-        hidden_maps = source.maps
-    opacity = _telling_opacity(source, options)
-    if opacity is not None:
-        source = _without_transparent(source)
-        hidden_maps = source.maps
-    if options.habits.follows_study and any(map(has_voids, source.maps)):
-        hidden_maps = [without_voids(each) for each in source.maps]
+    hidden_maps = opacity = None
+    if options.habits.follows_study:  # the paper preset keeps its choice of patches
+        if treatment.usable is not None and not in_place:
+            source = _without_masked(source, treatment.usable)
+        source, opacity = without_transparent(source)
+        studied = [without_voids(each) for each in source.maps]
+        if any(each is not as_read for each, as_read in zip(studied, maps_as_read)):
+            hidden_maps = studied
     height = _height(source, base, options)
     originals = _matched_pictures(source, height, base)
     atlas = _atlas(originals, main.input_names, options, reduction)
@@ -119,28 +116,6 @@ def _without_masked(source: MapSet, usable: Array) -> MapSet:
     maps = [hidden_map(each, usable) for each in source.deciding]
     match_on = [painted_over(image, usable) for image in match_maps(source)]
     return replace(source, maps=maps, match_on=match_on)
-
-
-def _telling_opacity(source: MapSet, options: Options) -> Array | None:
-    """Return a material's opacity, if a map other than the colour has it and it hides something."""
-    if not options.habits.follows_study or source.main.meaning.transparent(source.main.pixels):
-        return None
-    unseen = unseen_in(source.main, source.maps)
-    if unseen is None or unseen.all() or not unseen.any():
-        return None
-    return channel_with_role(source.maps, "opacity")
-
-
-def _without_transparent(source: MapSet) -> MapSet:
-    """Return a material whose main map is painted over where its opacity hides it.
-
-    The other maps stay, since a grate's relief still tells where its joints are.
-    """
-    main = source.main
-    unseen = unseen_in(main, source.maps)
-    assert unseen is not None
-    maps = [hidden_map(each, ~unseen) if each is main else each for each in source.maps]
-    return replace(source, maps=maps)
 
 
 def _height(source: MapSet, base: Pair, options: Options) -> Array | None:
