@@ -34,7 +34,9 @@ def render_map(
     What the plan leaves alone is taken from `onto`, or else from the map. `unseen` marks, at any
     resolution, the pixels that another map makes transparent.
     """
-    if _mixes_values(plan, each, treatment):
+    # A hard mask has nothing else, so all that was mixed would be replaced again.
+    only_codes = onto is None and len(set(each.meaning.codes)) == each.pixels.shape[2]
+    if _mixes_values(plan, each, treatment) and not only_codes:
         image = _render_mixed(plan, each, treatment, onto, unseen)
     else:
         image = _copy(plan, each, onto)
@@ -94,15 +96,16 @@ def _render_mixed(
         return _render_number(plan, each, treatment, onto)
     shape = shape_of(each.pixels)
     hidden = None if onto is not None else hidden_pixels(shape, treatment.usable, unseen)
+    filters = _filters(plan, each)
     # Levelling steps over a NaN, but a filter would spread it.
-    has_voids = _filters(plan, each) and any(map(has_nan_or_infinity, each.images))
+    has_voids = filters and any(map(has_nan_or_infinity, each.images))
     stand_in = each
     if meaning.key or has_voids or hidden is not None:
         first, *others = [bled_over(image, meaning.key, hidden) for image in each.images]
         stand_in = replace(each, pixels=first, mixed_with=tuple(others))
 
     image = assemble(plan, stand_in, treatment, onto)
-    if _filters(plan, each) and onto is None and not (each.mixed_with or treatment.delight):
+    if filters and onto is None and not (each.mixed_with or treatment.delight):
         clip_at_plateaus(image, each.pixels, meaning)
     if meaning.weights:
         _restore_sum(image, each, plan)
