@@ -11,6 +11,7 @@ from quiltcli.errors import OptionError
 PresetName = Literal["best", "paper"]
 Seam = Literal["cut", "minimax", "watershed", "smooth", "feather", "none"]
 SearchMethod = Literal["exact", "fast", "random"]
+LayoutName = Literal["auto", "patches", "scaffold", "pieces", "exchange"]
 Match = Literal["luminance", "blurred", "colour"]
 NormalFormat = Literal["opengl", "directx"]
 Tile = bool | Literal["x", "y", "both"]
@@ -23,6 +24,7 @@ Jobs = int | Literal["auto"]
 
 SEAMS = get_args(Seam)
 SEARCHES = get_args(SearchMethod)
+LAYOUTS = get_args(LayoutName)
 MATCHES = get_args(Match)
 NORMAL_FORMATS = get_args(NormalFormat)
 MAP_ROLES: tuple[MapRole, ...] = get_args(MapRole)
@@ -198,6 +200,7 @@ class Keywords(TypedDict, total=False):
     scale: float | None
     keep_palette: bool
     pieces: bool | None
+    layout: LayoutName
     seed: int
     jobs: Jobs
 
@@ -275,6 +278,11 @@ class Options:
         `grow_material` can. Off by default, but `grow_material` does if it is sure of the pieces.
         It cannot go with the options from `patch_size` to `adaptive`, with `keep_palette`, or
         with the preset "paper".
+    layout : {"auto", "patches", "scaffold", "pieces", "exchange"}, default "auto"
+        How synthesis and `grow_material` cover the result. "auto" chooses by the sample. The one
+        named is used, or an error says why it cannot be; "patches" and "exchange" suit any sample.
+        With "exchange", `patch_size` is the size of its cells, and the other options up to
+        `adaptive` are errors. The preset "paper" has only "patches".
     seed : int, default 0
         From 0 to 2**63 - 1. The same seed gives the same result, and another gives another.
     jobs : int or "auto", default "auto"
@@ -316,6 +324,7 @@ class Options:
     scale: float | None = None
     keep_palette: bool = False
     pieces: bool | None = None
+    layout: LayoutName = "auto"
     seed: int = 0
     jobs: Jobs = "auto"
 
@@ -341,27 +350,37 @@ class Options:
             _check_corners(self.corners)
         self._check_sizes()
         self._check_palette()
+        self._check_layout()
         if self.pieces and self.of_patches:
             raise OptionError(f"{self.of_patches} is for patches, so it cannot go with --pieces.")
 
     @property
     def of_patches(self) -> str | None:
         """The flag of the first given option that applies only to patches, or else None."""
-        is_given = {name: getattr(self, name) is not None for name in (*Method._fields, "start")}
-        is_given["probe"] = self.probe != 1
-        is_given["adaptive"] = self.adaptive
-        is_given["keep_palette"] = self.keep_palette
-        is_given[f"preset {self.preset}"] = not self.habits.follows_study
-        for name, given in is_given.items():
-            if given:
-                return "--" + name.replace("_", "-")
-        return None
+        tuning = patch_tuning(self)
+        return tuning[0] if tuning else "--keep-palette" if self.keep_palette else None
 
     def without_pieces(self, command: str) -> Self:
-        """Return these options, or raise an OptionError about `command` if they ask for pieces."""
+        """Return these options, or raise an OptionError if they ask `command` for a layout."""
         if self.pieces:
             raise OptionError(f"{command} has only patches. --pieces is for synth and material.")
+        if self.layout not in ("auto", "patches"):
+            raise OptionError(f"{command} has only patches. --layout is for synth and material.")
         return self
+
+    def _check_layout(self) -> None:
+        """Raise an OptionError if the layout is unknown, or another option contradicts it."""
+        check_choice("--layout", self.layout, LAYOUTS)
+        tuning = patch_tuning(self)
+        conflicts: dict[str, Sequence[object]] = {
+            "auto": [],
+            "patches": [self.pieces and "--pieces"],
+            "scaffold": [self.pieces and "--pieces", *(f for f in tuning if "preset" in f)],
+            "pieces": [self.pieces is False and "--no-pieces", self.of_patches],
+            "exchange": [flag for flag in tuning if flag != "--patch-size"],
+        }
+        for flag in filter(None, conflicts[self.layout]):
+            raise OptionError(f"--layout {self.layout} cannot go with {flag}.")
 
     def _check_palette(self) -> None:
         """Raise an OptionError if `keep_palette` comes with an option that mixes colours."""
@@ -409,3 +428,12 @@ class Options:
     def method(self) -> Method:
         """The options from `patch_size` to `candidates`, with the preset's in place of None."""
         return Method(*map(self.value, Method._fields))
+
+
+def patch_tuning(options: Options) -> list[str]:
+    """Return the flags of the given options that say how patches are placed."""
+    is_given = {name: getattr(options, name) is not None for name in (*Method._fields, "start")}
+    is_given["probe"] = options.probe != 1
+    is_given["adaptive"] = options.adaptive
+    is_given[f"preset {options.preset}"] = not options.habits.follows_study
+    return ["--" + name.replace("_", "-") for name, given in is_given.items() if given]

@@ -11,7 +11,7 @@ import click
 
 from quiltcli.cli import parsers
 from quiltcli.cli.command import Option
-from quiltcli.options import MAP_ROLES, NORMAL_FORMATS, PRESETS, SEAMS, SEARCHES
+from quiltcli.options import LAYOUTS, MAP_ROLES, NORMAL_FORMATS, PRESETS, SEAMS, SEARCHES
 
 PATH = click.Path(readable=False, allow_dash=True)  # unchecked: a bad file fails only its own job
 Flag = Callable[[str], Option]
@@ -216,6 +216,7 @@ METHOD = (
     flag("--probe", "Search only a random share of the positions.", parsers.NUMBER, default=1),
     flag("--adaptive", "Split badly matching patches into four."),
 )
+LAYOUT = flag("--layout", "How the result is covered.", LAYOUTS, default="auto")
 START = flag("--start", "Take the first patch from here.", parsers.POINT)
 
 # Inspection and running

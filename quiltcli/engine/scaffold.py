@@ -42,7 +42,7 @@ REPEATS = 3  # along each axis: the nearest repeats of a cell, itself included, 
 class Blueprint(Record):
     """What a scaffold is built from. Pairs are (down, across), and lines those of the atlas."""
 
-    skeleton: Array  # (height, width, 2) as the atlas is laid out; a third channel is the tone
+    skeleton: Array  # (height, width, 2) as the atlas is laid out
     routes: tuple[Array, Array]  # the upright view's line for each line of the result
     profiles: tuple[Array, Array]  # (lines, channels), as `line_profile` scales them
     periods: Pair  # the sides of the upright view, without what continues it

@@ -1,5 +1,6 @@
 """From a study and a result's shape to all that a stage needs."""
 
+from collections.abc import Collection
 from dataclasses import field, replace
 
 import numpy as np
@@ -34,6 +35,7 @@ class PatchSetup(Record):
     notes: tuple[str, ...] = ()  # for the user
     stretch: Warp | None = None  # that made the pattern fit
     found: dict[str, object] = field(default_factory=dict)  # the findings, for the report
+    keeps_lattice: bool = False  # whether patches keep to the sample's, across any wrap too
 
     def search(self, count: int, ranked: bool = False) -> Search:
         """Build the search for `count` patches. If `ranked`, it must heed hints, bars and sites."""
@@ -86,6 +88,7 @@ def set_up_patches(
     found = _findings(study, view.stretch)
 
     closing = np.eye(2)
+    open_axes: Collection[int] = ()
     notes = view.notes
     if view.lattice:
         # Only patches that are free to move can each take up a share of the misfit.
@@ -104,9 +107,8 @@ def set_up_patches(
             closing=np.eye(2) if in_place else closing,
             held=held,
         )
-    return PatchSetup(
-        options, study, view.sample, settings, allowed, alignment, notes, view.stretch, found
-    )
+    made = options, study, view.sample, settings, allowed, alignment, notes, view.stretch, found
+    return PatchSetup(*made, keeps_lattice=bool(aligning and view.lattice and not open_axes))
 
 
 def _lattice(study: Study, aligning: bool) -> Lattice | None:

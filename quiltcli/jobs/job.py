@@ -88,6 +88,7 @@ class Report(TypedDict, total=False):
     output: str
     outputs: list[str]
     size: Pair
+    verdict: str
     settings: dict[str, Any]
     seam_error: dict[str, float]
     seconds: float

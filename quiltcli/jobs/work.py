@@ -15,6 +15,7 @@ from quiltcli.jobs.inputs import STREAM, Inputs, display_name
 from quiltcli.jobs.job import COPIED, Job, Kind, Outcome, Output, Report
 from quiltcli.jobs.product import Pixels, Product
 from quiltcli.options import Jobs
+from quiltcli.plans.plan import sample_shapes
 from quiltcli.raster.arrays import Pair
 from quiltcli.raster.sizes import require_memory_for_pixels
 from quiltcli.raster.threads import map_in_threads, with_threads
@@ -131,6 +132,8 @@ class Work:
         decision = product.decision
         if decision and decision.roles:
             report["roles"] = decision.roles
+        if decision and decision.verdict:
+            report["verdict"] = decision.verdict
         if decision and decision.settings:
             report["settings"] = decision.settings
             if self.job.flags["json"]:
@@ -150,7 +153,7 @@ def _queues(product: Product, paths: dict[Output, str]) -> list[list[Output]]:
     for output in paths:
         if product.decision and (each := product.map_of(output)):
             plan = product.decision.plan
-            growth = math.prod(plan.size) / math.prod(plan.atlas.originals[0])
+            growth = math.prod(plan.size) / math.prod(sample_shapes(plan)[0])
             sizes[output] = growth * each.pixels.nbytes
     largest_first = sorted(sizes, key=lambda output: -sizes[output])
     huge = [output for output in largest_first if sizes[output] > HUGE_MAP_BYTES]

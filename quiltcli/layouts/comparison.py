@@ -1,27 +1,37 @@
 """Looking before choosing: a plan is drawn small, and compared with its sample."""
 
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
-from quiltcli.engine.setup import aligns_patches
+from quiltcli.engine.setup import aligns_patches, held_axis
+from quiltcli.layouts.layout import Layout
+from quiltcli.layouts.patches import PatchLayout
 from quiltcli.layouts.request import GrowthRequest
+from quiltcli.options import patch_tuning
 from quiltcli.plans.origins import sampled_positions
 from quiltcli.plans.plan import Plan
 from quiltcli.raster._kernels import shrink
-from quiltcli.raster.arrays import Array, size_text
+from quiltcli.raster.arrays import Array
 from quiltcli.raster.threads import side_by_side, with_threads
 from quiltcli.rendering.decision import Decision
 from quiltcli.study.findings import Study
 from quiltcli.study.skeleton import survey_factor, tone_and_relief
 
 if TYPE_CHECKING:
+    from quiltcli.layouts.scaffold import ScaffoldLayout
     from quiltcli.study.order import Order
 
 DRAWN_SIDE = 256  # pixels: the sample is compared at about this size
 LONGEST_DRAWN = 448  # pixels of the drawing that are looked at, along a side
 LEAST_DRAWN = 0.7  # of the sample's shorter side: a smaller result is a close-up
+MOST_STRETCH = 0.12  # of whole repeats, to make them fit
+ROUTE_PARTS = 16  # of a side, that a route should pass equally often
+# Pixels. The larger a sample, the more even a part of it has to offer: one of this side may be
+# used as unevenly as can be.
+AMPLE_SIDE = 1600
+MOST_TORN = 0.35  # of the edges in a quarter of the sample's side
 
 # What may be lost, in the order of a `Loss`, and how much of it at most: from a sample that tiles,
 # and from a crop. A crop gets more leeway, since its plain repeat breaks rows and joints too.
@@ -32,20 +42,26 @@ LIMITS = {
 }
 
 
-class Verdict(NamedTuple):
+class Shortfall(NamedTuple):
     """What a plan loses most of."""
 
     excess: float = 0  # the loss over its limit
     fault: str = ""  # in words
 
     @property
-    def keeps_order(self) -> bool:
+    def is_slight(self) -> bool:
         """Whether no loss passes its limit."""
         return self.excess <= 1
 
 
+# Two that lose to any plan without a loss, and beat any that harms the sample.
+LOOPING = Shortfall(1.001, "much of the sample")
+RESCALED = Shortfall(1.002, "the scale of its design")
+UNGUARDED = Shortfall(1.5, "its design")  # to patches that nothing holds to it
+
+
 class Comparison:
-    """Judges the plans for one request by how much of the sample's order they keep."""
+    """Judges the plans for one request by how much of the sample they keep."""
 
     def __init__(self, study: Study, request: GrowthRequest) -> None:
         self.study = study
@@ -54,41 +70,111 @@ class Comparison:
         # One drawn pixel is the mean of so many surveyed ones, along a side.
         self.block = max(round(min(study.sample.atlas.shapes[0]) / self.factor / DRAWN_SIDE), 1)
 
-    def judge(self, plan: Plan, features: Array) -> Verdict:
-        """Return what a plan loses. `features` are those of its atlas."""
+    def judge(self, layout: Layout, plan: Plan, has_design: bool) -> Shortfall:
+        """Return what a layout's plan loses. Pieces that could not be laid count as a design."""
         study = self.study
+        found = [Shortfall()]
+        if layout.name == "exchange" and self.request.stretch(study) > MOST_STRETCH:
+            found.append(RESCALED)
+        if isinstance(layout, PatchLayout) and has_design:
+            found.append(self._loss_of_design(layout, plan))
         close_up = min(plan.size) < LEAST_DRAWN * min(study.sample.atlas.shapes[0])
-        if close_up or not aligns_patches(self.request.options) or not study.has_long_edges:
-            return Verdict()
-        steps = (partial(self._drawn, plan, features), lambda: self._order)
+        has_order = aligns_patches(self.request.options) and not close_up and study.has_long_edges
+        if has_order and layout.moves_edges:
+            found += self._losses_of_order(plan, layout.features)
+            if layout.name == "scaffold" and self._loops(cast("ScaffoldLayout", layout)):
+                found.append(LOOPING)
+        return max(found)
+
+    def warning(self, shortfall: Shortfall, decision: Decision) -> str | None:
+        """Return the warning for a result that may harm its sample, with a way that would not."""
+        if shortfall.is_slight or shortfall == LOOPING:
+            return None
+        loses = "may lose" if shortfall == UNGUARDED else "loses"
+        return f"The result {loses} {shortfall.fault}, so check it. {self._cure(decision)}".strip()
+
+    def _losses_of_order(self, plan: Plan, features: Array) -> list[Shortfall]:
+        """Return what a plan loses of the sample's order. `features` are those of its atlas."""
+        positions = self._positions(plan, self.factor * self.block)
+        steps = (partial(self._drawn, positions, features), lambda: self._order)
         drawn, order = side_by_side(steps, self.request.threads)
         loss = with_threads(self.request.threads, partial(order.lost_in, drawn))
-        is_crop = not any(study.repeats)
-        return max(
-            Verdict(each / (of_crop if is_crop else of_tile), fault)
+        is_crop = not any(self.study.repeats)
+        return [
+            Shortfall(each / (of_crop if is_crop else of_tile), fault)
             for each, (fault, (of_tile, of_crop)) in zip(loss, LIMITS.items())
-        )
+        ]
 
-    def note(self, verdict: Verdict, decision: Decision) -> str:
-        """Return the note for a result that loses the order, with a way that would not."""
-        return f"The result loses {verdict.fault}, so check it. {self._cure(decision)}"
+    def _loops(self, layout: "ScaffoldLayout") -> bool:
+        """Whether a scaffold's routes go round and round in a part of a small crop."""
+        if held_axis(self.study, self.request.shape) is not None:
+            return False  # its bands matter more
+        for axis, routing in enumerate(layout.routings):
+            side = self.study.sample.atlas.shapes[0][axis]
+            parts = (routing.lines * (ROUTE_PARTS / side)).astype(np.int64) % ROUTE_PARTS
+            shares = np.bincount(parts, minlength=ROUTE_PARTS) / len(parts)
+            uneven = abs(shares - 1 / ROUTE_PARTS).sum() / 2
+            if not self.study.repeats[axis] and len(parts) > side and uneven > side / AMPLE_SIDE:
+                return True
+        return False
+
+    def _loss_of_design(self, layout: PatchLayout, plan: Plan) -> Shortfall:
+        """Return what a plan of patches loses of a design."""
+        study = self.study
+        options = self.request.options
+        could_exchange = self.request.against_repeats(study) is None and not study.periods
+        # A photograph of a wall has no exact lines to keep, and is judged by its order alone.
+        is_photograph = not (could_exchange or study.design.is_drawn)
+        has_only_order = is_photograph and study.has_long_edges and aligns_patches(options)
+        if layout.name == "scaffold":
+            scaffold = cast("ScaffoldLayout", layout)
+            is_drawn_grid = study.lattice and not study.lattice.hand_laid
+            misfits = is_drawn_grid and self.request.stretch(study) and not options.fit
+            if misfits or any(each.better_side for each in scaffold.routings):
+                return UNGUARDED
+            torn = 0 if has_only_order else self._torn(scaffold, plan)
+            return Shortfall(torn / MOST_TORN, "lines of its design")
+        if layout.setup.alignment and study.lattice:
+            was_forced = could_exchange and (options.layout == "patches" or patch_tuning(options))
+            return Shortfall() if layout.setup.keeps_lattice and not was_forced else UNGUARDED
+        return Shortfall() if has_only_order else UNGUARDED
+
+    def _torn(self, layout: "ScaffoldLayout", plan: Plan) -> float:
+        """Return the share of its edges that a scaffold's plan moves, where that is worst.
+
+        The plan is compared with the plain repeat, as the scaffold's routes lead through that.
+        """
+        from quiltcli.exchange.guard import torn_share
+
+        stride = self.factor * self.block
+        _, places = plan.atlas.upright(self._positions(plan, stride), np.zeros(2, np.int64))
+        found = ((places + 0.5) * [each.scale for each in layout.routings]).astype(np.int64)
+        rows, columns = (
+            each.lines[::stride][:LONGEST_DRAWN].astype(np.int64) for each in layout.routings
+        )
+        shape = self.study.sample.atlas.shapes[0]
+        return torn_share(self.study.design, shape, (rows, columns), found, min(shape) // stride)
+
+    def _positions(self, plan: Plan, stride: int) -> Array:
+        """Return the atlas's positions at every `stride`th pixel of a plan's top left part."""
+        rows, columns = (np.arange(0, side, stride)[:LONGEST_DRAWN] for side in plan.size)
+        return sampled_positions(plan, rows, columns)
 
     def _cure(self, decision: Decision) -> str:
         """Return the likeliest cure."""
         request = self.request
-        sample = self.study.sample
+        study = self.study
         if decision.settings["layout"] == "pieces" and request.options.pieces:
             return "Patches may keep it: use --no-pieces."
-        own = sample.atlas.shapes[0]
-        sides = list(request.shape)
-        for axis in np.flatnonzero(request.wrap):
-            sides[axis] = max(round(sides[axis] / own[axis]), 1) * own[axis]
-        wraps_where_it_tiles = all(np.greater_equal(self.study.repeats, request.wrap))
-        if tuple(sides) != request.shape and wraps_where_it_tiles:
-            scale = sample.block * sample.reduction
-            size = size_text((scale * sides[0], scale * sides[1]))
-            return f"--size {size} holds whole repeats of the sample, and would keep it."
-        patch = sample.block * min(*own, *request.shape) // 2
+        if request.against_repeats(study) is None:
+            if request.stretch(study):
+                size = request.whole_size(study)
+                return f"--size {size} holds whole repeats of the sample, and would keep it."
+            return "--layout exchange would keep it, without any option that tunes patches."
+        if not study.has_long_edges:
+            return "A sample that tiles would keep it."
+        own = study.sample.atlas.shapes[0]
+        patch = study.sample.block * min(*own, *request.shape) // 2
         return f"--patch-size {patch} --max-copy 1 would keep more, and repeat more."
 
     @cached_property
@@ -98,11 +184,11 @@ class Comparison:
 
         return Order.of(shrink(self.study.planes, self.block)[:LONGEST_DRAWN, :LONGEST_DRAWN])
 
-    def _drawn(self, plan: Plan, features: Array) -> Array:
-        """Return the luminance and relief of a plan's top left part, at the size of the order."""
+    def _drawn(self, positions: Array, features: Array) -> Array:
+        """Return the luminance and relief at a plan's `_positions`, at the size of the order."""
         planes = tone_and_relief(features, self.factor, self.study.sample.relief)
         flat = planes.reshape(-1, planes.shape[2])
-        rows, columns = sampled_positions(plan, self.factor * self.block, LONGEST_DRAWN)
+        rows, columns = np.moveaxis(positions, 2, 0)
         sums = np.zeros((*rows.shape, planes.shape[2]), np.uint16)
         for down, across in np.ndindex(self.block, self.block):
             lines = np.minimum(rows // self.factor + down, len(planes) - 1)

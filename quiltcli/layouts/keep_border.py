@@ -1,4 +1,4 @@
-"""New insides for a picture that tiles: a hole that stops short of its edges."""
+"""New insides for a picture that tiles: an exchange, or patches, that stop short of its edges."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,8 +7,10 @@ import numpy as np
 
 from quiltcli.engine.setup import set_up_patches
 from quiltcli.errors import OptionError
+from quiltcli.layouts.exchange import ExchangeLayout
 from quiltcli.layouts.over_hole import Gap, lines_over, mend
 from quiltcli.layouts.request import GrowthRequest
+from quiltcli.layouts.verdict import with_verdict
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Wrap
 from quiltcli.rendering.decision import Decision
@@ -21,16 +23,31 @@ TOLERANCE = 0.5
 CANDIDATES = 24
 OVERLAP = 0.3  # less than usual, which leaves more of the inside to be new
 BORDER_SHARE = 64  # this part of the side is kept beyond one overlap
-# How much worse than usual an edge may join, by the study's test and by the quick one. Refusing
-# a picture that does tile would be worse than passing a doubtful one.
-LEEWAY = 1.15
-QUICK_LEEWAY = 1.7
+# How much worse than usual an edge may join, where the study doubts that it does. Refusing a
+# picture that does tile would be worse than passing a doubtful one.
+LEEWAY = 1.7
+FORCED = "Patches may have broken its design, so check the result."
 NO_WRAP = False, False
 
 
 def renew_inside(study: Study, request: GrowthRequest, run: Runner) -> Iterator[Decision]:
-    """Yield for each seed a plan that redraws all of the sample but its outermost pixels."""
+    """Yield for each seed a plan that renews the sample, and keeps its outermost pixels."""
     _require_tiling(study, request.wrap if any(request.wrap) else (True, True))
+    against = request.against_exchange(study)
+    if against and request.options.layout == "exchange":
+        refusal = f" with --keep-border: {against}."
+        raise OptionError("Cannot use --layout exchange on ", study.sample.inputs[0], refusal)
+    if against or request.options.layout == "patches":
+        for decision in _in_patches(study, request, run):
+            yield with_verdict(decision, study, FORCED if study.is_design else None)
+        return
+    exchange = ExchangeLayout(study, request)
+    for seed in request.seeds:
+        yield with_verdict(exchange.attempt(seed, run), study, None)
+
+
+def _in_patches(study: Study, request: GrowthRequest, run: Runner) -> Iterator[Decision]:
+    """Yield the decisions that treat the inside as a hole."""
     height, width = shape = study.sample.atlas.shapes[0]
     options = _with_wide_choice(request.options)
     setup = set_up_patches(options, study, shape, NO_WRAP, (height // 2, width // 2), in_place=True)
@@ -48,9 +65,7 @@ def _require_tiling(study: Study, wrap: Wrap) -> None:
     """Refuse a sample whose edges do not join along the axes that should wrap."""
     sample = study.sample
     for axis in np.flatnonzero(wrap).tolist():
-        if study.wrap_scores[axis] > LEEWAY and not edges_join(
-            sample.upright[0], axis, QUICK_LEEWAY
-        ):
+        if not study.tiles[axis] and not edges_join(sample.upright[0], axis, LEEWAY):
             command = "quilt seamless --material" if sample.material_maps else "quilt seamless"
             advice = f" does not tile. Make it tile with `{command}` first."
             raise OptionError("--keep-border needs edges that join, and ", sample.inputs[0], advice)

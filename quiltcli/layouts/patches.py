@@ -25,6 +25,7 @@ class PatchLayout:
     """Grows a sample in patches. What all seeds share is made when the first one needs it."""
 
     name = "patches"
+    moves_edges = True
 
     def __init__(self, study: Study, request: GrowthRequest) -> None:
         self.study = study

@@ -19,7 +19,7 @@ from quiltcli.rendering.bending import bent_seam_errors
 from quiltcli.rendering.decision import Decision
 from quiltcli.sample.atlas import Atlas
 from quiltcli.study.findings import Study
-from quiltcli.study.turned_down import NotLaid, TooFew, TurnedDown
+from quiltcli.study.turned_down import NotLaid, TurnedDown
 from quiltcli.wavefront.runner import Runner
 
 if TYPE_CHECKING:
@@ -42,7 +42,6 @@ NO_PATCH_SETTINGS = {
 
 def piece_layouts(study: Study, request: GrowthRequest) -> Iterator["PieceLayout"]:
     """Yield the ways to lay the sample's pieces. If they were asked for, there must be some."""
-    with_threads(request.threads, lambda: study.wrap_scores)
     if study.slabs:
         yield SlabLayout(study, request)
     stones = with_threads(request.threads, lambda: study.pieces)
@@ -50,26 +49,17 @@ def piece_layouts(study: Study, request: GrowthRequest) -> Iterator["PieceLayout
         raise OptionError(
             "Found no pieces in ",
             study.sample.inputs[0],
-            f": {_why_none(study).reason}. Looked for stones, bricks or tiles between joints.",
+            f": {study.why_no_pieces.reason}. Looked for stones, bricks or tiles between joints.",
             " Leave out --pieces. Or give a height map to --match-on.",
         )
     yield StoneLayout(study, request)
-
-
-def _why_none(study: Study) -> TurnedDown:
-    """Return why there are no pieces: the slabs' reason if it is a grid, or they were too few."""
-    slabs = study.slabs
-    stones = study.pieces
-    assert isinstance(stones, TurnedDown)
-    if isinstance(slabs, TooFew) or (isinstance(slabs, TurnedDown) and study.is_grid):
-        return slabs
-    return stones
 
 
 class PieceLayout(ABC):
     """Grows a sample by laying its whole pieces anew."""
 
     name = "pieces"
+    moves_edges = True
 
     def __init__(self, study: Study, request: GrowthRequest) -> None:
         self.study = study
@@ -136,7 +126,7 @@ class StoneLayout(PieceLayout):
     def attempt(self, seed: int, run: Runner) -> Decision | TurnedDown:
         """Lay one seed's result, or say why the sample or the size does not allow it."""
         if not self.study.pieces:
-            return _why_none(self.study)
+            return self.study.why_no_pieces
         # Imported only now, since most samples have no pieces.
         from quiltcli.masonry.laying import cells_for, lay_pieces
 

@@ -20,14 +20,12 @@ from quiltcli.engine.stage import Stage
 from quiltcli.engine.tuning import choose_settings, largest_patch
 from quiltcli.layouts.notes import light_notes, scale_notes
 from quiltcli.layouts.patches import PatchLayout
-from quiltcli.layouts.request import GrowthRequest
-from quiltcli.raster.arrays import TRANSPOSE, Array, Pair, orient, stack_channels
+from quiltcli.raster.arrays import TRANSPOSE, Array, Pair, orient
 from quiltcli.raster.resize import interpolate_lines
 from quiltcli.raster.warp import Warp, scaling
 from quiltcli.sample.features import deviation
-from quiltcli.study.findings import Study
 from quiltcli.study.line_profile import line_profile
-from quiltcli.study.skeleton import survey_factor, tone_channel
+from quiltcli.study.skeleton import survey_factor
 from quiltcli.study.turned_down import TurnedDown
 
 # The patch's sides, as shares of the sample's. One that is long and narrow crosses few gaps
@@ -42,18 +40,12 @@ OVERLAP = 1 / 3
 
 # A patch that is less like a place than this does not replace it.
 LEAST_LIKENESS = 0.4
-FAITHFUL_LIKENESS = 0.85
 
 
 class ScaffoldLayout(PatchLayout):
     """Grows a sample in patches that keep its structure, and replace only its content."""
 
     name = "scaffold"
-
-    def __init__(self, study: Study, request: GrowthRequest, *, faithful: bool = False) -> None:
-        """A `faithful` scaffold holds the tones too, and so comes nearer to the plain repeat."""
-        super().__init__(study, request)
-        self.faithful = faithful
 
     @property
     def refusal(self) -> TurnedDown | None:
@@ -124,7 +116,7 @@ class ScaffoldLayout(PatchLayout):
             profiles=(self._profile_of_atlas(0), self._profile_of_atlas(1)),
             periods=(height, width),
             tiles=self.study.repeats,
-            least_likeness=FAITHFUL_LIKENESS if self.faithful else LEAST_LIKENESS,
+            least_likeness=LEAST_LIKENESS,
             contrast=deviation(sample.features),
         )
         return Scaffold(blueprint, self.grid, self.setup.settings.patch, self.setup.allowed)
@@ -209,8 +201,6 @@ class ScaffoldLayout(PatchLayout):
     def _skeleton_of_view(self) -> Array:
         """Return the skeleton at the size of the upright view."""
         skeleton = self.study.skeleton
-        if self.faithful:
-            skeleton = stack_channels(skeleton, tone_channel(self.study.planes, self.study.repeats))
         factor = survey_factor(self.study.sample)
         for axis in (1, 0):
             middles = np.arange(self.setup.sample.atlas.shapes[0][axis]) + 0.5
@@ -250,5 +240,4 @@ class ScaffoldLayout(PatchLayout):
 def _turned_skeleton(skeleton: Array, orientation: int) -> Array:
     """Return a skeleton in an orientation. A quarter turn makes level edges upright."""
     turned = orient(skeleton, orientation)
-    channels = [1, 0, *range(2, skeleton.shape[2])]
-    return turned[..., channels] if orientation & TRANSPOSE else turned
+    return turned[..., ::-1] if orientation & TRANSPOSE else turned

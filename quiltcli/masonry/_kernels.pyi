@@ -32,7 +32,6 @@ def assign(
     pieces: Array,
     costs: Array,
     middles: Array,
-    models: Array,
     count: int,
     periods: Array,
     weights: tuple[float, ...],
@@ -47,9 +46,8 @@ def assign(
 
     `pieces` (int32, below `count`) and `costs` are (cells, candidates). The cells' `middles` are
     sorted by row, and scaled so that a distance of 1 is near. `periods` is the result's size on
-    that scale, or 0 where it does not wrap. `models` is `Cells.models`, as int32. The four
-    `weights` are the costs of each use, a near duplicate, a duplicate with the same model, and
-    `echoes`.
+    that scale, or 0 where it does not wrap. The three `weights` are the costs of each use, a near
+    duplicate, and `echoes`.
     """
 
 def claim(pieces: _Wall, reach: Array, owners: Array, top: int, bottom: int) -> None:

@@ -113,16 +113,14 @@ cdef class Echoes:
 
 
 def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const double[:, ::1] middles,
-           const int32_t[::1] models, Py_ssize_t count, const double[::1] periods, weights,
+           Py_ssize_t count, const double[::1] periods, weights,
            Echoes echoes, int sweeps, uint64_t key):
     cdef Py_ssize_t i, j, k, sign, cells = pieces.shape[0]
     result = np.full(cells, -1, np.int32)
-    # used[piece] counts its cells, and had[model + 1, piece] those with that model. near[piece]
-    # weighs those around the current cell by their closeness.
+    # used[piece] counts its cells, and near[piece] weighs those around the current cell by their closeness.
     cdef int32_t[::1] best = result, used = np.zeros(count, np.int32)
-    cdef int32_t[:, ::1] had = np.zeros((np.asarray(models).max() + 2, count), np.int32)
     cdef double[::1] near = np.zeros(count)
-    cdef double use = weights[0], double_ = weights[1], again = weights[2], echo = weights[3]
+    cdef double use = weights[0], double_ = weights[1], echo = weights[2]
     cdef double v, u, cost, least, luck
     cdef int sweep, piece
     with nogil:
@@ -132,7 +130,6 @@ def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const doubl
                 # Withdraw the cell's earlier choice.
                 if sweep:
                     used[pieces[i, best[i]]] -= 1
-                    had[models[i] + 1, pieces[i, best[i]]] -= 1
                     echoes.change(i, pieces[i, best[i]], -1)
                 near[:] = 0
                 # Cells are sorted by row, so walk both ways until the rows are too far apart.
@@ -155,13 +152,11 @@ def assign(const int32_t[:, ::1] pieces, const double[:, ::1] costs, const doubl
                     piece = pieces[i, k]
                     cost = costs[i, k] + use * used[piece] + double_ * near[piece]
                     cost += luck * (key >> 40) / 16777216.0
-                    cost += again * had[models[i] + 1, piece] if models[i] >= 0 else 0
                     # Echoes are slow to count, and can only add to the cost.
                     cost += echo * echoes.heard(i, piece) if cost < least else 0
                     if cost < least:
                         least, best[i] = cost, k
                 used[pieces[i, best[i]]] += 1
-                had[models[i] + 1, pieces[i, best[i]]] += 1
                 echoes.change(i, pieces[i, best[i]], 1)
     return result
 

@@ -23,7 +23,6 @@ SWEEP_STREAM = 6  # keys the random numbers of the sweeps
 TIE_NOISE = 0.002  # the most that is added at random, so that equal bricks come in no fixed order
 USE_COST = 0.007  # for each other cell that has the piece
 DUPLICATE_COST = 0.045  # for a duplicate that is near
-SAME_MODEL_COST = 0.03  # for the piece in the same cell of another repeat of the sample's joints
 ECHO_COST = 0.0004  # times the squared number of other pairs of duplicates at the same offset
 
 
@@ -44,7 +43,6 @@ def choose_pieces(stock: Stock, cells: Cells, size: Pair, wrap: Wrap, seed: int)
         pieces=stock.piece_of[candidates].astype(np.int32),
         costs=costs,
         middles=middles,
-        models=cells.models[order].astype(np.int32),
         count=stock.piece_count,
         periods=np.where(wrap, extent, 0),
         weights=_cost_weights(copies),
@@ -88,15 +86,14 @@ def _argsort_lowest(values: Array, count: int) -> Array:
     return np.take_along_axis(columns, order[:, :count], 1)
 
 
-def _cost_weights(copies: float) -> tuple[float, float, float, float]:
+def _cost_weights(copies: float) -> tuple[float, float, float]:
     """Return the weights for `assign`, if there are so many cells for each piece.
 
     The more often each piece has to be used, the less a repeat can be avoided, or should cost.
     """
     use = USE_COST / math.sqrt(max(copies / 4, 1))
-    same_model = SAME_MODEL_COST * min(2 / copies, 1)
     echo = ECHO_COST * min(4 / copies, 1) ** 3
-    return use, DUPLICATE_COST, same_model, echo
+    return use, DUPLICATE_COST, echo
 
 
 def _echo_counter(

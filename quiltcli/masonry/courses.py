@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from quiltcli.masonry.bond import Bond, measure_bond
-from quiltcli.masonry.cells import NO_MODEL, Cells
+from quiltcli.masonry.cells import Cells
 from quiltcli.masonry.mason import Mason
 from quiltcli.masonry.stock import Stock, misfit
 from quiltcli.raster.arrays import Array, Pair, Wrap
@@ -114,4 +114,4 @@ def _cells_of_boxes(stock: Stock, boxes: Array, slope: float) -> Cells:
         oriented_tilts = matmul_2x2(matmul_2x2(turns.swapaxes(1, 2), tilt), turns)
         return oriented_tilts * (stock.sides[chosen] / sides)[:, None]
 
-    return Cells(middles, sides, np.full(len(sides), NO_MODEL), misfits, linear_maps)
+    return Cells(middles, sides, misfits, linear_maps)

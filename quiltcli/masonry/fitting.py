@@ -16,7 +16,7 @@ import numpy as np
 from quiltcli.masonry import _kernels as kernels
 from quiltcli.masonry.cells import Cells
 from quiltcli.masonry.stock import FIELD_MARGIN, Stock
-from quiltcli.plans.plan import Plan, mask_shape
+from quiltcli.plans.plan import Plan, mask_shape, moved_bends
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.threads import map_in_threads
 from quiltcli.raster.vectors import matmul_2x2
@@ -134,7 +134,7 @@ class Wall:
 
     def _maps_into_sample(self, origins: Array) -> Array:
         """Return maps that lead from offsets from (cells, 2) `origins` to the sample's pixels."""
-        maps = _recentred(self.maps, origins - self.cells.middles)
+        maps = moved_bends(self.maps, origins - self.cells.middles)
         maps[:, :, 0] += self.field_corners + 0.5
         maps *= self.stock.scale[:, None]
         return maps
@@ -144,13 +144,3 @@ def _in_row_strips(work: Callable[[int, int], None], rows: int) -> None:
     """Call `work(top, bottom)` on threads, for strips that together cover so many `rows`."""
     lines = [strip * rows // ROW_STRIPS for strip in range(ROW_STRIPS + 1)]
     map_in_threads(lambda strip: work(lines[strip], lines[strip + 1]), range(ROW_STRIPS))
-
-
-def _recentred(maps: Array, origins: Array) -> Array:
-    """Return the same (cells, 2, TERMS) polynomials, in offsets from other (cells, 2) origins."""
-    constant, by_v, by_u, by_vv, by_vu, by_uu = np.moveaxis(maps, 2, 0)
-    v, u = origins.T[..., None]
-    value = constant + (by_v + by_vv * v + by_vu * u) * v + (by_u + by_uu * u) * u
-    slope_down = by_v + 2 * by_vv * v + by_vu * u
-    slope_across = by_u + 2 * by_uu * u + by_vu * v
-    return np.stack([value, slope_down, slope_across, by_vv, by_vu, by_uu], axis=2)

@@ -1,7 +1,6 @@
 """The steps of laying whole pieces.
 
-1. `cells_for` lays out the result: in new courses (courses.py), or else by repeating the sample's
-   own joints (joints.py).
+1. `cells_for` lays out the result: in new courses (courses.py).
 2. `lay_pieces` chooses a piece for each cell (choice.py), and bends the pieces until they meet
    (fitting.py).
 """
@@ -15,7 +14,6 @@ from quiltcli.masonry.cells import Cells
 from quiltcli.masonry.choice import choose_pieces
 from quiltcli.masonry.courses import cells_in_courses
 from quiltcli.masonry.fitting import ROUND_RESOLUTIONS, Wall
-from quiltcli.masonry.joints import cells_from_sample_joints
 from quiltcli.masonry.stock import Stock
 from quiltcli.options import MAX_PATCH
 from quiltcli.plans.plan import Plan
@@ -40,13 +38,7 @@ def cells_for(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells | Turned
     if (too_short & wrap).any():
         return TurnedDown("the result is too small for them")
 
-    in_courses = cells_in_courses(stock, size, wrap, seed)
-    if not isinstance(in_courses, TurnedDown):
-        return in_courses
-    from_joints = cells_from_sample_joints(stock, size, wrap, seed)
-    if not isinstance(from_joints, TurnedDown):
-        return from_joints
-    return TurnedDown(f"{in_courses.reason}, and {from_joints.reason}")
+    return cells_in_courses(stock, size, wrap, seed)
 
 
 def lay_pieces(

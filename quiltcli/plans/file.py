@@ -10,7 +10,7 @@ import os
 import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,8 @@ from quiltcli.sample.atlas import Atlas
 PLAIN_VERSION = 1  # patches of the samples as they were read
 WARPS_VERSION = 2  # adds samples that were resampled, or continued past their edges
 BENDS_VERSION = 3  # adds whole pieces, bent to fit
-VERSION = BENDS_VERSION  # the newest that can be read
+BLOCK_VERSION = 4  # adds a block, which is a plan of its own
+VERSION = BLOCK_VERSION  # the newest that can be read
 
 ORIENTATIONS = frozenset(range(8))  # every combination of a transpose and two mirrorings
 MAX_BEND_REACH = 8  # how far a bend may lead, in longest sides of the atlas or the patch
@@ -34,6 +35,21 @@ MAX_DEPTH_RATIO = 1000  # of a view's furthest corner to its nearest, in perspec
 MAX_TILT = 1000  # the largest factor by which a warp may scale a normal map's slopes
 
 File = str | os.PathLike[str] | BinaryIO
+
+
+class _Arrays(NamedTuple):
+    """The arrays of one plan in an archive."""
+
+    archive: zipfile.ZipFile
+    folder: str = ""
+
+    def has(self, name: str) -> bool:
+        """Whether there is an array of this name."""
+        return f"{self.folder}{name}.npy" in self.archive.namelist()
+
+    def read(self, name: str) -> bytes:
+        """Return an array's file."""
+        return self.archive.read(f"{self.folder}{name}.npy")
 
 
 def save_plan(plan: Plan, file: File) -> None:
@@ -61,6 +77,9 @@ def save_plan(plan: Plan, file: File) -> None:
     [64, 64]
     """
     arrays = _arrays_to_save(plan)
+    if plan.block:
+        arrays["quilt_plan"] = np.array(BLOCK_VERSION, "<i4")
+        arrays |= {f"block/{name}": each for name, each in _arrays_to_save(plan.block).items()}
     with zipfile.ZipFile(file, "w") as archive:
         for name, array in arrays.items():
             data = io.BytesIO()
@@ -139,12 +158,14 @@ def load_plan(file: File) -> Plan:
         with zipfile.ZipFile(file) as archive:
             unpacked_bytes = sum(entry.file_size for entry in archive.infolist())
             require_memory(unpacked_bytes, "Reading ", Input.PLAN)
-            version = int(_read_array(archive, "quilt_plan", ()))
+            version = int(_read_array(_Arrays(archive), "quilt_plan", ()))
             if version > VERSION:
                 newer = f": its format is version {version}, and this quilt reads up to {VERSION}."
                 raise QuiltError("Cannot read ", Input.PLAN, newer, " Upgrade quilt.")
             _require(version >= PLAIN_VERSION, "its version is wrong")
-            return _read_plan(archive, version)
+            if version < BLOCK_VERSION:
+                return _read_plan(_Arrays(archive), version)
+            return _read_with_block(_Arrays(archive))
     except (QuiltError, FileNotFoundError):
         raise
     except Exception as error:  # zipfile, zlib and NumPy each have their own ways to fail
@@ -153,7 +174,19 @@ def load_plan(file: File) -> Plan:
         raise QuiltError("Cannot read ", Input.PLAN, fault) from None
 
 
-def _read_plan(archive: zipfile.ZipFile, version: int) -> Plan:
+def _read_with_block(archive: _Arrays) -> Plan:
+    """Read a plan, and that of its block from the folder of that name."""
+    of_block = archive._replace(folder="block/")
+    version = int(_read_array(of_block, "quilt_plan", ()))
+    _require(PLAIN_VERSION <= version < BLOCK_VERSION, "its block's version is wrong")
+    block = _read_plan(of_block, version)
+    plan = _read_plan(archive, BENDS_VERSION if archive.has("bends") else WARPS_VERSION)
+    fits = plan.atlas.originals == (block.size,) and not (plan.partial or block.partial)
+    _require(fits, "its block does not fit")
+    return replace(plan, block=block)
+
+
+def _read_plan(archive: _Arrays, version: int) -> Plan:
     """Read and check everything in a plan file of a known version."""
     size = _read_pair(archive, "size")
     wrap_flags = _read_pair(archive, "wrap")
@@ -175,35 +208,33 @@ def _read_plan(archive: zipfile.ZipFile, version: int) -> Plan:
 
     if version >= WARPS_VERSION:
         plan = replace(plan, inset=_read_inset(archive, size))
-    if "pixel_grid.npy" in archive.namelist():  # any version may have it
+    if archive.has("pixel_grid"):  # any version may have it
         plan = replace(plan, pixel_grid=_read_pixel_grid(archive))
-    if "local.npy" in archive.namelist():  # any version may have it
+    if archive.has("local"):  # any version may have it
         plan = replace(plan, local=bool(_read_array(archive, "local", ())))
     if version >= BENDS_VERSION:
         plan = replace(plan, bends=_read_bends(archive, plan))
-        if "straight.npy" in archive.namelist():
+        if archive.has("straight"):
             plan = replace(plan, straight=bool(_read_array(archive, "straight", ())))
     return plan
 
 
-def _read_array(
-    archive: zipfile.ZipFile, name: str, shape: tuple[int, ...], dtype: str = "<i4"
-) -> Array:
+def _read_array(archive: _Arrays, name: str, shape: tuple[int, ...], dtype: str = "<i4") -> Array:
     """Read one array, which must have this type and shape. A side of -1 may have any length."""
-    array = np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+    array = np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
     sides_fit = all(wanted in (side, -1) for side, wanted in zip(array.shape, shape))
     fits = array.ndim == len(shape) and sides_fit and array.dtype == dtype
     _require(fits, f"{name} has the wrong shape or type")
     return np.ascontiguousarray(array).reshape(array.shape)  # or a scalar would gain an axis
 
 
-def _read_pair(archive: zipfile.ZipFile, name: str) -> Pair:
+def _read_pair(archive: _Arrays, name: str) -> Pair:
     """Read an array of two integers."""
     rows, columns = _read_array(archive, name, (2,)).tolist()
     return rows, columns
 
 
-def _read_inset(archive: zipfile.ZipFile, size: Pair) -> Pair:
+def _read_inset(archive: _Arrays, size: Pair) -> Pair:
     """Read where the input lies in a result of this size."""
     inset = _read_pair(archive, "inset")
     inside = all(0 <= offset < side for offset, side in zip(inset, size))
@@ -211,14 +242,14 @@ def _read_inset(archive: zipfile.ZipFile, size: Pair) -> Pair:
     return inset
 
 
-def _read_pixel_grid(archive: zipfile.ZipFile) -> tuple[int, int, int]:
+def _read_pixel_grid(archive: _Arrays) -> tuple[int, int, int]:
     """Read `Plan.pixel_grid`."""
     block, top, left = _read_array(archive, "pixel_grid", (3,)).tolist()
     _require(min(top, left) >= 0 and max(top, left) < block, "its pixel grid is out of range")
     return block, top, left
 
 
-def _read_bends(archive: zipfile.ZipFile, plan: Plan) -> Array:
+def _read_bends(archive: _Arrays, plan: Plan) -> Array:
     """Read `Plan.bends`, none of which may lead far from the atlas."""
     bends = _read_array(archive, "bends", (len(plan.placements), 2, 6), "<f8")
     _require(len(plan.atlas.view_shapes) == 1 and not plan.soft, "it bends what cannot be bent")
@@ -230,7 +261,7 @@ def _read_bends(archive: zipfile.ZipFile, plan: Plan) -> Array:
     return bends
 
 
-def _read_warps(archive: zipfile.ZipFile, shapes: Sequence[Pair]) -> tuple[Warp, ...]:
+def _read_warps(archive: _Arrays, shapes: Sequence[Pair]) -> tuple[Warp, ...]:
     """Read each sample's warp. `shapes` are those of the samples after warping."""
     count = len(shapes)
     originals = _read_array(archive, "originals", (count, 2)).tolist()

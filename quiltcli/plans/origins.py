@@ -96,10 +96,22 @@ def _gather_bent(plan: Plan, source: Array, result: Array, scale: int) -> None:
         copy_pixels(result[strip], flat.take(indices, axis=0, mode="clip"), owners != NO_OWNER)
 
 
-def sampled_positions(plan: Plan, stride: int, most: int) -> tuple[Array, Array]:
-    """Return the atlas's row and column at every `stride`th pixel, for at most `most` a side."""
-    rows = np.arange(0, plan.size[0], stride, dtype=np.int32)[:most]
-    columns = np.arange(0, plan.size[1], stride, dtype=np.int32)[:most]
+def sampled_origins(plan: Plan, rows: Array, columns: Array) -> Array:
+    """Return some rows and columns of a plan's `source_map`, without making the rest."""
+    atlas = plan.atlas
+    positions = sampled_positions(plan, rows, columns)
+    views, places = atlas.upright(positions.clip(0), np.zeros(2, np.int64))
+    samples = views // len(atlas.orientations)
+    for index, warp in enumerate(atlas.warps):
+        own = samples == index
+        places[own] = np.column_stack(warp.pixels(*(places[own].T + 0.5)))
+    return np.where(positions[..., :1] < 0, -1, np.dstack([samples, places]))
+
+
+def sampled_positions(plan: Plan, rows: Array, columns: Array) -> Array:
+    """Return the atlas's row and column where some rows and columns cross, or -1 for none."""
+    rows = rows.astype(np.int32)
+    columns = columns.astype(np.int32)
     owners = np.zeros((len(rows), len(columns)), np.int32)
     offsets = []  # of each line from each placement's corner
     for axis, lines in enumerate((rows, columns)):
@@ -113,14 +125,13 @@ def sampled_positions(plan: Plan, stride: int, most: int) -> tuple[Array, Array]
         shown = mask[:, offsets[1][index, covered[1][index]]]
         owners[there] = np.where(shown, index + 1, owners[there])
     if plan.bends is None:
-        placed = plan.placements[owners - 1]
         down = offsets[0][owners - 1, np.arange(len(rows))[:, None]]
-        return placed[..., 2] + down, placed[..., 3] + offsets[1][
-            owners - 1, np.arange(len(columns))
-        ]
-    points = rows.repeat(len(columns)), np.tile(columns, len(rows))
-    found = _bends_of(plan, 1).of_points(owners.ravel(), *points).clip(0) >> SUBPIXEL_BITS
-    return found[:, 0].reshape(owners.shape), found[:, 1].reshape(owners.shape)
+        across = offsets[1][owners - 1, np.arange(len(columns))]
+        positions = plan.placements[owners - 1, 2:] + np.dstack([down, across])
+    else:
+        points = rows.repeat(len(columns)), np.tile(columns, len(rows))
+        positions = _bends_of(plan, 1).of_points(owners.ravel(), *points) >> SUBPIXEL_BITS
+    return np.where(owners[..., None] == NO_OWNER, -1, positions.reshape(*owners.shape, 2))
 
 
 def source_map(plan: Plan) -> Array:
@@ -128,14 +139,20 @@ def source_map(plan: Plan) -> Array:
 
     The array is int32, (height, width, 3). All three values are -1 where nothing was copied.
     """
+    if plan.block:
+        return gather(plan, plan.atlas.stack_nearest([source_map(plan.block)]), _no_origins(plan))
     coordinates = []
     for index, (height, width) in enumerate(plan.atlas.originals):
         of_sample = np.full((height, width, 3), index, np.int32)
         of_sample[..., 1] = np.arange(height)[:, None]
         of_sample[..., 2] = np.arange(width)
         coordinates.append(of_sample)
-    result = np.full((*plan.size, 3), -1, np.int32)
-    return gather(plan, plan.atlas.stack_nearest(coordinates), result)
+    return gather(plan, plan.atlas.stack_nearest(coordinates), _no_origins(plan))
+
+
+def _no_origins(plan: Plan) -> Array:
+    """Return a source map in which nothing is copied."""
+    return np.full((*plan.size, 3), -1, np.int32)
 
 
 def seam_lines(plan: Plan) -> Array:
@@ -146,7 +163,7 @@ def seam_lines(plan: Plan) -> Array:
         changes |= np.diff(owners, axis=1, append=owners[:, -1:])
         return changes != 0
     # A sample that was resampled or repeated has steps of its own, which are no seams.
-    sources = source_map(replace(plan, atlas=replace(plan.atlas, warps=())))
+    sources = source_map(replace(plan, atlas=replace(plan.atlas, warps=()), block=None))
     lines = np.zeros(plan.size, bool)
     _mark_breaks_between_rows(sources, lines)
     _mark_breaks_between_rows(sources.swapaxes(0, 1), lines.T)

@@ -62,6 +62,9 @@ class Plan:
     local : bool
         Whether levelling works only where it is needed: beside the seams of a large result, and
         in a fill hole by hole, each only as far as its rim encloses it.
+    block : Plan or None
+        For an exchange of a sample that does not tile: the plan of the picture that was grown from
+        it first. The atlas is then made of that picture.
 
     Examples
     --------
@@ -85,6 +88,7 @@ class Plan:
     pixel_grid: tuple[int, int, int] | None = None
     straight: bool = False
     local: bool = False
+    block: "Plan | None" = None
 
     def __iter__(self) -> Iterator[tuple[Pair, Pair, Array]]:
         """Yield each placement's corner, its position in the atlas, and its unpacked mask."""
@@ -193,6 +197,22 @@ class Plan:
             for corner, _, mask in self
         ]
         return replace(self, masks=np.stack(masks), partial=True)
+
+
+def moved_bends(bends: Array, origins: Array) -> Array:
+    """Return the same (..., 2, 6) polynomials, in offsets from other (..., 2) origins."""
+    constant, by_v, by_u, by_vv, by_vu, by_uu = (bends[..., term] for term in range(6))
+    v, u = origins[..., :1], origins[..., 1:]
+    moved = bends.copy()
+    moved[..., 0] = constant + (by_v + by_vv * v + by_vu * u) * v + (by_u + by_uu * u) * u
+    moved[..., 1] = by_v + 2 * by_vv * v + by_vu * u
+    moved[..., 2] = by_u + 2 * by_uu * u + by_vu * v
+    return moved
+
+
+def sample_shapes(plan: Plan) -> tuple[Pair, ...]:
+    """Return the shapes of the samples that a plan is rendered on, as they were read."""
+    return (plan.block or plan).atlas.originals
 
 
 def _spans(length: int, side: int) -> tuple[Array, Array]:

@@ -16,3 +16,12 @@ def window_sums(values: Array, rows: Array, columns: Array, side: int) -> Array:
 
 def add_rounded(plane: Array, field: Array) -> None:
     """Add a float32 `field` to an 8-bit or 16-bit `plane` in place, rounded and clipped."""
+
+def last_in_cells(pixels: Array) -> Array:
+    """Return for each of 32 x 32 x 32 cells of colour the index of the last pixel in it, or -1.
+
+    `pixels` is (n, 3 or more channels), of 8 or 16 bits. The result is flat, with red outermost.
+    """
+
+def outside_cells(pixels: Array, allowed: Array, found: Array) -> int:
+    """Fill int64 `found` with the indices of pixels whose cell is not `allowed`, and count them."""

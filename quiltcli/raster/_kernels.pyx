@@ -122,3 +122,28 @@ def add_rounded(whole[:, :] plane, const float[:, ::1] field):
                 for x in range(plane.shape[1]):
                     value = <int32_t>(row[x * gap] + field[y, x] + <float>0.5)
                     row[x * gap] = 0 if value < 0 else 65535 if value > 65535 else value
+
+
+cdef inline Py_ssize_t cell_of(const whole *pixel) noexcept nogil:
+    cdef int shift = 8 * sizeof(whole) - 5
+    return (pixel[0] >> shift) << 10 | (pixel[1] >> shift) << 5 | pixel[2] >> shift
+
+
+def last_in_cells(const whole[:, ::1] pixels):
+    result = np.full(32768, -1, np.int64)
+    cdef int64_t[::1] last = result
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(pixels.shape[0]):
+            last[cell_of(&pixels[i, 0])] = i
+    return result
+
+
+def outside_cells(const whole[:, ::1] pixels, const uint8_t[::1] allowed, int64_t[::1] found):
+    cdef Py_ssize_t i, count = 0
+    with nogil:
+        for i in range(pixels.shape[0]):
+            if not allowed[cell_of(&pixels[i, 0])]:
+                found[count] = i
+                count += 1
+    return count

@@ -24,7 +24,7 @@ def resize_nearest(values: Array, shape: Pair) -> Array:
     """Return the values resampled to `shape` by their nearest neighbours, so that none mix."""
     rows = _nearest_lines(values.shape[0], shape[0])
     columns = _nearest_lines(values.shape[1], shape[1])
-    return values[np.ix_(rows, columns)]
+    return values.take(rows, axis=0).take(columns, axis=1)
 
 
 def _nearest_lines(old: int, new: int) -> Array:

@@ -25,3 +25,10 @@ def norm(vectors: Array) -> Array:
 def matmul_2x2(a: Array, b: Array) -> Array:
     """Return `a @ b`, for stacks of 2x2 matrices."""
     return a[..., :, :1] * b[..., :1, :] + a[..., :, 1:] * b[..., 1:, :]
+
+
+def likeness(first: Array, second: Array) -> Array:
+    """Return 2ab / (a² + b²) of integer vectors: 1 for equal ones, and 0 for unrelated ones."""
+    rounding = 2 * first.shape[-1]  # what whole levels leave in a flat picture
+    energies = np.square(first).sum(axis=-1) + np.square(second).sum(axis=-1)
+    return 2 * (first * second).sum(axis=-1) / (energies + rounding)

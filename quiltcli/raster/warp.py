@@ -84,6 +84,11 @@ class Warp(Record):
         w = m[6] * rows + m[7] * columns + m[8]
         return y / w, x / w
 
+    def pixels(self, rows: Array, columns: Array) -> tuple[Array, Array]:
+        """Return the rows and columns of the picture's pixels that hold points of the view."""
+        down, across = map(_pixel_indices, self.points(rows, columns), self.original, self.wrap)
+        return down, across
+
     def centres(self) -> tuple[Array, Array]:
         """Return the row and the column in the picture of each of the view's pixel centres."""
         return self.points(np.arange(self.shape[0])[:, None] + 0.5, np.arange(self.shape[1]) + 0.5)
@@ -92,11 +97,8 @@ class Warp(Record):
         """Return the view of an image by nearest neighbours, so that no values mix."""
         if not self.resamples:
             return self.apply(image)
-        height, width = self.original
-        rows, columns = self.centres()
-        rows = _pixel_indices(rows, height, self.wrap[0])
-        columns = _pixel_indices(columns, width, self.wrap[1])
-        return image[rows, columns]
+        rows, columns = np.arange(self.shape[0])[:, None], np.arange(self.shape[1])
+        return image[self.pixels(rows + 0.5, columns + 0.5)]
 
     def apply(self, image: Array, transparent: bool = False) -> Array:
         """Return the view of (height, width, channels) pixels, at their depth and not aliased.

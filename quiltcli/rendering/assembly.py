@@ -17,6 +17,7 @@ from quiltcli.raster.checks import as_image
 from quiltcli.raster.pixels import to_common_format
 from quiltcli.raster.sizes import require_memory_for_result
 from quiltcli.rendering.bending import Bender
+from quiltcli.rendering.gamut import gamut_of, keep_to_gamut
 from quiltcli.rendering.levelling import level
 from quiltcli.rendering.replay import replay
 from quiltcli.sample.framing import UNTREATED, Treatment, framed_map
@@ -89,11 +90,25 @@ def _paste_and_level(
     result = bender.replay(result) if bender else gather(plan, source, result)
     if normals and meaning.plateaus and kept is None:
         kept = result.copy()  # so that a flat area keeps its length too
+    # Bending makes colours between the sample's, which must stay.
+    gamut = gamut_of(result if bender else source) if _has_gamut(plan, images, meaning) else None
     onward = bender.onward() if bender else None
     level(plan, source, result, meaning, foreign=onto is not None, onward=onward)
+    if gamut is not None:
+        keep_to_gamut(result, gamut)
     if isinstance(normals, NormalEncoding):
         normals.restore(result, kept)
     return result
+
+
+def _has_gamut(plan: Plan, images: list[Array], meaning: Meaning) -> bool:
+    """Whether a levelled map should keep to its sample's colours.
+
+    A mix and a mended picture need the colours in between, and the paper preset keeps its pixels.
+    """
+    is_colour = (meaning.colour or meaning.emissive) and images[0].shape[2] >= 3
+    is_grown = plan.local and not plan.partial and len(images) == 1
+    return is_colour and is_grown and images[0].dtype.kind == "u" and not meaning.weights
 
 
 def _working_bytes(plan: Plan) -> int:

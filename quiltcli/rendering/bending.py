@@ -10,7 +10,7 @@ import numpy as np
 
 from quiltcli.maps.directions import Directions
 from quiltcli.maps.meaning import Meaning
-from quiltcli.plans.origins import bent_positions, gather, seams_of
+from quiltcli.plans.origins import NO_OWNER, bent_positions, gather, seams_of
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.sampler import LanczosSampler
@@ -45,7 +45,10 @@ class Bender:
                 return result
         for rows, owners, positions in bent_positions(self.plan, self.scale):
             pixels = result[rows].reshape(-1, result.shape[2])
+            unowned = np.flatnonzero(owners == NO_OWNER)
+            kept = pixels[unowned]  # normals would be rounded anew
             self._sample(owners.ravel(), positions.reshape(-1, 2), pixels)
+            pixels[unowned] = kept
         return result
 
     def onward(self) -> tuple[Array, Array]:

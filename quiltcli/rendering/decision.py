@@ -16,7 +16,7 @@ from quiltcli.raster.threads import map_in_threads
 from quiltcli.records import Record
 from quiltcli.rendering.renderer import render_map
 from quiltcli.rendering.replay import seam_errors
-from quiltcli.rendering.result import Material, Result
+from quiltcli.rendering.result import Material, Result, Verdict
 from quiltcli.sample.framing import UNTREATED, Treatment
 from quiltcli.sample.prepared import Sample
 
@@ -33,6 +33,7 @@ class Decision(Record):
     notes: tuple[str, ...] = ()
     seams: SeamErrors = list
     onto: Array | None = None  # what the plan is pasted on, if that is not the map itself
+    verdict: Verdict | None = None  # of a growth
 
     @classmethod
     def of(
@@ -68,17 +69,11 @@ class Decision(Record):
     @property
     def coverage(self) -> tuple[float, float]:
         """How many times the sample fits across and down the result, after any scale or stretch."""
-        atlas = self.plan.atlas
-        step_across = step_down = 1.0  # how many of the sample's pixels one of the result spans
-        if atlas.warps:
-            warp = atlas.warps[0]
-            row = warp.shape[0] / 2
-            column = warp.shape[1] / 2
-            centre = warp.points(row, column)
-            step_across = math.dist(centre, warp.points(row, column + 1))
-            step_down = math.dist(centre, warp.points(row + 1, column))
-        rows, columns = atlas.originals[0]
-        return self.plan.size[1] * step_across / columns, self.plan.size[0] * step_down / rows
+        across, down = _coverage(self.plan)
+        if self.plan.block:
+            of_block = _coverage(self.plan.block)
+            return across * of_block[0], down * of_block[1]
+        return across, down
 
     @property
     def _turns_sample(self) -> bool:
@@ -105,7 +100,8 @@ class Decision(Record):
             guesses += turning_notes(self.maps)
         notes = guesses + self.notes
         usable = self.treatment.usable
-        return Result(image, self.plan, self.settings, notes, (), self.seams, _usable=usable)
+        made = image, self.plan, self.settings, notes, (), self.seams
+        return Result(*made, verdict=self.verdict, _usable=usable)
 
     def material(self, workers: int) -> Material:
         """Return the library's result for all the maps, which are rendered on so many threads."""
@@ -115,3 +111,18 @@ class Decision(Record):
         images = {each.name: by_name[each.name] for each in self.maps}
         result = self.result(images[self.main.name])
         return Material(**vars(result), maps=images, roles=self.roles)
+
+
+def _coverage(plan: Plan) -> tuple[float, float]:
+    """Return how many times the first picture of a plan's atlas fits across and down."""
+    atlas = plan.atlas
+    step_across = step_down = 1.0  # how many of the sample's pixels one of the result spans
+    if atlas.warps:
+        warp = atlas.warps[0]
+        row = warp.shape[0] / 2
+        column = warp.shape[1] / 2
+        centre = warp.points(row, column)
+        step_across = math.dist(centre, warp.points(row, column + 1))
+        step_down = math.dist(centre, warp.points(row + 1, column))
+    rows, columns = atlas.originals[0]
+    return plan.size[1] * step_across / columns, plan.size[0] * step_down / rows

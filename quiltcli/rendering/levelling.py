@@ -132,8 +132,7 @@ def _steps_and_creases(
     # `forward` is what the first pixel's patch would show at the second; `backward` is the reverse.
     if onward:
         has_forward = seams.owners[0][pairs, None] != NO_OWNER
-        has_forward &= seams.owners[1][pairs, None] != NO_OWNER
-        has_backward = has_forward
+        has_backward = seams.owners[1][pairs, None] != NO_OWNER
         forward = onward[0][pairs].astype(first.dtype)
         backward = onward[1][pairs].astype(first.dtype)
     else:

@@ -40,7 +40,8 @@ def field_solver(plan: Plan, scale: int, meaning: Meaning, foreign: bool) -> Fie
     """
     reach = scale * _reach(plan, meaning)
     if plan.partial:
-        enclosed_reach = reach if foreign else UNLIMITED_REACH * scale
+        # A whole piece keeps its own tone.
+        enclosed_reach = reach if foreign or plan.bends is not None else UNLIMITED_REACH * scale
         return _hole_solver(plan, scale, enclosed_reach, reach)
     if tile_side := plan.tile_side:
         return _wang_solver(plan, tile_side, scale, reach)

@@ -11,7 +11,7 @@ from quiltcli.maps.material import Map
 from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.shared_edge import with_shared_edge
 from quiltcli.maps.values import with_values
-from quiltcli.plans.plan import Plan
+from quiltcli.plans.plan import Plan, sample_shapes
 from quiltcli.raster.arrays import Array, row_strips, shape_of
 from quiltcli.raster.checks import as_image, checked_map_scale, require_same_size
 from quiltcli.raster.pixels import full_scale, quantise
@@ -34,6 +34,10 @@ def render_map(
     What the plan leaves alone is taken from `onto`, or else from the map. `unseen` marks, at any
     resolution, the pixels that another map makes transparent.
     """
+    if plan.block:
+        each = as_block(plan.block, each, treatment, unseen)
+        treatment = Treatment(treatment.level)
+        unseen = None
     # A hard mask has nothing else, so all that was mixed would be replaced again.
     only_codes = onto is None and len(set(each.meaning.codes)) == each.pixels.shape[2]
     if _mixes_values(plan, each, treatment) and not only_codes:
@@ -45,9 +49,15 @@ def render_map(
     return image[..., 0] if each.flat and image.shape[2] == 1 else image
 
 
+def as_block(plan: Plan, each: Map, treatment: Treatment, unseen: Array | None) -> Map:
+    """Return a map quilted by a plan, as the sample of a further one."""
+    alone = replace(each, shared_edge=False, flat=False)
+    return replace(each, pixels=render_map(plan, alone, treatment, None, unseen), mixed_with=())
+
+
 def check_replay(plan: Plan, each: Map, onto: Array | None = None) -> None:
     """Refuse a lone picture that is not the plan's sample, or a whole multiple of it, in size."""
-    shapes = plan.atlas.originals
+    shapes = sample_shapes(plan)
     if len(each.images) != len(shapes):
         needs = f", made from {len(shapes)} samples, needs a map of each, not {len(each.images)}."
         raise OptionError("Cannot render: ", Input.PLAN, needs)

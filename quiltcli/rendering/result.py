@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,11 +15,12 @@ from quiltcli.maps.reading import lone_map
 from quiltcli.maps.shared_edge import as_planned, with_shared_edge
 from quiltcli.options import MapRole, NormalFormat
 from quiltcli.plans.origins import source_map
-from quiltcli.plans.plan import Plan
+from quiltcli.plans.plan import Plan, sample_shapes
 from quiltcli.raster.arrays import Array
 from quiltcli.rendering.renderer import check_replay, render_map
 from quiltcli.sample.framing import Treatment
 
+Verdict = Literal["good", "repeat", "check"]
 SOURCE_MAP_BYTES = 12  # for each pixel
 
 
@@ -40,6 +41,9 @@ class Result:
         Advice for the user, which the command prints.
     passes : tuple of numpy.ndarray
         Each pass's picture, for a transfer with `keep_passes`.
+    verdict : {"good", "repeat", "check"} or None
+        How a growth went: "repeat" if so little is new that the sample serves as well, and "check"
+        if a design or an order may have been harmed. A note then says more. Other calls give None.
 
     Examples
     --------
@@ -54,6 +58,7 @@ class Result:
     notes: tuple[str, ...] = ()
     passes: tuple[Array, ...] = field(default=(), repr=False)
     _seams: Callable[[], Iterable[Array]] = field(default=list, repr=False)
+    verdict: Verdict | None = field(default=None, kw_only=True)
     _usable: Array | None = field(default=None, repr=False, kw_only=True)  # the sample mask
 
     @cached_property
@@ -108,7 +113,7 @@ class Result:
         """
         stated = Meaning.asked(self.settings.get("packed", False), normal, label)
         source = MapSet([lone_map(image, Input.MAP, stated)])
-        each = as_planned(source, self.plan.atlas.originals[0]).main
+        each = as_planned(source, sample_shapes(self.plan)[0]).main
         check_replay(self.plan, each, onto)
         treatment = Treatment(self.settings.get("level", False), usable=self._usable)
         return render_map(self.plan, each, treatment, onto)

@@ -1,6 +1,5 @@
 """`Study`, which runs each analysis of a sample on demand and keeps its result."""
 
-import math
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -15,6 +14,7 @@ from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import Sample
 from quiltcli.study import skeleton
 from quiltcli.study.bands import NO_BANDS, Bands, find_bands
+from quiltcli.study.design import Design
 from quiltcli.study.exact_periods import exact_periods
 from quiltcli.study.frame import Frame, find_frame
 from quiltcli.study.lattice import Lattice
@@ -23,18 +23,15 @@ from quiltcli.study.lattice.tiled import closed_on, closes
 from quiltcli.study.pixel_grid import PixelGrid, find_material_grid, find_pixel_grid
 from quiltcli.study.rhythm import find_rhythm, is_out_of_step
 from quiltcli.study.structure import Structure
-from quiltcli.study.tiling import where_edges_show, wrap_score
-from quiltcli.study.turned_down import TurnedDown
+from quiltcli.study.tiling import tiles_along, where_edges_show
+from quiltcli.study.turned_down import TooFew, TurnedDown
 
 if TYPE_CHECKING:
     from quiltcli.study.pieces import Pieces
     from quiltcli.study.slabs import Slabs
+    from quiltcli.study.slabs.boards import Boards
 
 SMALL_TILE = 32  # pixels: an exact period up to this is the pattern's cell
-
-# A sample that tiles one way has whole stones across both wraps, if its other wrap scores at most:
-MAX_PICTURE_BLEMISH = 1.2  # for a lone picture
-MAX_MATERIAL_BLEMISH = 2  # for a material, whose height leaves less doubt
 
 # The least straightness of a built surface. Rock, bark and snow stay under 0.27, and the most worn
 # brick walls reach 0.44.
@@ -57,6 +54,7 @@ class Study(Record):
 
     sample: Sample
     asked_for_pieces: bool = False  # whether `--pieces` was given, so that less evidence will do
+    made_to_tile: bool = False  # whether it is a block that was grown so
 
     @cached_property
     def structure(self) -> Structure:
@@ -75,26 +73,23 @@ class Study(Record):
         return exact_periods(self._features) if self.sample.usable is None else None
 
     @cached_property
-    def wrap_scores(self) -> tuple[float, float]:
-        """For each axis, how badly the opposite edges join: at most 1 where the sample tiles."""
-        cropped = any(not warp.shows_all for warp in self.sample.atlas.warps)
-        if self._is_mix or self.sample.treatment.delight or cropped:
-            return math.inf, math.inf
-        if periods := self.periods:
-            down = math.inf if self._shape[0] % periods[0] else 0
-            across = math.inf if self._shape[1] % periods[1] else 0
-            return down, across
-        down, across = map_in_threads(partial(self._wrap_score, self._integer_maps()), (0, 1))
-        return down, across
-
-    @property
     def tiles(self) -> Wrap:
         """For each axis, whether the sample already tiles."""
-        return self.wrap_scores[0] <= 1, self.wrap_scores[1] <= 1
+        if self.made_to_tile:
+            return True, True
+        cropped = any(not warp.shows_all for warp in self.sample.atlas.warps)
+        if self._is_mix or self.sample.treatment.delight or cropped:
+            return False, False
+        if periods := self.periods:
+            return self._shape[0] % periods[0] == 0, self._shape[1] % periods[1] == 0
+        down, across = map_in_threads(partial(self._tiles_along, self._integer_maps()), (0, 1))
+        return down, across
 
     @cached_property
     def repeats(self) -> Wrap:
         """For each axis, whether it tiles and its joints keep their spacing across the wrap."""
+        if self.made_to_tile:
+            return self.tiles
         maps = self._integer_maps() if any(self.tiles) else []
         down, across = (
             tiles and not is_out_of_step(find_rhythm(maps, axis))
@@ -168,26 +163,32 @@ class Study(Record):
 
         if self._is_mix:
             return IS_A_MIX
-        max_break: float = 1
-        if any(self.tiles):
-            max_break = MAX_MATERIAL_BLEMISH if self.sample.material_maps else MAX_PICTURE_BLEMISH
-        wrap = self.wrap_scores[0] <= max_break, self.wrap_scores[1] <= max_break
-        return find_pieces(self.sample, wrap, self.asked_for_pieces)
+        return find_pieces(self.sample, self.tiles, self.asked_for_pieces)
 
     @cached_property
     def slabs(self) -> "Slabs | TurnedDown":
         """The flat tiles, boards or flags between thin, straight joints that it is made of."""
         if not self.has_long_edges:
             return TurnedDown("it has no long edges")
-        from quiltcli.study.slabs.finder import find_slabs
+        from quiltcli.study.slabs.finder import NOT_STRAIGHT, find_slabs
 
         found = find_slabs(self.sample, self.planes, self.repeats)
         factor = skeleton.survey_factor(self.sample)
-        if found or factor == 1 or not self.is_grid:
+        if found or found == NOT_STRAIGHT or factor == 1 or not self.is_grid:
             return found
         # A fine mosaic's joints run together in the reduced planes.
         finer = skeleton.tone_and_relief(self._features, factor // 2, self.sample.relief)
         return find_slabs(self.sample, finer, self.repeats) or found
+
+    @property
+    def why_no_pieces(self) -> TurnedDown:
+        """Why it has no stones: the slabs' reason if it is a grid, or they were too few."""
+        slabs = self.slabs
+        stones = self.pieces
+        assert isinstance(stones, TurnedDown)
+        if isinstance(slabs, TooFew) or (isinstance(slabs, TurnedDown) and self.is_grid):
+            return slabs
+        return stones
 
     @cached_property
     def bands(self) -> tuple[Bands, Bands]:
@@ -237,18 +238,40 @@ class Study(Record):
         visible = skeleton.visible_part(self.sample)
         return skeleton.skeleton_of(self.planes, self.straightness, self.repeats, visible)
 
+    @cached_property
+    def design(self) -> Design:
+        """Its lines, and what they show of having been drawn or laid out."""
+        return Design.of(self.sample, self.tiles)
+
+    @cached_property
+    def is_design(self) -> bool:
+        """Whether an edge that moved would break it, as far as that can be told."""
+        return not self._is_mix and min(self._shape) >= SMALLEST_ORDER and self.design.found
+
+    @cached_property
+    def boards(self) -> "Boards | TurnedDown":
+        """The boards without ends that run right across it."""
+        if not all(self.tiles) or not self.has_long_edges:
+            return TurnedDown("it is no tile with long edges")
+        level, upright = self.straightness.max(axis=1)
+        if min(level, upright) > LONG_EDGES:
+            return TurnedDown("its long edges run both ways")
+        from quiltcli.study.slabs.boards import find_boards
+
+        return find_boards(self._features, self.planes, int(upright > level))
+
     def report(self) -> dict[str, object]:
         """Return the findings made so far, for `--json`. Pairs are [x, y], in the file's pixels."""
         computed = vars(self)  # where `cached_property` keeps its results
         block = self.sample.block
         lattice = computed.get("lattice")
         bands = computed.get("bands")
-        tiles = self.tiles if computed.keys() & {"lattice", "pieces", "slabs"} else (False, False)
+        tiles = computed.get("tiles", (False, False))
         reasons = {}
         for name in ("lattice", "pixel_grid", "pieces"):
             finding = computed.get(name)
             if isinstance(finding, TurnedDown):
-                reasons[name] = finding.reason
+                reasons[name] = (self.why_no_pieces if name == "pieces" else finding).reason
         return {
             "lattice": np.round(block * lattice.basis[:, ::-1], 3).tolist() if lattice else None,
             "sample_tiles": [tiles[1], tiles[0]],
@@ -277,12 +300,12 @@ class Study(Record):
         usable = self.sample.usable
         return usable is None or bool(usable.take([0, -1], axis).any())
 
-    def _wrap_score(self, maps: list[Array], axis: int) -> float:
-        """Return the `wrap_score` of the integer maps, where neither edge is painted over."""
+    def _tiles_along(self, maps: list[Array], axis: int) -> bool:
+        """Whether the integer maps tile along an axis, where neither edge is painted over."""
         usable = self.sample.treatment.usable
         if usable is None or self.sample.hidden_maps is None:
-            return wrap_score(maps, axis)
-        return wrap_score([where_edges_show(image, usable, axis) for image in maps], axis)
+            return tiles_along(maps, axis)
+        return tiles_along([where_edges_show(image, usable, axis) for image in maps], axis)
 
     def _integer_maps(self) -> list[Array]:
         """Return a material's maps, or the lone picture: as features if float or transparent."""

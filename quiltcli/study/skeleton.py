@@ -26,7 +26,6 @@ HILL_LINES = 8  # a slope that lasts for so many lines is a hill and no edge
 
 # The share of a channel's variance that whole lines explain. Grain has under 0.1.
 ALL_STRUCTURE = 0.3
-LEAST_TONE_SPREAD = 4  # levels: a fainter shading is not made louder
 LEAST_PLANE_WEIGHT = 0.25  # even a plane without long edges may hold the nails
 
 
@@ -119,15 +118,6 @@ def skeleton_of(planes: Array, straight: Array, wrap: Wrap, visible: Array | Non
             edges = _continued_under_mask(edges, visible.swapaxes(0, axis))
         channels.append(_as_channel(edges, (wrap[axis], wrap[1 - axis])).swapaxes(0, axis))
     return np.ascontiguousarray(np.dstack(channels))
-
-
-def tone_channel(planes: Array, wrap: Wrap) -> Array:
-    """Return the luminance without its grain, as one more channel of a skeleton."""
-    radius = max(round(SHORT_RUN * min(shape_of(planes))), 1)
-    sums = running_sums(running_sums(planes[..., :1], radius, 0, wrap[0]), radius, 1, wrap[1])
-    sums -= int(sums.sum(dtype=np.int64)) // sums.size
-    spread = max(math.sqrt(_energy(sums)), LEAST_TONE_SPREAD * (2 * radius + 1) ** 2)
-    return _as_bytes(sums, DEVIATION / spread)
 
 
 def _slopes(plane: Array, axis: int, wraps: bool, visible: Array | None) -> Array:

@@ -14,12 +14,17 @@ import numpy as np
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.sample.edges import steps_onto
 from quiltcli.sample.resolutions import hole_at
+from quiltcli.study.continuity import edges_end, edges_go_on, even_breaks
 from quiltcli.study.rhythm import Rhythm, find_rhythm, is_out_of_step
 
 # The step that is allowed at the wrap, against the usual step at similar places:
 MIN_ALLOWED_RATIO = 1.3  # always allowed
 MAX_ALLOWED_RATIO = 2.6  # however rough the inside is: a plain crop has 2 and more
 TOWARDS_UNRELATED = 0.3  # between those: this share of the way to the step between unrelated lines
+
+# How strong evenly spaced breaks must be, as a share of the wrap's, to excuse it:
+BREAK_PER_SCORE = 0.38  # the larger its step, the stronger
+LIKE_BREAK = 0.75  # enough for any step
 
 VETO_SCORE = 1.3  # above this, the first map alone decides that the sample does not tile
 STEP_FLOOR = 0.15  # levels, added to each step: rounding makes such steps in the smoothest map
@@ -40,14 +45,27 @@ NEIGHBOURS = np.array([-3, -2, -1, 1, 2, 3])  # the offsets of the lines beside 
 FIRST_LINE = np.array([0])  # the step onto it is the one across the wrap
 
 
-def wrap_score(maps: Sequence[Array], axis: int) -> float:
-    """Return the step across the wrap of `axis` over the step allowed: at most 1 if it tiles.
+def tiles_along(maps: Sequence[Array], axis: int) -> bool:
+    """Whether a material's integer `maps` tile along an axis.
 
-    The integer `maps` of a material vote by their geometric mean. The first can also veto, since
-    flat maps join anywhere.
+    The step at the wrap decides, unless the edges that cross it plainly go on, or plainly end.
     """
     if not all(image.size for image in maps):
-        return math.inf
+        return False
+    score = wrap_score(maps, axis)
+    lines = [image.swapaxes(0, axis) for image in maps]
+    if score <= 1 and not edges_end(lines):
+        return True
+    if score > 1 and edges_go_on(lines):
+        return True
+    return even_breaks(lines) >= min(BREAK_PER_SCORE * max(score, 1), LIKE_BREAK)
+
+
+def wrap_score(maps: Sequence[Array], axis: int) -> float:
+    """Return the step across the wrap of `axis` over the step allowed.
+
+    The maps vote by their geometric mean. The first can also veto, since flat maps join anywhere.
+    """
     rhythm = find_rhythm(maps, axis)
     wraps = [_Wrap(image.swapaxes(0, axis), rhythm) for image in maps]
     for thorough in (False, True):

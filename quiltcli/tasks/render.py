@@ -10,7 +10,7 @@ from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.reading import lone_map, material_set
 from quiltcli.maps.shared_edge import as_planned
 from quiltcli.options import MapRole, NormalFormat, Options
-from quiltcli.plans.plan import Plan
+from quiltcli.plans.plan import Plan, sample_shapes
 from quiltcli.raster.arrays import Array, shape_of, size_text
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.renderer import check_replay
@@ -144,7 +144,7 @@ def plan_replay(
     plan: Plan, source: MapSet, options: Options, onto: Array | None = None
 ) -> Decision:
     """Check that the maps fit a stored plan, and return the decision that renders them."""
-    source = as_planned(source, plan.atlas.originals[0])
+    source = as_planned(source, sample_shapes(plan)[0])
     if source.has_roles:
         _check_material(plan, source)
     else:
@@ -152,15 +152,15 @@ def plan_replay(
     options = source.with_defaults(options)
     if source.main.mixed_with:
         source = replace(source, sample_mask=None)  # it belongs to one sample
-    treatment = treatment_of(source, options, plan.atlas.originals[0])
+    treatment = treatment_of(source, options, sample_shapes(plan)[0])
     return Decision(plan, source.maps, treatment, onto=onto)
 
 
 def _check_material(plan: Plan, source: MapSet) -> None:
     """Refuse a material that cannot be the plan's sample at any resolution."""
-    if len(plan.atlas.originals) > 1:
+    if len(sample_shapes(plan)) > 1:
         raise OptionError("Cannot render a material: ", Input.PLAN, " was made from a mix.")
-    base = plan.atlas.originals[0]
+    base = sample_shapes(plan)[0]
     if plan.partial and not plan.atlas.warps and plan.size != base:
         raise OptionError("Cannot render a material: ", Input.PLAN, " involves two pictures.")
     for each in source.maps:

@@ -110,6 +110,8 @@ def sweep(
     sheet = _Sheet(image, result_shape, len(trials) // columns, columns)
     with runner_for(chosen, runner) as run:
         for number, trial in enumerate(trials):
+            # A patch size that is given, even the preset's, asks for patches and no exchange.
+            trial["patch_size"] = Options(**trial).method.patch_size
             result = synthesize(
                 image, ratio, size=size, sample_mask=sample_mask, runner=run, **trial
             )

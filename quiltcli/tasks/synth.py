@@ -5,9 +5,7 @@ from dataclasses import replace
 from typing import Unpack
 
 from quiltcli.errors import Input, OptionError
-from quiltcli.layouts.choice import grow
-from quiltcli.layouts.notes import fit_notes, frame_notes
-from quiltcli.layouts.pixel_art import Blocks
+from quiltcli.layouts.growth import grow_maps
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.maps.material import MapSet
 from quiltcli.maps.reading import material_set, picture_set
@@ -17,7 +15,6 @@ from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_pixels
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.result import Material, Result
-from quiltcli.sample.preparing import prepare
 from quiltcli.sample.straightening import framed_shape
 from quiltcli.wavefront.runner import Runner, runner_for, workers_for
 
@@ -252,21 +249,12 @@ def plan_growth(
     require_memory_for_pixels(largest, WORKING_BYTES + pixel_bytes)
 
     options = source.with_defaults(options)
-    sample = prepare(source, options, largest, in_place=keep_border)
-    shape = largest[0] // sample.reduction, largest[1] // sample.reduction
-    blocks = Blocks.of(sample, options, (0, 0) if keep_border else None)
-    used = blocks.options
-    may_stretch = not (options.keep_palette or keep_border or blocks.is_pixel_art)
-    if options.fit is None and source.has_roles and may_stretch:
-        used = replace(used, fit=True)
+    if options.layout == "pieces":
+        options = replace(options, pieces=True)
     threads = workers_for(options, runner)
-    request = GrowthRequest(blocks.shape(shape), wrap, used, variants, keep_border, threads)
-    notes = () if keep_border else frame_notes(blocks.study) + blocks.size_notes(shape, wrap)
+    request = GrowthRequest(largest, wrap, options, variants, keep_border, threads)
     with runner_for(options, runner) as run:
-        for decision in grow(blocks.study, request, run):
-            if options.fit and decision.settings["layout"] == "patches":
-                decision = decision.with_notes(*fit_notes(blocks.study, options))
-            yield blocks.enlarged(decision.with_notes(*notes), shape)
+        yield from grow_maps(source, request, run)
 
 
 def _shape_to_plan(shape: Pair, wrap: Wrap, *, includes_edge: bool) -> Pair:
@@ -289,12 +277,17 @@ def _check_layout_options(
         "--mix": mix,
         "--delight": options.delight,
         "--fit": options.fit,
-        "--pieces": options.pieces,
+        f"--layout {options.layout}": options.layout in ("scaffold", "pieces"),
     }
     for flag, given in conflicts.items():
         if keep_border and given:
             raise OptionError(
                 f"--keep-border keeps one sample's size and edges, so it cannot go with {flag}."
             )
-    if options.pieces and mix:
-        raise OptionError("--mix is for patches, so it cannot go with --pieces.")
+    if mix and (options.pieces or options.layout == "pieces"):
+        flag = "--pieces" if options.pieces else "--layout pieces"
+        raise OptionError(f"--mix is for patches, so it cannot go with {flag}.")
+    if keep_border and options.pieces and source.sample_mask is not None:
+        raise OptionError(
+            "With --sample-mask, --keep-border uses patches, so it cannot go with --pieces."
+        )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from quiltcli.plans.origins import gather, seam_lines
+from quiltcli.plans.plan import sample_shapes
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.pixels import to_rgb8
 from quiltcli.rendering.result import Result
@@ -33,7 +34,7 @@ def position_map(result: Result) -> Array:
     >>> quiltcli.position_map(quiltcli.synthesize(sample)).shape
     (64, 64, 3)
     """
-    return Atlas(result.plan.atlas.originals).stack(_position_colours(result))
+    return Atlas(sample_shapes(result.plan)).stack(_position_colours(result))
 
 
 def synthesis_map(result: Result) -> Array:
@@ -86,7 +87,7 @@ def show_seams(result: Result) -> Array:
 
 def _position_colours(result: Result) -> list[Array]:
     """Return the position map of each of a result's samples."""
-    shapes = result.plan.atlas.originals
+    shapes = sample_shapes(result.plan)
     maps = []
     for index, (height, width) in enumerate(shapes):
         rows, columns = np.ogrid[:height, :width]

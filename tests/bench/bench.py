@@ -21,6 +21,7 @@ import numpy as np
 import quality as measures
 import searches
 from blending import blend
+from exchanging import exchange
 from fills import holes
 from large import large
 from PIL import Image, ImageOps
@@ -290,6 +291,7 @@ PARTS = {
         materials,
         masonry,
         built,
+        exchange,
         fills,
         holes,
         blend,

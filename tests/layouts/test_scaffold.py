@@ -1,19 +1,17 @@
 import io
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 from built import as_material, boards, is_joint, roof, spacings, stray_share
 from support import texture, through
 
-from quiltcli import (
-    grow_material,
-    load_plan,
-    render,
-    save_plan,
-    synthesize,
-    synthesize_variants,
-)
+import quiltcli
+from quiltcli import load_plan, render, save_plan
+
+synthesize = partial(quiltcli.synthesize, layout="scaffold")
+grow_material = partial(quiltcli.grow_material, layout="scaffold")
+synthesize_variants = partial(quiltcli.synthesize_variants, layout="scaffold")
 
 SPACING = 24
 SURFACES = {"boards": boards(), "roof": roof()}
@@ -144,7 +142,7 @@ def test_a_saved_plan_replays_the_same_pixels(cropped):
 
 
 def test_the_report_says_why_boards_are_not_laid_as_pieces():
-    settings = grow_material(as_material(boards()), 1.25).settings
+    settings = quiltcli.grow_material(as_material(boards()), 1.25).settings
     assert settings["layout"] == "scaffold"
     assert "scaffold" not in settings["turned_down"]
     assert settings["turned_down"]["pieces"].startswith("they are boards")
@@ -160,7 +158,7 @@ def test_the_report_says_why_boards_are_not_laid_as_pieces():
     ids=["rock", "paper", "exact"],
 )
 def test_the_report_says_why_there_is_no_scaffold(sample, options, reason):
-    settings = synthesize(sample, size=(200, 200), **options).settings
+    settings = quiltcli.synthesize(sample, size=(200, 200), **options).settings
     assert settings["layout"] != "scaffold"
     assert reason in settings["turned_down"]["scaffold"]
     assert settings["turned_down"]["pieces"] == "the options ask for patches"
@@ -170,7 +168,7 @@ def test_the_report_says_why_there_is_no_scaffold(sample, options, reason):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_narrow_band_stays_at_the_top_when_grown_sideways(seed, tile):
     strip = np.vstack([texture("leaves", 256)[:24, :, :3], texture("rock", 256)[24:, :, :3]])
-    result = synthesize(strip, size=(600, 256), tile=tile, seed=seed)
+    result = quiltcli.synthesize(strip, size=(600, 256), tile=tile, seed=seed)
     from_band = result.source_map[..., 1] < 24
     assert result.settings["layout"] == "scaffold"
     assert result.settings["bands"] == [False, True]

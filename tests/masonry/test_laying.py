@@ -11,6 +11,12 @@ from quiltcli import OptionError, Runner, fill, grow_material, synthesize
 from quiltcli.masonry._kernels import cheapest_course, solve
 from quiltcli.masonry.choice import _argsort_lowest
 
+COURSED = [name for name in LAYOUTS if name not in ("herringbone", "crazy")]
+# Courses whose joints wave, so that they are laid as stones and not as slabs.
+ROWS, COLUMNS = np.indices((384, 384))
+WAVES = np.rint(3 * np.sin(COLUMNS * np.pi / 32) * np.cos(ROWS * np.pi / 64)).astype(int)
+COBBLES = material(LAYOUTS["setts"]()[(ROWS + WAVES) % 384, COLUMNS])
+
 
 @cache
 def wall(name):
@@ -26,10 +32,10 @@ def upright_joints(result, row):
     return np.flatnonzero(np.minimum(steps, 384 - steps).max(axis=1) > 3)
 
 
-@pytest.mark.parametrize("name", LAYOUTS)
+@pytest.mark.parametrize("name", COURSED)
 def test_every_stone_is_whole_and_all_are_used(name):
     labels, maps = wall(name)
-    result = grow_material(maps)
+    result = grow_material(maps, layout="pieces")
     stones, shown, foreign = shown_faces(result, labels)
     assert result.settings["pieces"] == pytest.approx(labels.max() + 1, abs=2)
     assert np.mean(shown > 0.9) > 0.97
@@ -57,7 +63,7 @@ def test_the_bond_is_kept_at_any_size_and_from_a_crop(name, offset, size, crop):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_any_request_gives_every_pixel_one_owner_or_patches(seed):
+def test_any_request_gives_every_pixel_one_owner(seed):
     random = np.random.default_rng(seed)
     size, tile = tuple(random.integers(20, 700, 2).tolist()), [True, False, "x", "y"][seed % 4]
     options = {
@@ -65,18 +71,10 @@ def test_any_request_gives_every_pixel_one_owner_or_patches(seed):
         "rotate": seed % 5 == 0,
         "scale": 0.8 if seed % 6 == 1 else None,
     }
-    name = list(LAYOUTS)[seed % 7]
-    result = grow_material(wall(name)[1], size=size, tile=tile, seed=seed, **options)
+    name = COURSED[seed % 5]
+    result = grow_material(wall(name)[1], size=size, tile=tile, seed=seed, pieces=True, **options)
     assert result.image.shape[:2] == size[::-1]
     assert (result.source_map >= 0).all()
-    # Without courses, a side that wraps must be near a multiple of the sample's.
-    wrapping = {True: size, False: (), "x": size[:1], "y": size[1:]}[tile]
-    repeats = np.divide(wrapping, 384 * (options["scale"] or 1))
-    misfit = abs(repeats / repeats.round().clip(1) - 1).max(initial=0)
-    if name in ("herringbone", "crazy") and misfit > 0.13:
-        assert result.settings["pieces"] is None
-        assert "Used patches" in result.notes[0]
-        return
     assert result.settings["pieces"]
     owners = np.zeros(size[::-1], int)
     for corner, _, mask in result.plan:
@@ -98,12 +96,13 @@ def test_cut_and_masked_stones_are_not_used():
 def test_a_crop_of_herringbone_gets_patches_and_says_so():
     result = grow_material({key: each[:330, :310] for key, each in wall("herringbone")[1].items()})
     assert result.settings["pieces"] is None
-    assert "does not tile" in result.notes[0]
+    assert "do not lie in courses" in result.notes[0]
+    assert result.settings["turned_down"]["exchange"] == "it does not tile"
 
 
 def test_turns_are_used_where_they_fit():
     def turned(name):
-        bends = grow_material(wall(name)[1], 1, flip=True, rotate=True).plan.bends
+        bends = grow_material(wall(name)[1], 1, flip=True, rotate=True, layout="pieces").plan.bends
         return np.mean(abs(bends[:, 0, 2]) > 0.5), np.mean(bends[:, 1, 2] < -0.5)
 
     assert turned("stack")[0] > 0.25
@@ -133,7 +132,7 @@ def test_pieces_refuse_what_only_patches_have():
         {"preset": "paper"},
         {"keep_palette": True},
         {"overlap": 8},
-        {"keep_border": True},
+        {"layout": "patches"},
     ):
         with pytest.raises(OptionError, match="--pieces"):
             synthesize(colour, pieces=True, **option)
@@ -144,11 +143,11 @@ def test_pieces_refuse_what_only_patches_have():
 def test_the_workers_change_nothing_and_progress_ends():
     told = []
     with Runner(3, lambda *pair: told.append(pair)) as runner:
-        three = grow_material(wall("crazy")[1], 2, runner=runner)
+        three = grow_material(COBBLES, 2, pieces=True, runner=runner)
     assert three.settings["layout"] == "pieces"
-    np.testing.assert_equal(three.maps, grow_material(wall("crazy")[1], 2, jobs=1).maps)
+    np.testing.assert_equal(three.maps, grow_material(COBBLES, 2, pieces=True, jobs=1).maps)
     assert told[-1][0] == told[-1][1] > told[1][0] > 0
-    assert not np.array_equal(three.image, grow_material(wall("crazy")[1], 2, seed=1).image)
+    assert not np.array_equal(three.image, grow_material(COBBLES, 2, pieces=True, seed=1).image)
 
 
 def test_the_command_line(here):

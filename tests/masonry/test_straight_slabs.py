@@ -19,7 +19,7 @@ FLOORS = {
 
 @cache
 def laid(name, size=(384, 384), crop=None):
-    return grow_material(as_material(FLOORS[name][:crop, :crop]), size=size)
+    return grow_material(as_material(FLOORS[name][:crop, :crop]), size=size, layout="pieces")
 
 
 def assert_is_a_grid(image, slab):
@@ -97,6 +97,13 @@ def test_a_chequer_stays_a_chequer(size, crop):
     assert result.plan.straight
     assert (light != np.roll(light, 1, axis=0)).all()
     assert (light != np.roll(light, 1, axis=1)).all()
+
+
+def test_a_large_chequer_of_few_slabs_stays_a_chequer():
+    result = grow_material(as_material(floor(CHEQUER[:4, :4], 32)), size=(448, 448))
+    light = faces_of(result.image).mean(axis=(2, 3)) > 160
+    assert result.settings["layout"] == "pieces"
+    assert (light != np.roll(light, 1, axis=0)).all()
 
 
 def test_shading_that_spans_several_tiles_is_kept():

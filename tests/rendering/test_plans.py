@@ -84,12 +84,12 @@ def rewritten(data, **changes):
 
 
 def test_a_newer_plan_says_so():
-    data = rewritten(stored(synthesize(texture(), 1).plan), quilt_plan=np.int32(4))
-    with pytest.raises(QuiltError, match="version 4"):
+    data = rewritten(stored(synthesize(texture(), 1).plan), quilt_plan=np.int32(5))
+    with pytest.raises(QuiltError, match="version 5"):
         load_plan(io.BytesIO(data))
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_a_damaged_plan_is_refused_or_harmless(version):
     """QUILT_FUZZ sets the number of trials, for a longer run."""
     sample, random = texture(side=16), np.random.default_rng(0)
@@ -100,6 +100,8 @@ def test_a_damaged_plan_is_refused_or_harmless(version):
     if version == 3:
         maps = material(LAYOUTS["setts"]())
         sample, plan = maps["height"][..., None].repeat(3, 2), grow_material(maps, 0.4).plan
+    if version == 4:
+        plan = synthesize(sample, size=(40, 36), layout="exchange").plan
     data = stored(plan)
     assert np.load(io.BytesIO(data))["quilt_plan"] == version
     arrays, refused = dict(np.load(io.BytesIO(data))), 0

@@ -75,7 +75,7 @@ def test_our_own_tiles_tile(seed):
 @pytest.mark.parametrize("height", [40, 48, 64])
 def test_an_exact_period_is_exact_and_needs_no_stretch(height):
     settings = synthesize(
-        planks([height] * 3), size=(320, 6 * height), tile=True, fit=True
+        planks([height] * 3), size=(320, 6 * height), tile=True, fit=True, layout="scaffold"
     ).settings
     assert settings["lattice"] == [[0, height]]
     assert "stretch" not in settings
@@ -94,6 +94,7 @@ def test_a_wall_that_is_nearly_level_closes_within_its_play():
 
 def test_a_finding_that_is_turned_down_says_why():
     assert set(synthesize(texture()).settings["turned_down"]) == {
+        "exchange",
         "lattice",
         "pixel_grid",
         "pieces",

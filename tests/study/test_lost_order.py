@@ -96,22 +96,30 @@ def always_loses(monkeypatch):
     ("name", "keywords", "way_out"),
     [
         ("roof", {"size": (320, 216), "tile": True}, "--size 384x192 holds whole repeats"),
-        ("roof", {"size": (320, 216)}, "--patch-size 96 --max-copy 1"),
-        ("tiles", {"size": (320, 224), "pieces": True}, "use --no-pieces"),
+        ("crop", {"size": (320, 216)}, "--patch-size 85 --max-copy 1"),
+        ("roof", {"size": (320, 216), "layout": "scaffold"}, "--layout exchange"),
+        ("tiles", {"size": (320, 224), "pieces": True, "tile": True}, "use --no-pieces"),
     ],
 )
 def test_when_even_the_best_layout_loses_the_order_a_note_names_a_way_out(name, keywords, way_out):
-    (note,) = notes_of_loss(synthesize(SURFACES[name], **keywords))
+    (note,) = notes_of_loss(synthesize((SURFACES | {"crop": roof()[:177, :171]})[name], **keywords))
     assert "the rhythm of its rows" in note
     assert way_out in note
 
 
 def test_a_layout_that_loses_the_order_gives_way_to_the_next(monkeypatch):
-    def judge(self, plan, features):
-        return comparison.Verdict(2 if plan.bends is not None else 0, "its shading")
+    def judge(self, layout, plan, has_design):
+        return comparison.Shortfall(2 if plan.bends is not None else 0, "its shading")
 
     monkeypatch.setattr(comparison.Comparison, "judge", judge)
     result = grow_material(as_material(SURFACES["tiles"]), 1.5)
     assert result.settings["layout"] != "pieces"
     assert result.settings["turned_down"]["pieces"] == "it would lose its shading"
     assert not notes_of_loss(result)
+
+
+def test_a_scaffold_that_loops_in_part_of_a_small_crop_gives_way():
+    small = synthesize(roof()[:177, :171], 3)
+    assert small.settings["turned_down"]["scaffold"] == "it would lose much of the sample"
+    assert (small.settings["layout"], small.verdict) == ("patches", "good")
+    assert synthesize(roof(768)[:700, :690], 1.3).settings["layout"] == "scaffold"

@@ -37,7 +37,7 @@ def assert_same_plans(make, maps, hidden, **options):
 
 @pytest.mark.parametrize(
     ("wall", "options", "layout"),
-    [("crazy", {}, "pieces"), ("setts", {"pieces": False}, "scaffold")],
+    [("setts", {}, "pieces"), ("setts", {"layout": "scaffold"}, "scaffold")],
 )
 def test_a_wall_is_laid_alike_whatever_is_masked_out(wall, options, layout):
     hidden = disc((384, 384), (150, 20), 45)

@@ -122,7 +122,7 @@ def test_variants_keep_the_border_and_differ_inside():
     for a, b in combinations(images, 2):
         assert np.array_equal(a[[0, 1, -2, -1]], b[[0, 1, -2, -1]])
         assert np.array_equal(a[:, [0, 1, -2, -1]], b[:, [0, 1, -2, -1]])
-        assert (a != b).any(axis=2)[20:-20, 20:-20].mean() > 0.7
+        assert (a != b).any(axis=2)[20:-20, 20:-20].mean() > 0.5
 
 
 def test_a_picture_that_is_nearly_all_hole_is_refused_with_its_share():

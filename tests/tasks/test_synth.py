@@ -174,9 +174,9 @@ def test_a_pattern_tiles_on_its_grid_or_sizes_are_suggested():
     sample = np.tile(noise(10, 12), (6, 5))
     result = synthesize(sample, size=(96, 70), tile=True)
     assert np.array_equal(result.image, np.roll(result.image, (10, 12), (0, 1)))
-    assert not result.notes
-    (note,) = synthesize(sample, size=(100, 70), tile=True).notes
-    assert "96 or 108" in note
+    assert result.verdict == "repeat"
+    assert not any("cannot keep" in note for note in result.notes)
+    assert "96 or 108" in synthesize(sample, size=(100, 70), tile=True).notes[0]
 
 
 def test_a_sample_mask_keeps_its_black_out():

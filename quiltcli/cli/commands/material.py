@@ -27,8 +27,8 @@ PARAMETERS = [
         flags.KEEP_BORDER,
     ),
     *flags.section("Sample", *flags.SAMPLE, flags.KEEP_PALETTE),
-    *flags.section("Method", flags.level("on"), flags.PATCH, flags.PRESET, *flags.JOINING),
-    *flags.section("Method", *flags.METHOD, flags.START),
+    *flags.section("Method", flags.LAYOUT, flags.level("on"), flags.PATCH, flags.PRESET),
+    *flags.section("Method", *flags.JOINING, *flags.METHOD, flags.START),
     *flags.section("Inspection", *flags.VIEWS),
     *flags.section("Running", *flags.RUNNING),
 ]

@@ -15,7 +15,8 @@ PARAMETERS = [
     *flags.section("Tiling", flags.TILE_AXIS, flags.fit(), flags.KEEP_BORDER, flags.PREVIEW),
     *flags.section("Sample", MIX, *flags.SAMPLE, flags.KEEP_PALETTE),
     *flags.section("Further maps", *flags.FURTHER_MAPS),
-    *flags.section("Method", flags.level(), *flags.JOINING, *flags.METHOD, flags.START),
+    *flags.section("Method", flags.LAYOUT, flags.level(), *flags.JOINING),
+    *flags.section("Method", *flags.METHOD, flags.START),
     *flags.section("Inspection", *flags.VIEWS),
     *flags.section("Running", *flags.RUNNING),
 ]

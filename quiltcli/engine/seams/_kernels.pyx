@@ -249,13 +249,12 @@ cdef inline int shelf_of(int64_t height) noexcept nogil:
 
 
 cdef void flood(const int32_t *error, const uint8_t *state, uint8_t *labels, Py_ssize_t pitch,
-                Py_ssize_t size):
+                Py_ssize_t size, uint64_t *room) noexcept nogil:
     """Give every FREE label, none of which is on the border, to OLD or NEW: highest offer first.
 
     Offers lie on shelves by their rough height, and only the top shelf is sorted. Most are
-    overtaken before their turn.
+    overtaken before their turn. `room` has 12 * size + 4 items.
     """
-    cdef uint64_t[::1] room = np.empty(12 * size + 4, np.uint64)
     cdef Heap heap = Heap(&room[0], 0)
     cdef Offer *offers = <Offer *>&room[4 * size]
     cdef int32_t[VOID + 1] tops
@@ -317,6 +316,7 @@ def watershed(error, state, const uint8_t[:, ::1] settled=None, Py_ssize_t block
     result = np.empty((rows + 1, columns), np.uint8)
     cdef uint8_t[:, ::1] labels = result
     cdef uint8_t *known = &labels[rows, 0]
+    cdef uint64_t[::1] room = np.empty(12 * rows * columns + 4, np.uint64)
     memset(known, FREE, columns)
     for y in range(rows):
         if settled is not None and y % block == 0:
@@ -327,7 +327,8 @@ def watershed(error, state, const uint8_t[:, ::1] settled=None, Py_ssize_t block
         while x < columns:
             labels[y, x] = NEW if states[y, x] == EMPTY else OLD
             x += 1 if y == 0 or y == rows - 1 else max(columns - 1, 1)
-    flood(&errors[0, 0], &states[0, 0], &labels[0, 0], columns, rows * columns)
+    with nogil:
+        flood(&errors[0, 0], &states[0, 0], &labels[0, 0], columns, rows * columns, &room[0])
     return result[:rows] == NEW
 
 

@@ -12,7 +12,7 @@ from quiltcli.jobs.reading import read_maps
 from quiltcli.jobs.request import Request
 from quiltcli.maps.material import same_shape
 from quiltcli.plans.file import load_plan
-from quiltcli.plans.plan import Plan
+from quiltcli.plans.plan import Plan, sample_shapes
 from quiltcli.raster.arrays import Pair
 from quiltcli.tasks.render import plan_replay
 from quiltcli.wavefront.runner import Runner
@@ -32,7 +32,7 @@ def jobs(request: Request) -> list[Job]:
 
 def _rendered_shape(plan: Plan, shape: Pair) -> Pair | None:
     """Return the result's rows and columns for a map's, or None if the map does not fit."""
-    base = plan.atlas.originals[0]
+    base = sample_shapes(plan)[0]
     if not same_shape(shape, base):
         return None
     return round(plan.size[0] * shape[0] / base[0]), round(plan.size[1] * shape[1] / base[1])
@@ -48,7 +48,7 @@ def _picture_jobs(request: Request) -> list[Job]:
     }
     if not any(given.values()):
         raise OptionError("There is nothing to render. Give an IMAGE or a --normal map.")
-    mix = len(_read_plan(request).atlas.shapes) > 1
+    mix = len(sample_shapes(_read_plan(request))) > 1
     groups: list[tuple[list[str], Input]] = []
     for kind, arguments in given.items():
         paths = request.expand_folders(arguments)

@@ -9,11 +9,9 @@ from quiltcli.masonry.slabs import MOST_STRETCH, Floor, boxes_of_course, stack_c
 from quiltcli.masonry.slabs.shading import Shading
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 from quiltcli.raster.randomness import random_floats
-from quiltcli.study.slabs import Slabs
+from quiltcli.study.slabs import SAME_WIDTH, Slabs
 from quiltcli.study.turned_down import TurnedDown
 
-SAME_WIDTH = 0.1  # of the usual width
-MOST_ODD = 0.15  # of the slabs may have another, as where a joint was missed
 SAME_OFFSET = 0.08  # of the width
 LONGEST_PERIOD = 6  # courses
 POOL = 96  # slabs that are tried in each place
@@ -36,12 +34,6 @@ class _Bond(NamedTuple):
 
     offsets: Array  # of each course's joints, as shares of the width
     period: int  # in courses; 1 if the offsets are random
-
-
-def has_one_width(slabs: Slabs) -> bool:
-    """Whether nearly all slabs are of one width."""
-    widths = slabs.sides[:, 1]
-    return bool(np.mean(abs(widths / np.median(widths) - 1) > SAME_WIDTH) <= MOST_ODD)
 
 
 def lay_grid(slabs: Slabs, size: Pair, wrap: Wrap, seed: int) -> Floor | TurnedDown:

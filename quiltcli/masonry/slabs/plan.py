@@ -4,7 +4,7 @@ import numpy as np
 
 from quiltcli.limits import require_memory
 from quiltcli.masonry.slabs import Floor
-from quiltcli.masonry.slabs.grid import has_one_width, lay_grid
+from quiltcli.masonry.slabs.grid import lay_grid
 from quiltcli.masonry.slabs.random_bond import lay_random_bond
 from quiltcli.options import MAX_PATCH
 from quiltcli.plans.plan import Plan
@@ -27,7 +27,7 @@ def lay_slabs(
     require_memory(count * SLAB_BYTES + size[0] * size[1], f"A plan of {count:,.0f} pieces")
     if slabs.sides.max() > MAX_PATCH / 2:
         return TurnedDown("they are too large for a plan")
-    lay = lay_grid if has_one_width(slabs) else lay_random_bond
+    lay = lay_grid if slabs.have_one_width else lay_random_bond
     if slabs.transposed:
         floor = lay(slabs, (size[1], size[0]), (wrap[1], wrap[0]), seed)
     else:

@@ -15,6 +15,7 @@ RELATED = 0.55  # from here each must have the tone of its place
 BEYOND_CHANCE = 16  # the square of Student's t, below which it counts as none
 ALTERNATING = -0.5  # the correlation in a chequer
 MISFIT = 0.6  # the cost of a tone that is one deviation off
+CHEQUER_MISFIT = 20  # the same where tones alternate: more than any duplicate costs
 NOTICED = 2.0  # levels: a tone that varies less counts as if it varied so much
 
 
@@ -36,6 +37,7 @@ class Shading(NamedTuple):
             is_real = r * r * max(len(first) - 2, 1) > BEYOND_CHANCE * (1 - r * r)
             correlations.append(r * is_real)
         weights = np.interp(np.abs(correlations).max(axis=0), (UNRELATED, RELATED), (0, MISFIT))
+        weights[np.min(correlations, axis=0) < ALTERNATING] = CHEQUER_MISFIT
         gains = np.sqrt(weights / np.maximum(variances, NOTICED**2))
         down, across = (
             2 if (each[weights > 0] < ALTERNATING).any() else 1 for each in correlations

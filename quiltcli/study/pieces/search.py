@@ -8,6 +8,7 @@ import numpy as np
 
 from quiltcli.raster.arrays import Array, Pair, Wrap, dilate
 from quiltcli.raster.resize import resize_nearest
+from quiltcli.raster.threads import map_in_threads
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.pieces import Pieces
 from quiltcli.study.pieces.cleanup import clean_up
@@ -107,10 +108,11 @@ def _best_by_colour(
     segment_by: Callable[[JointCue], Segmentation], cues: list[JointCue]
 ) -> Segmentation:
     """Return the best segmentation by any one cue, or by the best two or three together."""
-    singles = [segment_by(cue) for cue in cues]
+    singles = map_in_threads(segment_by, cues)
     ranking = sorted(range(len(cues)), key=lambda k: -singles[k].share)
     ranked_cues = [cues[k] for k in ranking]
-    combined = [segment_by(partial(combined_depth, ranked_cues[:count])) for count in (2, 3)]
+    together = [partial(combined_depth, ranked_cues[:count]) for count in (2, 3)]
+    combined = map_in_threads(segment_by, together)
     return max(singles[ranking[0]], *combined, key=lambda segmentation: segmentation.share)
 
 

@@ -8,6 +8,9 @@ import numpy as np
 from quiltcli.raster.arrays import Array, Wrap
 from quiltcli.records import Record
 
+SAME_WIDTH = 0.1  # of the usual width
+MOST_ODD = 0.15  # of the slabs may have another, as where a joint was missed
+
 
 class Slabs(Record):
     """A sample's whole slabs, by course and from left to right, in its own pixels.
@@ -30,6 +33,12 @@ class Slabs(Record):
         heights = (self.corners[:, 1, :, 0] - self.corners[:, 0, :, 0]).mean(axis=1)
         widths = (self.corners[:, :, 1, 1] - self.corners[:, :, 0, 1]).mean(axis=1)
         return np.column_stack([heights, widths])
+
+    @property
+    def have_one_width(self) -> bool:
+        """Whether nearly all are of one width."""
+        widths = self.sides[:, 1]
+        return bool(np.mean(abs(widths / np.median(widths) - 1) > SAME_WIDTH) <= MOST_ODD)
 
     @property
     def lefts(self) -> Array:

@@ -12,7 +12,7 @@ from quiltcli.raster.arrays import Array, Wrap, shape_of
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.slabs import Slabs
 from quiltcli.study.slabs.edges import Gauge
-from quiltcli.study.slabs.joints import Joints, find_joints, grooves
+from quiltcli.study.slabs.joints import Joints, find_joints, grooves, head_joints, spans_between
 from quiltcli.study.turned_down import TooFew, TurnedDown
 
 LEAST_SLABS = 3
@@ -31,6 +31,7 @@ LONGEST = 0.9  # of the sample's side: a longer slab is a board whose ends are n
 MOST_ENDLESS = 0.25  # of the courses' area, that may have no slabs of either kind
 
 NO_JOINTS = TurnedDown("no straight joints, 12 pixels or more apart, run across it")
+NOT_STRAIGHT = TurnedDown("its joints are not straight")
 
 
 class _Faces(NamedTuple):
@@ -61,7 +62,7 @@ def _faces(level: Array, upright: Array, wrap: Wrap) -> _Faces | TurnedDown:
     """Return the faces in level courses, from the `grooves` of each direction."""
     height, width = shape_of(level)
     beds = find_joints(level, wrap[0])
-    courses = _spans(beds.middles, height, wrap[0])
+    courses = spans_between(beds.middles, height, wrap[0])
     if not len(courses) or np.median(beds.shown.max(axis=1)) < UNBROKEN:
         return NO_JOINTS
     heights = courses[:, 1] - courses[:, 0]
@@ -69,9 +70,9 @@ def _faces(level: Array, upright: Array, wrap: Wrap) -> _Faces | TurnedDown:
         return NO_JOINTS
 
     margin = np.median(beds.widths) / 2
-    heads = [_head_joints(upright, span, margin, wrap[1]) for span in courses]
+    heads = [head_joints(upright, span, margin, wrap[1]) for span in courses]
     heads = _without_cracks(heads)
-    spans = [_spans(each.middles, width, wrap[1]) for each in heads]
+    spans = [spans_between(each.middles, width, wrap[1]) for each in heads]
     endless = np.array([not len(each.middles) for each in heads])
     endless |= [np.ptp(each, axis=1).max(initial=0) > LONGEST * width for each in spans]
     endless |= heights > TALLEST * np.median(heights)
@@ -90,20 +91,6 @@ def _faces(level: Array, upright: Array, wrap: Wrap) -> _Faces | TurnedDown:
     if _grooved_share(faces, level, upright) > MOST_GROOVED:
         return TurnedDown("what lies between its joints is not flat")
     return faces
-
-
-def _spans(middles: Array, side: int, wraps: bool) -> Array:
-    """Return the (n, 2) starts and ends of what lies between joints, across the wrap too."""
-    if wraps and len(middles):
-        middles = np.append(middles, middles[0] + side)
-    return np.column_stack([middles[:-1], middles[1:]])
-
-
-def _head_joints(upright: Array, course: Array, margin: float, wraps: bool) -> Joints:
-    """Return the joints that cross one course, without a `margin` at its bed joints."""
-    top = round(course[0] + margin)
-    rows = np.arange(top, max(round(course[1] - margin), top + 1))
-    return find_joints(upright.take(rows, 1, mode="wrap"), wraps)
 
 
 def _without_cracks(heads: list[Joints]) -> list[Joints]:
@@ -155,7 +142,7 @@ def _measured(
     reach = min(factor * (faces.joint_width / 2 + 1), np.median(sides.min(axis=1)) / 3)
     corners, tilts = gauge.corners(boxes, max(round(reach), 1), faces.trust)
     if np.median(tilts) > MOST_TILT:
-        return TurnedDown("its joints are not straight")
+        return NOT_STRAIGHT
     course = np.unique(faces.course[whole], return_inverse=True)[1]
     return Slabs(corners, course, gauge.tones(boxes), wrap, transposed)
 

@@ -55,3 +55,17 @@ def find_joints(in_groove: Array, wraps: bool) -> Joints:
         widths=np.array([run[-1] + 1 - run[0] for run in runs]),
         shown=np.array([shown[run].max(axis=0) for run in runs]).reshape(-1, len(planes)),
     )
+
+
+def spans_between(middles: Array, side: int, wraps: bool) -> Array:
+    """Return the (n, 2) starts and ends of what lies between joints, across the wrap too."""
+    if wraps and len(middles):
+        middles = np.append(middles, middles[0] + side)
+    return np.column_stack([middles[:-1], middles[1:]])
+
+
+def head_joints(upright: Array, course: Array, margin: float, wraps: bool) -> Joints:
+    """Return the joints that cross one course, without a `margin` at its bed joints."""
+    top = round(course[0] + margin)
+    rows = np.arange(top, max(round(course[1] - margin), top + 1))
+    return find_joints(upright.take(rows, 1, mode="wrap"), wraps)

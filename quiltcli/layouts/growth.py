@@ -1,0 +1,94 @@
+"""From a job's maps to its decisions: the sample is prepared, and then a layout grows it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from quiltcli.exchange.repeats import Repeats
+from quiltcli.layouts.choice import grow
+from quiltcli.layouts.notes import fit_notes, frame_notes
+from quiltcli.layouts.pixel_art import Blocks
+from quiltcli.layouts.request import GrowthRequest
+from quiltcli.maps.hidden import unseen_in
+from quiltcli.maps.material import MapSet
+from quiltcli.raster.arrays import Pair
+from quiltcli.rendering.decision import Decision
+from quiltcli.rendering.renderer import as_block
+from quiltcli.sample.preparing import prepare
+from quiltcli.sample.straightening import framed_shape
+from quiltcli.wavefront.runner import Runner
+
+LEAST_BLOCK = 32  # pixels a side, of one that is grown
+
+
+def grow_maps(
+    source: MapSet, request: GrowthRequest, run: Runner, *, is_block: bool = False
+) -> Iterator[Decision]:
+    """Yield a decision for each seed. The request is in the pixels of the largest map.
+
+    Maps that are a block have been grown to tile.
+    """
+    options = request.options
+    keep_border = request.keep_border
+    sample = prepare(source, options, request.shape, in_place=keep_border)
+    shape = request.shape[0] // sample.reduction, request.shape[1] // sample.reduction
+    blocks = Blocks.of(sample, options, (0, 0) if keep_border else None)
+    study = replace(blocks.study, made_to_tile=True) if is_block else blocks.study
+    used = blocks.options
+    if (
+        options.fit is None
+        and source.has_roles
+        and not (options.keep_palette or blocks.is_pixel_art)
+    ):
+        used = replace(used, fit=True)
+    reduced = replace(request, shape=blocks.shape(shape), options=used)
+    needs_block = options.layout == "exchange" and reduced.against_exchange(study)
+    if needs_block and not (is_block or keep_border):
+        for seed in request.seeds:
+            one = replace(request, options=replace(options, seed=seed), variants=1)
+            yield _exchange_in_grown_block(source, one, run)
+        return
+    notes = () if keep_border else frame_notes(study) + blocks.size_notes(shape, request.wrap)
+    for decision in grow(study, reduced, run):
+        if options.fit and decision.settings["layout"] == "patches":
+            decision = decision.with_notes(*fit_notes(study, options))
+        yield blocks.enlarged(decision.with_notes(*notes), shape)
+
+
+def _exchange_in_grown_block(source: MapSet, request: GrowthRequest, run: Runner) -> Decision:
+    """Grow a block that tiles and fits the result, and then exchange within that."""
+    options = request.options
+    own = framed_shape(max(source.shapes), options, source.main.input_name)
+    to_tile = replace(options, layout="auto", patch_size=None)
+    of_block = replace(
+        request, shape=_block_shape(own, request), wrap=(True, True), options=to_tile
+    )
+    (first,) = grow_maps(source, of_block, run)
+
+    maps = [
+        as_block(first.plan, each, first.treatment, unseen_in(each, source.maps))
+        for each in source.deciding
+    ]
+    as_it_is = replace(
+        options, corners=None, scale=None, delight=False, pieces=options.pieces and None
+    )
+    (second,) = grow_maps(MapSet(maps), replace(request, options=as_it_is), run, is_block=True)
+    found = {name: first.settings[name] for name in ("sample_tiles", "lattice", "bands")}
+    return replace(
+        first,
+        plan=replace(second.plan, block=first.plan),
+        settings=second.settings | found,
+        notes=(first.notes if first.verdict == "check" else ()) + second.notes,
+        seams=second.seams,
+        verdict="check" if first.verdict == "check" else second.verdict,
+    )
+
+
+def _block_shape(own: Pair, request: GrowthRequest) -> Pair:
+    """Return a size near the sample's `own`, of which whole repeats fit where the result wraps."""
+    sides = []
+    for sample_side, side, wraps in zip(own, request.shape, request.wrap):
+        wanted = max(sample_side, LEAST_BLOCK)
+        most = Repeats.along(wanted, side, wraps).number
+        count = max(number for number in range(1, most + 1) if side % number == 0)
+        sides.append(side // count if wraps else wanted)
+    return sides[0], sides[1]
