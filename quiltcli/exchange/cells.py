@@ -15,6 +15,7 @@ from quiltcli.study.design import Design
 # Cells along the side of a square block, if they are then large enough.
 CELLS = 4
 GUARDED_CELLS = 6  # a smaller one more often finds a place with its own edges
+MOST_CELLS = 24  # whatever size is asked for, since each is searched for alone
 LEAST_CELL = 36  # pixels
 DIVIDED_SIDE = 256  # pixels: borders are found at about this size
 WANDER = 0.15  # of a cell: how far a border may stray from its straight line
@@ -27,7 +28,9 @@ def usual_cell(shape: Pair, *, guarded: bool) -> int:
 
 def cell_counts(shape: Pair, cell: Pair) -> Pair:
     """Return how many cells of about a size a block has, down and across."""
-    down, across = (max(round(side / wanted), 2) for side, wanted in zip(shape, cell))
+    down, across = (
+        min(max(round(side / wanted), 2), MOST_CELLS) for side, wanted in zip(shape, cell)
+    )
     return down, across
 
 

@@ -22,6 +22,7 @@ from quiltcli.study.design import FULL_EDGE, Design
 EDGE_LEEWAY = FULL_EDGE * 6 // 10  # an edge may be so much stronger than any near its place
 TONE_LEEWAY = 0.55  # of the colour's change across a full edge
 LEAST_TONE_LEEWAY = 20  # levels
+FORM_LEEWAY = 15  # levels: flat faces that differ more would meet in a cliff
 TONE_RADIUS = 2  # surveyed pixels
 
 # The kernel relies on these four.
@@ -43,11 +44,10 @@ class Guard(Record):
     def of(cls, design: Design, edges: Sequence[int], *, strict: bool = False) -> Self:
         """Return the guard of a design's tones, and of those channels of its `edges`.
 
-        Unless it is `strict`, a line may stray by a surveyed pixel, as hand-laid ones do.
+        Unless it is `strict`, a line may stray by a surveyed pixel, as hand-laid ones do, and
+        the form may rise or fall.
         """
-        colour = pad_around(design.colour[..., : CHANNELS - EDGES], TONE_RADIUS, design.wrap)
-        tones = box_mean(colour, TONE_RADIUS)[TONE_RADIUS:-TONE_RADIUS, TONE_RADIUS:-TONE_RADIUS]
-        tone_leeway = min(max(round(TONE_LEEWAY * design.contrast), LEAST_TONE_LEEWAY), 255)
+        tones, tone_leeways = _tones(design, strict)
         values = np.zeros((*shape_of(tones), CHANNELS), np.uint8)
         leeways = np.zeros(CHANNELS, np.uint8)
         for channel in edges:
@@ -55,12 +55,13 @@ class Guard(Record):
             leeways[channel] = EDGE_LEEWAY
         for channel in range(tones.shape[2]):
             values[..., EDGES + channel] = tones[..., channel]
-            leeways[EDGES + channel] = tone_leeway
+            leeways[EDGES + channel] = tone_leeways[channel]
         nearby = values if strict else _highest_nearby(values, design)
         row = np.tile(leeways, values.shape[1])  # long rows are several times as quick
         limits = np.minimum(nearby.reshape(len(values), -1), 255 - row) + row
         pairs = [each.reshape(*shape_of(values), -1).view(np.uint64) for each in (values, limits)]
-        return cls(stack_channels(*pairs).view(np.uint8).reshape(*shape_of(values), 2, CHANNELS))
+        pixels = stack_channels(*pairs).view(np.uint8).reshape(*shape_of(values), 2, CHANNELS)
+        return cls(pixels)
 
     def harms(self, block: Pair, region: Region, points: Array, bends: Array) -> Array:
         """Return the (k, n) flags MOVES_EDGE and CHANGES_TONE, of k contents at n points.
@@ -75,6 +76,18 @@ class Guard(Record):
         return int(
             np.count_nonzero(at_points(self.pixels, block, *points.T)[:, 0, :EDGES] > EDGE_LEEWAY)
         )
+
+
+def _tones(design: Design, with_form: bool) -> tuple[Array, list[int]]:
+    """Return a design's blurred colour, and perhaps its form, with how far each may differ."""
+    planes = design.colour[..., : CHANNELS - EDGES - 1]
+    leeway = min(max(round(TONE_LEEWAY * design.contrast), LEAST_TONE_LEEWAY), 255)
+    leeways = [leeway] * planes.shape[2]
+    if with_form and design.form is not None:
+        planes = stack_channels(planes, design.form)
+        leeways.append(FORM_LEEWAY)
+    blurred = box_mean(pad_around(planes, TONE_RADIUS, design.wrap), TONE_RADIUS)
+    return blurred[TONE_RADIUS:-TONE_RADIUS, TONE_RADIUS:-TONE_RADIUS], leeways
 
 
 def torn_share(

@@ -30,10 +30,7 @@ LAST_STRETCH = 0.42  # of a design that nothing else keeps: enough for any size 
 
 def proposals(study: Study, request: GrowthRequest) -> Iterator[Layout]:
     """Yield the layouts, best first. The sample is studied only as far as they are asked for."""
-    with_threads(request.threads, lambda: study.tiles)
-    side_by_side(
-        [lambda: study.is_design, lambda: study.has_long_edges and study.repeats], request.threads
-    )
+    _study_first(study, request.threads)
     against_exchange = _against_exchange(study, request, MOST_STRETCH)
     if against_exchange:
         yield Refused("exchange", against_exchange)
@@ -191,6 +188,12 @@ def _pieces(study: Study, request: GrowthRequest) -> Iterator[Layout]:
     yield from piece_layouts(study, request)
 
 
+def _study_first(study: Study, threads: int) -> None:
+    """Make side by side the findings that every choice needs."""
+    with_threads(threads, lambda: study.tiles)
+    side_by_side([lambda: study.is_design, lambda: (study.has_long_edges, study.repeats)], threads)
+
+
 def _study_patches(study: Study) -> object:
     """Make the findings that plain patches need, unless the sample looks built."""
     return study.has_long_edges or (study.measured_lattice, study.structure)
@@ -240,7 +243,7 @@ def _choose(layouts: Iterator[Layout], comparison: Comparison, seed: int, run: R
         reasons.setdefault(layout.name, TurnedDown(f"it would lose {shortfall.fault}"))
     if not tried:
         refusal = f": {reasons[options.layout].reason}."
-        advice = " Leave out --layout, or use --layout exchange."
+        advice = " Leave out --layout."
         raise OptionError(
             f"Cannot use --layout {options.layout} on ", study.sample.inputs[0], refusal, advice
         )

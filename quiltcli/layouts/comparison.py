@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
+from quiltcli.engine.closing import fit_advice
 from quiltcli.engine.setup import aligns_patches, held_axis
 from quiltcli.layouts.layout import Layout
 from quiltcli.layouts.patches import PatchLayout
@@ -91,7 +92,7 @@ class Comparison:
         if shortfall.is_slight or shortfall == LOOPING:
             return None
         loses = "may lose" if shortfall == UNGUARDED else "loses"
-        return f"The result {loses} {shortfall.fault}, so check it. {self._cure(decision)}".strip()
+        return f"The result {loses} {shortfall.fault}, so check it. {self.cure(decision)}"
 
     def _losses_of_order(self, plan: Plan, features: Array) -> list[Shortfall]:
         """Return what a plan loses of the sample's order. `features` are those of its atlas."""
@@ -160,17 +161,19 @@ class Comparison:
         rows, columns = (np.arange(0, side, stride)[:LONGEST_DRAWN] for side in plan.size)
         return sampled_positions(plan, rows, columns)
 
-    def _cure(self, decision: Decision) -> str:
-        """Return the likeliest cure."""
+    def cure(self, decision: Decision) -> str:
+        """Return the likeliest way to keep what a decision loses."""
         request = self.request
         study = self.study
         if decision.settings["layout"] == "pieces" and request.options.pieces:
             return "Patches may keep it: use --no-pieces."
         if request.against_repeats(study) is None:
             if request.stretch(study):
-                size = request.whole_size(study)
-                return f"--size {size} holds whole repeats of the sample, and would keep it."
+                whole = f"--size {request.whole_size(study)} holds whole repeats of the sample"
+                return f"{whole}, and would keep it.{fit_advice(request.options)}"
             return "--layout exchange would keep it, without any option that tunes patches."
+        if study.sample.masks and all(study.repeats):
+            return "The mask prevents an exchange: mend what it hides with `quilt fill` first."
         if not study.has_long_edges:
             return "A sample that tiles would keep it."
         own = study.sample.atlas.shapes[0]

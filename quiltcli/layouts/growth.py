@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from quiltcli.errors import OptionError
 from quiltcli.exchange.repeats import Repeats
 from quiltcli.layouts.choice import grow
+from quiltcli.layouts.comparison import Comparison
 from quiltcli.layouts.notes import fit_notes, frame_notes
 from quiltcli.layouts.pixel_art import Blocks
-from quiltcli.layouts.request import GrowthRequest
+from quiltcli.layouts.request import SMALLEST_BLOCK, GrowthRequest
 from quiltcli.maps.hidden import unseen_in
 from quiltcli.maps.material import MapSet
 from quiltcli.raster.arrays import Pair
@@ -32,20 +34,19 @@ def grow_maps(
     sample = prepare(source, options, request.shape, in_place=keep_border)
     shape = request.shape[0] // sample.reduction, request.shape[1] // sample.reduction
     blocks = Blocks.of(sample, options, (0, 0) if keep_border else None)
+    if is_block and blocks.study.sample.usable is not None:
+        blocks = Blocks.ignored(sample, options)  # its size has cut the pixel art's blocks
     study = replace(blocks.study, made_to_tile=True) if is_block else blocks.study
     used = blocks.options
-    if (
-        options.fit is None
-        and source.has_roles
-        and not (options.keep_palette or blocks.is_pixel_art)
-    ):
+    may_stretch = not (options.keep_palette or blocks.is_pixel_art)
+    if options.fit is None and source.has_roles and may_stretch:
         used = replace(used, fit=True)
     reduced = replace(request, shape=blocks.shape(shape), options=used)
     needs_block = options.layout == "exchange" and reduced.against_exchange(study)
     if needs_block and not (is_block or keep_border):
         for seed in request.seeds:
             one = replace(request, options=replace(options, seed=seed), variants=1)
-            yield _exchange_in_grown_block(source, one, run)
+            yield _exchange_in_grown_block(source, one, run, Comparison(study, reduced))
         return
     notes = () if keep_border else frame_notes(study) + blocks.size_notes(shape, request.wrap)
     for decision in grow(study, reduced, run):
@@ -54,8 +55,13 @@ def grow_maps(
         yield blocks.enlarged(decision.with_notes(*notes), shape)
 
 
-def _exchange_in_grown_block(source: MapSet, request: GrowthRequest, run: Runner) -> Decision:
-    """Grow a block that tiles and fits the result, and then exchange within that."""
+def _exchange_in_grown_block(
+    source: MapSet, request: GrowthRequest, run: Runner, comparison: Comparison
+) -> Decision:
+    """Grow a block that tiles and fits the result, and then exchange within that.
+
+    The `comparison` is that of the sample with the whole result, and gives any advice.
+    """
     options = request.options
     own = framed_shape(max(source.shapes), options, source.main.input_name)
     to_tile = replace(options, layout="auto", patch_size=None)
@@ -68,16 +74,20 @@ def _exchange_in_grown_block(source: MapSet, request: GrowthRequest, run: Runner
         as_block(first.plan, each, first.treatment, unseen_in(each, source.maps))
         for each in source.deciding
     ]
-    as_it_is = replace(
-        options, corners=None, scale=None, delight=False, pieces=options.pieces and None
-    )
+    as_it_is = replace(options, corners=None, scale=None, delight=False)
+    if options.pieces:
+        as_it_is = replace(as_it_is, pieces=None)  # they were laid in the block
     (second,) = grow_maps(MapSet(maps), replace(request, options=as_it_is), run, is_block=True)
+    notes = second.notes
+    if first.verdict == "check":
+        harm = "The tile that was grown first may have harmed the design, so check it."
+        notes = (f"{harm} {comparison.cure(first)}", *notes)
     found = {name: first.settings[name] for name in ("sample_tiles", "lattice", "bands")}
     return replace(
         first,
         plan=replace(second.plan, block=first.plan),
         settings=second.settings | found,
-        notes=(first.notes if first.verdict == "check" else ()) + second.notes,
+        notes=notes,
         seams=second.seams,
         verdict="check" if first.verdict == "check" else second.verdict,
     )
@@ -91,4 +101,6 @@ def _block_shape(own: Pair, request: GrowthRequest) -> Pair:
         most = Repeats.along(wanted, side, wraps).number
         count = max(number for number in range(1, most + 1) if side % number == 0)
         sides.append(side // count if wraps else wanted)
+    if min(sides) < SMALLEST_BLOCK:
+        raise OptionError(f"--layout exchange needs {SMALLEST_BLOCK} pixels on a side that tiles.")
     return sides[0], sides[1]

@@ -46,11 +46,12 @@ def piece_layouts(study: Study, request: GrowthRequest) -> Iterator["PieceLayout
         yield SlabLayout(study, request)
     stones = with_threads(request.threads, lambda: study.pieces)
     if request.options.pieces and not stones and not study.slabs:
+        flag = "--layout" if request.options.layout == "pieces" else "--pieces"
         raise OptionError(
             "Found no pieces in ",
             study.sample.inputs[0],
             f": {study.why_no_pieces.reason}. Looked for stones, bricks or tiles between joints.",
-            " Leave out --pieces. Or give a height map to --match-on.",
+            f" Leave out {flag}. Or give a height map to --match-on.",
         )
     yield StoneLayout(study, request)
 

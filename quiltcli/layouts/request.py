@@ -51,7 +51,11 @@ class GrowthRequest(Record):
         sample = study.sample
         sides = zip(self.repeats(study), sample.atlas.shapes[0], self.shape, self.wrap)
         shape = [each.number * own if wraps else side for each, own, side, wraps in sides]
-        return size_text(tuple(sample.block * sample.reduction * side for side in shape))
+        shared = any(each.shared_edge for each in sample.maps)  # which a side that wraps gets back
+        scale = sample.block * sample.reduction
+        return size_text(
+            tuple(scale * n + (shared and wraps) for n, wraps in zip(shape, self.wrap))
+        )
 
     def against_repeats(self, study: Study) -> str | None:
         """Return why no size of result can start from the sample's plain repeat, if none can."""

@@ -74,4 +74,6 @@ def _differ(first: Array, second: Array, decision: Decision, study: Study) -> Ar
         periods = np.array(study.periods)
     offsets = (first[..., 1:] - second[..., 1:]) % periods
     distances = np.minimum(offsets, periods - offsets).max(axis=2)
-    return (distances > NEAR * periods.min()) | (first[..., 0] != second[..., 0])
+    # Repeats that are fitted to a side may lie a pixel or two apart.
+    near = max(NEAR * periods.min(), min(periods.min() // 32, 2))
+    return (distances > near) | (first[..., 0] != second[..., 0])

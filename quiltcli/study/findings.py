@@ -37,6 +37,7 @@ SMALL_TILE = 32  # pixels: an exact period up to this is the pattern's cell
 # brick walls reach 0.44.
 LONG_EDGES = 0.35
 SMALLEST_ORDER = 96  # pixels: in a smaller sample, chance makes edges long
+SMALLEST_DRAWING = 48  # pixels: a smaller sample has no room for flat areas
 GRID_EDGES = 0.7  # the straightness, both ways, of a sample that is surely a grid
 # The least persistence. Chance gives large leaves up to 0.1, and worn brick has 0.17.
 PERSISTENT = 0.12
@@ -246,7 +247,9 @@ class Study(Record):
     @cached_property
     def is_design(self) -> bool:
         """Whether an edge that moved would break it, as far as that can be told."""
-        return not self._is_mix and min(self._shape) >= SMALLEST_ORDER and self.design.found
+        if self._is_mix or min(self._shape) < SMALLEST_DRAWING:
+            return False
+        return self.design.found if min(self._shape) >= SMALLEST_ORDER else self.design.is_drawn
 
     @cached_property
     def boards(self) -> "Boards | TurnedDown":

@@ -221,3 +221,42 @@ def test_the_command_reports_and_draws_an_exchange(here, sample):
     assert report["settings"]["layout"] == "exchange"
     quilt_here("render", "p.npz", "a.png", "-o", "again.png")
     assert (here / "again.png").read_bytes() == (here / "a.quilt.png").read_bytes()
+
+
+def test_a_side_that_does_not_divide_is_no_more_renewed_for_that():
+    even, odd = (grow_material({"colour": printed(medallion())}, size=(n, n)) for n in (384, 385))
+    assert odd.settings["renewed"] == pytest.approx(even.settings["renewed"], abs=0.15)
+
+
+@pytest.mark.parametrize("layout", ["auto", "exchange"])
+@pytest.mark.parametrize("shared_edge", [0, 1])
+def test_the_size_that_a_note_names_would_do(layout, shared_edge):
+    sample = np.pad(printed(medallion()), ((0, shared_edge), (0, shared_edge), (0, 0)), "wrap")
+    side = 2 * SIDE + shared_edge
+    (note,) = [
+        each
+        for each in synthesize(sample, size=(400, 400), tile=True, layout=layout).notes
+        if "--size" in each
+    ]
+    assert f"--size {side}x{side}" in note
+    assert synthesize(sample, size=(side, side), tile=True, layout=layout).verdict != "check"
+
+
+def test_a_small_drawing_is_a_design_too():
+    small = medallion()[::3, ::3]
+    assert moved_share(synthesize(printed(small)).image, small) == 0
+
+
+def test_pixel_art_is_exchanged_at_a_size_that_cuts_its_blocks():
+    art = printed(medallion()[::3, ::3]).repeat(3, 0).repeat(3, 1)
+    result = synthesize(art, size=(400, 400), tile=True, layout="exchange")
+    assert np.array_equal(result.image, through(result.source_map, art))
+
+
+def test_flat_faces_at_several_heights_get_no_cliff():
+    height = np.kron([[40, 100, 160], [220, 70, 130], [190, 250, 10]], np.ones((64, 64), int))
+    height = np.roll(height, (20, 20), (0, 1))
+    grey = noise(SIDE, SIDE, 3, levels=20)
+    result = grow_material({"colour": grey, "height": height.astype(np.uint8)}, pieces=False)
+    assert result.settings["layout"] == "exchange"
+    assert abs(result.maps["height"] - np.tile(height, (2, 2))).max() <= 20
