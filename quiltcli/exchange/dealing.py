@@ -14,10 +14,10 @@ from quiltcli.raster.randomness import random_floats
 OWN = 1.0  # of keeping the region's own content
 RECURS = 2.0  # of what the repeat above or to the left has, which is what a plain repeat does
 RECURS_ASKEW = 0.3  # of what one of the two on the diagonals above has
-TWIN = 0.6  # of a source that a region nearby shows too
+TWIN = 0.8  # of a source that a region nearby shows too
 USE = 0.25  # of a source that has been used once more in every repeat than others have
 LUCK = 0.3
-OUT_OF_TURN = 1.2
+OUT_OF_TURN = 0.55
 TURNS = 5  # of a region's best contents
 NEARBY = 2.2  # times a region's size
 DEALING_STREAM = 21  # keys the random numbers
@@ -71,6 +71,8 @@ class _Dealer:
         self.counts = counts
         self.chosen = np.full((*counts, len(regions)), -1)
         self.shown = np.full(self.chosen.shape, -1)  # the source of each choice
+        staying = [label for label, offered in enumerate(contents) if not offered]
+        self.shown[..., staying] = staying
         self.uses = np.zeros(len(regions))
         self.neighbours = _neighbours(regions, block)
 

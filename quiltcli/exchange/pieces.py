@@ -30,7 +30,7 @@ PLAINER = 1.2  # a plainer fit is taken if it leaves no more than so many times 
 
 SHORTLIST = 12  # of the pieces with the most alike outlines, that are fitted
 MOST_STRAIN = 0.25  # of a side
-MOST_GAP = 0.075  # of a piece's thickness: the root mean square of what is left between outlines
+MOST_GAP = 0.1  # of a piece's thickness: the root mean square of what is left between outlines
 MOST_HARM = 0.12  # pixels of harm for each that lies on an edge
 MOST_DRAWN_HARM = 0.04  # the same in a drawn design, where a joint that is thinner shows
 CHECKED_PIXELS = 120_000  # of the block, at most
@@ -86,7 +86,7 @@ class PieceSearch:
         choices, weights, gaps = self._fitted(region.label, unlike)
         strains = _strains(weights, own, self.matrices[choices])
         fits = (gaps <= MOST_GAP * thickness) & (strains <= MOST_STRAIN)
-        costs = (gaps / (MOST_GAP * thickness)) ** 2 / 3 + (strains / MOST_STRAIN) ** 2 / 3
+        costs = (gaps / (MOST_GAP * thickness)) ** 2 * 0.6 + (strains / MOST_STRAIN) ** 2 / 3
         costs += RIM_COST * unlike[choices]
         choices, costs = choices[fits], costs[fits]
         bends = self._bends(region, choices, weights[fits])

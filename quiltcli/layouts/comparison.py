@@ -10,7 +10,6 @@ from quiltcli.engine.setup import aligns_patches, held_axis
 from quiltcli.layouts.layout import Layout
 from quiltcli.layouts.patches import PatchLayout
 from quiltcli.layouts.request import GrowthRequest
-from quiltcli.options import patch_tuning
 from quiltcli.plans.origins import sampled_positions
 from quiltcli.plans.plan import Plan
 from quiltcli.raster._kernels import shrink
@@ -122,23 +121,31 @@ class Comparison:
     def _loss_of_design(self, layout: PatchLayout, plan: Plan) -> Shortfall:
         """Return what a plan of patches loses of a design."""
         study = self.study
-        options = self.request.options
-        could_exchange = self.request.against_repeats(study) is None and not study.periods
+        is_tile = self.request.against_repeats(study) is None and not study.periods
         # A photograph of a wall has no exact lines to keep, and is judged by its order alone.
-        is_photograph = not (could_exchange or study.design.is_drawn)
-        has_only_order = is_photograph and study.has_long_edges and aligns_patches(options)
+        is_photograph = not (is_tile or study.design.is_drawn)
+        has_only_order = (
+            is_photograph and study.has_long_edges and aligns_patches(self.request.options)
+        )
         if layout.name == "scaffold":
             scaffold = cast("ScaffoldLayout", layout)
-            is_drawn_grid = study.lattice and not study.lattice.hand_laid
-            misfits = is_drawn_grid and self.request.stretch(study) and not options.fit
-            if misfits or any(each.better_side for each in scaffold.routings):
+            if self._misfits(scaffold, is_tile):
                 return UNGUARDED
             torn = 0 if has_only_order else self._torn(scaffold, plan)
             return Shortfall(torn / MOST_TORN, "lines of its design")
         if layout.setup.alignment and study.lattice:
-            was_forced = could_exchange and (options.layout == "patches" or patch_tuning(options))
-            return Shortfall() if layout.setup.keeps_lattice and not was_forced else UNGUARDED
+            # A tile's lines need not all repeat on its lattice, and nothing has shown that they do.
+            return Shortfall() if layout.setup.keeps_lattice and not is_tile else UNGUARDED
         return Shortfall() if has_only_order else UNGUARDED
+
+    def _misfits(self, layout: "ScaffoldLayout", is_tile: bool) -> bool:
+        """Whether the result's size breaks a scaffold's rows, or the figures of a drawn grid."""
+        if any(each.better_side for each in layout.routings):
+            return True
+        lattice = self.study.lattice
+        if not lattice or len(lattice.vectors) < 2 or lattice.hand_laid:
+            return False
+        return bool(self.request.stretch(self.study) and (is_tile or not self.request.options.fit))
 
     def _torn(self, layout: "ScaffoldLayout", plan: Plan) -> float:
         """Return the share of its edges that a scaffold's plan moves, where that is worst.

@@ -50,8 +50,9 @@ def divide(study: Study, request: GrowthRequest, block: Block, deck: Deck | None
     division = _searched(pieces, request)._replace(pieces=int(np.count_nonzero(outlines.whole)))
     changing = [label for label, contents in enumerate(division.contents) if contents]
     share = np.isin(outlines.labels[::4, ::4], changing).mean()
-    is_tiled = study.slabs or (study.design.is_drawn and study.design.is_exact)
-    if share < LEAST_IN_PIECES and is_tiled and not request.options.pieces:
+    design = study.design
+    has_flat_faces = study.slabs or (design.is_drawn and (design.is_exact or request.keep_border))
+    if share < LEAST_IN_PIECES and has_flat_faces and not request.options.pieces:
         return _in_cells(study, request, block)
     return division
 
@@ -73,7 +74,8 @@ def _guard_of_pieces(study: Study, request: GrowthRequest) -> Guard | None:
     """Return what must stay where whole pieces change places, if anything must."""
     design = study.design
     in_courses = not study.slabs and study.pieces and study.pieces.courses
-    if (in_courses or request.options.pieces) and not (design.is_drawn or design.is_exact):
+    is_free = in_courses or request.options.pieces or (request.keep_border and not study.slabs)
+    if is_free and not (design.is_drawn or design.is_exact):
         return None  # any whole stone suits a hand-laid wall
     return Guard.of(design, [design.clearest, LEVEL, UPRIGHT])  # spots move with their piece
 
