@@ -32,6 +32,7 @@ ROUTE_PARTS = 16  # of a side, that a route should pass equally often
 # used as unevenly as can be.
 AMPLE_SIDE = 1600
 MOST_TORN = 0.35  # of the edges in a quarter of the sample's side
+MOST_TORN_TO_FIT = 0.5  # where routes must jump, and the other way is to change the scale
 
 # What may be lost, in the order of a `Loss`, and how much of it at most: from a sample that tiles,
 # and from a crop. A crop gets more leeway, since its plain repeat breaks rows and joints too.
@@ -132,7 +133,8 @@ class Comparison:
             if self._misfits(scaffold, is_tile):
                 return UNGUARDED
             torn = 0 if has_only_order else self._torn(scaffold, plan)
-            return Shortfall(torn / MOST_TORN, "lines of its design")
+            most = MOST_TORN if self.request.stretch(study) <= MOST_STRETCH else MOST_TORN_TO_FIT
+            return Shortfall(torn / most, "lines of its design")
         if layout.setup.alignment and study.lattice:
             # A tile's lines need not all repeat on its lattice, and nothing has shown that they do.
             return Shortfall() if layout.setup.keeps_lattice and not is_tile else UNGUARDED
