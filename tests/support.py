@@ -32,6 +32,17 @@ def texture(name="leaves", side=96):
     return load(SAMPLES / f"{name}.png")[:side, :side]
 
 
+@cache
+def download(name, factor=4):
+    """The colour, height and normals of a sample material that tiles, reduced from 1K."""
+    roles = {"color": ("diff", "RGB"), "height": ("disp", "L"), "normal": ("nor", "RGB")}
+    maps = {}
+    for role, (word, mode) in roles.items():
+        with Image.open(next((SAMPLES / name).glob(f"*_{word}_*"))) as image:
+            maps[role] = np.asarray(image.convert(mode).reduce(factor))
+    return maps
+
+
 def noise(*shape, seed=0, levels=256):
     return np.random.default_rng(seed).integers(levels, size=shape).astype(np.uint8)
 

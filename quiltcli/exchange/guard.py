@@ -41,8 +41,10 @@ class Guard(Record):
     pixels: Array  # uint8 (height, width, 2, CHANNELS): the values, then the limits
 
     @classmethod
-    def of(cls, design: Design, edges: Sequence[int], *, strict: bool = False) -> Self:
-        """Return the guard of a design's tones, and of those channels of its `edges`.
+    def of(
+        cls, design: Design, edges: Sequence[int], *, strict: bool = False, toned: bool = True
+    ) -> Self:
+        """Return the guard of those channels of a design's `edges`, and if `toned`, of its tones.
 
         Unless it is `strict`, a line may stray by a surveyed pixel, as hand-laid ones do, and
         the form may rise or fall.
@@ -53,7 +55,7 @@ class Guard(Record):
         for channel in edges:
             values[..., channel] = design.edges[..., channel]
             leeways[channel] = EDGE_LEEWAY
-        for channel in range(tones.shape[2]):
+        for channel in range(tones.shape[2] if toned else 0):
             values[..., EDGES + channel] = tones[..., channel]
             leeways[EDGES + channel] = tone_leeways[channel]
         nearby = values if strict else _highest_nearby(values, design)

@@ -38,6 +38,8 @@ MOST_TONED = 0.25  # of a piece may have another tone, as a stain or a vein has
 
 # Costs, on the scale of `Content.cost`.
 HARM_COST = 25  # of each pixel of harm so counted, beyond what the most harmless choice does
+STRAIN_COST = 1 / 3  # of the most that is allowed
+ANY_TONE_STRAIN_COST = 0.8  # the same where there are more pieces to choose from
 RIM_COST = 1.0  # of a rim that is as unlike the region's as the usual one
 MOST_COST = 100
 SHADING_COST = 0.6  # of a tone that is one deviation off, where neighbours' tones are related
@@ -49,14 +51,18 @@ class PieceSearch:
     """Finds the contents for regions that are whole pieces."""
 
     def __init__(
-        self, block: Block, outlines: Outlines, design: Design, guard: Guard | None
+        self, block: Block, outlines: Outlines, design: Design, guard: Guard | None, any_tone: bool
     ) -> None:
-        """Without a `guard`, only the outlines need to fit."""
+        """Without a `guard`, only the outlines need to fit.
+
+        Unless `any_tone` will do, pieces that look like the region's own are preferred.
+        """
         self.block = block
         self.outlines = outlines
         self.labels = outlines.labels
         self.regions = block.regions(outlines.labels)
         self.guard = guard
+        self.strain_cost = ANY_TONE_STRAIN_COST if any_tone else STRAIN_COST
         self.most_harm = MOST_DRAWN_HARM if design.is_drawn else MOST_HARM
         # Every whole piece in every orientation, with its points in their upright order.
         whole = np.flatnonzero(outlines.whole)
@@ -67,6 +73,8 @@ class PieceSearch:
         self.matrices = np.array([orientation_matrix(turn) for turn in self.turns])
         self.turned_points = matmul_2x2(self.points, self.matrices.swapaxes(1, 2))
         tones = box_mean(_planes(design), 1)
+        if any_tone:
+            tones[..., 0] = 0
         self.rims = np.dstack([_around(outlines, tones, block.shape, share) for share in RIM])
         self.shades = _shades(outlines, tones[..., :1], block.shape)
         self.offered_rims = np.concatenate([self.rims[whole][:, order] for order in orders])
@@ -86,7 +94,9 @@ class PieceSearch:
         choices, weights, gaps = self._fitted(region.label, unlike)
         strains = _strains(weights, own, self.matrices[choices])
         fits = (gaps <= MOST_GAP * thickness) & (strains <= MOST_STRAIN)
-        costs = (gaps / (MOST_GAP * thickness)) ** 2 * 0.6 + (strains / MOST_STRAIN) ** 2 / 3
+        costs = (gaps / (MOST_GAP * thickness)) ** 2 * 0.6 + (
+            strains / MOST_STRAIN
+        ) ** 2 * self.strain_cost
         costs += RIM_COST * unlike[choices]
         choices, costs = choices[fits], costs[fits]
         bends = self._bends(region, choices, weights[fits])

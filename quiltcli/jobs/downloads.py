@@ -6,12 +6,12 @@ from pathlib import Path
 from quiltcli import images
 from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
 from quiltcli.jobs.archives import Location
-from quiltcli.jobs.companions.links import Curve, Link
+from quiltcli.jobs.companions.links import Curve, Link, extension
 from quiltcli.jobs.destinations import Destinations, is_folder
 from quiltcli.jobs.grouping import MaterialFiles, title_of
 from quiltcli.jobs.identity import same_file
 from quiltcli.jobs.inputs import STREAM, name_inputs
-from quiltcli.jobs.job import Job, Kind, Make, Output
+from quiltcli.jobs.job import ENDLESS_FILES, Job, Kind, Make, Output
 from quiltcli.jobs.namesakes import tell_namesakes_apart
 from quiltcli.jobs.offers import Offer, find_offers
 from quiltcli.jobs.relinking import relinked_companions, top_folder
@@ -25,8 +25,13 @@ from quiltcli.sample.straightening import framed_shape
 CONTAINER_EXTENSIONS = ".zip", ".7z", ".rar", ".tar", ".gz", ".tgz", ".glb", ".gltf", ".usdz"
 
 
-def download_jobs(request: Request, make: Make, ratio: float = 1) -> list[Job]:
-    """Return a job for each material in the inputs. Its result is `ratio` times its size."""
+def download_jobs(
+    request: Request, make: Make, ratio: float = 1, *, endless: bool = False
+) -> list[Job]:
+    """Return a job for each material in the inputs. Its result is `ratio` times its size.
+
+    An `endless` one also gets its two further maps and its shaders.
+    """
     _check_output(request.flags["output"])
     offers = find_offers(request)
     request.batch = sum(len(offer.materials) or 1 for offer in offers) > 1
@@ -42,7 +47,7 @@ def download_jobs(request: Request, make: Make, ratio: float = 1) -> list[Job]:
             except QuiltError as error:
                 job.refusal = error
             else:
-                _add_outputs(job, request, found, _folder_for(request, offer, found))
+                _add_outputs(job, request, found, _folder_for(request, offer, found), endless)
             planned.append(job)
     return planned
 
@@ -106,17 +111,22 @@ def refuse_own_folder(job: Job, folder: str) -> None:
         raise OptionError(f"--output {folder} is the input's own folder. Give another.")
 
 
-def _add_outputs(job: Job, request: Request, found: MaterialFiles, folder: str) -> None:
+def _add_outputs(
+    job: Job, request: Request, found: MaterialFiles, folder: str, endless: bool
+) -> None:
     """Give a job the paths of each variant's maps, companions and views."""
     refuse_own_folder(job, folder)
     job.notes += _output_notes(request.flags["output"])
     files: dict[Output, str] = {}
     placed = {}
     for name, file in _files_in_folder(job, request, found).items():
-        files[Kind.IMAGE if name in job.main else name] = str(file)
+        files[_output_of(job, name)] = str(file)
         curve = _new_curve(job, request, name)
         placed[os.path.abspath(job.inputs[name])] = Link(file.as_posix(), curve)
     job.rewritten = relinked_companions(found, placed, job.notes)
+    if endless:
+        job.notes += _godot_notes(found.title, [files[_output_of(job, name)] for name in job.roles])
+        files |= {kind: found.title + kind.value for kind in ENDLESS_FILES}
 
     def in_folder(seed: int) -> dict[Output, str]:
         subfolder = f"{found.title}-{seed}" if job.flags.get("variants") else ""
@@ -127,6 +137,22 @@ def _add_outputs(job: Job, request: Request, found: MaterialFiles, folder: str) 
     job.in_manifest = [variant[output] for variant in job.variants for output in files]
     job.preview_repeats = 0
     request.output_folders += map(os.path.dirname, job.in_manifest)
+
+
+def _output_of(job: Job, name: InputName) -> Output:
+    """Return the output that stands for a map or a companion."""
+    return Kind.IMAGE if name in job.main else name
+
+
+def _godot_notes(title: str, maps: list[str]) -> list[str]:
+    """Return a note if an endless material's maps have a format that Godot does not import."""
+    from quiltcli.jobs.companions.godot import LOADABLE
+
+    refused = ", ".join(sorted(set(map(extension, maps)).difference(LOADABLE)))
+    if not refused:
+        return []
+    resource = title + Kind.GODOT_MATERIAL.value
+    return [f"{resource} names {refused} maps, which Godot does not allow. Use --format png."]
 
 
 def _files_in_folder(job: Job, request: Request, found: MaterialFiles) -> dict[InputName, Path]:

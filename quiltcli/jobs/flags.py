@@ -22,6 +22,7 @@ class Flags(Keywords, total=False):
     mix: bool
     material: bool
     keep_border: bool
+    endless: bool
     extend: tuple[int, ...] | None
     # Further inputs
     source: str  # the first argument of transfer

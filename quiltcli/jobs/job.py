@@ -20,7 +20,11 @@ if TYPE_CHECKING:
 
 
 class Kind(Enum):
-    """A kind of output. One with a flag of its name has, as its value, its ending in a folder."""
+    """A kind of output.
+
+    A value that starts with a dot is the ending in a folder of one that has a flag of its name.
+    One that starts with an underscore is the ending of a file that goes with an endless material.
+    """
 
     IMAGE = "image"
     SOURCE_MAP = ".source-map.npy"
@@ -34,6 +38,12 @@ class Kind(Enum):
     WEIGHTS = ".weights.png"
     WANG_JSON = "json"
     WANG_TSX = "tsx"
+    SHUFFLE = "_shuffle.png"
+    MACRO = "_macro.png"
+    GLSL = "_endless.glsl"
+    GODOT_SHADER = "_endless.gdshader"
+    GODOT_MATERIAL = "_endless.tres"
+    BLENDER = "_endless.py"
 
     @property
     def flag(self) -> str:
@@ -41,7 +51,9 @@ class Kind(Enum):
         return "--" + self.name.lower().replace("_", "-")
 
 
-NOT_PICTURES = Kind.SOURCE_MAP, Kind.SAVE_PLAN, Kind.GLTF, Kind.WANG_JSON, Kind.WANG_TSX
+SHADERS = Kind.GLSL, Kind.GODOT_SHADER, Kind.GODOT_MATERIAL, Kind.BLENDER
+ENDLESS_FILES = Kind.SHUFFLE, Kind.MACRO, *SHADERS
+NOT_PICTURES = Kind.SOURCE_MAP, Kind.SAVE_PLAN, Kind.GLTF, Kind.WANG_JSON, Kind.WANG_TSX, *SHADERS
 COPIED = Input.SAMPLE, Input.IMAGE, Input.SOURCE  # the inputs whose pixels end up in the result
 FURTHER_MAPS = Input.MAP, Input.NORMAL_MAP, Input.LABEL_MAP
 # An input stands for its quilted map or its copy, and a number for a pass of a transfer.

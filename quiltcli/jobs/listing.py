@@ -8,6 +8,7 @@ from quiltcli.errors import QuiltError
 from quiltcli.jobs.archives import HIDDEN_PREFIXES, Location, is_zip
 from quiltcli.jobs.companions import is_companion
 from quiltcli.jobs.destinations import RESULT_NAME
+from quiltcli.jobs.endless_files import without_endless_files
 from quiltcli.jobs.grouping import is_picture
 from quiltcli.jobs.identity import same_file
 from quiltcli.jobs.manifest import read_manifest
@@ -28,6 +29,7 @@ def pictures_in(folder: str, output: str | None) -> list[str]:
         is_result = is_output and RESULT_NAME.search(path.name)
         if is_sample and not is_result and not path.name.startswith("."):
             pictures.append(os.path.join(folder, path.name))
+    pictures = without_endless_files(pictures)
     if not pictures:
         raise QuiltError(f"There are no pictures in the folder {folder}.")
     return pictures

@@ -10,6 +10,7 @@ from quiltcli.errors import OptionError, QuiltError
 from quiltcli.jobs import materials
 from quiltcli.jobs.archives import Location, is_zip, members
 from quiltcli.jobs.companions import is_companion
+from quiltcli.jobs.endless_files import without_endless_files
 from quiltcli.jobs.grouping import MaterialFiles, is_picture
 from quiltcli.jobs.inputs import STREAM
 from quiltcli.jobs.listing import files_under, without_quilted_twins
@@ -31,7 +32,7 @@ def find_offers(request: Request) -> list[Offer]:
     given = request.flags["inputs"]
     _check_inputs(request)
     sources = [path for path in given if is_zip(path) or os.path.isdir(path)]
-    loose = [path for path in given if path not in sources]
+    loose = without_endless_files([path for path in given if path not in sources])
     if request.flags["roles"]:
         return [_offer_with_roles(request, sources, loose)]
     offers = _offers_in(request, sources)
@@ -39,7 +40,7 @@ def find_offers(request: Request) -> list[Offer]:
         shape_of = partial(_shape_if_readable, request)
         offers.append(Offer(loose[0], materials.loose_materials(maps, shape_of)))
     if not offers:
-        raise OptionError(f"There are no maps among {', '.join(loose)}.")
+        raise OptionError(f"There are no maps among {', '.join(given)}.")
     if any(map(is_companion, loose)):
         # They may describe maps in a listed folder, as after `quilt material download/*`.
         found = [each for offer in offers for each in offer.materials]
@@ -118,7 +119,8 @@ def _listing(request: Request, source: str) -> list[Location]:
     flags = request.flags
     files = members(source) if is_zip(source) else files_under(source, flags["output"])
     masks = {os.path.abspath(path) for path in (flags["sample_mask"], flags.get("mask")) if path}
-    return [file for file in without_quilted_twins(files) if os.path.abspath(file) not in masks]
+    files = without_endless_files(without_quilted_twins(files))
+    return [file for file in files if os.path.abspath(file) not in masks]
 
 
 def _shape_if_readable(request: Request, path: Location) -> Pair | None:

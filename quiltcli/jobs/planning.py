@@ -24,7 +24,7 @@ DOWNLOAD_FLAGS = {"roles": "--map", "format": "--format"}
 ADD_MATERIAL_ADVICE = "To treat them as one, add --material."
 
 
-def material_jobs(request: Request, make: Make) -> list[Job] | None:
+def material_jobs(request: Request, make: Make, *, endless: bool = False) -> list[Job] | None:
     """Return a job for each download, or None if the inputs are lone pictures."""
     flags = request.flags
     if not (flags["material"] or any(map(is_zip, flags["inputs"]))):
@@ -42,7 +42,7 @@ def material_jobs(request: Request, make: Make) -> list[Job] | None:
         raise OptionError("--from gives one picture, so it cannot fill all of a material's maps.")
     from quiltcli.jobs.downloads import download_jobs
 
-    return download_jobs(request, make)
+    return download_jobs(request, make, endless=endless)
 
 
 def note_materials(jobs: Sequence[Job], advice: str = ADD_MATERIAL_ADVICE) -> list[Job]:

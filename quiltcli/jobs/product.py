@@ -1,8 +1,10 @@
 """What a command makes of one variant: its outputs, each made only when it is to be written."""
 
 import io
+import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -14,7 +16,7 @@ from quiltcli.images.convert import with_alpha
 from quiltcli.images.primaries import with_srgb_primaries
 from quiltcli.jobs.grouping import title_of
 from quiltcli.jobs.inputs import Inputs
-from quiltcli.jobs.job import Kind, Output
+from quiltcli.jobs.job import SHADERS, Kind, Output
 from quiltcli.maps.material import Map
 from quiltcli.maps.names import parse_names
 from quiltcli.raster.arrays import Array
@@ -62,9 +64,12 @@ class Product:
 
     def make(self, output: Output, paths: dict[Output, str], inputs: Inputs) -> Content:
         """Make one output. `paths` are those of all of them, and the maps must come first."""
+        if output in SHADERS:
+            return self._shader(output, paths).encode(errors="surrogateescape")
         content = self._content(output, inputs)
         is_map = output is Kind.IMAGE or isinstance(output, InputName)
-        if is_map and isinstance(content, Pixels) and any(kind in paths for kind in MADE_OF_MAPS):
+        needed_by = (*MADE_OF_MAPS, Kind.MACRO) if output is Kind.IMAGE else MADE_OF_MAPS
+        if is_map and isinstance(content, Pixels) and any(kind in paths for kind in needed_by):
             self.kept[output] = content
         return content
 
@@ -104,14 +109,45 @@ class Product:
             return as_glb(maps, decision.plan.wrap, _png, _title(decision))
         if output is Kind.PREVIEW:
             return self._preview(decision, inputs)
+        if output is Kind.SHUFFLE and decision.plan.endless:
+            return Pixels(decision.plan.endless.shuffle)
+        if output is Kind.MACRO:
+            return Pixels(self._macro)
         return Pixels(_drawing(output, self.result()))
+
+    @cached_property
+    def _macro(self) -> Array:
+        """An endless material's macro map."""
+        assert self.decision
+        return self.decision.macro(self.kept[Kind.IMAGE].image)
+
+    def _shader(self, output: Output, paths: dict[Output, str]) -> str:
+        """Return the text of one of an endless material's shaders."""
+        from quiltcli.views.shaders import Shaders
+
+        decision = self.decision
+        assert decision
+        assert decision.plan.endless
+        folder = os.path.dirname(paths[output]) or "."
+        near = {key: Path(os.path.relpath(path, folder)).as_posix() for key, path in paths.items()}
+        files = [near.get(each.input_name, near[Kind.IMAGE]) for each in decision.maps]
+        title = near[Kind.SHUFFLE].removesuffix(Kind.SHUFFLE.value)
+        shaders = Shaders(title, decision.plan.endless.blocks, decision.maps, files)
+        if output is Kind.GODOT_MATERIAL:
+            return shaders.godot_material(near[Kind.GODOT_SHADER])
+        if output is Kind.GODOT_SHADER:
+            return shaders.godot_shader()
+        return shaders.glsl() if output is Kind.GLSL else shaders.blender()
 
     def _preview(self, decision: Decision, inputs: Inputs) -> Pixels:
         """Show a material lit, and a lone picture repeated."""
         if decision.roles:
-            from quiltcli.views.lit import lit_preview
+            from quiltcli.views.lit import endless_preview, lit_preview
 
-            return Pixels(lit_preview(self._finished_maps(decision, inputs)))
+            maps = self._finished_maps(decision, inputs)
+            if endless := decision.plan.endless:
+                return Pixels(endless_preview(maps, endless, self._macro))
+            return Pixels(lit_preview(maps))
         image, like = self.kept[Kind.IMAGE]
         shape = PREVIEW_REPEATS * image.shape[0], PREVIEW_REPEATS * image.shape[1]
         require_memory_for_result(shape, image, 0)

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from quiltcli.jobs.archives import Location
+from quiltcli.jobs.endless_files import without_endless_files
 from quiltcli.jobs.grouping import is_picture, stem_of
 from quiltcli.jobs.identity import FileTable
 from quiltcli.jobs.job import Job, Report
@@ -35,6 +36,7 @@ def _stale_maps(new: list[str], ignored: list[Location]) -> list[str]:
     stems = {stem_of(path) for path in (*new, *ignored)}
     materials = find_materials([*new, *older], lambda _: None)
     relatives = {path for each in materials if set(new) & set(each.maps) for path in each.maps}
+    relatives.update(set(older).difference(without_endless_files(older)))
     return [path for path in older if path in relatives or stem_of(path) in stems]
 
 

@@ -11,12 +11,13 @@ from quiltcli.exchange.block import Block
 from quiltcli.exchange.boards import Deck
 from quiltcli.exchange.dealing import Dealt, deal
 from quiltcli.exchange.plan import Paste, as_plan, plain_pastes
+from quiltcli.exchange.shuffle import shuffle_map
 from quiltcli.layouts.notes import scale_notes
 from quiltcli.layouts.pieces import NO_PATCH_SETTINGS
 from quiltcli.layouts.regions import Division, divide
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.options import MAX_PATCH
-from quiltcli.plans.plan import Plan
+from quiltcli.plans.plan import Endless, Plan
 from quiltcli.raster.arrays import Array, Pair
 from quiltcli.raster.threads import map_in_threads, with_threads
 from quiltcli.rendering.bending import bent_seam_errors
@@ -40,7 +41,7 @@ class ExchangeLayout:
         self.study = study
         self.request = request
         self.block = Block(study.sample, study.repeats, request.repeats(study))
-        self.moves_edges = boards is not None
+        self.moves_edges = boards is not None and not request.blocks  # a shader moves no board
         self.deck = None
         if boards:
             has_nails = line_profile(study, 1 - boards.axis).any()
@@ -56,6 +57,8 @@ class ExchangeLayout:
         used = {"layout": self.name, "patch_size": [*plan.patch[::-1]]} | NO_PATCH_SETTINGS
         used |= {"seam": "joints" if pieces else "watershed", "search": self.name, "seed": seed}
         used |= {"pieces": pieces} | study.report()
+        if plan.endless:
+            used["blocks"] = plan.endless.blocks
         own = study.sample.atlas.shapes[0]
         if self.block.shape != own:
             used["stretch"] = [round(self.block.shape[axis] / own[axis], 4) for axis in (1, 0)]
@@ -82,14 +85,14 @@ class ExchangeLayout:
         request = self.request
         block = self.block
         counts = block.repeats[0].number, block.repeats[1].number
-        regions, contents, _ = self._division
+        _, regions, contents, _ = self._division
         dealt = list(deal(regions, contents, block.shape, counts, seed))
         run.advance(0.5)
         masks = list(dict.fromkeys(each.content.mask for each in dealt))
         map_in_threads(lambda cut: cut(), masks)
 
         pastes = list(map(self._paste, dealt))
-        if deck := self.deck:
+        if self.moves_edges and (deck := self.deck):
             strips = deck.lay(seed)
             moved = map(partial(deck.moved, strips), dealt, pastes)
             pastes = [*deck.pastes(strips, self._patch), *moved]
@@ -102,7 +105,14 @@ class ExchangeLayout:
         wrap = (False, False) if request.keep_border else request.wrap
         plan = as_plan(pastes, block, self._patch, request.shape, wrap)
         is_flat = plan.bends is not None and bool(self.study.slabs or self.study.design.is_drawn)
-        return replace(plan, partial=request.keep_border, straight=is_flat)
+        endless = self._endless(request.blocks, seed) if request.blocks else None
+        return replace(plan, partial=request.keep_border, straight=is_flat, endless=endless)
+
+    def _endless(self, blocks: int, seed: int) -> Endless:
+        """Return what makes one seed's plan that of an endless tile."""
+        division = self._division
+        shuffle = shuffle_map(division.labels, division.regions, self.block.shape, seed)
+        return Endless(blocks, shuffle, seed, *self.study.weathered)
 
     def _paste(self, dealt: Dealt) -> Paste:
         """Return the copy that shows a content in its repeat of a region."""
@@ -120,7 +130,7 @@ class ExchangeLayout:
     @cached_property
     def _patch(self) -> Pair:
         """The size of the plan's patches, which holds any region that may change."""
-        regions, contents, _ = self._division
+        _, regions, contents, _ = self._division
         shapes = [region.shape for region, offered in zip(regions, contents) if offered]
         sides = np.array([*shapes, np.floor_divide(self.block.shape, PLAIN_PATCH) + 1]).max(axis=0)
         if self.deck:

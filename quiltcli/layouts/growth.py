@@ -31,7 +31,8 @@ def grow_maps(
     """
     options = request.options
     keep_border = request.keep_border
-    sample = prepare(source, options, request.shape, in_place=keep_border)
+    lengths = [side // (request.blocks or 1) for side in request.shape]
+    sample = prepare(source, options, lengths, in_place=keep_border)
     shape = request.shape[0] // sample.reduction, request.shape[1] // sample.reduction
     blocks = Blocks.of(sample, options, (0, 0) if keep_border else None)
     if is_block and blocks.study.sample.usable is not None:
@@ -42,7 +43,10 @@ def grow_maps(
     if options.fit is None and source.has_roles and may_stretch:
         used = replace(used, fit=True)
     reduced = replace(request, shape=blocks.shape(shape), options=used)
-    needs_block = options.layout == "exchange" and reduced.against_exchange(study)
+    is_resized = request.blocks and shape != tuple(
+        request.blocks * n for n in sample.atlas.shapes[0]
+    )
+    needs_block = options.layout == "exchange" and (is_resized or reduced.against_exchange(study))
     if needs_block and not (is_block or keep_border):
         for seed in request.seeds:
             one = replace(request, options=replace(options, seed=seed), variants=1)
@@ -65,9 +69,8 @@ def _exchange_in_grown_block(
     options = request.options
     own = framed_shape(max(source.shapes), options, source.main.input_name)
     to_tile = replace(options, layout="auto", patch_size=None)
-    of_block = replace(
-        request, shape=_block_shape(own, request), wrap=(True, True), options=to_tile
-    )
+    shape = _block_shape(own, request)
+    of_block = replace(request, shape=shape, wrap=(True, True), options=to_tile, blocks=None)
     (first,) = grow_maps(source, of_block, run)
 
     maps = [
@@ -95,6 +98,8 @@ def _exchange_in_grown_block(
 
 def _block_shape(own: Pair, request: GrowthRequest) -> Pair:
     """Return a size near the sample's `own`, of which whole repeats fit where the result wraps."""
+    if request.blocks:
+        return request.shape[0] // request.blocks, request.shape[1] // request.blocks
     sides = []
     for sample_side, side, wraps in zip(own, request.shape, request.wrap):
         wanted = max(sample_side, LEAST_BLOCK)

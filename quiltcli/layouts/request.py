@@ -18,6 +18,7 @@ class GrowthRequest(Record):
     variants: int = 1  # so many results are made, from consecutive seeds
     keep_border: bool = False
     threads: int = 1  # that may be used between the placements
+    blocks: int | None = None  # a side, if the result is to be an endless tile
 
     @property
     def seeds(self) -> range:

@@ -93,19 +93,28 @@ def main_index(roles: Sequence[MapRole]) -> int:
     return min(range(len(roles)), key=lambda index: MOST_TELLING_FIRST.index(roles[index]))
 
 
-def channel_with_role(maps: Sequence[Map], role: MapRole) -> Array | None:
-    """Return the one channel that has a role: a map of its own, or else part of a packed one."""
+def place_of_role(maps: Sequence[Map], role: MapRole) -> tuple[Map, int] | None:
+    """Return the map and the channel that have a role: a map of its own, or else a packed one."""
     for each in sorted(maps, key=lambda each: each.role != role):
         channels = each.pixels.shape[2]
-        if each.role == role and each.meaning.digits:
-            return as_number(each.pixels, each.meaning.digits)
         if each.role == role:
-            return each.pixels[..., :1]
+            return each, 0
         if each.alpha_role == role and channels in (2, 4):
-            return each.pixels[..., -1:]
+            return each, channels - 1
         if role in each.packing:
-            return each.pixels[..., each.packing.index(role), None]
+            return each, each.packing.index(role)
     return None
+
+
+def channel_with_role(maps: Sequence[Map], role: MapRole) -> Array | None:
+    """Return the values of the one channel that has a role, as (height, width, 1)."""
+    place = place_of_role(maps, role)
+    if place is None:
+        return None
+    each, channel = place
+    if each.role == role and each.meaning.digits:
+        return as_number(each.pixels, each.meaning.digits)
+    return each.pixels[..., channel, None]
 
 
 def normal_of(maps: Sequence[Map]) -> tuple[Array, NormalFormat] | None:

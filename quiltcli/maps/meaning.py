@@ -34,6 +34,7 @@ class Meaning(Record):
 
     colour: bool = False  # light that the surface reflects, which --delight may even out
     emissive: bool = False  # any other colour, such as of light that the surface gives off
+    glows: bool = False  # that colour is light, and no tint of a coat or a sheen
     direction: NormalFormat | None = None  # vectors, and which way their green points
     flow: bool = False  # those vectors lie in the surface, and may all point one way
     angle: bool = False  # directions as a share of a full turn, so that white is the same as black
@@ -42,6 +43,7 @@ class Meaning(Record):
     codes: tuple[int, ...] = ()  # single channels that hold names
     weights: int = 0  # how many of the first channels sum to white
     scalar: bool = False  # one amount a pixel, such as a height, which must meet others gently
+    height: bool = False  # that amount is a height
     digits: int = 0  # how many of the first channels are the base-256 digits of one number
     key: Key | None = None
     plateaus: tuple[Plateau, ...] = ()

@@ -74,6 +74,7 @@ def meaning_of(assigned: AssignedRole, options: Options) -> Meaning:
     return Meaning(
         colour=is_colour,
         emissive=assigned.word in (*words.EMISSION_WORDS, *words.TINT_WORDS),
+        glows=assigned.word in words.EMISSION_WORDS,
         direction=direction,
         code=assigned.kind == "label" or options.keep_palette,
         opaque=options.packed or not is_colour or assigned.alpha is not None,

@@ -64,9 +64,14 @@ def folded_hole(mask: Array) -> Array:
     return folded
 
 
-def as_planned(source: MapSet, sample_shape: Pair) -> MapSet:
-    """Return the maps without their shared edge, unless a plan's sample had it too."""
-    return source if sample_shape in source.shapes else without_shared_edges(source)
+def as_planned(source: MapSet, sample_shape: Pair, for_good: bool) -> MapSet:
+    """Return the maps without their shared edge, unless a plan's sample had it too.
+
+    If it is taken off `for_good`, the result does not get it back.
+    """
+    if sample_shape in source.shapes:
+        return source
+    return periods_only(source) if for_good else without_shared_edges(source)
 
 
 def with_shared_edge(image: Array, wrap: Wrap) -> Array:

@@ -42,6 +42,7 @@ def with_values(meaning: Meaning, pixels: Array, role: MapRole | None) -> Meanin
         return meaning
     if meaning.direction:
         return replace(meaning, plateaus=_plateaus(pixels[..., :3], 0))
+    meaning = replace(meaning, height=role == "height")
     if role in (None, "height") and (digits := digit_channels(pixels, role == "height")):
         return replace(
             meaning, digits=digits, scalar=True, codes=tuple(range(digits, pixels.shape[2]))

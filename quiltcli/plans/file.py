@@ -17,7 +17,7 @@ import numpy as np
 from quiltcli.errors import Input, QuiltError
 from quiltcli.limits import MAX_INPUT_PIXELS, MAX_OUTPUT_PIXELS, require_memory
 from quiltcli.options import MAX_PATCH
-from quiltcli.plans.plan import Plan, mask_shape
+from quiltcli.plans.plan import Endless, Plan, mask_shape
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.warp import Warp
 from quiltcli.sample.atlas import Atlas
@@ -25,8 +25,8 @@ from quiltcli.sample.atlas import Atlas
 PLAIN_VERSION = 1  # patches of the samples as they were read
 WARPS_VERSION = 2  # adds samples that were resampled, or continued past their edges
 BENDS_VERSION = 3  # adds whole pieces, bent to fit
-BLOCK_VERSION = 4  # adds a block, which is a plan of its own
-VERSION = BLOCK_VERSION  # the newest that can be read
+BLOCKS_VERSION = 4  # adds a grown block, which is a plan of its own, and endless tiles
+VERSION = BLOCKS_VERSION  # the newest that can be read
 
 ORIENTATIONS = frozenset(range(8))  # every combination of a transpose and two mirrorings
 MAX_BEND_REACH = 8  # how far a bend may lead, in longest sides of the atlas or the patch
@@ -77,8 +77,13 @@ def save_plan(plan: Plan, file: File) -> None:
     [64, 64]
     """
     arrays = _arrays_to_save(plan)
+    if plan.block or plan.endless:
+        arrays["quilt_plan"] = np.array(BLOCKS_VERSION, "<i4")
+    if plan.endless:
+        blocks, shuffle, seed, *evens = plan.endless
+        arrays["endless"] = np.array([blocks, seed, *evens], "<i8")
+        arrays["shuffle"] = shuffle
     if plan.block:
-        arrays["quilt_plan"] = np.array(BLOCK_VERSION, "<i4")
         arrays |= {f"block/{name}": each for name, each in _arrays_to_save(plan.block).items()}
     with zipfile.ZipFile(file, "w") as archive:
         for name, array in arrays.items():
@@ -163,9 +168,9 @@ def load_plan(file: File) -> Plan:
                 newer = f": its format is version {version}, and this quilt reads up to {VERSION}."
                 raise QuiltError("Cannot read ", Input.PLAN, newer, " Upgrade quilt.")
             _require(version >= PLAIN_VERSION, "its version is wrong")
-            if version < BLOCK_VERSION:
+            if version < BLOCKS_VERSION:
                 return _read_plan(_Arrays(archive), version)
-            return _read_with_block(_Arrays(archive))
+            return _read_in_blocks(_Arrays(archive))
     except (QuiltError, FileNotFoundError):
         raise
     except Exception as error:  # zipfile, zlib and NumPy each have their own ways to fail
@@ -174,16 +179,36 @@ def load_plan(file: File) -> Plan:
         raise QuiltError("Cannot read ", Input.PLAN, fault) from None
 
 
-def _read_with_block(archive: _Arrays) -> Plan:
-    """Read a plan, and that of its block from the folder of that name."""
-    of_block = archive._replace(folder="block/")
-    version = int(_read_array(of_block, "quilt_plan", ()))
-    _require(PLAIN_VERSION <= version < BLOCK_VERSION, "its block's version is wrong")
-    block = _read_plan(of_block, version)
+def _read_in_blocks(archive: _Arrays) -> Plan:
+    """Read the plan of an exchange that is endless, or has a grown block, or both."""
     plan = _read_plan(archive, BENDS_VERSION if archive.has("bends") else WARPS_VERSION)
-    fits = plan.atlas.originals == (block.size,) and not (plan.partial or block.partial)
-    _require(fits, "its block does not fit")
-    return replace(plan, block=block)
+    _require(not plan.partial, "its blocks do not fit")
+    if archive.has("endless"):
+        plan = replace(plan, endless=_read_endless(archive, plan))
+    of_block = archive._replace(folder="block/")
+    if of_block.has("quilt_plan") or not plan.endless:
+        plan = replace(plan, block=_read_block(of_block, plan))
+    return plan
+
+
+def _read_block(archive: _Arrays, plan: Plan) -> Plan:
+    """Read `Plan.block`."""
+    version = int(_read_array(archive, "quilt_plan", ()))
+    _require(PLAIN_VERSION <= version < BLOCKS_VERSION, "its block's version is wrong")
+    block = _read_plan(archive, version)
+    _require(plan.atlas.originals == (block.size,) and not block.partial, "its block does not fit")
+    return block
+
+
+def _read_endless(archive: _Arrays, plan: Plan) -> Endless:
+    """Read `Plan.endless`, whose blocks must make up the result and lie in the atlas."""
+    blocks, seed, colour, height = _read_array(archive, "endless", (4,), "<i8").tolist()
+    shuffle = _read_array(archive, "shuffle", (-1, -1, 3), "u1")
+    _require(blocks > 1 and seed >= 0 and shuffle.size, "its endless tile is out of range")
+    sides = zip(plan.size, plan.atlas.view_shapes[0])
+    fits = all(side % blocks == 0 and side // blocks <= own for side, own in sides)
+    _require(fits and all(plan.wrap) and not plan.soft, "its blocks do not fit")
+    return Endless(blocks, shuffle, seed, bool(colour), bool(height))
 
 
 def _read_plan(archive: _Arrays, version: int) -> Plan:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,17 @@ def mask_shape(patch: Pair, soft: bool) -> Pair:
 def pack_mask(mask: Array) -> Array:
     """Return a mask as a plan stores it: a boolean one as bits, and a soft one unchanged."""
     return np.packbits(mask, axis=-1) if mask.dtype == bool else mask
+
+
+class Endless(NamedTuple):
+    """What an endless tile has beyond any other exchange."""
+
+    blocks: int  # a side
+    shuffle: Array  # the shuffle map: a picture of one block, as 8-bit RGB
+    seed: int  # of the macro map's noise
+    # Whether the broad tone of each is evened. If not, it belongs to a design.
+    evens_colour: bool
+    evens_height: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +77,9 @@ class Plan:
     block : Plan or None
         For an exchange of a sample that does not tile: the plan of the picture that was grown from
         it first. The atlas is then made of that picture.
+    endless : tuple or None
+        For an endless tile: how many blocks it has a side, its shuffle map, the seed of its macro
+        map, and whether the broad tone of the colour, and of the height, is evened.
 
     Examples
     --------
@@ -89,6 +104,7 @@ class Plan:
     straight: bool = False
     local: bool = False
     block: "Plan | None" = None
+    endless: Endless | None = None
 
     def __iter__(self) -> Iterator[tuple[Pair, Pair, Array]]:
         """Yield each placement's corner, its position in the atlas, and its unpacked mask."""

@@ -12,7 +12,7 @@ from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.normals import NormalEncoding
 from quiltcli.plans.origins import find_seams_early, gather
 from quiltcli.plans.plan import Plan
-from quiltcli.raster.arrays import Array, any_in_blocks, embed, orient, shape_of
+from quiltcli.raster.arrays import Array, Pair, any_in_blocks, embed, orient, shape_of
 from quiltcli.raster.checks import as_image
 from quiltcli.raster.pixels import to_common_format
 from quiltcli.raster.sizes import require_memory_for_result
@@ -68,15 +68,11 @@ def _paste_and_level(
     shape = plan.size[0] * scale, plan.size[1] * scale
     levels = treatment.level and not meaning.code
     require_memory_for_result(shape, images[0], _working_bytes(plan) if levels else 0)
-    if levels and not plan.partial:
+    if levels and not (plan.partial or plan.endless):
         find_seams_early(plan, scale)  # while no result takes memory yet
 
     images = _framed(plan, images, meaning, treatment)
-    kept = None
-    if plan.partial and onto is None:
-        kept = embed(images[0], (plan.inset[0] * scale, plan.inset[1] * scale), shape)
-    elif plan.partial:
-        *images, kept = to_common_format([*images, as_image(onto, Input.IMAGE)])
+    images, kept = _with_kept(plan, images, onto, shape)
     first = images[0]
     result = np.zeros((*shape, first.shape[2]), first.dtype) if kept is None else kept.copy()
 
@@ -92,13 +88,31 @@ def _paste_and_level(
         kept = result.copy()  # so that a flat area keeps its length too
     # Bending makes colours between the sample's, which must stay.
     gamut = gamut_of(result if bender else source) if _has_gamut(plan, images, meaning) else None
-    onward = bender.onward() if bender else None
-    level(plan, source, result, meaning, foreign=onto is not None, onward=onward)
+    if plan.endless:
+        from quiltcli.rendering.endless.levelling import level_endless
+
+        level_endless(plan, source, result, meaning)
+    else:
+        onward = bender.onward() if bender else None
+        level(plan, source, result, meaning, foreign=onto is not None, onward=onward)
     if gamut is not None:
         keep_to_gamut(result, gamut)
     if isinstance(normals, NormalEncoding):
         normals.restore(result, kept)
     return result
+
+
+def _with_kept(
+    plan: Plan, images: list[Array], onto: Array | None, shape: Pair
+) -> tuple[list[Array], Array | None]:
+    """Return the images and what a partial plan is pasted on, in one format."""
+    if not plan.partial:
+        return images, None
+    if onto is None:
+        scale = shape[0] // plan.size[0]
+        return images, embed(images[0], (plan.inset[0] * scale, plan.inset[1] * scale), shape)
+    *images, kept = to_common_format([*images, as_image(onto, Input.IMAGE)])
+    return images, kept
 
 
 def _has_gamut(plan: Plan, images: list[Array], meaning: Meaning) -> bool:

@@ -6,6 +6,8 @@ from dataclasses import field, replace
 from functools import partial
 from typing import Any, Self
 
+import numpy as np
+
 from quiltcli.maps.directions import turning_notes
 from quiltcli.maps.hidden import unseen_in
 from quiltcli.maps.material import Map, main_map
@@ -14,7 +16,7 @@ from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.threads import map_in_threads
 from quiltcli.records import Record
-from quiltcli.rendering.renderer import render_map
+from quiltcli.rendering.renderer import as_block, render_map
 from quiltcli.rendering.replay import seam_errors
 from quiltcli.rendering.result import Material, Result, Verdict
 from quiltcli.sample.framing import UNTREATED, Treatment
@@ -91,6 +93,21 @@ class Decision(Record):
         unseen = unseen_in(each, self.maps)
         return render_map(self.plan, each, self.treatment, self.onto, unseen)
 
+    def macro(self, tile: Array) -> Array:
+        """Return an endless plan's macro map. `tile` is the main map, quilted."""
+        from quiltcli.rendering.endless.macro import macro_map, neutral_macro
+        from quiltcli.rendering.endless.tone import is_evened
+
+        endless = self.plan.endless
+        block = self.main
+        assert endless
+        has_lost_tone = self.treatment.level and is_evened(endless, block.meaning)
+        if block.role != "colour" or not has_lost_tone:
+            return neutral_macro()
+        if self.plan.block:
+            block = as_block(self.plan.block, block, self.treatment, unseen_in(block, self.maps))
+        return macro_map(block.pixels, np.atleast_3d(tile), endless)
+
     def result(self, image: Array | None = None) -> Result:
         """Return the library's result for the main map, whose `image` may be rendered already."""
         if image is None:
@@ -110,7 +127,12 @@ class Decision(Record):
         by_name = {each.name: image for each, image in zip(largest_first, rendered)}
         images = {each.name: by_name[each.name] for each in self.maps}
         result = self.result(images[self.main.name])
-        return Material(**vars(result), maps=images, roles=self.roles)
+        material = Material(**vars(result), maps=images, roles=self.roles)
+        if self.plan.endless is None:
+            return material
+        toned = frozenset(each.name for each in self.maps if each.meaning.colour)
+        macro = self.macro(result.image)
+        return replace(material, shuffle=self.plan.endless.shuffle, macro=macro, _toned=toned)
 
 
 def _coverage(plan: Plan) -> tuple[float, float]:

@@ -48,7 +48,7 @@ def level(
     on the other side, as two (pairs, channels) arrays. Only bent pieces need it, since for patches
     the atlas has those values.
     """
-    channels = _Channels(source, meaning)
+    channels = Channels(source, meaning)
     if not plan.partial or any(plan.wrap) or plan.bends is not None:
         _level_all(plan, channels, result, foreign, onward)
         return
@@ -59,7 +59,7 @@ def level(
         result[area] = part
 
 
-class _Channels:
+class Channels:
     """An atlas, and how each of its channels is to be levelled."""
 
     def __init__(self, source: Array, meaning: Meaning) -> None:
@@ -73,7 +73,7 @@ class _Channels:
 
 def _level_all(
     plan: Plan,
-    channels: _Channels,
+    channels: Channels,
     result: Array,
     foreign: bool,
     onward: tuple[Array, Array] | None,
@@ -83,7 +83,7 @@ def _level_all(
     meaning = channels.meaning
     seams = seams_of(plan, scale)
     steps, creases = _measure_seams(seams, channels, result, onward)
-    groups = _channel_groups(steps, channels.levelled)
+    groups = channel_groups(steps, channels.levelled)
     if not groups:
         return
     unlevelled = result.copy() if meaning.plateaus else result
@@ -96,12 +96,12 @@ def _level_all(
         crease_load = None if crease is None else np.tile(crease, 2)[seams.order]
         for area, field in solve(load, crease_load):
             for channel in group:
-                _add_field(result[(*area, channel)], field, channels.limits[channel])
+                add_field(result[(*area, channel)], field, channels.limits[channel])
     hold_plateaus(result, unlevelled, meaning, plan)
 
 
 def _measure_seams(
-    seams: Seams, channels: _Channels, result: Array, onward: tuple[Array, Array] | None
+    seams: Seams, channels: Channels, result: Array, onward: tuple[Array, Array] | None
 ) -> tuple[Array, dict[int, Array]]:
     """Return the steps, (pairs, channels), and for each rolling channel its creases, (pairs,)."""
     steps = np.empty((len(seams.pixels[0]), result.shape[2]), np.float32, order="F")
@@ -117,7 +117,7 @@ def _measure_seams(
 def _steps_and_creases(
     seams: Seams,
     pairs: slice,
-    channels: _Channels,
+    channels: Channels,
     result: Array,
     onward: tuple[Array, Array] | None,
 ) -> tuple[Array, Array]:
@@ -158,9 +158,7 @@ def _steps_and_creases(
             opacity = alpha.clip(0, None)[:, None] / full_scale(source.dtype)
             steps[:, :-1] *= opacity
             creases[:, :-1] *= opacity
-        return _finite_or_zero(steps.astype(np.float32)), _finite_or_zero(
-            creases.astype(np.float32)
-        )
+        return finite_or_zero(steps.astype(np.float32)), finite_or_zero(creases.astype(np.float32))
 
 
 def _pixels_at(image: Array, indices: Array) -> Array:
@@ -169,12 +167,12 @@ def _pixels_at(image: Array, indices: Array) -> Array:
     return values.astype(np.result_type(image, np.float32))
 
 
-def _finite_or_zero(values: Array) -> Array:
+def finite_or_zero(values: Array) -> Array:
     """Return the values with 0 in place of each NaN and infinity."""
     return np.nan_to_num(values, posinf=0, neginf=0)
 
 
-def _channel_groups(steps: Array, channels: list[int]) -> list[list[int]]:
+def channel_groups(steps: Array, channels: list[int]) -> list[list[int]]:
     """Return the channels to level, in groups that share one field.
 
     Grey is often stored three times, and is then solved only once.
@@ -214,8 +212,8 @@ def _is_rolling(plane: Array) -> bool:
     """
     rows = plane[:: 1 + len(plane) // ROLLING_ROWS].astype(np.float64)
     with np.errstate(invalid="ignore", over="ignore"):
-        far = _finite_or_zero(rows[:, LONG_RUN:] - rows[:, :-LONG_RUN])
-        near = _finite_or_zero(rows[:, 1:] - rows[:, :-1])
+        far = finite_or_zero(rows[:, LONG_RUN:] - rows[:, :-LONG_RUN])
+        near = finite_or_zero(rows[:, 1:] - rows[:, :-1])
         if not far.size:
             return False
         return bool((far * far).mean() > LONG_RUN**2 * ROLLING_SHARE**2 * (near * near).mean())
@@ -232,7 +230,7 @@ def _value_limits(plane: Array) -> tuple[float, float]:
     return float(plane.min(where=finite, initial=0)), float(plane.max(where=finite, initial=1))
 
 
-def _add_field(plane: Array, field: Array, limits: tuple[float, float]) -> None:
+def add_field(plane: Array, field: Array, limits: tuple[float, float]) -> None:
     """Add a field to one channel in place, within its limits. NaN and infinity stay as they are."""
     if plane.dtype.kind == "u":
         add_rounded(plane, field)

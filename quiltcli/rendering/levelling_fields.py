@@ -22,6 +22,7 @@ from quiltcli.raster.windows import Window
 PATCH_REACH = 0.25  # of the patch's shorter side
 LEAST_PATCH_REACH = 12  # pixels of the plan
 PIECE_COLOUR_REACH = 0.045  # of a piece's side: short, so that a stone keeps its own colour
+ENDLESS_COLOUR_REACH = 0.025  # the same where the stone goes all of the way, and not half
 PIECE_GREY_REACH = 0.23  # of a piece's side: a height must meet its neighbour's gently
 LEAST_PIECE_REACH = 2  # pixels of the plan
 UNLIMITED_REACH = 1e4  # pixels of the plan
@@ -38,7 +39,7 @@ def field_solver(plan: Plan, scale: int, meaning: Meaning, foreign: bool) -> Fie
 
     A hole takes its tone from its whole rim, unless that rim is `foreign`: of another picture.
     """
-    reach = scale * _reach(plan, meaning)
+    reach = scale * usual_reach(plan, meaning)
     if plan.partial:
         # A whole piece keeps its own tone.
         enclosed_reach = reach if foreign or plan.bends is not None else UNLIMITED_REACH * scale
@@ -48,14 +49,15 @@ def field_solver(plan: Plan, scale: int, meaning: Meaning, foreign: bool) -> Fie
     return _free_solver(plan, scale, reach)
 
 
-def _reach(plan: Plan, meaning: Meaning) -> float:
+def usual_reach(plan: Plan, meaning: Meaning) -> float:
     """Return the field's usual reach, in the plan's pixels."""
     if plan.bends is None:
         return max(PATCH_REACH * min(plan.patch), LEAST_PATCH_REACH)
     if plan.straight and not meaning.scalar:
         return LEAST_PIECE_REACH  # any further would show as a halo on a flat slab
     piece_side = math.sqrt(plan.size[0] * plan.size[1] / len(plan.placements))
-    share = PIECE_GREY_REACH if meaning.scalar else PIECE_COLOUR_REACH
+    colour_share = ENDLESS_COLOUR_REACH if plan.endless else PIECE_COLOUR_REACH
+    share = PIECE_GREY_REACH if meaning.scalar else colour_share
     return max(share * piece_side, LEAST_PIECE_REACH)
 
 

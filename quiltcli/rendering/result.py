@@ -7,16 +7,17 @@ from typing import Any, Literal
 
 import numpy as np
 
-from quiltcli.errors import Input
+from quiltcli.errors import Input, OptionError
 from quiltcli.limits import require_memory
 from quiltcli.maps.material import MapSet
 from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.reading import lone_map
 from quiltcli.maps.shared_edge import as_planned, with_shared_edge
-from quiltcli.options import MapRole, NormalFormat
+from quiltcli.options import MAX_COORDINATE, MapRole, NormalFormat, check_choice, check_pair
 from quiltcli.plans.origins import source_map
 from quiltcli.plans.plan import Plan, sample_shapes
-from quiltcli.raster.arrays import Array
+from quiltcli.raster.arrays import Array, Pair, shape_of
+from quiltcli.raster.sizes import output_shape, require_memory_for_result
 from quiltcli.rendering.renderer import check_replay, render_map
 from quiltcli.sample.framing import Treatment
 
@@ -113,7 +114,7 @@ class Result:
         """
         stated = Meaning.asked(self.settings.get("packed", False), normal, label)
         source = MapSet([lone_map(image, Input.MAP, stated)])
-        each = as_planned(source, sample_shapes(self.plan)[0]).main
+        each = as_planned(source, sample_shapes(self.plan)[0], bool(self.plan.endless)).main
         check_replay(self.plan, each, onto)
         treatment = Treatment(self.settings.get("level", False), usable=self._usable)
         return render_map(self.plan, each, treatment, onto)
@@ -129,6 +130,9 @@ class Material(Result):
         Each quilted map, under the name that it was given by.
     roles : dict of str to str
         What each map was taken for, such as "height" or "normal-gl".
+    shuffle, macro : numpy.ndarray or None
+        The two maps that a shader needs to lay an endless material, as 8-bit RGB. Any other
+        material has None.
 
     Examples
     --------
@@ -138,3 +142,53 @@ class Material(Result):
 
     maps: dict[str, Array] = field(default_factory=dict)
     roles: dict[str, MapRole] = field(default_factory=dict)
+    shuffle: Array | None = field(default=None, repr=False, kw_only=True)
+    macro: Array | None = field(default=None, repr=False, kw_only=True)
+    _toned: frozenset[str] = field(default=frozenset(), repr=False, kw_only=True)  # by the macro
+
+    def lay(self, size: Pair, name: str | None = None, *, corner: Pair = (0, 0)) -> Array:
+        """Cover an area with one map of an endless material, as its GLSL shader does.
+
+        Parameters
+        ----------
+        size : (int, int)
+            The picture's width and height, in that map's pixels.
+        name : str, optional
+            The map's key in `maps`. By default it is `image`. A colour takes the macro map's tone.
+        corner : (int, int), default (0, 0)
+            The x and y of the picture's top left pixel on the endless plane, so that a huge area
+            can be laid in parts that join.
+
+        Returns
+        -------
+        numpy.ndarray
+            The picture, in the map's type and with its channels.
+
+        Raises
+        ------
+        OptionError
+            If the material is not endless, or has no such map, or the size is out of range.
+        QuiltError
+            If the picture does not fit in memory.
+
+        Examples
+        --------
+        >>> quiltcli.grow_material({"colour": sample}, endless=True).lay((900, 300)).shape
+        (300, 900, 3)
+        """
+        from quiltcli.rendering.endless.laying import apply_macro, lay
+
+        if self.plan.endless is None or self.macro is None:
+            raise OptionError("Only an endless material can be laid. Grow it with endless=True.")
+        if name is None:
+            name = next(key for key, image in self.maps.items() if image is self.image)
+        check_choice("name", name, self.maps)
+        check_pair("corner", corner, -MAX_COORDINATE, MAX_COORDINATE)
+        tile = np.atleast_3d(self.maps[name])
+        shape = output_shape((1, 1), None, size, 1)
+        require_memory_for_result(shape, tile, 0)
+        start = int(corner[1]), int(corner[0])
+        picture = lay(tile, self.plan.endless, shape, start)
+        if name in self._toned:
+            apply_macro(picture, self.macro, shape_of(tile), start)
+        return picture if self.maps[name].ndim == 3 else picture[..., 0]

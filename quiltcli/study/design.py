@@ -79,10 +79,14 @@ class Design(Record):
     @cached_property
     def regularity(self) -> float:
         """How well its edges match themselves at the best distant shift, from 0 to 1."""
-        sizes = self._cue_sizes[:1]
-        if self.relief is not None:  # in which a faint pattern repeats as clearly as a bold one
-            sizes.append(_sizes(*_slopes(self._at_cue_size(self.relief), (False, False))))
-        return max(map_in_threads(_best_correlation, sizes))
+        return max(self._regularities)
+
+    @property
+    def shows_in_form(self) -> bool:
+        """Whether the form has the design's lines, so that the colour's are not needed."""
+        if self.form is None:
+            return False
+        return self._regularities[-1] > REGULAR or _boldest_line(self._cue_planes[-1]) > RULED
 
     @cached_property
     def is_ruled(self) -> bool:
@@ -125,6 +129,14 @@ class Design(Record):
     def clearest(self) -> int:
         """The channel of `edges` in which lines stand out most: COLOUR or FORM."""
         return int(np.argmax([_sharpness(sizes) for sizes in self._cue_sizes]))
+
+    @cached_property
+    def _regularities(self) -> list[float]:
+        """The `regularity` of the colour, and of the relief if there is one."""
+        sizes = self._cue_sizes[:1]
+        if self.relief is not None:  # in which a faint pattern repeats as clearly as a bold one
+            sizes.append(_sizes(*_slopes(self._at_cue_size(self.relief), (False, False))))
+        return map_in_threads(_best_correlation, sizes)
 
     @property
     def _planes(self) -> list[Array]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from quiltcli.raster.arrays import TRANSPOSE, Array, Pair, Wrap
-from quiltcli.raster.pixels import split_alpha
+from quiltcli.raster.pixels import luminance, split_alpha
 from quiltcli.raster.threads import map_in_threads
 from quiltcli.records import Record
 from quiltcli.sample.features import features_of
@@ -250,6 +250,19 @@ class Study(Record):
         if self._is_mix or min(self._shape) < SMALLEST_DRAWING:
             return False
         return self.design.found if min(self._shape) >= SMALLEST_ORDER else self.design.is_drawn
+
+    @cached_property
+    def weathered(self) -> tuple[bool, bool]:
+        """Whether the broad tone is no part of a design: that of the colour, and of the form."""
+        if min(self._shape) < SMALLEST_ORDER:
+            return False, False  # all of it is detail
+        design = self.design
+        if self.is_design and design.is_drawn:
+            return False, False
+        from quiltcli.study.own_tone import is_laid_out
+
+        has_own_form = design.form is not None and is_laid_out(design.form)
+        return not is_laid_out(luminance(design.colour)), not has_own_form
 
     @cached_property
     def boards(self) -> "Boards | TurnedDown":

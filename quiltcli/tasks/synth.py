@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import Unpack
 
 from quiltcli.errors import Input, OptionError
+from quiltcli.layouts.endless import block_count, check_endless
 from quiltcli.layouts.growth import grow_maps
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.maps.material import MapSet
 from quiltcli.maps.reading import material_set, picture_set
-from quiltcli.maps.shared_edge import without_shared_edges
+from quiltcli.maps.shared_edge import periods_only, without_shared_edges
 from quiltcli.options import Keywords, MapRole, Options, Tile, check_number
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_pixels
@@ -167,6 +168,7 @@ def grow_material(
     size: Pair | None = None,
     tile: Tile = True,
     keep_border: bool = False,
+    endless: bool = False,
     roles: Mapping[str, MapRole] | None = None,
     sample_mask: Array | None = None,
     runner: Runner | None = None,
@@ -189,6 +191,9 @@ def grow_material(
         Makes the results wrap around, in both directions or in one.
     keep_border : bool, default False
         Renew only the inside of a sample that tiles, so that the two join. The ratio is then 1.
+    endless : bool, default False
+        Make a tile whose regions can change places, so that a shader or `Material.lay` can cover
+        any area with no repeat. The ratio must then be whole, and at least 2.
     roles : mapping of str to str, optional
         The role of any map whose name does not tell it, as `--map` gives it.
     sample_mask : numpy.ndarray, optional
@@ -219,7 +224,14 @@ def grow_material(
     chosen = Options(**options)
     source = material_set(maps, roles, chosen, sample_mask)
     (decision,) = plan_growth(
-        source, chosen, runner, ratio=ratio, size=size, tile=tile, keep_border=keep_border
+        source,
+        chosen,
+        runner,
+        ratio=ratio,
+        size=size,
+        tile=tile,
+        keep_border=keep_border,
+        endless=endless,
     )
     return decision.material(workers_for(chosen, runner))
 
@@ -233,12 +245,17 @@ def plan_growth(
     size: Pair | None,
     tile: Tile,
     keep_border: bool,
+    endless: bool = False,
     variants: int = 1,
 ) -> Iterator[Decision]:
     """Yield the decision for each variant of a grown texture."""
     wrap = as_wrap(tile)
     check_number("--variants", variants, 1, whole=True)
-    if options.habits.follows_study and not keep_border:
+    if endless:
+        check_endless(options, ratio, tiles=all(wrap), keep_border=keep_border)
+        options = replace(options, layout="exchange")
+        source = periods_only(source)  # a shader needs blocks of one size
+    elif options.habits.follows_study and not keep_border:
         source = without_shared_edges(source)
     own = framed_shape(max(source.shapes), options, source.main.input_name)
     largest = output_shape(own, ratio, size, 1 if keep_border else 2)
@@ -252,7 +269,8 @@ def plan_growth(
     if options.layout == "pieces":
         options = replace(options, pieces=True)
     threads = workers_for(options, runner)
-    request = GrowthRequest(largest, wrap, options, variants, keep_border, threads)
+    blocks = block_count(own, largest) if endless else None
+    request = GrowthRequest(largest, wrap, options, variants, keep_border, threads, blocks)
     with runner_for(options, runner) as run:
         yield from grow_maps(source, request, run)
 

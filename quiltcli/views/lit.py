@@ -7,12 +7,17 @@ import numpy as np
 from quiltcli.maps.material import Map, channel_with_role, normal_of
 from quiltcli.maps.normals import slopes_of
 from quiltcli.maps.srgb import to_srgb
+from quiltcli.plans.plan import Endless
+from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, Pair, shape_of
 from quiltcli.raster.pixels import BYTE, split_alpha, to_rgb8
 from quiltcli.raster.warp import Warp
+from quiltcli.rendering.endless.laying import apply_macro, lay
+from quiltcli.rendering.endless.macro import TILES
 from quiltcli.views.slopes import height_slopes
 
 LARGEST_TILE = 2048  # pixels a side: a larger material is reduced by a whole factor
+GAP = 16  # pixels between an endless material's two views
 
 # The unit vector towards the light, which is at the upper left and 26 degrees high.
 LIGHT_DOWN = -0.5
@@ -30,10 +35,30 @@ NEARLY_BLACK = 1e-3  # stands in for a brightness of 0
 
 def lit_preview(maps: Sequence[Map]) -> Array:
     """Return the lit material as 8-bit RGB, repeated twice each way."""
-    height, width = max(shape_of(each.pixels) for each in maps)
-    factor = -(-max(height, width) // LARGEST_TILE)  # rounded up
-    shape = max(height // factor, 1), max(width // factor, 1)
+    return np.tile(_lit_tile(maps, _shape_within(maps, LARGEST_TILE)), (2, 2, 1))
 
+
+def endless_preview(maps: Sequence[Map], endless: Endless, macro: Array) -> Array:
+    """Return the lit material as its shader lays it: 2x2 tiles, and beside them 8x8 from afar."""
+    step = endless.blocks * TILES // 2  # so that the far tile, too, has whole blocks
+    rows, columns = (max(round(n / step), 1) * step for n in _shape_within(maps, LARGEST_TILE // 2))
+    near = _lit_tile(maps, (rows, columns))
+    views = []
+    for tile in (near, shrink(near, TILES // 2)):
+        views.append(lay(tile, endless, (2 * rows, 2 * columns)))
+        apply_macro(views[-1], macro, shape_of(tile))
+    return np.hstack([views[0], np.full((2 * rows, GAP, 3), 255, np.uint8), views[1]])
+
+
+def _shape_within(maps: Sequence[Map], side: int) -> Pair:
+    """Return the largest map's shape, reduced by a whole factor until it fits in a square."""
+    height, width = max(shape_of(each.pixels) for each in maps)
+    factor = -(-max(height, width) // side)  # rounded up
+    return max(height // factor, 1), max(width // factor, 1)
+
+
+def _lit_tile(maps: Sequence[Map], shape: Pair) -> Array:
+    """Return the lit material as 8-bit RGB."""
     down, across = _slopes(maps, shape)
     # Lambert's law, for the normal (-down, -across, 1).
     facing = (LIGHT_UP - down * LIGHT_DOWN - across * LIGHT_ACROSS) / np.sqrt(
@@ -42,8 +67,7 @@ def lit_preview(maps: Sequence[Map]) -> Array:
     albedo = _albedo(maps, shape)
     linear = albedo * (facing.clip(0, None) + AMBIENT)[..., None]
     linear *= _exposure(linear, albedo)
-    tile = np.rint(255 * np.sqrt(linear.clip(0, 1))).astype(np.uint8)
-    return np.tile(tile, (2, 2, 1))
+    return np.rint(255 * np.sqrt(linear.clip(0, 1))).astype(np.uint8)
 
 
 def _resized(image: Array, shape: Pair) -> Array:

@@ -12,7 +12,12 @@ PARAMETERS = [
         flags.ratio("material", 2),
         flags.SIZE,
         flags.file("-o --output", "The folder for the maps.  [default: <name>.quilt/]", "FOLDER"),
-        flags.file("--preview", "Write the result lit from a low angle, repeated 2x2."),
+        flags.flag(
+            "--endless", "Also write the maps and shaders that cover any area with no repeat."
+        ),
+        flags.file(
+            "--preview", "Write the result lit from a low angle: 2x2, and if endless, from afar."
+        ),
         flags.GLTF,
         flags.PIECES_IF_SURE,
         flags.SEED,
@@ -41,6 +46,7 @@ def material() -> None:
     \b
       quilt material Rock022/
       quilt material Bricks032_2K-JPG.zip --size 4096 --preview lit.png
+      quilt material Paving070/ --endless
       quilt material downloads/ -o grown/
 
     An INPUT is a folder, a .zip, or the maps themselves. Their names tell their roles.

@@ -36,4 +36,7 @@ def wang() -> None:
       quilt wang Grass004.zip -o tiles/
 
     Beside the atlas go a .json list of the tiles' edges and a .tsx tile set for Tiled.
+
+    They suit a 2D tile map. For a 3D surface, and for stones, rows or boards, use
+    `quilt material --endless`: its shaders come ready, and it keeps every joint.
     """

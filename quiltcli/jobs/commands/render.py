@@ -21,8 +21,9 @@ from quiltcli.wavefront.runner import Runner
 def jobs(request: Request) -> list[Job]:
     """Return a job for each material, or else for each map. Each reads the plan."""
     flags = request.flags
-    planned = material_jobs(request, make) or _picture_jobs(request)
     plan = _read_plan(request)  # a bad plan is one error, not one for each job
+    planned = material_jobs(request, make, endless=bool(plan.endless))
+    planned = planned or _picture_jobs(request, plan)
     for job in planned:
         job.inputs[Input.PLAN] = flags["plan"]
         if job.shape:
@@ -38,7 +39,7 @@ def _rendered_shape(plan: Plan, shape: Pair) -> Pair | None:
     return round(plan.size[0] * shape[0] / base[0]), round(plan.size[1] * shape[1] / base[1])
 
 
-def _picture_jobs(request: Request) -> list[Job]:
+def _picture_jobs(request: Request, plan: Plan) -> list[Job]:
     """Return a job for each map. The plan of a mix takes all maps of a kind together."""
     flags = request.flags
     given = {
@@ -48,7 +49,7 @@ def _picture_jobs(request: Request) -> list[Job]:
     }
     if not any(given.values()):
         raise OptionError("There is nothing to render. Give an IMAGE or a --normal map.")
-    mix = len(sample_shapes(_read_plan(request))) > 1
+    mix = len(sample_shapes(plan)) > 1
     groups: list[tuple[list[str], Input]] = []
     for kind, arguments in given.items():
         paths = request.expand_folders(arguments)

@@ -50,6 +50,7 @@ def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
         size=job.flags["size"],
         tile=tiling(job.flags),
         keep_border=job.flags["keep_border"],
+        endless=job.flags.get("endless", False),
         variants=len(job.variants),
     )
     return map(Product, decisions)
