@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(wildcard quiltcli/*/*.pyx quiltcli/*/*/*.pyx quiltcli/*/*.h quiltcli/*/*/*.h)
 
-.PHONY: demo test lint bench gallery
+.PHONY: demo test lint bench gallery browser engines
 
 demo: $(VENV)/.installed
 	$(BIN)/quilt synth samples/leaves.png -r 3
@@ -23,6 +23,23 @@ bench: $(VENV)/.test
 
 gallery: $(VENV)/.installed
 	$(BIN)/python tests/gallery.py
+
+# The tests run the shaders in Chromium. This installs Debian's, unless there is one.
+SUDO = $(if $(filter 0,$(shell id -u)),,sudo)
+browser:
+	command -v chromium || command -v chromium-browser || command -v google-chrome || \
+	    ($(SUDO) apt-get update -q && $(SUDO) apt-get install -qy --no-install-recommends chromium)
+
+# Blender's package takes 1 GB, needs Python 3.11 and fixes NumPy's version, so it lives apart.
+BLENDER ?= build/blender
+engines: $(VENV)/.installed $(BLENDER)/.installed
+	$(BIN)/quilt material samples/paving --endless --quiet -o build/engines/material/
+	$(BLENDER)/bin/python tests/engines/blender.py build/engines
+
+$(BLENDER)/.installed:
+	$(PYTHON) -m venv $(BLENDER)
+	$(BLENDER)/bin/pip install -q 'bpy>=5,<5.1'
+	touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
