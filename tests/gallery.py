@@ -8,6 +8,7 @@ from manual import reference, run_examples
 from PIL import Image
 from support import ROOT, SAMPLES, load, save
 
+import quiltcli
 from quiltcli.raster.pixels import to_rgb8
 
 GAP = 16
@@ -15,6 +16,7 @@ PAVING = "cobblestone_floor_02_diff_1k.jpg"
 ROOF = "roof_07_diff_1k.jpg"
 FIGURES = {
     "grow": ["samples/leaves.png", "grow.png"],
+    "endless": ["far-repeated.png", "far-endless.png"],
     "paving": ["repeated.png", "whole.png"],
     "stones": ["crop.png"],
     "roof": ["roof-repeated.png", "roof-grown.png"],
@@ -36,7 +38,7 @@ def stage(folder):
     repeated = np.tile(load(SAMPLES / "paving" / PAVING), (2, 2, 1))
     for name, pixels in (("repeated", repeated), ("whole", street)):
         Image.fromarray(pixels).reduce(3).save(folder / f"{name}.png")
-    save(folder / "crop.png", street[590:890, 580:1410])
+    stage_endless(folder)
     roof = load(folder / "roof" / ROOF)
     repeated = np.tile(load(SAMPLES / "roof" / ROOF), (2, 3, 1))
     for name, pixels in (("roof-repeated", repeated), ("roof-grown", roof)):
@@ -45,6 +47,17 @@ def stage(folder):
     Image.fromarray(lane).resize((900, 900), Image.LANCZOS).save(folder / "lane-lit.png")
     holes = load(SAMPLES / "blots.png")[..., None]
     save(folder / "holes.png", np.maximum(load(SAMPLES / "coffee.jpg"), holes))
+
+
+def stage_endless(folder):
+    """The README's endless paving from afar and at full size, as its shader lays it."""
+    maps = {path.stem: load(path) for path in sorted((SAMPLES / "paving").iterdir())}
+    material = quiltcli.grow_material(maps, endless=True)
+    save(folder / "crop.png", material.lay((830, 300), corner=(580, 590)))
+    repeated = np.tile(load(SAMPLES / "paving" / PAVING), (7, 9, 1))
+    laid = material.lay(repeated.shape[1::-1])
+    for name, pixels in (("far-repeated", repeated), ("far-endless", laid)):
+        Image.fromarray(pixels).resize((756, 588), Image.LANCZOS).save(folder / f"{name}.png")
 
 
 def side_by_side(paths):

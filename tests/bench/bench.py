@@ -21,7 +21,7 @@ import numpy as np
 import quality as measures
 import searches
 from blending import blend
-from exchanging import exchange
+from exchanging import endless, exchange
 from fills import holes
 from large import large
 from PIL import Image, ImageOps
@@ -292,6 +292,7 @@ PARTS = {
         masonry,
         built,
         exchange,
+        endless,
         fills,
         holes,
         blend,

@@ -1,4 +1,4 @@
-"""Exchanges of each kind of region, beside a roof on the scaffold of release 1.3.0."""
+"""Exchanges of each kind of region beside a roof in release 1.3.0, and what --endless adds."""
 
 import json
 import subprocess
@@ -54,3 +54,22 @@ def exchange(pictures, rounds):
         sizes = {f"{name}, {n}x{n}": [*exchanges[name], "--size", n] for n in (2048, 6476)}
         small, tenfold = compare(sizes, 1).values()
         ratio("ten times the area: times the time", tenfold.seconds / small.seconds)
+
+
+def cropped(name):
+    """A part of a sample material, which does not tile."""
+    Path("crop").mkdir(exist_ok=True)
+    for path in (SAMPLES / name).iterdir():
+        Image.open(path).crop((40, 60, 940, 960)).save(f"crop/{path.name}", quality=92)
+    return "crop"
+
+
+def endless(pictures, rounds):
+    """Three or four 1K JPEG maps with --endless, beside the same run without it"""
+    runs = {name: material(SAMPLES / name) for name in ("paving", "mud", "roof")}
+    runs["a crop of the mud"] = material(cropped("mud"))
+    runs["mud at ratio 6"] = [*runs["mud"], "-r", 6]
+    for name, plain in runs.items():
+        without, made = compare({name: plain, "endless": [*plain, "--endless"]}, rounds).values()
+        ratio("times the time", made.seconds / without.seconds)
+        ratio("times the memory", made.megabytes / without.megabytes)
