@@ -125,8 +125,7 @@ def _add_outputs(
         placed[os.path.abspath(job.inputs[name])] = Link(file.as_posix(), curve)
     job.rewritten = relinked_companions(found, placed, job.notes)
     if endless:
-        job.notes += _godot_notes(found.title, [files[_output_of(job, name)] for name in job.roles])
-        files |= {kind: found.title + kind.value for kind in ENDLESS_FILES}
+        _add_endless_files(job, files, found.title)
 
     def in_folder(seed: int) -> dict[Output, str]:
         subfolder = f"{found.title}-{seed}" if job.flags.get("variants") else ""
@@ -142,6 +141,18 @@ def _add_outputs(
 def _output_of(job: Job, name: InputName) -> Output:
     """Return the output that stands for a map or a companion."""
     return Kind.IMAGE if name in job.main else name
+
+
+def _add_endless_files(job: Job, files: dict[Output, str], title: str) -> None:
+    """Add the names of an endless material's further files to those of its maps."""
+    job.notes += _godot_notes(title, [files[_output_of(job, name)] for name in job.roles])
+    further: dict[Output, str] = {kind: title + kind.value for kind in ENDLESS_FILES}
+    for name in sorted(set(further.values()).intersection(files.values())):
+        raise OptionError(
+            f"An endless material has its own {name}, and {job.name} has a file of that name too. "
+            f"Rename it, or leave it out with --map ignore={name}."
+        )
+    files |= further
 
 
 def _godot_notes(title: str, maps: list[str]) -> list[str]:

@@ -63,22 +63,12 @@ class ExchangeLayout:
         if self.block.shape != own:
             used["stretch"] = [round(self.block.shape[axis] / own[axis], 4) for axis in (1, 0)]
         notes = scale_notes(study.sample, self.request.shape, self.request.options)
-        return Decision.of(plan, study.sample, used, notes, partial(self._seam_errors, plan))
+        return Decision.of(plan, study.sample, used, notes, partial(_seam_errors, plan, self.block))
 
     @cached_property
     def features(self) -> Array:
         """The features of the atlas that its plans copy from, unless they have bends."""
-        return self.study.sample.viewed(self.block.warp(max(self._patch))).features
-
-    def _seam_errors(self, plan: Plan) -> Iterator[Array]:
-        """Yield the errors along a plan's seams. As a generator, this works only when asked."""
-        if plan.bends is not None:
-            yield from bent_seam_errors(plan, self.block.features)
-        elif plan.partial:
-            own = Canvas(self.block.features, np.full(plan.size, KNOWN, np.uint8), plan.wrap)
-            yield from seam_errors(plan, self.features, own)
-        else:
-            yield from seam_errors(plan, self.features)
+        return _atlas_features(self.block, self._patch)
 
     def _plan(self, seed: int, run: Runner) -> Plan:
         """Return one seed's plan."""
@@ -137,3 +127,19 @@ class ExchangeLayout:
             sides[self.deck.axis] = self.deck.widest
         rows, columns = np.minimum(sides, MAX_PATCH).clip(max=self.block.shape).tolist()
         return rows, columns
+
+
+def _atlas_features(block: Block, patch: Pair) -> Array:
+    """Return the features of the atlas of a plan without bends."""
+    return block.original.viewed(block.warp(max(patch))).features
+
+
+def _seam_errors(plan: Plan, block: Block) -> Iterator[Array]:
+    """Yield the errors along a plan's seams. As a generator, this works only when asked."""
+    if plan.bends is not None:
+        yield from bent_seam_errors(plan, block.features)
+        return
+    own = None
+    if plan.partial:
+        own = Canvas(block.features, np.full(plan.size, KNOWN, np.uint8), plan.wrap)
+    yield from seam_errors(plan, _atlas_features(block, plan.patch), own)

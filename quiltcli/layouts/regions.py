@@ -88,7 +88,7 @@ def _guard_of_pieces(study: Study, request: GrowthRequest) -> Guard | None:
 def _guard_of_cells(study: Study, request: GrowthRequest) -> Guard | None:
     """Return what must stay where cells are exchanged, if anything must."""
     design = study.design
-    has_own_tones = request.blocks and not study.weathered[0]
+    has_own_tones = request.blocks and study.has_laid_out_tone
     if not (study.is_design or study.has_long_edges or has_own_tones):
         return None
     frees_tone = _frees_tone(study, request)

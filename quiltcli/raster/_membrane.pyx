@@ -9,104 +9,117 @@ import numpy as np
 cdef extern from * nogil:
     """
     #include "hot.h"
-    /* A damped Jacobi step on one row, but for its ends. Pinned pixels stay. */
-    HOT static void relax_row(const float *above, const float *u, const float *below,
-                              const float *pins, float *__restrict out, ptrdiff_t width, float share) {
+    /* A damped Jacobi step on one row, but for its ends. Pins pull by their `holds`, up to 1. */
+    HOT static void relax_row(const float *above, const float *u, const float *below, const float *values,
+                              const float *holds, float *__restrict out, ptrdiff_t width, float share) {
         for (ptrdiff_t x = 1; x < width - 1; x++) {
             const float wanted = share * ((above[x] + below[x]) + (u[x - 1] + u[x + 1]));
-            out[x] = u[x] + (pins[x] > 0 ? 0.0f : 0.8f) * (wanted - u[x]);
+            out[x] = (1 - holds[x]) * (u[x] + 0.8f * (wanted - u[x])) + holds[x] * values[x];
         }
     }
     """
-    void relax_row(const float*, const float*, const float*, const float*, float*, Py_ssize_t, float)
+    void relax_row(const float*, const float*, const float*, const float*, const float*, float*,
+                   Py_ssize_t, float)
 
 cdef enum:
     FINE_STEPS = 4  # an even number, as is the next
     COARSE_STEPS = 8  # which cost a quarter as much, or less
 
+cdef struct Grid:
+    Py_ssize_t height
+    Py_ssize_t width
+    float *u
+    float *values  # the mean of the pins in each pixel
+    float *holds  # their number over the pixel's side, so that a lone pin leaves no blot
+
 
 def membrane(const uint8_t[:, ::1] mask, const int64_t[::1] pinned, const float[::1] values, float mass):
     cdef Py_ssize_t i, height = mask.shape[0], width = mask.shape[1]
     result = np.zeros((height, width), np.float32)
-    cdef float[:, ::1] field = result, pin_counts = np.zeros((height, width), np.float32)
-    cdef float *u = &field[0, 0]
-    cdef float *pins = &pin_counts[0, 0]
+    cdef float[:, ::1] field = result, pins = np.zeros((2, height * width), np.float32)
+    cdef Grid grid = Grid(height, width, &field[0, 0], &pins[0, 0], &pins[1, 0])
     cdef const uint8_t *inside = &mask[0, 0]
     cdef bint done
     with nogil:
         for i in range(pinned.shape[0]):
-            u[pinned[i]] = values[i]
-            pins[pinned[i]] = 1
-        done = stretch(u, pins, height, width, mass, FINE_STEPS)
+            grid.values[pinned[i]] = values[i]
+            grid.holds[pinned[i]] = 1
+        done = stretch(grid, mass, FINE_STEPS)
         for i in range(height * width):
-            u[i] = u[i] if inside[i] else 0
+            grid.u[i] = grid.u[i] if inside[i] else 0
     if not done:
         raise MemoryError
     return result
 
 
-cdef bint stretch(float *u, const float *pins, Py_ssize_t height, Py_ssize_t width, float mass,
-                  int steps) noexcept nogil:
-    """Fill in the free pixels of `u`, which are 0. `pins` counts the fine pins in each pixel."""
-    cdef Py_ssize_t rows = (height + 1) // 2, columns = (width + 1) // 2
-    if height * width == 1:
+cdef bint stretch(Grid fine, float mass, int steps) noexcept nogil:
+    """Solve for `u` from the coarser grids' solution. Return False if there is no memory."""
+    cdef Py_ssize_t rows = (fine.height + 1) // 2, columns = (fine.width + 1) // 2
+    cdef Py_ssize_t size = rows * columns
+    if fine.height * fine.width == 1:
+        fine.u[0] = fine.values[0]
         return True
-    cdef float *coarse = <float *>calloc(2 * rows * columns + columns + 2, sizeof(float))
-    if not coarse:
+    cdef float *memory = <float *>calloc(3 * size + columns + 2, sizeof(float))
+    if not memory:
         return False
-    cdef float *coarse_pins = coarse + rows * columns
-    halve(u, pins, height, width, coarse, coarse_pins)
-    cdef bint done = stretch(coarse, coarse_pins, rows, columns, 4 * mass, COARSE_STEPS)
-    double_up(coarse, coarse_pins + rows * columns, u, pins, height, width)
-    free(coarse)
-    return done and relax(u, pins, height, width, mass, steps)
+    cdef Grid coarse = Grid(rows, columns, memory, memory + size, memory + 2 * size)
+    halve(fine, coarse)
+    cdef bint done = stretch(coarse, 4 * mass, COARSE_STEPS)
+    double_up(coarse, fine, memory + 3 * size)
+    free(memory)
+    return done and relax(fine, mass, steps)
 
 
-cdef void halve(const float *u, const float *pins, Py_ssize_t height, Py_ssize_t width,
-                float *coarse, float *coarse_pins) noexcept nogil:
-    """Pin each coarse pixel that holds any pin, at their mean."""
-    cdef Py_ssize_t y, x, i, columns = (width + 1) // 2
-    for y in range(height):
-        for x in range(width):
-            if pins[y * width + x] > 0:
-                i = (y >> 1) * columns + (x >> 1)
-                coarse[i] += pins[y * width + x] * u[y * width + x]
-                coarse_pins[i] += pins[y * width + x]
-    for i in range((height + 1) // 2 * columns):
-        if coarse_pins[i] > 0:
-            coarse[i] /= coarse_pins[i]
+cdef void halve(Grid fine, Grid coarse) noexcept nogil:
+    """Gather the pins on a grid of half the side."""
+    cdef Py_ssize_t y, x, i, at
+    for y in range(fine.height):
+        for x in range(fine.width):
+            at = y * fine.width + x
+            if fine.holds[at] > 0:
+                i = (y >> 1) * coarse.width + (x >> 1)
+                coarse.values[i] += fine.holds[at] * fine.values[at]
+                coarse.holds[i] += fine.holds[at]
+    for i in range(coarse.height * coarse.width):
+        if coarse.holds[i] > 0:
+            coarse.values[i] /= coarse.holds[i]
+            coarse.holds[i] = min(coarse.holds[i] / 2, 1)
 
 
-cdef void double_up(const float *coarse, float *line, float *u, const float *pins,
-                    Py_ssize_t height, Py_ssize_t width) noexcept nogil:
-    """Interpolate the free pixels. `line` has room for a coarse row, and a pixel at each end."""
-    cdef Py_ssize_t y, x, i, other, rows = (height + 1) // 2, columns = (width + 1) // 2
+cdef void double_up(Grid coarse, Grid fine, float *line) noexcept nogil:
+    """Interpolate `u`, and pull it to the pins. `line` holds a coarse row and a pixel at each end."""
+    cdef Py_ssize_t y, x, i, at
+    cdef const float *near
+    cdef const float *far
     cdef float value
-    for y in range(height):
-        other = min(max((y >> 1) + 2 * (y & 1) - 1, 0), rows - 1)
-        for x in range(columns):
-            line[x + 1] = <float>0.75 * coarse[(y >> 1) * columns + x] + <float>0.25 * coarse[other * columns + x]
+    for y in range(fine.height):
+        near = coarse.u + (y >> 1) * coarse.width
+        far = coarse.u + min(max((y >> 1) + 2 * (y & 1) - 1, 0), coarse.height - 1) * coarse.width
+        for x in range(coarse.width):
+            line[x + 1] = <float>0.75 * near[x] + <float>0.25 * far[x]
         line[0] = line[1]
-        line[columns + 1] = line[columns]
-        for x in range(width):
+        line[coarse.width + 1] = line[coarse.width]
+        for x in range(fine.width):
             i = (x >> 1) + 1
+            at = y * fine.width + x
             value = <float>0.75 * line[i] + <float>0.25 * line[i + 2 * (x & 1) - 1]
-            u[y * width + x] = u[y * width + x] if pins[y * width + x] > 0 else value
+            fine.u[at] = (<float>1 - fine.holds[at]) * value + fine.holds[at] * fine.values[at]
 
 
-cdef bint relax(float *u, const float *pins, Py_ssize_t height, Py_ssize_t width, float mass,
-                int steps) noexcept nogil:
+cdef bint relax(Grid grid, float mass, int steps) noexcept nogil:
     """Take an even number of steps. The outermost pixels are pinned or outside, and stay."""
-    cdef Py_ssize_t y, at
+    cdef Py_ssize_t y, at, width = grid.width
     cdef int step
-    cdef float *spare = <float *>malloc(height * width * sizeof(float))
+    cdef float *u = grid.u
+    cdef float *spare = <float *>malloc(grid.height * width * sizeof(float))
     if not spare:
         return False
-    memcpy(spare, u, height * width * sizeof(float))
+    memcpy(spare, u, grid.height * width * sizeof(float))
     for step in range(steps):
-        for y in range(1, height - 1):
+        for y in range(1, grid.height - 1):
             at = y * width
-            relax_row(u + at - width, u + at, u + at + width, pins + at, spare + at, width, 1 / (4 + mass))
+            relax_row(u + at - width, u + at, u + at + width, grid.values + at, grid.holds + at,
+                      spare + at, width, 1 / (4 + mass))
         u, spare = spare, u
     free(spare)
     return True

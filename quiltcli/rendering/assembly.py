@@ -38,8 +38,9 @@ def assemble(plan: Plan, each: Map, treatment: Treatment, onto: Array | None) ->
     unmixed = meaning.code or plan.pixel_grid is not None
     before = resampled(each.pixels, base, unmixed)
     after = _assemble_multiple(plan, [before], meaning, treatment, onto)
-    rows = max(round(plan.size[0] * own[0] / base[0]), 1)
-    columns = max(round(plan.size[1] * own[1] / base[1]), 1)
+    blocks = plan.endless.blocks if plan.endless else 1  # which must stay whole
+    rows = blocks * max(round(plan.size[0] * own[0] / base[0] / blocks), 1)
+    columns = blocks * max(round(plan.size[1] * own[1] / base[1] / blocks), 1)
     image = resampled(after, (rows, columns), unmixed, plan.wrap)
     if plan.partial and after.shape == before.shape:
         # Resampling twice must not soften what the plan left alone.

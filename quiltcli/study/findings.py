@@ -252,6 +252,13 @@ class Study(Record):
         return self.design.found if min(self._shape) >= SMALLEST_ORDER else self.design.is_drawn
 
     @cached_property
+    def has_laid_out_tone(self) -> bool:
+        """Whether its colour has just two tones, or a broad tone that repeats within it."""
+        from quiltcli.study.own_tone import is_laid_out
+
+        return is_laid_out(luminance(self.design.colour))
+
+    @cached_property
     def weathered(self) -> tuple[bool, bool]:
         """Whether the broad tone is no part of a design: that of the colour, and of the form."""
         if min(self._shape) < SMALLEST_ORDER:
@@ -259,10 +266,14 @@ class Study(Record):
         design = self.design
         if self.is_design and design.is_drawn:
             return False, False
-        from quiltcli.study.own_tone import is_laid_out
+        from quiltcli.study.own_tone import is_bold, is_laid_out
 
         has_own_form = design.form is not None and is_laid_out(design.form)
-        return not is_laid_out(luminance(design.colour)), not has_own_form
+        has_own_colour = self.has_laid_out_tone or is_bold(luminance(design.colour))
+        if design.is_exact and not has_own_colour:
+            # Stripes that follow a pressed sheet's ribs, or rows of slabs of another colour.
+            has_own_colour = has_own_form or bool(self.slabs and any(b.found for b in self.bands))
+        return not has_own_colour, not has_own_form
 
     @cached_property
     def boards(self) -> "Boards | TurnedDown":

@@ -13,6 +13,14 @@ BOTH_WAYS = True, True
 
 REPEATS = 0.9  # the tone's correlation with itself: a plaid has 1, and a worn roof 0.8
 TWO_TONES = 0.85  # of the variance lies between two tones: a chequer has 1, and stains about 0.65
+BOLD = 0.35  # the tone's deviation over its mean: lava has 0.75, and dark rock up to 0.25
+
+
+def is_bold(grey: Array) -> bool:
+    """Whether a broad tone varies too much for stains, or for a macro map to give it back."""
+    broad = blurred(resized(as_plane(grey), (SIDE, SIDE), BOTH_WAYS), BLUR, BOTH_WAYS)
+    mean = np.rint(PARTS * broad).astype(np.int64).sum() / broad.size
+    return bool(np.square(_centred(broad)).sum() / broad.size > (BOLD * mean) ** 2 + FAINT)
 
 
 def is_laid_out(channel: Array) -> bool:

@@ -72,7 +72,9 @@ def test_a_later_run_takes_none_of_them_for_a_map(given):
 def test_a_download_s_own_macro_map_is_still_a_map_and_is_not_replaced():
     shutil.copy("mud/mud_height.png", "mud/mud_macro.png")
     assert len(report_of("mud")["roles"]) == 4
-    assert "would both be" in quilt_here("material", "mud", "--endless", status=2).stderr
+    assert (
+        "--map ignore=mud_macro.png" in quilt_here("material", "mud", "--endless", status=2).stderr
+    )
 
 
 def test_a_plain_run_into_the_same_folder_says_that_they_are_stale():
@@ -86,7 +88,7 @@ def test_a_plain_run_into_the_same_folder_says_that_they_are_stale():
     [
         ("-r 2.5", "whole number"),
         ("-r 1", "at least 2"),
-        ("--size 385x384", "--size 384x384"),
+        ("--size 385x384", "--size 387x384"),
         ("--size 6", "--size 16x16"),
         ("--no-tile", "--no-tile"),
         ("--tile-axis x", "--tile-axis"),
@@ -135,6 +137,19 @@ def test_the_shaders_read_every_map_by_its_meaning():
         assert line in shader
     assert "normal.g = 1.0 - normal.g;" in shader
     assert "ALPHA" not in shader
+
+
+@pytest.mark.parametrize("is_cut_out", [True, False])
+def test_godot_cuts_only_an_opacity_of_two_values(is_cut_out):
+    height = download("mud", 8)["height"]
+    save(
+        "mud/mud_opacity.png",
+        (height > np.median(height)) * np.uint8(255) if is_cut_out else height,
+    )
+    quilt_here("material", "mud", "--endless", "-o", "out")
+    shader = Path("out/mud_endless.gdshader").read_text()
+    assert "ALPHA = opacity.r;" in shader
+    assert ("SCISSOR" in shader) == is_cut_out
 
 
 def test_an_odd_name_stays_text_in_every_shader():

@@ -1,8 +1,11 @@
 """Endless materials: any content beside any other, an even tile, and the two maps."""
 
 import io
+import pickle
+import re
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import built
 import designs
@@ -15,6 +18,7 @@ import quiltcli
 from quiltcli import OptionError, QuiltError
 from quiltcli.exchange import Region
 from quiltcli.exchange.shuffle import can_be_shuffled
+from quiltcli.layouts.endless import block_count
 from quiltcli.raster._membrane import membrane
 from quiltcli.rendering.endless.laying import picks
 
@@ -167,6 +171,12 @@ def worn_chequer():
     return np.dstack([tones] * 3).astype("u1")
 
 
+def embers():
+    return (25 * np.exp(built.clouds(192, 40, 40)).clip(0, 10)[..., None] * (1, 0.5, 0.1)).astype(
+        "u1"
+    )
+
+
 def plaid():
     waves = np.sin(np.arange(192) * 2 * np.pi / 48)
     lines = np.arange(192) % 48 < 3
@@ -183,6 +193,12 @@ def test_a_design_keeps_its_own_tones(design):
     assert (material.macro == 128).all()
     expected = np.tile(coarse(sample, 8), (2, 2))
     assert abs(coarse(material.lay((384, 384)), 16) - expected).max() < 0.4 * expected.std()
+
+
+def test_a_tone_too_bold_for_the_macro_map_stays():
+    material = quiltcli.grow_material({"color": embers()}, endless=True)
+    assert (material.macro == 128).all()
+    assert material.image.std() > 0.8 * embers().std()
 
 
 def test_faint_stains_are_not_taken_for_a_design():
@@ -242,6 +258,29 @@ def test_a_size_is_divided_into_whole_blocks(size, blocks):
     assert material.image.shape[1::-1] == size
     assert material.settings["blocks"] == blocks
     assert material.shuffle.shape[1::-1] == (size[0] // blocks, size[1] // blocks)
+
+
+def test_the_size_that_an_error_names_is_accepted():
+    for own, side in product((9, 200, 300), range(5, 1400)):
+        try:
+            block_count((own, own), (side, side))
+        except OptionError as error:
+            advised = int(re.search(r"--size (\d+)", str(error))[1])
+            assert advised % block_count((own, own), (advised, advised)) == 0
+
+
+def test_a_smaller_map_has_whole_blocks_too():
+    maps = download("paving") | {"height": download("paving", 8)["height"]}
+    material = quiltcli.grow_material(maps, 3, endless=True, scale=0.7)
+    assert len(material.maps["height"]) % 3 == 0
+
+
+@pytest.mark.parametrize("name", ["ground", "stones", "crop"])
+def test_a_result_can_be_sent_to_another_process(name):
+    material = endless(name)
+    again = pickle.loads(pickle.dumps(material))
+    assert np.array_equal(again.seam_errors, material.seam_errors)
+    assert np.array_equal(again.lay((90, 90)), material.lay((90, 90)))
 
 
 def saved(plan):

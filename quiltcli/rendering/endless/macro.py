@@ -58,7 +58,11 @@ def macro_map(block: Array, tile: Array, endless: Endless) -> Array:
     side = max(min(BLOCK_SIDE, MOST_SIDE // blocks), 2)
     # A coarser grid sums fewer pixels of noise, so each must count more.
     small = [resized(plane, (side, side), BOTH_WAYS) * np.float32(SIDE / side) for plane in changes]
-    return _as_multipliers(_scattered(np.stack(small), blocks * side, endless.seed))
+    spots = np.stack(small)
+    # One spot alone would slant the whole plane, wherever a few stains happen to lie in a line.
+    upright = _scattered(spots, blocks * side, (endless.seed, 0))
+    mirrored = _scattered(spots[..., ::-1], blocks * side, (endless.seed, 1))
+    return _as_multipliers((upright + mirrored) / math.sqrt(2))
 
 
 def _tones(picture: Array, count: int) -> Array:
@@ -93,9 +97,9 @@ def _louder(changes: Array, gain: float) -> Array:
     return grey * np.float32(gain) + (changes - grey) * np.float32(min(gain, 1))
 
 
-def _scattered(spots: Array, side: int, seed: int) -> Array:
+def _scattered(spots: Array, side: int, key: tuple[int, int]) -> Array:
     """Return (channels, rows, columns) spots convolved with one square of white noise."""
-    draws = random_floats((side, side), seed, NOISE_STREAM)
+    draws = random_floats((side, side), *key, NOISE_STREAM)
     noise = np.floor(draws * (2 * NOISE_LEVELS + 1)) - NOISE_LEVELS
     deviation = math.sqrt(NOISE_LEVELS * (NOISE_LEVELS + 1) / 3)
     unit = float(abs(spots).max()) / SPOT_LEVELS

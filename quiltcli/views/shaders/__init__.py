@@ -17,14 +17,14 @@ from quiltcli.rendering.endless.macro import TILES
 AMOUNTS: tuple[MapRole, ...] = "height", "roughness", "gloss", "metallic", "ao", "opacity"
 # What Godot does with each thing that a material may have.
 GODOT_OUTPUTS = {
-    "colour": ["ALBEDO = {}.rgb;"],
-    "normal": ["NORMAL_MAP = {}.rgb;"],
-    "gloss": ["ROUGHNESS = 1.0 - {};"],
-    "roughness": ["ROUGHNESS = {};"],
-    "metallic": ["METALLIC = {};"],
-    "ao": ["AO = {};"],
-    "opacity": ["ALPHA = {};", "ALPHA_SCISSOR_THRESHOLD = 0.5;"],
-    "emission": ["EMISSION = {}.rgb;"],
+    "colour": "ALBEDO = {}.rgb;",
+    "normal": "NORMAL_MAP = {}.rgb;",
+    "gloss": "ROUGHNESS = 1.0 - {};",
+    "roughness": "ROUGHNESS = {};",
+    "metallic": "METALLIC = {};",
+    "ao": "AO = {};",
+    "opacity": "ALPHA = {};",
+    "emission": "EMISSION = {}.rgb;",
 }
 
 
@@ -48,7 +48,10 @@ class Shaders:
         self.paths = {name: f"{title}_{name}.png" for name in ("shuffle", "macro")}
         names = _identifiers(maps)
         self.textures = [_texture(each, names[each.name], path) for each, path in zip(maps, paths)]
-        self.uses = {use: (names[each.name], part) for use, (each, part) in _uses(maps).items()}
+        uses = _uses(maps)
+        self.uses = {use: (names[each.name], part) for use, (each, part) in uses.items()}
+        # An opacity of two values is among a map's codes.
+        self.is_cut_out = "opacity" in uses and bool(uses["opacity"][0].meaning.codes)
 
     def glsl(self) -> str:
         """Return the functions for WebGL 2 and desktop GL."""
@@ -74,9 +77,11 @@ class Shaders:
             for each in self.textures
         ]
         lines = [line for each in self.textures for line in _read(each, "", "vec4 ")]
-        for use, outputs in GODOT_OUTPUTS.items():
+        for use, output in GODOT_OUTPUTS.items():
             if use in self.uses:
-                lines += [output.format(".".join(self.uses[use]).rstrip(".")) for output in outputs]
+                lines.append(output.format(".".join(self.uses[use]).rstrip(".")))
+        if self.is_cut_out:
+            lines.append("ALPHA_SCISSOR_THRESHOLD = 0.5;")
         raising = ""
         if "height" in self.uses:
             name, channel = self.uses["height"]
@@ -173,7 +178,7 @@ def _read(texture: Texture, owner: str, declaration: str = "") -> list[str]:
     variable = owner + texture.name
     lines = [f"{declaration}{variable} = textureGrad(endless_{texture.name}, at, dx, dy);"]
     if texture.takes_macro:
-        lines.append(f"{variable}.rgb *= endless_tone(uv);")
+        lines.append(f"{variable}.rgb *= tone;")
     if texture.green_down:
         lines.append(f"{variable}.g = 1.0 - {variable}.g;")
     return lines

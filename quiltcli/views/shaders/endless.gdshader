@@ -19,5 +19,7 @@ void fragment() {
     // `at` jumps from region to region, so its own derivatives would draw lines there.
     vec2 dx = dFdx(uv);
     vec2 dy = dFdy(uv);
+    // The Compatibility renderer does not work in linear light here.
+    vec3 tone = pow(endless_tone(uv), vec3(OUTPUT_IS_SRGB ? 1.0 / 2.2 : 1.0));
 $body
 }

@@ -23,6 +23,7 @@ EndlessSurface endless_surface(vec2 uv) {
     // `at` jumps from region to region, so its own derivatives would draw lines there.
     vec2 dx = dFdx(uv);
     vec2 dy = dFdy(uv);
+    vec3 tone = endless_tone(uv);
     EndlessSurface surface;
 $reads
     return surface;
