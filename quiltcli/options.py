@@ -29,6 +29,18 @@ MATCHES = get_args(Match)
 NORMAL_FORMATS = get_args(NormalFormat)
 MAP_ROLES: tuple[MapRole, ...] = get_args(MapRole)
 
+SWITCHES = (
+    "adaptive",
+    "flip",
+    "rotate",
+    "delight",
+    "packed",
+    "level",
+    "fit",
+    "keep_palette",
+    "pieces",
+)
+
 MAX_PATCH = 4096  # pixels a side
 MAX_BALANCE = 100
 MAX_CANDIDATES = 256
@@ -135,6 +147,13 @@ def check_choice(flag: str, value: object, choices: Collection[str]) -> None:
     """Raise an OptionError unless `value` is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise OptionError(f"{flag} {value} is not known. Use one of: {', '.join(choices)}.")
+
+
+def check_switch(flag: str, value: object) -> None:
+    """Raise an OptionError unless `value` is None, or a truth value of any type, such as 1."""
+    is_one_value = not hasattr(value, "__len__") or getattr(value, "ndim", None) == 0
+    if not is_one_value or value not in (None, False, True):
+        raise OptionError(f"{flag} {value!r} is no switch. Use True or False.")
 
 
 def corners_text(corners: Sequence[float]) -> str:
@@ -348,6 +367,7 @@ class Options:
             check_number("--scale", self.scale, 0, above=True)
         if self.corners is not None:
             _check_corners(self.corners)
+        self._check_switches()
         self._check_sizes()
         self._check_palette()
         self._check_layout()
@@ -360,6 +380,13 @@ class Options:
         tuning = patch_tuning(self)
         return tuning[0] if tuning else "--keep-palette" if self.keep_palette else None
 
+    @property
+    def counts_pixels(self) -> bool:
+        """Whether an option gives a patch's size, its overlap or its place in pixels."""
+        overlap = self.overlap or 0
+        has_overlap = isinstance(overlap, tuple | list) or overlap >= 1
+        return has_overlap or self.patch_size not in (None, "auto") or self.start is not None
+
     def without_pieces(self, command: str) -> Self:
         """Return these options, or raise an OptionError if they ask `command` for a layout."""
         if self.pieces:
@@ -367,6 +394,11 @@ class Options:
         if self.layout not in ("auto", "patches"):
             raise OptionError(f"{command} has only patches. --layout is for synth and material.")
         return self
+
+    def _check_switches(self) -> None:
+        """Raise an OptionError if a switch is not true, false or None."""
+        for name in SWITCHES:
+            check_switch("--" + name.replace("_", "-"), getattr(self, name))
 
     def _check_layout(self) -> None:
         """Raise an OptionError if the layout is unknown, or another option contradicts it."""

@@ -28,6 +28,15 @@ class BlendDecision(Decision):
         base = self.join.base
         return base.size[1] / base.extent[1], base.size[0] / base.extent[0]
 
+    @property
+    def weights(self) -> Array:
+        """Each pixel's share of OVER, at the size of the largest map."""
+        largest = max(each.pixels.shape[:2] for each in self.maps)
+        sharing = [each.pixels.shape[:2] for each in self.maps if each.name in self.shared_edges]
+        if largest in sharing:
+            return with_shared_edge(self.join.weights, self.plan.wrap)
+        return self.join.weights
+
     def render(self, each: Map) -> Array:
         """Return one of its maps, blended."""
         image = self.join.render(each)

@@ -94,7 +94,7 @@ def set_up_patches(
         # Only patches that are free to move can each take up a share of the misfit.
         cells = [side / step if movable else 0.0 for side, step in zip(shape, settings.step)]
         closing, open_axes = close_within_play(view.lattice, shape, wrap, cells)
-        scale = study.sample.block * study.sample.reduction
+        scale = study.sample.scale
         notes += size_notes(view.lattice, shape, open_axes, options, scale, resizable=not in_place)
 
     alignment = None
@@ -115,7 +115,7 @@ def _lattice(study: Study, aligning: bool) -> Lattice | None:
     """Return the lattice to use: as measured, or as corrected to divide a sample that tiles.
 
     The paper preset, which is not `aligning`, has fixed pixels. So it keeps the measured lattice
-    unless that fails to close on the sample itself.
+    unless that fails to close on a sample whose light is left alone.
     """
     corrected = study.lattice
     if not corrected:
@@ -123,6 +123,8 @@ def _lattice(study: Study, aligning: bool) -> Lattice | None:
     measured = study.measured_lattice
     if not measured:
         return None
+    if not aligning and study.sample.treatment.delight:
+        return measured
     sides = np.diag(study.sample.atlas.shapes[0])[list(study.tiles)]
     closes = all(
         measured.distance_to(side) <= NEGLIGIBLE_MISFIT + measured.play / 2 for side in sides

@@ -125,8 +125,7 @@ def overlap_for(options: Options, patch: Pair) -> Pair:
     """Return the overlap in pixels. An option below 1 is a share of the patch."""
     overlap = options.method.overlap
     if not isinstance(overlap, tuple | list) and overlap < 1:
-        sides = [min(max(round(overlap * side), 1), side - 1) for side in patch]
-        return sides[0], sides[1]
+        return share_of(patch, overlap)
     pixels = as_pair(overlap)
     if pixels[0] >= patch[0] or pixels[1] >= patch[1]:
         raise OptionError(
@@ -134,6 +133,12 @@ def overlap_for(options: Options, patch: Pair) -> Pair:
             f"Use at most {pair_text((patch[0] - 1, patch[1] - 1))}, or a larger --patch-size."
         )
     return pixels
+
+
+def share_of(patch: Pair, share: float) -> Pair:
+    """Return the overlap in pixels that is a share of a patch."""
+    rows, columns = (min(max(round(share * side), 1), side - 1) for side in patch)
+    return rows, columns
 
 
 def _shrunk_to_fit(side: int, options: Options, sample: Sample, room: Pair) -> Pair:

@@ -186,7 +186,7 @@ class Comparison:
         if not study.has_long_edges:
             return "A sample that tiles would keep it."
         own = study.sample.atlas.shapes[0]
-        patch = study.sample.block * min(*own, *request.shape) // 2
+        patch = study.sample.scale * min(*own, *request.shape) // 2
         return f"--patch-size {patch} --max-copy 1 would keep more, and repeat more."
 
     @cached_property

@@ -6,7 +6,6 @@ speck or a scratch needs none, since each of its patches lies mostly on known pi
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -106,14 +105,10 @@ class _Pass(NamedTuple):
 
 
 def fill_from_itself(
-    source: MapSet,
-    target: Target,
-    options: Options,
-    runner: Runner | None,
-    lengths: Sequence[int] = (),
+    source: MapSet, target: Target, options: Options, runner: Runner | None
 ) -> Decision:
-    """Fill a hole from the rest of its picture. `lengths` are as `prepare` takes them."""
-    sample = prepare(source, options, lengths)
+    """Fill a hole from the rest of its picture, at the resolution of the hole's mask."""
+    sample = prepare(source, options, shape_of(target.hole))
     hole = ~sample.framed_mask(~target.hole)
     if hole.any():
         sample = sample.without(hole, Input.MASK) if target.masked else sample.without(hole)

@@ -16,6 +16,7 @@ from quiltcli.raster.arrays import Pair
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.renderer import as_block
 from quiltcli.sample.preparing import prepare
+from quiltcli.sample.resolutions import planning_shape
 from quiltcli.sample.straightening import framed_shape
 from quiltcli.wavefront.runner import Runner
 
@@ -32,7 +33,8 @@ def grow_maps(
     options = request.options
     keep_border = request.keep_border
     lengths = [side // (request.blocks or 1) for side in request.shape]
-    sample = prepare(source, options, lengths, in_place=keep_border)
+    base = planning_shape(source, options, lengths)
+    sample = prepare(source, options, base, in_place=keep_border)
     shape = request.shape[0] // sample.reduction, request.shape[1] // sample.reduction
     blocks = Blocks.of(sample, options, (0, 0) if keep_border else None)
     if is_block and blocks.study.sample.usable is not None:

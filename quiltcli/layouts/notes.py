@@ -29,7 +29,7 @@ def scale_notes(sample: Sample, shape: Pair, options: Options) -> tuple[str, ...
     share = max(shape[0] / height, shape[1] / width)
     if share > CLOSE_UP_SHARE or options.scale is not None:
         return ()
-    size = size_text((sample.block * height, sample.block * width))
+    size = size_text((sample.scale * height, sample.scale * width))
     return (
         f"The result is smaller than the sample ({size}), so it is a close-up. "
         f"To show as much of the surface, add --scale {share:.2g}.",
@@ -41,7 +41,7 @@ def frame_notes(study: Study) -> tuple[str, ...]:
     frame = study.frame
     if frame is None:
         return ()
-    width = frame.width * study.sample.block * study.sample.reduction
+    width = frame.width * study.sample.scale
     pixels = "1 pixel" if width == 1 else f"{width} pixels"
     return (
         f"The sample has a frame, {pixels} wide ({', '.join(frame.sides)}), which may show as "

@@ -108,15 +108,16 @@ class Blocks(Record):
 
     def enlarged(self, decision: Decision, size: Pair, inset: Pair = (0, 0)) -> Decision:
         """Return a decision in the file's pixels, with the last blocks cropped to `size`."""
+        if self.options.habits.follows_study:  # the paper preset counts in the plan's pixels
+            sizes = {
+                name: [self.study.sample.scale * side for side in decision.settings[name]]
+                for name in ("patch_size", "overlap")
+            }
+            decision = replace(decision, settings=decision.settings | sizes)
         if not self.is_pixel_art:
             return decision
         plan = self._enlarged_plan(decision.plan, size, inset)
-        sizes = {
-            name: [self.block * side for side in decision.settings[name]]
-            for name in ("patch_size", "overlap")
-        }
-        settings = decision.settings | sizes
-        return replace(decision, plan=plan, maps=self.full_size.maps, settings=settings)
+        return replace(decision, plan=plan, maps=self.full_size.maps)
 
     def size_notes(self, shape: Pair, wrap: Wrap) -> tuple[str, ...]:
         """Return advice for each side of a result that wraps in the middle of a block."""

@@ -53,7 +53,7 @@ class GrowthRequest(Record):
         sides = zip(self.repeats(study), sample.atlas.shapes[0], self.shape, self.wrap)
         shape = [each.number * own if wraps else side for each, own, side, wraps in sides]
         shared = any(each.shared_edge for each in sample.maps)  # which a side that wraps gets back
-        scale = sample.block * sample.reduction
+        scale = sample.scale
         return size_text(
             tuple(scale * n + (shared and wraps) for n, wraps in zip(shape, self.wrap))
         )

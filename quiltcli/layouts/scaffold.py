@@ -17,7 +17,7 @@ from quiltcli.engine.search.query import Search
 from quiltcli.engine.settings import Settings
 from quiltcli.engine.setup import PatchSetup
 from quiltcli.engine.stage import Stage
-from quiltcli.engine.tuning import choose_settings, largest_patch
+from quiltcli.engine.tuning import choose_settings, largest_patch, share_of
 from quiltcli.layouts.notes import light_notes, scale_notes
 from quiltcli.layouts.patches import PatchLayout
 from quiltcli.raster.arrays import TRANSPOSE, Array, Pair, orient
@@ -46,6 +46,7 @@ class ScaffoldLayout(PatchLayout):
     """Grows a sample in patches that keep its structure, and replace only its content."""
 
     name = "scaffold"
+    factor = 1  # its edges are to the pixel, so its patches are never placed at a reduced size
 
     @property
     def refusal(self) -> TurnedDown | None:
@@ -58,8 +59,6 @@ class ScaffoldLayout(PatchLayout):
         study = self.study
         request = self.request
         options = request.options
-        if options.overlap is None:
-            options = replace(options, overlap=OVERLAP)
         view = self._stretched_view().with_allowed_orientations(self._ordered_axis)
         largest = largest_patch(request.shape, request.wrap, options)
         if options.method.patch_size == "auto":
@@ -67,6 +66,8 @@ class ScaffoldLayout(PatchLayout):
             largest = min(largest[0], rows), min(largest[1], columns)
         usual = max(self._usual_patch())
         settings, allowed = choose_settings(options, study, largest, usual, view=view.sample)
+        if options.overlap is None:
+            settings = replace(settings, overlap=share_of(settings.patch, OVERLAP))
         if any(study.repeats):
             view = view.continued(study.sample, study.repeats, max(settings.patch) - 1)
             allowed = view.sample.allowed(settings.patch)
@@ -227,7 +228,7 @@ class ScaffoldLayout(PatchLayout):
 
     def _size_notes(self) -> tuple[str, ...]:
         """Return advice for each side along which the rows lose their rhythm."""
-        block = self.study.sample.block * self.study.sample.reduction
+        block = self.study.sample.scale
         advice = fit_advice(self.request.options)
         return tuple(
             f"A {name} of {block * self.request.shape[axis]} cannot keep the pattern's rhythm "

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
+from typing import Literal
 
 from quiltcli.errors import InputName, OptionError, kind_of
 from quiltcli.maps.digits import as_number
@@ -11,7 +13,10 @@ from quiltcli.options import MAP_ROLES, MapRole, NormalFormat, Options
 from quiltcli.raster.arrays import Array, Pair, shape_of, size_text
 from quiltcli.records import Record
 
+SharedEdge = Literal["restored", "dropped"]  # what becomes of an edge that was taken off
+
 NORMAL_ROLES: tuple[MapRole, ...] = "normal-gl", "normal-dx", "normal"
+SURVEY_STRIDE = 16  # pixels: most maps show at once that they vary
 MOST_TELLING_FIRST = "colour", "height", "normal", *NORMAL_ROLES, "ao", "orm", *MAP_ROLES
 
 
@@ -28,12 +33,24 @@ class Map(Record):
     mixed_with: tuple[Array, ...] = ()  # the other samples of a mix, in the same format
     notes: tuple[str, ...] = ()  # what the user should know of the guesses about it
     packing: Packing = ()  # the role of each channel, if it holds several maps in one
-    shared_edge: bool = False  # whether its file repeats the first row and column after these
+    edge: SharedEdge | None = None  # if its file repeats the first row and column after these
+
+    @property
+    def shared_edge(self) -> bool:
+        """Whether its result is to end with its first row and column, as its file did."""
+        return self.edge == "restored"
 
     @property
     def images(self) -> list[Array]:
         """Its pixels, followed by those of the other samples of a mix."""
         return [self.pixels, *self.mixed_with]
+
+    @cached_property
+    def is_uniform(self) -> bool:
+        """Whether all its pixels are the same, so that it has no say in anything."""
+        first = self.pixels[0, 0]
+        some = self.pixels[::SURVEY_STRIDE, ::SURVEY_STRIDE]
+        return bool((some == first).all() and (self.pixels == first).all())
 
     @property
     def input_names(self) -> list[InputName]:

@@ -99,6 +99,10 @@ def material_set(
     sample_mask: Array | None = None,
 ) -> MapSet:
     """Read the named maps that a library call was given. `roles` overrule the names."""
+    if not hasattr(maps, "keys") or not all(isinstance(name, str) for name in maps):
+        raise OptionError(
+            'A material is a dictionary of pictures by their names, such as {"colour": array}.'
+        )
     stated = _checked_roles(roles or {}, list(maps))
     assigned = assign_roles(parse_names(list(maps)), [stated.get(name) for name in maps])
     found = [

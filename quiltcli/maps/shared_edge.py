@@ -4,11 +4,12 @@ Neighbouring tiles share that edge, so the period is one pixel less than the sid
 quilted without the repeat, and a result that wraps gets it back.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from quiltcli.maps.material import Map, MapSet
+from quiltcli.maps.material import Map, MapSet, SharedEdge
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 
 LEAST_SIDE = 17  # pixels
@@ -31,8 +32,11 @@ def shares_edge(image: Array) -> bool:
     return True
 
 
-def without_shared_edges(source: MapSet) -> MapSet:
-    """Return the maps without their repeated edge, and likewise the others of the same size."""
+def without_shared_edges(source: MapSet, edge: SharedEdge = "restored") -> MapSet:
+    """Return the maps without their repeated edge, and likewise the others of the same size.
+
+    `edge` says whether the result is to get it back.
+    """
     if source.main.mixed_with:
         return source
     shapes = {shape_of(each.pixels) for each in source.deciding if shares_edge(each.pixels)}
@@ -43,17 +47,18 @@ def without_shared_edges(source: MapSet) -> MapSet:
         """Return a mask or another picture, less its last row and column if a map lost them."""
         return image[:-1, :-1] if np.shape(image)[:2] in shapes else image
 
-    maps = [_trimmed(each) if shape_of(each.pixels) in shapes else each for each in source.maps]
+    maps = [
+        _trimmed(each, edge) if shape_of(each.pixels) in shapes else each for each in source.maps
+    ]
     mask = None if source.sample_mask is None else trimmed(source.sample_mask)
     match_on = source.match_on
     match_on = [match_on] if isinstance(match_on, np.ndarray) else match_on
     return MapSet(maps, mask, [trimmed(image) for image in match_on])
 
 
-def periods_only(source: MapSet) -> MapSet:
-    """Return the maps without their repeated edge, for a result that is not to get it back."""
-    source = without_shared_edges(source)
-    return replace(source, maps=[replace(each, shared_edge=False) for each in source.maps])
+def edge_of(maps: Sequence[Map]) -> SharedEdge | None:
+    """Return what becomes of the edge that was taken off some maps, if any was."""
+    return next((each.edge for each in maps if each.edge), None)
 
 
 def folded_hole(mask: Array) -> Array:
@@ -64,14 +69,14 @@ def folded_hole(mask: Array) -> Array:
     return folded
 
 
-def as_planned(source: MapSet, sample_shape: Pair, for_good: bool) -> MapSet:
-    """Return the maps without their shared edge, unless a plan's sample had it too.
+def as_planned(source: MapSet, sample_shape: Pair, edge: SharedEdge | None) -> MapSet:
+    """Return the maps without their shared edge, if a plan's sample lacked it too.
 
-    If it is taken off `for_good`, the result does not get it back.
+    Plans of releases up to 1.3 do not say what became of the `edge`, so their sample's size must.
     """
-    if sample_shape in source.shapes:
+    if edge is None and sample_shape in source.shapes:
         return source
-    return periods_only(source) if for_good else without_shared_edges(source)
+    return without_shared_edges(source, edge or "restored")
 
 
 def with_shared_edge(image: Array, wrap: Wrap) -> Array:
@@ -80,6 +85,6 @@ def with_shared_edge(image: Array, wrap: Wrap) -> Array:
     return np.pad(image, widths, "wrap")
 
 
-def _trimmed(each: Map) -> Map:
+def _trimmed(each: Map, edge: SharedEdge) -> Map:
     """Return a map without its last row and column."""
-    return replace(each, pixels=np.ascontiguousarray(each.pixels[:-1, :-1]), shared_edge=True)
+    return replace(each, pixels=np.ascontiguousarray(each.pixels[:-1, :-1]), edge=edge)

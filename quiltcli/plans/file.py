@@ -16,6 +16,7 @@ import numpy as np
 
 from quiltcli.errors import Input, QuiltError
 from quiltcli.limits import MAX_INPUT_PIXELS, MAX_OUTPUT_PIXELS, require_memory
+from quiltcli.maps.material import SharedEdge
 from quiltcli.options import MAX_PATCH
 from quiltcli.plans.plan import Endless, Plan, mask_shape
 from quiltcli.raster.arrays import Array, Pair, Wrap
@@ -28,6 +29,7 @@ BENDS_VERSION = 3  # adds whole pieces, bent to fit
 BLOCKS_VERSION = 4  # adds a grown block, which is a plan of its own, and endless tiles
 VERSION = BLOCKS_VERSION  # the newest that can be read
 
+EDGES: tuple[SharedEdge | None, ...] = None, "restored", "dropped"  # by their number in a file
 ORIENTATIONS = frozenset(range(8))  # every combination of a transpose and two mirrorings
 MAX_BEND_REACH = 8  # how far a bend may lead, in longest sides of the atlas or the patch
 MAX_WARP_REACH = 8  # how far a view's corner may lie, in longest sides of its sample
@@ -126,6 +128,8 @@ def _arrays_to_save(plan: Plan) -> dict[str, Array]:
         arrays["straight"] = np.array(1, "<i4")
     if plan.local:
         arrays["local"] = np.array(1, "<i4")
+    if plan.edge:
+        arrays["edge"] = np.array(EDGES.index(plan.edge), "<i4")
     arrays["masks"] = plan.masks
     return arrays
 
@@ -237,6 +241,8 @@ def _read_plan(archive: _Arrays, version: int) -> Plan:
         plan = replace(plan, pixel_grid=_read_pixel_grid(archive))
     if archive.has("local"):  # any version may have it
         plan = replace(plan, local=bool(_read_array(archive, "local", ())))
+    if archive.has("edge"):  # any version may have it
+        plan = replace(plan, edge=EDGES[int(_read_array(archive, "edge", ()))])
     if version >= BENDS_VERSION:
         plan = replace(plan, bends=_read_bends(archive, plan))
         if archive.has("straight"):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quiltcli.maps.material import SharedEdge
 from quiltcli.raster.arrays import Array, Pair, Wrap, embed, shape_of, window
 from quiltcli.raster.windows import Window, read_patch, wrapped_windows
 from quiltcli.sample.atlas import Atlas
@@ -80,6 +81,9 @@ class Plan:
     endless : tuple or None
         For an endless tile: how many blocks it has a side, its shuffle map, the seed of its macro
         map, and whether the broad tone of the colour, and of the height, is evened.
+    edge : {"restored", "dropped"} or None
+        If the sample's last row and column repeated its first, and were taken off: whether a result
+        that wraps gets them back.
 
     Examples
     --------
@@ -105,6 +109,7 @@ class Plan:
     local: bool = False
     block: "Plan | None" = None
     endless: Endless | None = None
+    edge: SharedEdge | None = None
 
     def __iter__(self) -> Iterator[tuple[Pair, Pair, Array]]:
         """Yield each placement's corner, its position in the atlas, and its unpacked mask."""

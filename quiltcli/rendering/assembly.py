@@ -135,7 +135,7 @@ def _framed(plan: Plan, images: list[Array], meaning: Meaning, treatment: Treatm
     """Return the images as the plan's atlas has them, with normals that follow any warp."""
     views = []
     for image, warp in zip_longest(images, plan.atlas.warps):
-        view = framed_map(image, warp, meaning, treatment)
+        view = framed_map(image, warp, meaning, treatment, plan.local)
         if warp and warp.resamples and (directions := directions_of(view, meaning)):
             directions.tilt(view, warp.tilt)
         views.append(view)

@@ -11,6 +11,7 @@ import numpy as np
 from quiltcli.maps.directions import turning_notes
 from quiltcli.maps.hidden import unseen_in
 from quiltcli.maps.material import Map, main_map
+from quiltcli.maps.shared_edge import edge_of
 from quiltcli.options import MapRole
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, shape_of
@@ -36,6 +37,12 @@ class Decision(Record):
     seams: SeamErrors = list
     onto: Array | None = None  # what the plan is pasted on, if that is not the map itself
     verdict: Verdict | None = None  # of a growth
+
+    def __post_init__(self) -> None:
+        """Let the plan remember what became of the maps' shared edge, for a replay."""
+        edge = edge_of(self.maps)
+        if edge and not self.plan.edge:
+            object.__setattr__(self, "plan", replace(self.plan, edge=edge))
 
     @classmethod
     def of(

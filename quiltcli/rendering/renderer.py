@@ -51,7 +51,7 @@ def render_map(
 
 def as_block(plan: Plan, each: Map, treatment: Treatment, unseen: Array | None) -> Map:
     """Return a map quilted by a plan, as the sample of a further one."""
-    alone = replace(each, shared_edge=False, flat=False)
+    alone = replace(each, edge=None, flat=False)
     return replace(each, pixels=render_map(plan, alone, treatment, None, unseen), mixed_with=())
 
 

@@ -114,7 +114,7 @@ class Result:
         """
         stated = Meaning.asked(self.settings.get("packed", False), normal, label)
         source = MapSet([lone_map(image, Input.MAP, stated)])
-        each = as_planned(source, sample_shapes(self.plan)[0], bool(self.plan.endless)).main
+        each = as_planned(source, sample_shapes(self.plan)[0], self.plan.edge).main
         check_replay(self.plan, each, onto)
         treatment = Treatment(self.settings.get("level", False), usable=self._usable)
         return render_map(self.plan, each, treatment, onto)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from quiltcli.maps.meaning import PICTURE, Meaning
-from quiltcli.raster.arrays import Array, shape_of
+from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 from quiltcli.raster.pixels import full_scale, luminance, quantise, split_alpha
+from quiltcli.raster.planes import resized
 from quiltcli.raster.resize import resize
 
 GRID_SIDE = 32  # cells each way, on which the light is estimated
@@ -19,10 +20,16 @@ MIN_DRIFT = 1  # 8-bit levels from block to block: less is even
 DRIFT_OVER_GRAIN = 1.5  # a block is uneven if its drift is over so many times its grain
 
 
-def even_light(image: Array, usable: Array | None = None, meaning: Meaning = PICTURE) -> Array:
+def even_light(
+    image: Array,
+    usable: Array | None = None,
+    meaning: Meaning = PICTURE,
+    wrap: Wrap = (False, False),
+) -> Array:
     """Return the image with each colour channel divided by its slowly changing level.
 
-    Each channel keeps its mean. Only `usable`, visible and finite pixels set the level.
+    Each channel keeps its mean. Only `usable`, visible and finite pixels set the level. Along an
+    axis that is to `wrap`, the level does too.
     """
     colour, alpha = split_alpha(image)
     counted = np.asarray(np.isfinite(colour).all(axis=2, keepdims=True))
@@ -38,9 +45,9 @@ def even_light(image: Array, usable: Array | None = None, meaning: Meaning = PIC
         mean = weighted.sum() / max(weights.sum(), 1e-9)
         # A black channel has no level to divide by.
         if mean > 1e-6 * full_scale(image.dtype):
-            level = _smooth_level(weighted, weights + 1e-6)
+            level = _smooth_level(weighted, weights + 1e-6, wrap)
             gain = mean / np.clip(level, mean / MAX_GAIN, mean * MAX_GAIN)
-            plane *= resize(gain[..., None].astype(np.float32), shape_of(image))
+            plane *= _enlarged(gain.astype(np.float32), shape_of(image), wrap)
             result[..., channel] = quantise(plane[..., 0], image.dtype)
     return result
 
@@ -50,18 +57,24 @@ def _on_grid(plane: Array) -> Array:
     return resize(plane, (GRID_SIDE, GRID_SIDE))[..., 0].astype(np.float64)
 
 
-def _smooth_level(weighted: Array, weights: Array) -> Array:
+def _enlarged(grid: Array, shape: Pair, wrap: Wrap) -> Array:
+    """Return a grid of values as a (height, width, 1) plane."""
+    return resized(grid, shape, wrap)[..., None] if any(wrap) else resize(grid[..., None], shape)
+
+
+def _smooth_level(weighted: Array, weights: Array, wrap: Wrap) -> Array:
     """Return a smooth fit to a grid of values, which are given times their `weights`.
 
     A straight line is fitted around each cell, down the columns and then along the rows. Unlike a
     blur, that follows the light right up to the edge.
     """
     # The axes are the cell that is fitted, its neighbour, and the column.
-    offsets = np.arange(GRID_SIDE)[None, :, None] - np.arange(GRID_SIDE)[:, None, None]
-    # A triweight kernel, whose standard deviation is LIGHT_SCALE.
-    kernel = np.maximum(1 - offsets * offsets / (9 * LIGHT_SCALE * LIGHT_SCALE), 0)
-    kernel = kernel * kernel * kernel
-    for _ in range(2):
+    apart = np.arange(GRID_SIDE)[None, :, None] - np.arange(GRID_SIDE)[:, None, None]
+    for wraps in wrap:
+        offsets = (apart + GRID_SIDE // 2) % GRID_SIDE - GRID_SIDE // 2 if wraps else apart
+        # A triweight kernel, whose standard deviation is LIGHT_SCALE.
+        kernel = np.maximum(1 - offsets * offsets / (9 * LIGHT_SCALE * LIGHT_SCALE), 0)
+        kernel = kernel * kernel * kernel
         # The sums of weighted least squares, with x the offset and y the value.
         total = (kernel * weights).sum(axis=1)
         sum_x = (kernel * offsets * weights).sum(axis=1)

@@ -51,11 +51,20 @@ class Sample(Record):
         return self.atlas.stack(self.upright)
 
     @property
+    def scale(self) -> int:
+        """How many of the largest map's pixels one of its own spans. Messages count in those."""
+        return self.block * self.reduction
+
+    @property
     def material_maps(self) -> list[Map]:
-        """The maps to be studied, with the main one first. A lone picture has none."""
+        """The maps to be studied, with the main one first. A lone picture has none.
+
+        A uniform map is left out, unless it is the main one.
+        """
         with_roles = [each for each in self.hidden_maps or self.maps if each.role is not None]
         main = main_map(with_roles) if with_roles else None
-        return sorted(with_roles, key=lambda each: each is not main)
+        telling = [each for each in with_roles if each is main or not each.is_uniform]
+        return sorted(telling, key=lambda each: each is not main)
 
     def framed(self, image: Array, code: bool = False) -> Array:
         """Return a further map of the only picture, warped as that picture is."""

@@ -1,6 +1,5 @@
 """From a job's maps, at any resolutions, to the one sample that its plan is made on."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
@@ -18,10 +17,10 @@ from quiltcli.sample.hiding import hidden_map, painted_over, without_transparent
 from quiltcli.sample.prepared import Sample
 from quiltcli.sample.relief import height_from_normals
 from quiltcli.sample.resolutions import (
-    deciding_shape,
     hole_at,
     mask_at,
     mask_of_any_size,
+    planning_shape,
     resampled,
 )
 from quiltcli.sample.straightening import straightening
@@ -31,18 +30,18 @@ SEARCH_BYTES = {"exact": 80, "fast": 4, "random": 0}
 
 
 def prepare(
-    source: MapSet, options: Options, lengths: Sequence[int] = (), *, in_place: bool = True
+    source: MapSet, options: Options, base: Pair | None = None, *, in_place: bool = True
 ) -> Sample:
     """Return the sample: the main map's features, with a material's relief and any `match_on`.
 
-    `lengths` are those of the result, in pixels of the largest map. See `deciding_shape`.
+    It has the size `base`, which is by default the `planning_shape` of a result of its own size.
     A job `in_place` mends the sample itself, so its patches must join what the sample mask keeps
     out. In any other job that never shows, and is painted over before anything is measured.
     """
     main = source.main
     if main.mixed_with and (source.sample_mask is not None or len(source.match_on)):
         raise OptionError("--sample-mask and --match-on belong to one sample, not to a mix.")
-    base = deciding_shape(source.shapes, lengths)
+    base = base or planning_shape(source, options)
     reduction = max(source.shapes)[0] // base[0]
     treatment = treatment_of(source, options, base)
     maps_as_read = source.maps

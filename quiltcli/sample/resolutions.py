@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from quiltcli.errors import InputName
+from quiltcli.maps.material import MapSet
+from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Pair, Wrap, any_in_blocks, shape_of
 from quiltcli.raster.checks import as_image, as_mask
 from quiltcli.raster.resize import resize_nearest
@@ -10,6 +12,7 @@ from quiltcli.raster.warp import Warp
 
 MOST_REDUCTION = 4  # a plan is made at no less than a quarter of the largest map's side
 LEAST_SIDE = 64  # pixels; a smaller map is too coarse to plan on
+LEAST_LENGTH = 16  # of its pixels, for a result or a tile
 
 
 def is_multiple(shape: Pair, base: Pair) -> bool:
@@ -18,16 +21,28 @@ def is_multiple(shape: Pair, base: Pair) -> bool:
     return shape == (scale * base[0], scale * base[1])
 
 
-def deciding_shape(shapes: Sequence[Pair], lengths: Sequence[int] = ()) -> Pair:
-    """Return the smallest size that the larger maps are multiples of, so that those are copied.
+def planning_shape(source: MapSet, options: Options, lengths: Sequence[int] = ()) -> Pair:
+    """Return the size at which a plan is made.
 
-    The `lengths`, in pixels of the largest map, must be whole numbers of its pixels too.
+    That is the smallest map's of which the larger ones are multiples, so that those are copied.
+    The `lengths` of the result, in pixels of the largest map, must be whole numbers of its pixels.
     """
+    if not options.habits.follows_study:  # the paper preset keeps its pixels
+        return _smallest_divisor(source.shapes, lengths, 0)
+    largest = max(source.shapes)
+    if options.counts_pixels:
+        return largest
+    shapes = [shape_of(each.pixels) for each in source.deciding if not each.is_uniform]
+    return _smallest_divisor([largest, *shapes], lengths, LEAST_LENGTH)
+
+
+def _smallest_divisor(shapes: Sequence[Pair], lengths: Sequence[int], least: int) -> Pair:
+    """Return that size among some `shapes`. It leaves each length at `least` so long, or 0."""
     largest = max(shapes)
     for base in sorted(set(shapes)):
         scale = largest[0] // base[0]
         divides_maps = all(is_multiple(shape, base) for shape in shapes if shape[0] > base[0])
-        divides_lengths = all(length % scale == 0 for length in lengths)
+        divides_lengths = all(n % scale == 0 and n // scale >= least for n in lengths if n)
         fine_enough = scale <= MOST_REDUCTION and min(base) >= LEAST_SIDE
         if divides_maps and divides_lengths and fine_enough:
             return base

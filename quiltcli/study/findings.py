@@ -79,7 +79,7 @@ class Study(Record):
         if self.made_to_tile:
             return True, True
         cropped = any(not warp.shows_all for warp in self.sample.atlas.warps)
-        if self._is_mix or self.sample.treatment.delight or cropped:
+        if self._is_mix or cropped:
             return False, False
         if periods := self.periods:
             return self._shape[0] % periods[0] == 0, self._shape[1] % periods[1] == 0
@@ -288,9 +288,9 @@ class Study(Record):
         return find_boards(self._features, self.planes, int(upright > level))
 
     def report(self) -> dict[str, object]:
-        """Return the findings made so far, for `--json`. Pairs are [x, y], in the file's pixels."""
+        """Return the findings made so far, for `--json`. Pairs are [x, y], in the largest map."""
         computed = vars(self)  # where `cached_property` keeps its results
-        block = self.sample.block
+        scale = self.sample.scale
         lattice = computed.get("lattice")
         bands = computed.get("bands")
         tiles = computed.get("tiles", (False, False))
@@ -300,9 +300,9 @@ class Study(Record):
             if isinstance(finding, TurnedDown):
                 reasons[name] = (self.why_no_pieces if name == "pieces" else finding).reason
         return {
-            "lattice": np.round(block * lattice.basis[:, ::-1], 3).tolist() if lattice else None,
+            "lattice": np.round(scale * lattice.basis[:, ::-1], 3).tolist() if lattice else None,
             "sample_tiles": [tiles[1], tiles[0]],
-            "pixel_grid": block if block > 1 else None,
+            "pixel_grid": scale if self.sample.block > 1 else None,
             "bands": [bands[1].found, bands[0].found] if bands else None,
             "turned_down": reasons,
         }

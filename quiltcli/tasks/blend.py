@@ -16,7 +16,7 @@ from quiltcli.blending.weights import WHOLE
 from quiltcli.errors import Input, OptionError
 from quiltcli.maps.material import MapSet, main_map
 from quiltcli.maps.reading import material_set
-from quiltcli.maps.shared_edge import periods_only, without_shared_edges
+from quiltcli.maps.shared_edge import without_shared_edges
 from quiltcli.options import Keywords, MapRole, Options, Tile
 from quiltcli.raster.arrays import Array, Pair
 from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_pixels
@@ -138,7 +138,7 @@ def blend_materials(
     with runner_for(chosen, runner) as run:
         (decision,) = plan_blend(*sources, cover, chosen, run, ratio=ratio, size=size, tile=tile)
         made = decision.material(run.workers)
-    weights = decision.join.weights
+    weights = decision.weights
     return Blend(made.image, made.maps, made.roles, weights, made.settings, made.notes)
 
 
@@ -161,8 +161,8 @@ def plan_blend(
     if all(wrap) and size is None and options.habits.follows_study:
         maps = without_shared_edges(base).maps
         shared = frozenset(each.name for each in maps if each.shared_edge)
-        base = periods_only(base)
-        over = periods_only(over)
+        base = without_shared_edges(base, "dropped")
+        over = without_shared_edges(over, "dropped")
     shape = blend_shape(max(base.shapes), options, ratio, size)
     require_memory_for_pixels(shape, WORKING_BYTES)
     grow = partial(

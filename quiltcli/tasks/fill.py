@@ -22,7 +22,7 @@ from quiltcli.rendering.result import Material, Result
 from quiltcli.sample.features import features_of
 from quiltcli.sample.hiding import painted_over
 from quiltcli.sample.preparing import prepare
-from quiltcli.sample.resolutions import deciding_shape
+from quiltcli.sample.resolutions import mask_at, planning_shape
 from quiltcli.sample.straightening import framed_shape
 from quiltcli.study.findings import Study
 from quiltcli.tasks.holes import as_margins, extended, find_hole, hole_notes
@@ -177,9 +177,13 @@ def plan_fill(
     require_memory_for_result(extended(own, margins), source.main.pixels, WORKING_BYTES)
 
     lengths = top, bottom, left, right
-    base = deciding_shape(source.shapes, lengths)
-    step = largest[0] // base[0]
+    base = planning_shape(source, options, lengths)
     hole = find_hole(source, mask, base, optional=any(lengths))
+    if base != largest and options.habits.follows_study:
+        exact = find_hole(source, mask, largest, optional=any(lengths))
+        if not np.array_equal(exact, mask_at(hole, largest)):
+            hole = exact  # or the larger maps would change beside it
+    step = largest[0] // len(hole)
     margins = (top // step, bottom // step), (left // step, right // step)
     target = Target(hole, margins, as_wrap(tile), masked=mask is not None)
     if other:
@@ -188,7 +192,7 @@ def plan_fill(
     notes = hole_notes(source.main, hole, mask, options)
     warped = options.corners is not None or options.scale not in (None, 1)
     if any(lengths) or warped or not options.habits.follows_study:
-        return fill_from_itself(source, target, options, runner, lengths).with_notes(*notes)
+        return fill_from_itself(source, target, options, runner).with_notes(*notes)
     return fill_in_parts(source, target, options, runner).with_notes(*notes)
 
 

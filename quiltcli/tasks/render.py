@@ -144,7 +144,7 @@ def plan_replay(
     plan: Plan, source: MapSet, options: Options, onto: Array | None = None
 ) -> Decision:
     """Check that the maps fit a stored plan, and return the decision that renders them."""
-    source = as_planned(source, sample_shapes(plan)[0], bool(plan.endless))
+    source = as_planned(source, sample_shapes(plan)[0], plan.edge)
     if source.has_roles:
         _check_material(plan, source)
     else:

@@ -10,7 +10,7 @@ from quiltcli.layouts.growth import grow_maps
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.maps.material import MapSet
 from quiltcli.maps.reading import material_set, picture_set
-from quiltcli.maps.shared_edge import periods_only, without_shared_edges
+from quiltcli.maps.shared_edge import without_shared_edges
 from quiltcli.options import Keywords, MapRole, Options, Tile, check_number
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_pixels
@@ -254,7 +254,7 @@ def plan_growth(
     if endless:
         check_endless(options, ratio, tiles=all(wrap), keep_border=keep_border)
         options = replace(options, layout="exchange")
-        source = periods_only(source)  # a shader needs blocks of one size
+        source = without_shared_edges(source, "dropped")  # a shader needs blocks of one size
     elif options.habits.follows_study and not keep_border:
         source = without_shared_edges(source)
     own = framed_shape(max(source.shapes), options, source.main.input_name)

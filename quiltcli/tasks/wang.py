@@ -15,7 +15,7 @@ from quiltcli.layouts.pixel_art import Blocks
 from quiltcli.layouts.wang import TORUS, WangTileMaker
 from quiltcli.maps.material import MapSet
 from quiltcli.maps.reading import material_set, picture_set
-from quiltcli.maps.shared_edge import periods_only
+from quiltcli.maps.shared_edge import without_shared_edges
 from quiltcli.options import Keywords, MapRole, Options, check_number
 from quiltcli.raster.arrays import Array, Pair, window
 from quiltcli.raster.randomness import random_bits
@@ -23,11 +23,13 @@ from quiltcli.raster.sizes import output_shape, require_memory_for_result
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.result import Material, Result
 from quiltcli.sample.preparing import prepare
+from quiltcli.sample.resolutions import planning_shape
 from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, runner_for, workers_for
 
 SIDES = "north", "east", "south", "west"
 SMALLEST_TILE = 8  # pixels a side, or blocks of pixel art
+PATCHES_ACROSS = 3  # a tile, at least, unless their size is given
 WORKING_BYTES = 8  # for each pixel of the atlas, besides the picture itself
 
 
@@ -221,8 +223,11 @@ def plan_wang_tiles(
     options = source.with_defaults(options).without_pieces("A Wang set")
     shape = atlas_shape(tile_size, colours)
     if options.habits.follows_study:
-        source = periods_only(source)
-    sample = prepare(source, options, [tile_size], in_place=False)
+        source = without_shared_edges(source, "dropped")
+    base = planning_shape(source, options, [tile_size])
+    if tile_size * base[0] < PATCHES_ACROSS * max(source.shapes)[0]:
+        base = max(source.shapes)  # or a patch would have no pixel
+    sample = prepare(source, options, base, in_place=False)
     require_memory_for_result(shape, sample.originals[0], WORKING_BYTES)
     side = tile_size // sample.reduction
     blocks = Blocks.of(sample, options)
@@ -238,7 +243,7 @@ def _plan_tiles(
     study: Study, options: Options, runner: Runner | None, side: int, colours: int
 ) -> Decision:
     """Decide on the patches of tiles whose side is so many of the studied sample's pixels."""
-    largest = side // (3 if options.patch_size in (None, "auto") else 2)
+    largest = side // (PATCHES_ACROSS if options.patch_size in (None, "auto") else 2)
     setup = set_up_patches(
         options, study, (side, side), TORUS, (largest, largest), banded=(False, False)
     )

@@ -65,7 +65,7 @@ def make(over: Job, job: Job, inputs: Inputs, runner: Runner) -> Iterator[Produc
         variants=len(job.variants),
     )
     for decision in decisions:
-        weights = partial(Pixels, decision.join.weights[..., None])
+        weights = partial(Pixels, decision.weights[..., None])
         yield Product(replace(decision, lone=not job.in_manifest), {Kind.WEIGHTS: weights})
 
 
