@@ -7,9 +7,9 @@ import threading
 from typing import Any, Self
 
 from quiltcli.cli.advice import fitting_advice
-from quiltcli.jobs.files import write_errors_for_user
-from quiltcli.jobs.inputs import STREAM, display_name
+from quiltcli.jobs.inputs.pictures import STREAM, display_name
 from quiltcli.jobs.job import Job, Outcome, Report
+from quiltcli.jobs.outputs.files import write_errors_for_user
 
 # The share by which a result's ground may differ from the sample's without a word. Stretching a
 # pattern to close at the wrap usually changes it by less.

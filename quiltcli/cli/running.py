@@ -6,10 +6,10 @@ from contextlib import closing
 
 from quiltcli.cli.report import Reporter
 from quiltcli.errors import OptionError, QuiltError
-from quiltcli.jobs.batch import is_done, run_jobs
 from quiltcli.jobs.flags import Flags
 from quiltcli.jobs.job import Job, Outcome
 from quiltcli.jobs.request import Request
+from quiltcli.jobs.running.batch import is_done, run_jobs
 from quiltcli.wavefront.runner import Runner
 
 FAILURE_STATUS = 1  # a job failed
@@ -48,7 +48,7 @@ def exit_status(error: QuiltError) -> int:
 def _note_stale_maps(job: Job, outcome: Outcome) -> None:
     """Add notes on the maps that earlier runs left beside a material that was just written."""
     if job.in_manifest:
-        from quiltcli.jobs.stale import stale_notes
+        from quiltcli.jobs.downloads.stale import stale_notes
 
         outcome.notes += stale_notes(job, outcome.reports)
 

@@ -2,63 +2,23 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from enum import Enum
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import Any, TypedDict
 
 from quiltcli.errors import Input, InputName, QuiltError
-from quiltcli.jobs.archives import Location
 from quiltcli.jobs.flags import Flags, keywords
-from quiltcli.jobs.inputs import Inputs
+from quiltcli.jobs.inputs.archives import Location
+from quiltcli.jobs.inputs.pictures import Inputs
+from quiltcli.jobs.kinds import Output
+from quiltcli.jobs.product import Product
 from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.names import AssignedRole
 from quiltcli.options import MapRole, Options
 from quiltcli.raster.arrays import Pair
 from quiltcli.wavefront.runner import Runner
 
-if TYPE_CHECKING:
-    from quiltcli.jobs.product import Product
-
-
-class Kind(Enum):
-    """A kind of output.
-
-    A value that starts with a dot is the ending in a folder of one that has a flag of its name.
-    One that starts with an underscore is the ending of a file that goes with an endless material.
-    """
-
-    IMAGE = "image"
-    SOURCE_MAP = ".source-map.npy"
-    SYNTHESIS_MAP = ".synthesis-map.png"
-    POSITION_MAP = ".position-map.png"
-    SHOW_SEAMS = ".seams.png"
-    ERROR_PROFILE = ".error-profile.png"
-    PREVIEW = ".preview.png"
-    SAVE_PLAN = ".plan.npz"
-    GLTF = ".glb"
-    WEIGHTS = ".weights.png"
-    WANG_JSON = "json"
-    WANG_TSX = "tsx"
-    SHUFFLE = "_shuffle.png"
-    MACRO = "_macro.png"
-    GLSL = "_endless.glsl"
-    GODOT_SHADER = "_endless.gdshader"
-    GODOT_MATERIAL = "_endless.tres"
-    BLENDER = "_endless.py"
-
-    @property
-    def flag(self) -> str:
-        """The flag that asks for it."""
-        return "--" + self.name.lower().replace("_", "-")
-
-
-SHADERS = Kind.GLSL, Kind.GODOT_SHADER, Kind.GODOT_MATERIAL, Kind.BLENDER
-ENDLESS_FILES = Kind.SHUFFLE, Kind.MACRO, *SHADERS
-NOT_PICTURES = Kind.SOURCE_MAP, Kind.SAVE_PLAN, Kind.GLTF, Kind.WANG_JSON, Kind.WANG_TSX, *SHADERS
 COPIED = Input.SAMPLE, Input.IMAGE, Input.SOURCE  # the inputs whose pixels end up in the result
 FURTHER_MAPS = Input.MAP, Input.NORMAL_MAP, Input.LABEL_MAP
-# An input stands for its quilted map or its copy, and a number for a pass of a transfer.
-Output = Kind | InputName | int
-Make = Callable[["Job", Inputs, Runner], Iterator["Product"]]  # yields one product a variant
+Make = Callable[["Job", Inputs, Runner], Iterator[Product]]  # yields one product a variant
 
 
 @dataclass(eq=False, repr=False)

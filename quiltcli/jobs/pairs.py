@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from quiltcli.errors import Input, OptionError
-from quiltcli.jobs.archives import Location, is_zip, members
-from quiltcli.jobs.downloads import add_inputs, download_jobs
-from quiltcli.jobs.grouping import MaterialFiles
-from quiltcli.jobs.inputs import STREAM, Inputs
+from quiltcli.jobs.downloads.grouping import MaterialFiles
+from quiltcli.jobs.downloads.listing import files_under
+from quiltcli.jobs.downloads.materials import inputs_matching
+from quiltcli.jobs.downloads.offers import find_offers
+from quiltcli.jobs.downloads.planning import add_inputs, download_jobs
+from quiltcli.jobs.inputs.archives import Location, is_zip, members
+from quiltcli.jobs.inputs.pictures import STREAM, Inputs
 from quiltcli.jobs.job import Job, Make
-from quiltcli.jobs.listing import files_under
-from quiltcli.jobs.materials import inputs_matching
-from quiltcli.jobs.offers import find_offers
 from quiltcli.jobs.product import Product
 from quiltcli.jobs.request import Request
 from quiltcli.maps.names import assign_roles, parse_names

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from quiltcli.errors import OptionError
-from quiltcli.jobs.archives import is_zip
+from quiltcli.jobs.inputs.archives import is_zip
 from quiltcli.jobs.job import Job, Make
 from quiltcli.jobs.request import Request
 from quiltcli.maps.names import parse_names
@@ -40,7 +40,7 @@ def material_jobs(request: Request, make: Make, *, endless: bool = False) -> lis
             )
     if flags.get("sample"):
         raise OptionError("--from gives one picture, so it cannot fill all of a material's maps.")
-    from quiltcli.jobs.downloads import download_jobs
+    from quiltcli.jobs.downloads.planning import download_jobs
 
     return download_jobs(request, make, endless=endless)
 

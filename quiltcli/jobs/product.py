@@ -14,9 +14,9 @@ from quiltcli import images
 from quiltcli.errors import Input, InputName, kind_of
 from quiltcli.images.convert import with_alpha
 from quiltcli.images.primaries import with_srgb_primaries
-from quiltcli.jobs.grouping import title_of
-from quiltcli.jobs.inputs import Inputs
-from quiltcli.jobs.job import SHADERS, Kind, Output
+from quiltcli.jobs.inputs.names import title_of
+from quiltcli.jobs.inputs.pictures import Inputs
+from quiltcli.jobs.kinds import SHADERS, Kind, Output
 from quiltcli.maps.material import Map
 from quiltcli.maps.names import parse_names
 from quiltcli.raster.arrays import Array

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from quiltcli.errors import Input, InputName
-from quiltcli.jobs.inputs import Inputs
+from quiltcli.jobs.inputs.pictures import Inputs
 from quiltcli.jobs.job import Job
 from quiltcli.maps.material import Map, MapSet
 from quiltcli.maps.names import parse_names

@@ -12,12 +12,13 @@ from typing import BinaryIO
 from quiltcli import images
 from quiltcli.engine.tuning import as_pair, overlap_for
 from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
-from quiltcli.jobs.archives import Location, ZipMember
-from quiltcli.jobs.destinations import Destinations, check_outputs, is_folder, with_seed
 from quiltcli.jobs.flags import Flags, keywords
-from quiltcli.jobs.inputs import STREAM, display_name, name_inputs, open_input
-from quiltcli.jobs.job import FURTHER_MAPS, Job, Kind, Make, Output
-from quiltcli.jobs.listing import pictures_in
+from quiltcli.jobs.inputs.archives import Location, ZipMember
+from quiltcli.jobs.inputs.pictures import STREAM, display_name, name_inputs, open_input
+from quiltcli.jobs.job import FURTHER_MAPS, Job, Make
+from quiltcli.jobs.kinds import Kind, Output
+from quiltcli.jobs.outputs.destinations import Destinations, check_outputs, is_folder, with_seed
+from quiltcli.jobs.outputs.earlier import pictures_in
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options, check_number
 from quiltcli.raster.arrays import Pair

@@ -13,9 +13,9 @@ import pytest
 from imagecodecs import lz4_encode
 from support import encoded, quilt, quilt_here, texture
 
-from quiltcli.jobs.companions import format_of, usd_crate
-from quiltcli.jobs.companions.links import Link
-from quiltcli.jobs.references import Catalogue
+from quiltcli.jobs.downloads.companions import format_of, usd_crate
+from quiltcli.jobs.downloads.companions.links import Link
+from quiltcli.jobs.downloads.references import Catalogue
 
 MAPS = [f"textures/r_{role}.png" for role in ("color", "arm", "height")]
 COLOUR, ARM, HEIGHT = MAPS

@@ -25,9 +25,9 @@ from support import (
 
 from quiltcli import QuiltError, grow_material, images
 from quiltcli.images.picture import Tags
-from quiltcli.jobs import files, manifest
-from quiltcli.jobs.archives import members
-from quiltcli.jobs.materials import find_materials
+from quiltcli.jobs.downloads.materials import find_materials
+from quiltcli.jobs.inputs.archives import members
+from quiltcli.jobs.outputs import files, manifest
 from quiltcli.maps.names import assign_roles
 from quiltcli.maps.normals import NormalEncoding
 

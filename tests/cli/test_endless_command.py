@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from support import download, load, quilt_here, save
 
-from quiltcli.jobs.companions import godot
+from quiltcli.jobs.downloads.companions import godot
 
 ENDINGS = "shuffle.png macro.png endless.glsl endless.gdshader endless.tres endless.py"
 FURTHER = [f"mud_{ending}" for ending in ENDINGS.split()]

@@ -88,7 +88,7 @@ def test_a_run_ends_promptly_and_leaves_nothing(job, fault, status):
 
 def test_a_kill_while_writing_leaves_no_partial_file():
     script = (
-        "import os; from quiltcli.jobs.files import Files; files = Files()\n"
+        "import os; from quiltcli.jobs.outputs.files import Files; files = Files()\n"
         "with files.together(), files.open('a.png') as f: "
         "f.write(b'x' * 99999); os.kill(os.getpid(), 9)"
     )

@@ -12,11 +12,12 @@ from support import decoded, encoded, quilt_here, texture
 
 from quiltcli import OptionError, QuiltError
 from quiltcli.errors import Input
-from quiltcli.jobs import files, locks, manifest
-from quiltcli.jobs.destinations import check_outputs
-from quiltcli.jobs.job import Job, Kind
-from quiltcli.jobs.listing import files_under, without_quilted_twins
-from quiltcli.jobs.materials import find_materials
+from quiltcli.jobs.downloads.listing import files_under, without_quilted_twins
+from quiltcli.jobs.downloads.materials import find_materials
+from quiltcli.jobs.job import Job
+from quiltcli.jobs.kinds import Kind
+from quiltcli.jobs.outputs import files, locks, manifest
+from quiltcli.jobs.outputs.destinations import check_outputs
 
 SMALL = texture(side=32)
 

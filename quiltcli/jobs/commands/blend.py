@@ -10,10 +10,11 @@ from quiltcli.errors import Input, OptionError, QuiltError
 from quiltcli.images.convert import with_alpha
 from quiltcli.images.picture import Picture
 from quiltcli.images.profiles import in_colour_space_of
-from quiltcli.jobs.downloads import refuse_own_folder
+from quiltcli.jobs.downloads.planning import refuse_own_folder
 from quiltcli.jobs.flags import tiling
-from quiltcli.jobs.inputs import Inputs, name_inputs
-from quiltcli.jobs.job import Job, Kind
+from quiltcli.jobs.inputs.pictures import Inputs, name_inputs
+from quiltcli.jobs.job import Job
+from quiltcli.jobs.kinds import Kind
 from quiltcli.jobs.pairs import is_download, reading_job, split_request, writing_job
 from quiltcli.jobs.product import Pixels, Product
 from quiltcli.jobs.reading import read_maps

@@ -7,7 +7,7 @@ import numpy as np
 
 from quiltcli.errors import Input
 from quiltcli.jobs.flags import tiling
-from quiltcli.jobs.inputs import Inputs
+from quiltcli.jobs.inputs.pictures import Inputs
 from quiltcli.jobs.job import Job
 from quiltcli.jobs.planning import material_jobs, note_materials
 from quiltcli.jobs.product import Product

@@ -1,7 +1,7 @@
 """The work of `quilt material`, which is that of `synth` on whole downloads."""
 
 from quiltcli.jobs.commands.synth import default_ratio, make
-from quiltcli.jobs.downloads import download_jobs
+from quiltcli.jobs.downloads.planning import download_jobs
 from quiltcli.jobs.flags import tiling
 from quiltcli.jobs.job import Job
 from quiltcli.jobs.request import Request

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 
 from quiltcli.errors import Input, OptionError, QuiltError
-from quiltcli.jobs.inputs import Inputs, name_inputs, open_input
+from quiltcli.jobs.inputs.pictures import Inputs, name_inputs, open_input
 from quiltcli.jobs.job import Job
 from quiltcli.jobs.planning import material_jobs, note_materials
 from quiltcli.jobs.product import Product

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from quiltcli.errors import Input
 from quiltcli.jobs.flags import keywords
-from quiltcli.jobs.inputs import Inputs
-from quiltcli.jobs.job import Job, Kind
+from quiltcli.jobs.inputs.pictures import Inputs
+from quiltcli.jobs.job import Job
+from quiltcli.jobs.kinds import Kind
 from quiltcli.jobs.product import Pixels, Product
 from quiltcli.jobs.request import Request
 from quiltcli.tasks.sweep import sweep

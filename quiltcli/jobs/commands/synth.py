@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from quiltcli.errors import Input
 from quiltcli.jobs.flags import Flags, tiling
-from quiltcli.jobs.inputs import Inputs, name_inputs
+from quiltcli.jobs.inputs.pictures import Inputs, name_inputs
 from quiltcli.jobs.job import Job
 from quiltcli.jobs.planning import note_materials
 from quiltcli.jobs.product import Product

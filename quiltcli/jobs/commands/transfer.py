@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from quiltcli.errors import Input, InputName
-from quiltcli.jobs.archives import Location
-from quiltcli.jobs.destinations import Destinations
 from quiltcli.jobs.flags import keywords, tiling
-from quiltcli.jobs.inputs import Inputs
-from quiltcli.jobs.job import Job, Kind
+from quiltcli.jobs.inputs.archives import Location
+from quiltcli.jobs.inputs.pictures import Inputs
+from quiltcli.jobs.job import Job
+from quiltcli.jobs.kinds import Kind
+from quiltcli.jobs.outputs.destinations import Destinations
 from quiltcli.jobs.product import Pixels, Product
 from quiltcli.jobs.request import Request
 from quiltcli.layouts.transfer import alpha_schedule

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator
 
 from quiltcli.errors import Input, OptionError
-from quiltcli.jobs.inputs import STREAM, Inputs
-from quiltcli.jobs.job import Job, Kind
+from quiltcli.jobs.inputs.pictures import STREAM, Inputs
+from quiltcli.jobs.job import Job
+from quiltcli.jobs.kinds import Kind
 from quiltcli.jobs.planning import material_jobs, note_materials
 from quiltcli.jobs.product import Pixels, Product
 from quiltcli.jobs.reading import read_maps

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from quiltcli.jobs.companions.links import Link, Links, decode_text
+from quiltcli.jobs.downloads.companions.links import Link, Links, decode_text
 
 QUOTED = r""" "[^"]*" | '[^']*' """
 COMMENT_OR_TAG = re.compile(

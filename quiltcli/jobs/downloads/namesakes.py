@@ -4,8 +4,8 @@ import os
 from collections import defaultdict
 from pathlib import Path
 
-from quiltcli.jobs.grouping import MaterialFiles
-from quiltcli.jobs.offers import Offer
+from quiltcli.jobs.downloads.grouping import MaterialFiles
+from quiltcli.jobs.downloads.offers import Offer
 
 
 def tell_namesakes_apart(offers: list[Offer]) -> None:

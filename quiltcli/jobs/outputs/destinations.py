@@ -1,23 +1,17 @@
 """Naming outputs, and refusing those that cannot be written or would destroy something."""
 
 import os
-import re
 import sys
 from pathlib import Path
 from typing import NamedTuple
 
 from quiltcli import images
 from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
-from quiltcli.jobs.archives import ZipMember, is_zip
-from quiltcli.jobs.identity import FileTable
-from quiltcli.jobs.inputs import STREAM
-from quiltcli.jobs.job import NOT_PICTURES, Job, Kind, Output
-
-# The ending of a file name that quilt gives by default, with any variant's seed. A blend's
-# .weights is not among them, since downloads have splat maps of that name.
-RESULT_NAME = re.compile(
-    r"\.(quilt|pass-\d+|preview|seams|error-profile|(?:source|synthesis|position)-map)(-\d+)?\.\w+$"
-)
+from quiltcli.jobs.inputs.archives import ZipMember, is_zip
+from quiltcli.jobs.inputs.identity import FileTable
+from quiltcli.jobs.inputs.pictures import STREAM
+from quiltcli.jobs.job import Job
+from quiltcli.jobs.kinds import NOT_PICTURES, Kind, Output
 
 
 def is_folder(path: str) -> bool:

@@ -6,22 +6,16 @@ the names that do not follow that pattern.
 """
 
 import os
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
-from quiltcli import images
-from quiltcli.jobs.archives import Location, is_zip
+from quiltcli.jobs.inputs.archives import Location
+from quiltcli.jobs.inputs.names import stem_of, title_of
 from quiltcli.maps.material import same_shape
 from quiltcli.maps.names import ParsedName, parse_names
 from quiltcli.options import MapRole
 from quiltcli.raster.arrays import Pair
 
-# Folder names that say nothing, so that the material is called after the folder above.
-GENERIC_FOLDERS = "textures", "texture", "maps"
-# What quilt adds to the stem of a lone picture's result, once for each run that it went through.
-RESULT_MARK = re.compile(r"\.quilt(?=(?:-\d+)?(?:\.quilt|$))")
 # The parsed roles of a name that does not mark a map: no role at all, or that of a preview.
 NO_MAP_ROLES = None, "ignore"
 
@@ -82,25 +76,6 @@ def group_by_name(
         if name.role in NO_MAP_ROLES and groups:
             _place_without_role(path, name, groups, shape_of, explicit=explicit)
     return [part for group in groups.values() for part in _split_by_tags(group)]
-
-
-def is_picture(path: Location) -> bool:
-    """Whether a file has the extension of a format that can be read."""
-    return Path(path).suffix.lower() in images.READABLE
-
-
-def stem_of(path: Location) -> str:
-    """Return the part of a file's name that tells its material and its role."""
-    return RESULT_MARK.sub("", Path(path).stem)
-
-
-def title_of(folder: str) -> str:
-    """Return the title of a material that is called after its folder or zip."""
-    path = Path(os.path.abspath(folder))
-    if path.name.lower() in GENERIC_FOLDERS:
-        path = path.parent
-    title = path.stem if is_zip(str(path)) else path.name
-    return title or "material"
 
 
 def parse_name(stem: str) -> ParsedName:

@@ -10,7 +10,7 @@ from typing import BinaryIO
 from quiltcli import images
 from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
 from quiltcli.images.convert import as_numbers, with_alpha
-from quiltcli.jobs.archives import Location, ZipMember
+from quiltcli.jobs.inputs.archives import Location, ZipMember
 from quiltcli.maps.meaning import PICTURE, Meaning
 from quiltcli.raster.arrays import Array, Pair, dilate, shape_of
 from quiltcli.raster.checks import as_mask

@@ -6,7 +6,7 @@ Either would load the old maps, so the copy has relative paths and no uids.
 
 import re
 
-from quiltcli.jobs.companions.links import Links, decode_text, format_faults
+from quiltcli.jobs.downloads.companions.links import Links, decode_text, format_faults
 
 STRING = r'"(?:[^"\\]|\\.)*+"'
 HEADER = re.compile(r"\[gd_resource\b[^\]]*\]")

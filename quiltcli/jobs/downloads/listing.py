@@ -1,38 +1,18 @@
-"""Listing the inputs in a folder, without hidden files and the results of earlier runs."""
+"""Listing a download's folder, without hidden files and the results of earlier runs."""
 
 import os
 import re
 from pathlib import Path
 
-from quiltcli.errors import QuiltError
-from quiltcli.jobs.archives import HIDDEN_PREFIXES, Location, is_zip
-from quiltcli.jobs.companions import is_companion
-from quiltcli.jobs.destinations import RESULT_NAME
-from quiltcli.jobs.endless_files import without_endless_files
-from quiltcli.jobs.grouping import is_picture
-from quiltcli.jobs.identity import same_file
-from quiltcli.jobs.manifest import read_manifest
+from quiltcli.jobs.downloads.companions import is_companion
+from quiltcli.jobs.inputs.archives import HIDDEN_PREFIXES, Location, is_zip
+from quiltcli.jobs.inputs.identity import same_file
+from quiltcli.jobs.inputs.names import is_picture
+from quiltcli.jobs.outputs.earlier import RESULT_NAME
+from quiltcli.jobs.outputs.manifest import read_manifest
 
 # The name of a quilted picture, which begins with the stem of its original.
 QUILTED_NAME = re.compile(r"(.*)\.quilt(?:-\d+)?\.\w+")
-
-
-def pictures_in(folder: str, output: str | None) -> list[str]:
-    """Return the pictures directly in a folder, sorted, and refuse a folder that has none.
-
-    If the run's `output` is the same folder, earlier results there are no new samples.
-    """
-    is_output = same_file(output or ".", folder)
-    pictures = []
-    for path in sorted(Path(folder).iterdir()):
-        is_sample = is_picture(path.name) and not path.is_dir()
-        is_result = is_output and RESULT_NAME.search(path.name)
-        if is_sample and not is_result and not path.name.startswith("."):
-            pictures.append(os.path.join(folder, path.name))
-    pictures = without_endless_files(pictures)
-    if not pictures:
-        raise QuiltError(f"There are no pictures in the folder {folder}.")
-    return pictures
 
 
 def files_under(folder: str, output: str | None) -> list[Location]:

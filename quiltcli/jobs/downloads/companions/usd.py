@@ -3,8 +3,8 @@
 import re
 
 from quiltcli import images
-from quiltcli.jobs.companions import MODULES, usd_crate
-from quiltcli.jobs.companions.links import Links, decode_text, extension
+from quiltcli.jobs.downloads.companions import MODULES, usd_crate
+from quiltcli.jobs.downloads.companions.links import Links, decode_text, extension
 
 # Comments and strings are matched too, so that an @ within one is passed over.
 ASSET_OR_PROSE = re.compile(

@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from pathlib import Path
 
-from quiltcli.jobs.archives import Location
+from quiltcli.jobs.inputs.archives import Location
 
 
 class FileTable:

@@ -6,11 +6,11 @@ from contextlib import closing
 from functools import partial
 
 from quiltcli.errors import QuiltError
-from quiltcli.jobs.files import Files
-from quiltcli.jobs.inputs import STREAM
+from quiltcli.jobs.inputs.pictures import STREAM
 from quiltcli.jobs.job import Job, Outcome
-from quiltcli.jobs.manifest import is_finished
-from quiltcli.jobs.work import Work, run_in_worker
+from quiltcli.jobs.outputs.files import Files
+from quiltcli.jobs.outputs.manifest import is_finished
+from quiltcli.jobs.running.work import Work, run_in_worker
 from quiltcli.limits import available_memory
 from quiltcli.wavefront.pool import Pool
 from quiltcli.wavefront.runner import Runner, close_after_next_job
@@ -34,7 +34,7 @@ def run_jobs(
     `scheduler` is the address of a Dask cluster to run them on.
     """
     if scheduler and jobs:
-        from quiltcli.jobs.cluster import connect, map_jobs
+        from quiltcli.jobs.running.cluster import connect, map_jobs
 
         with connect(scheduler) as client:
             yield from _write_and_order(jobs, map_jobs(client, jobs))

@@ -9,10 +9,11 @@ import numpy as np
 
 from quiltcli import images
 from quiltcli.errors import Input, QuiltError
-from quiltcli.jobs.encoding import Encoder
-from quiltcli.jobs.files import Files, FilesInMemory
-from quiltcli.jobs.inputs import STREAM, Inputs, display_name
-from quiltcli.jobs.job import COPIED, Job, Kind, Outcome, Output, Report
+from quiltcli.jobs.inputs.pictures import STREAM, Inputs, display_name
+from quiltcli.jobs.job import COPIED, Job, Outcome, Report
+from quiltcli.jobs.kinds import Kind, Output
+from quiltcli.jobs.outputs.encoding import Encoder
+from quiltcli.jobs.outputs.files import Files, FilesInMemory
 from quiltcli.jobs.product import Pixels, Product
 from quiltcli.options import Jobs
 from quiltcli.plans.plan import sample_shapes

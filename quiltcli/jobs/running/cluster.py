@@ -8,9 +8,9 @@ from typing import Any
 
 from quiltcli import __version__
 from quiltcli.errors import QuiltError
-from quiltcli.jobs.inputs import open_input
+from quiltcli.jobs.inputs.pictures import open_input
 from quiltcli.jobs.job import Job, Outcome
-from quiltcli.jobs.work import run_in_worker
+from quiltcli.jobs.running.work import run_in_worker
 
 TIMEOUT_SECONDS = 10  # for the scheduler, for a first worker, and for fetching a result
 JOBS_PER_THREAD = 2  # sent out at a time: few, so that memory does not grow with the batch

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from quiltcli.errors import QuiltError
-from quiltcli.jobs.identity import FileTable
+from quiltcli.jobs.inputs.identity import FileTable
 
 # A run holds a folder only while it renames finished files, which takes milliseconds.
 MAX_WAIT_SECONDS = 30

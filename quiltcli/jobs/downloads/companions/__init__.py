@@ -14,7 +14,7 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from quiltcli.jobs.archives import Location
+from quiltcli.jobs.inputs.archives import Location
 
 MODULES = {
     ".gltf": "gltf",

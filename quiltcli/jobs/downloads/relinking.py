@@ -5,11 +5,12 @@ import posixpath
 from collections.abc import Mapping
 from pathlib import Path
 
-from quiltcli.jobs.archives import Location
-from quiltcli.jobs.companions import format_of
-from quiltcli.jobs.companions.links import Link, Links
-from quiltcli.jobs.grouping import MaterialFiles, References, is_picture
-from quiltcli.jobs.inputs import open_input
+from quiltcli.jobs.downloads.companions import format_of
+from quiltcli.jobs.downloads.companions.links import Link, Links
+from quiltcli.jobs.downloads.grouping import MaterialFiles, References
+from quiltcli.jobs.inputs.archives import Location
+from quiltcli.jobs.inputs.names import is_picture
+from quiltcli.jobs.inputs.pictures import open_input
 
 Placed = Mapping[str, Link]  # by each input's absolute path, where it is within the output folder
 

@@ -5,16 +5,18 @@ from pathlib import Path
 
 from quiltcli import images
 from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
-from quiltcli.jobs.archives import Location
-from quiltcli.jobs.companions.links import Curve, Link, extension
-from quiltcli.jobs.destinations import Destinations, is_folder
-from quiltcli.jobs.grouping import MaterialFiles, title_of
-from quiltcli.jobs.identity import same_file
-from quiltcli.jobs.inputs import STREAM, name_inputs
-from quiltcli.jobs.job import ENDLESS_FILES, Job, Kind, Make, Output
-from quiltcli.jobs.namesakes import tell_namesakes_apart
-from quiltcli.jobs.offers import Offer, find_offers
-from quiltcli.jobs.relinking import relinked_companions, top_folder
+from quiltcli.jobs.downloads.companions.links import Curve, Link, extension
+from quiltcli.jobs.downloads.grouping import MaterialFiles
+from quiltcli.jobs.downloads.namesakes import tell_namesakes_apart
+from quiltcli.jobs.downloads.offers import Offer, find_offers
+from quiltcli.jobs.downloads.relinking import relinked_companions, top_folder
+from quiltcli.jobs.inputs.archives import Location
+from quiltcli.jobs.inputs.identity import same_file
+from quiltcli.jobs.inputs.names import title_of
+from quiltcli.jobs.inputs.pictures import STREAM, name_inputs
+from quiltcli.jobs.job import Job, Make
+from quiltcli.jobs.kinds import ENDLESS_FILES, Kind, Output
+from quiltcli.jobs.outputs.destinations import Destinations, is_folder
 from quiltcli.jobs.request import Request
 from quiltcli.maps.material import check_shapes, main_index
 from quiltcli.maps.names import assign_roles
@@ -157,7 +159,7 @@ def _add_endless_files(job: Job, files: dict[Output, str], title: str) -> None:
 
 def _godot_notes(title: str, maps: list[str]) -> list[str]:
     """Return a note if an endless material's maps have a format that Godot does not import."""
-    from quiltcli.jobs.companions.godot import LOADABLE
+    from quiltcli.jobs.downloads.companions.godot import LOADABLE
 
     refused = ", ".join(sorted(set(map(extension, maps)).difference(LOADABLE)))
     if not refused:

@@ -6,9 +6,10 @@ from typing import BinaryIO
 
 from quiltcli import images
 from quiltcli.images.convert import no_data_at_depth
-from quiltcli.jobs.inputs import STREAM, Inputs
-from quiltcli.jobs.job import Job, Output
-from quiltcli.jobs.palettes import Palettes
+from quiltcli.jobs.inputs.pictures import STREAM, Inputs
+from quiltcli.jobs.job import Job
+from quiltcli.jobs.kinds import Output
+from quiltcli.jobs.outputs.palettes import Palettes
 from quiltcli.jobs.product import Pixels, Product
 from quiltcli.maps.meaning import Meaning
 

@@ -3,13 +3,13 @@
 import os
 from pathlib import Path
 
-from quiltcli.jobs.archives import Location
-from quiltcli.jobs.endless_files import without_endless_files
-from quiltcli.jobs.grouping import is_picture, stem_of
-from quiltcli.jobs.identity import FileTable
+from quiltcli.jobs.downloads.materials import find_materials
+from quiltcli.jobs.inputs.archives import Location
+from quiltcli.jobs.inputs.identity import FileTable
+from quiltcli.jobs.inputs.names import is_picture, stem_of
 from quiltcli.jobs.job import Job, Report
-from quiltcli.jobs.manifest import read_manifest
-from quiltcli.jobs.materials import find_materials
+from quiltcli.jobs.outputs.earlier import without_endless_files
+from quiltcli.jobs.outputs.manifest import read_manifest
 
 
 def stale_notes(job: Job, reports: list[Report]) -> list[str]:

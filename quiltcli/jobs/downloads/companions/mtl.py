@@ -2,7 +2,7 @@
 
 import re
 
-from quiltcli.jobs.companions.links import Links, decode_text
+from quiltcli.jobs.downloads.companions.links import Links, decode_text
 
 STATEMENT = re.compile(
     r"""(?<![^\r\n]) [ \t]* (?:map_\w+|bump|disp|decal|refl|norm) [ \t]++

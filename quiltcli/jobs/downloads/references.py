@@ -8,11 +8,12 @@ from itertools import takewhile
 from pathlib import Path
 
 from quiltcli.errors import QuiltError
-from quiltcli.jobs.archives import HIDDEN_PREFIXES, Location
-from quiltcli.jobs.companions import format_of, is_companion
-from quiltcli.jobs.grouping import MaterialFiles, References, is_picture, parse_name
-from quiltcli.jobs.identity import folded
-from quiltcli.jobs.inputs import open_input
+from quiltcli.jobs.downloads.companions import format_of, is_companion
+from quiltcli.jobs.downloads.grouping import MaterialFiles, References, parse_name
+from quiltcli.jobs.inputs.archives import HIDDEN_PREFIXES, Location
+from quiltcli.jobs.inputs.identity import folded
+from quiltcli.jobs.inputs.names import is_picture
+from quiltcli.jobs.inputs.pictures import open_input
 
 # The start of a path that does not begin at the companion: /, C:, or such as res:.
 ROOT = re.compile(r"/|[A-Za-z]+:")

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from quiltcli.errors import QuiltError
-from quiltcli.jobs import manifest
-from quiltcli.jobs.inputs import STREAM
-from quiltcli.jobs.locks import folders_locked
+from quiltcli.jobs.inputs.pictures import STREAM
+from quiltcli.jobs.outputs import manifest
+from quiltcli.jobs.outputs.locks import folders_locked
 from quiltcli.wavefront.pool import signals_held
 
 # Maps are written on several threads, which may all need the same new folder.

@@ -13,8 +13,9 @@ from quiltcli.errors import Input, InputName, OptionError
 from quiltcli.images.indexed import Palette, check_indexed, read_indexed, write_indexed
 from quiltcli.images.picture import Picture
 from quiltcli.images.writing import BY_EXTENSION, fit_credits
-from quiltcli.jobs.inputs import Inputs
-from quiltcli.jobs.job import COPIED, Job, Kind, Output
+from quiltcli.jobs.inputs.pictures import Inputs
+from quiltcli.jobs.job import COPIED, Job
+from quiltcli.jobs.kinds import Kind, Output
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array
 from quiltcli.tasks.render import render

@@ -4,7 +4,13 @@ import json
 from typing import Any
 from urllib.parse import quote, unquote
 
-from quiltcli.jobs.companions.links import Links, converted, decode_text, extension, format_faults
+from quiltcli.jobs.downloads.companions.links import (
+    Links,
+    converted,
+    decode_text,
+    extension,
+    format_faults,
+)
 
 STANDARD_EXTENSIONS = ".png", ".jpg", ".jpeg"  # any other needs an extension of the standard
 # The factors that would act at full strength once the texture that they scale is gone.

@@ -9,19 +9,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from quiltcli.errors import OptionError
-from quiltcli.jobs.archives import Location
-from quiltcli.jobs.companions import is_companion
-from quiltcli.jobs.grouping import (
+from quiltcli.jobs.downloads.companions import is_companion
+from quiltcli.jobs.downloads.grouping import (
     MaterialFiles,
     ShapeOf,
     Words,
     as_colour,
     group_by_name,
-    is_picture,
     parse_name,
-    stem_of,
-    title_of,
 )
+from quiltcli.jobs.inputs.archives import Location
+from quiltcli.jobs.inputs.names import is_picture, stem_of, title_of
 from quiltcli.maps.names import ParsedName, parse_names
 from quiltcli.options import MapRole
 

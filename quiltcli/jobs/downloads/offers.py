@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from quiltcli.errors import OptionError, QuiltError
-from quiltcli.jobs import materials
-from quiltcli.jobs.archives import Location, is_zip, members
-from quiltcli.jobs.companions import is_companion
-from quiltcli.jobs.endless_files import without_endless_files
-from quiltcli.jobs.grouping import MaterialFiles, is_picture
-from quiltcli.jobs.inputs import STREAM
-from quiltcli.jobs.listing import files_under, without_quilted_twins
-from quiltcli.jobs.references import Catalogue, add_companions
+from quiltcli.jobs.downloads import materials
+from quiltcli.jobs.downloads.companions import is_companion
+from quiltcli.jobs.downloads.grouping import MaterialFiles
+from quiltcli.jobs.downloads.listing import files_under, without_quilted_twins
+from quiltcli.jobs.downloads.references import Catalogue, add_companions
+from quiltcli.jobs.inputs.archives import Location, is_zip, members
+from quiltcli.jobs.inputs.names import is_picture
+from quiltcli.jobs.inputs.pictures import STREAM
+from quiltcli.jobs.outputs.earlier import without_endless_files
 from quiltcli.jobs.request import Request
 from quiltcli.raster.arrays import Pair
 

@@ -1,0 +1,1 @@
+"""Opening what a job reads, on disk or in a zip."""

@@ -1,0 +1,1 @@
+"""Naming, encoding and placing what a job writes."""
