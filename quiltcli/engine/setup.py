@@ -1,7 +1,7 @@
 """From a study and a result's shape to all that a stage needs."""
 
 from collections.abc import Collection
-from dataclasses import field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from quiltcli.records import Record
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.findings import Study
 from quiltcli.study.lattice import Lattice
+from quiltcli.study.summary import Summary
 
 BAND_PLAY = 48  # a row may draw from one part in so many of the height above or below its own
 
@@ -34,8 +35,15 @@ class PatchSetup(Record):
     alignment: Alignment | None = None  # if patches keep to a lattice or to bands
     notes: tuple[str, ...] = ()  # for the user
     stretch: Warp | None = None  # that made the pattern fit
-    found: dict[str, object] = field(default_factory=dict)  # the findings, for the report
+    found: Summary | None = None  # for the report
     keeps_lattice: bool = False  # whether patches keep to the sample's, across any wrap too
+
+    @property
+    def factors(self) -> tuple[float, float] | None:
+        """How much the sample was stretched, down and across, if it was."""
+        if self.stretch is None:
+            return None
+        return 1 / self.stretch.matrix[0], 1 / self.stretch.matrix[4]
 
     def search(self, count: int, ranked: bool = False) -> Search:
         """Build the search for `count` patches. If `ranked`, it must heed hints, bars and sites."""
@@ -85,7 +93,7 @@ def set_up_patches(
     if any(tiles):
         view = view.continued(study.sample, tiles, max(settings.patch) - 1)
         allowed = view.sample.allowed(settings.patch)
-    found = _findings(study, view.stretch)
+    found = study.summary()
 
     closing = np.eye(2)
     open_axes: Collection[int] = ()
@@ -150,11 +158,3 @@ def _band_lattice(shape: Pair, held: int | None) -> Lattice | None:
     if held is None:
         return None
     return Lattice.of(np.eye(2)[None, held] * 4 * max(shape), max(shape[held] // BAND_PLAY, 1))
-
-
-def _findings(study: Study, stretch: Warp | None) -> dict[str, object]:
-    """Return the study's report, with the factors of any stretch as [across, down]."""
-    found = study.report()
-    if stretch:
-        found["stretch"] = [round(1 / stretch.matrix[4], 4), round(1 / stretch.matrix[0], 4)]
-    return found

@@ -1,36 +1,43 @@
-"""Choosing how a sample is grown. The study proposes layouts, and a look at each decides."""
+"""Choosing how a sample is grown: the layouts to try, best first. trial.py tries them.
+
+For a material that tiles, the first is usually taken:
+
+- A chequer or a print is drawn, or repeats exactly. No line may move, so it is exchanged.
+- A cobbled street has stones in courses, which are laid anew as pieces. Stones in no courses, as in
+  a fan, are exchanged.
+- A roof has long edges, and no pieces that can be found. Patches on a scaffold keep its rows.
+- A lawn has none of these, and gets plain patches.
+"""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
-from itertools import tee
 
 import numpy as np
 
 from quiltcli.engine.setup import aligns_patches, held_axis
-from quiltcli.errors import OptionError
-from quiltcli.layouts.comparison import MOST_STRETCH, Comparison, Shortfall
+from quiltcli.layouts.comparison import MOST_STRETCH
 from quiltcli.layouts.layout import Layout, Refused
 from quiltcli.layouts.patches import PatchLayout
 from quiltcli.layouts.request import GrowthRequest
-from quiltcli.layouts.verdict import with_verdict
-from quiltcli.raster.threads import side_by_side, with_threads
-from quiltcli.rendering.decision import Decision
+from quiltcli.layouts.warming import warm_for_choice, warm_for_pieces, warm_for_scaffold
 from quiltcli.study.findings import Study
-from quiltcli.study.turned_down import NotLaid, TooFew, TurnedDown
-from quiltcli.wavefront.runner import Runner
+from quiltcli.study.turned_down import TooFew, TurnedDown
 
 SMALLEST_SCAFFOLD = 16  # pixels of the sample's shorter side, with bands
-# Pixels. A sample so large is studied for patches while pieces are looked for, in case it has none.
-LARGE_SAMPLE = 2_000_000
 LARGE_SLAB = 0.19  # of the sample's side, as the scaffold's patch is
 LONGEST_LEVEL_REPEAT = 4  # sides of the sample: a lattice with no shorter one on an axis is tilted
 LAST_STRETCH = 0.42  # of a design that nothing else keeps: enough for any size above half of it
 
 
 def proposals(study: Study, request: GrowthRequest) -> Iterator[Layout]:
-    """Yield the layouts, best first. The sample is studied only as far as they are asked for."""
-    _study_first(study, request.threads)
+    """Return the layouts to try. The sample is studied only as far as they are asked for."""
+    if request.options.layout != "auto":
+        return _named(study, request)
+    return _best_first(study, request)
+
+
+def _best_first(study: Study, request: GrowthRequest) -> Iterator[Layout]:
+    """Yield the layouts that suit the sample."""
+    warm_for_choice(study, request.threads)
     against_exchange = _against_exchange(study, request, MOST_STRETCH)
     if against_exchange:
         yield Refused("exchange", against_exchange)
@@ -77,7 +84,8 @@ def _has_pieces(study: Study, request: GrowthRequest) -> bool:
     """Whether there are slabs or stones, and they may be laid."""
     if not request.allows_pieces(study):
         return False
-    return bool(study.slabs or with_threads(request.threads, lambda: study.pieces))
+    warm_for_pieces(study, request.threads)
+    return bool(study.slabs or study.pieces)
 
 
 def _against_exchange(study: Study, request: GrowthRequest, most_stretch: float) -> str | None:
@@ -95,8 +103,7 @@ def _against_scaffold(study: Study, request: GrowthRequest) -> str | None:
     """Return why a scaffold is of no use, if it is not."""
     if not aligns_patches(request.options) or request.options.start is not None:
         return "the options ask for plain patches"
-    # Made side by side here, since what follows would wait for them in turn.
-    side_by_side([lambda: study.lattice, partial(_study_edges, study)], request.threads)
+    warm_for_scaffold(study, request.threads)
     if study.periods and study.structure.exact:
         return "it repeats exactly"
     large_enough = min(study.sample.atlas.shapes[0]) >= SMALLEST_SCAFFOLD
@@ -182,88 +189,5 @@ def _pieces(study: Study, request: GrowthRequest) -> Iterator[Layout]:
         return
     from quiltcli.layouts.pieces import piece_layouts
 
-    if request.threads > 1 and np.prod(study.sample.atlas.shapes[0]) >= LARGE_SAMPLE:
-        pieces = partial(with_threads, request.threads, lambda: study.slabs or study.pieces)
-        side_by_side([pieces, partial(_study_patches, study)], request.threads)
+    warm_for_pieces(study, request.threads)
     yield from piece_layouts(study, request)
-
-
-def _study_first(study: Study, threads: int) -> None:
-    """Make side by side the findings that every choice needs."""
-    with_threads(threads, lambda: study.tiles)
-    side_by_side([lambda: study.is_design, lambda: (study.has_long_edges, study.repeats)], threads)
-
-
-def _study_patches(study: Study) -> object:
-    """Make the findings that plain patches need, unless the sample looks built."""
-    return study.has_long_edges or (study.measured_lattice, study.structure)
-
-
-def _study_edges(study: Study) -> object:
-    """Make the findings that a scaffold needs, or else those that plain patches need."""
-    if study.has_long_edges:
-        return study.skeleton, study.bands, study.slabs
-    return study.structure
-
-
-def grow(study: Study, request: GrowthRequest, run: Runner) -> Iterator[Decision]:
-    """Yield a decision for each seed."""
-    if request.keep_border:
-        from quiltcli.layouts.keep_border import renew_inside
-
-        yield from renew_inside(study, request, run)
-        return
-    layouts = (proposals if request.options.layout == "auto" else _named)(study, request)
-    comparison = Comparison(study, request)
-    for seed in request.seeds:
-        layouts, from_the_first = tee(layouts)  # so that the seeds share each layout's set-up
-        decision = _choose(from_the_first, comparison, seed, run)
-        local = request.options.habits.follows_study  # the paper preset keeps its pixels
-        yield replace(decision, plan=replace(decision.plan, local=local))
-
-
-def _choose(layouts: Iterator[Layout], comparison: Comparison, seed: int, run: Runner) -> Decision:
-    """Return the first decision that loses nothing of the sample, or else the one losing least."""
-    study = comparison.study
-    options = comparison.request.options
-    reasons: dict[str, TurnedDown] = {}
-    tried: list[tuple[Shortfall, Decision]] = []
-    for layout in layouts:
-        if tried and options.pieces and layout.name not in ("pieces", "exchange"):
-            break  # pieces were asked for, and could be laid
-        decision = layout.attempt(seed, run)
-        if isinstance(decision, TurnedDown):
-            reasons.setdefault(layout.name, decision)
-            continue
-        has_design = study.is_design or isinstance(reasons.get("pieces"), NotLaid)
-        shortfall = comparison.judge(layout, decision.plan, has_design)
-        tried.append((shortfall, decision))
-        if shortfall.is_slight:
-            break
-        reasons.setdefault(layout.name, TurnedDown(f"it would lose {shortfall.fault}"))
-    if not tried:
-        refusal = f": {reasons[options.layout].reason}."
-        advice = " Leave out --layout."
-        raise OptionError(
-            f"Cannot use --layout {options.layout} on ", study.sample.inputs[0], refusal, advice
-        )
-    shortfall, decision = min(tried, key=lambda each: each[0].excess)
-    warning = comparison.warning(shortfall, decision)
-    return with_verdict(_with_reasons(decision, reasons), study, warning)
-
-
-def _with_reasons(decision: Decision, reasons: dict[str, TurnedDown]) -> Decision:
-    """Return a decision whose report says why each other layout was not used."""
-    used = decision.settings["layout"]
-    turned_down = dict(decision.settings["turned_down"])
-    better = {"pieces": "whole pieces do better", "exchange": "an exchange does better"}
-    for name in ("pieces", "scaffold", "exchange"):
-        turned_down.setdefault(name, better.get(used, "other patches do better"))
-    if used in better and not decision.settings["lattice"]:
-        turned_down.setdefault("lattice", better[used])
-    turned_down |= {name: each.reason for name, each in reasons.items()}
-    turned_down.pop(used, None)
-    decision = replace(decision, settings=decision.settings | {"turned_down": turned_down})
-    if used not in better and isinstance(unlaid := reasons.get("pieces"), NotLaid):
-        return replace(decision, notes=(unlaid.note, *decision.notes))
-    return decision

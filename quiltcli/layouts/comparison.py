@@ -174,7 +174,7 @@ class Comparison:
         """Return the likeliest way to keep what a decision loses."""
         request = self.request
         study = self.study
-        if decision.settings["layout"] == "pieces" and request.options.pieces:
+        if decision.layout == "pieces" and request.options.pieces:
             return "Patches may keep it: use --no-pieces."
         if request.against_repeats(study) is None:
             if request.stretch(study):

@@ -7,13 +7,13 @@ from functools import cached_property, partial
 import numpy as np
 
 from quiltcli.engine.canvas import KNOWN, Canvas
+from quiltcli.engine.settings import Settings
 from quiltcli.exchange.block import Block
 from quiltcli.exchange.boards import Deck
 from quiltcli.exchange.dealing import Dealt, deal
 from quiltcli.exchange.plan import Paste, as_plan, plain_pastes
 from quiltcli.exchange.shuffle import shuffle_map
 from quiltcli.layouts.notes import scale_notes
-from quiltcli.layouts.pieces import NO_PATCH_SETTINGS
 from quiltcli.layouts.regions import Division, divide
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.options import MAX_PATCH
@@ -23,6 +23,7 @@ from quiltcli.raster.threads import map_in_threads, with_threads
 from quiltcli.rendering.bending import bent_seam_errors
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.replay import seam_errors
+from quiltcli.rendering.used import Used
 from quiltcli.study.findings import Study
 from quiltcli.study.line_profile import line_profile
 from quiltcli.study.slabs.boards import Boards
@@ -54,14 +55,12 @@ class ExchangeLayout:
         run.advance(1)
         study = self.study
         pieces = self._division.pieces
-        used = {"layout": self.name, "patch_size": [*plan.patch[::-1]]} | NO_PATCH_SETTINGS
-        used |= {"seam": "joints" if pieces else "watershed", "search": self.name, "seed": seed}
-        used |= {"pieces": pieces} | study.report()
-        if plan.endless:
-            used["blocks"] = plan.endless.blocks
+        seam = "joints" if pieces else "watershed"
+        method = Settings(plan.patch, (0, 0), tolerance=0.0, seam=seam, search=self.name, seed=seed)
         own = study.sample.atlas.shapes[0]
-        if self.block.shape != own:
-            used["stretch"] = [round(self.block.shape[axis] / own[axis], 4) for axis in (1, 0)]
+        shape = self.block.shape
+        stretch = None if shape == own else (shape[0] / own[0], shape[1] / own[1])
+        used = Used(method, study.summary(), self.name, stretch, pieces, self.request.blocks)
         notes = scale_notes(study.sample, self.request.shape, self.request.options)
         return Decision.of(plan, study.sample, used, notes, partial(_seam_errors, plan, self.block))
 

@@ -258,7 +258,7 @@ def _make_pass(hole: Hole, fixed: Array | None, options: Options, side: int | No
         setup = set_up_patches(options, study, shape, hole.wrap, room, in_place=True, banded=banded)
     else:
         settings, allowed = choose_settings(options, study, room, side)
-        found = study.report() if hole.other is None else {}
+        found = study.summary() if hole.other is None else None
         setup = PatchSetup(options, study, study.sample, settings, allowed, found=found)
     _refuse_tiny_patches(setup, hole.area, options)
     lines = lines_over(hole.area, setup.settings, hole.wrap)

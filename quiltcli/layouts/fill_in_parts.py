@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.windows import pixel_count
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.renderer import render_map
+from quiltcli.rendering.used import Used
 from quiltcli.sample.framing import UNTREATED
 from quiltcli.sample.preparing import treatment_of
 from quiltcli.study.pixel_grid import find_pixel_grid
@@ -43,7 +44,7 @@ class _Filled(NamedTuple):
     """What is kept of a part's decision. It holds no pixels."""
 
     plan: Plan  # of the part's window
-    settings: dict[str, Any]
+    used: Used | None
     notes: tuple[str, ...]
     seam_errors: Array
 
@@ -111,7 +112,7 @@ def _fill_parts(parts: list[Part], around: Surroundings, target: Target, run: Ru
     errors = [filled.seam_errors for _, filled in done]
     first = done[0][1]
     plan = replace(_joined(plans), wrap=target.wrap)
-    return Decision(plan, (), settings=first.settings, notes=first.notes, seams=errors.copy)
+    return Decision(plan, (), used=first.used, notes=first.notes, seams=errors.copy)
 
 
 class _PartlyFilled:
@@ -165,7 +166,7 @@ def _fill_task(task: _Task, runner: Runner | None = None) -> _Filled:
     """Fill one part: with a runner's workers, or else in this process."""
     decision = fill_from_itself(task.source, task.target, task.options, runner or Runner(1))
     errors = np.concatenate([np.empty(0), *decision.seams()])
-    return _Filled(decision.plan, decision.settings, decision.notes, errors)
+    return _Filled(decision.plan, decision.used, decision.notes, errors)
 
 
 def _seconds(part: Part) -> float:

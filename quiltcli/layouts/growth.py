@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from quiltcli.errors import OptionError
 from quiltcli.exchange.repeats import Repeats
-from quiltcli.layouts.choice import grow
 from quiltcli.layouts.comparison import Comparison
 from quiltcli.layouts.notes import fit_notes, frame_notes
 from quiltcli.layouts.pixel_art import Blocks
 from quiltcli.layouts.request import SMALLEST_BLOCK, GrowthRequest
+from quiltcli.layouts.trial import grow
 from quiltcli.maps.hidden import unseen_in
 from quiltcli.maps.material import MapSet
 from quiltcli.raster.arrays import Pair
@@ -56,7 +56,7 @@ def grow_maps(
         return
     notes = () if keep_border else frame_notes(study) + blocks.size_notes(shape, request.wrap)
     for decision in grow(study, reduced, run):
-        if options.fit and decision.settings["layout"] == "patches":
+        if options.fit and decision.layout == "patches":
             decision = decision.with_notes(*fit_notes(study, options))
         yield blocks.enlarged(decision.with_notes(*notes), shape)
 
@@ -87,11 +87,13 @@ def _exchange_in_grown_block(
     if first.verdict == "check":
         harm = "The tile that was grown first may have harmed the design, so check it."
         notes = (f"{harm} {comparison.cure(first)}", *notes)
-    found = {name: first.settings[name] for name in ("sample_tiles", "lattice", "bands")}
+    found = second.found._replace(
+        tiles=first.found.tiles, lattice=first.found.lattice, bands=first.found.bands
+    )
     return replace(
         first,
         plan=replace(second.plan, block=first.plan),
-        settings=second.settings | found,
+        used=second.using(found=found).used,
         notes=notes,
         seams=second.seams,
         verdict="check" if first.verdict == "check" else second.verdict,

@@ -20,6 +20,7 @@ from quiltcli.raster.warp import Warp
 from quiltcli.records import Record
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.replay import seam_errors
+from quiltcli.rendering.used import Used
 from quiltcli.sample.atlas import Atlas
 from quiltcli.sample.prepared import Sample
 from quiltcli.wavefront.runner import Runner
@@ -129,7 +130,9 @@ def mend(
         if gap.fixed is not None and (plan.soft or gap.unfilled is not None):
             plan = plan.within(~gap.fixed)
         seams = partial(seam_errors, plan, sample.features, start)
-        yield Decision.of(plan, sample, settings.report() | setup.found, notes, seams)
+        yield Decision.of(
+            plan, sample, Used(settings, setup.found, stretch=setup.factors), notes, seams
+        )
 
 
 def _atlas_for(sample: Sample, gap: Gap) -> Atlas:

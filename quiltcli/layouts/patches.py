@@ -17,6 +17,7 @@ from quiltcli.layouts.request import GrowthRequest
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.randomness import random_bits
 from quiltcli.rendering.decision import Decision
+from quiltcli.rendering.used import Used
 from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner
 
@@ -43,7 +44,7 @@ class PatchLayout:
         if self.factor > 1:
             plan = enlarged_plan(plan, setup.sample.atlas, self.factor)
         settings = replace(setup.settings, seed=seed)
-        used = {"layout": self.name} | settings.report() | setup.found
+        used = Used(settings, setup.found, self.name, setup.factors)
         return Decision.of(plan, setup.sample, used, self.notes)
 
     @property

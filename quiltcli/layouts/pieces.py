@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from quiltcli.engine.settings import Settings
 from quiltcli.errors import OptionError
 from quiltcli.layouts.notes import scale_notes
 from quiltcli.layouts.request import GrowthRequest
@@ -17,6 +18,7 @@ from quiltcli.raster.threads import with_threads
 from quiltcli.raster.warp import Warp
 from quiltcli.rendering.bending import bent_seam_errors
 from quiltcli.rendering.decision import Decision
+from quiltcli.rendering.used import Used
 from quiltcli.sample.atlas import Atlas
 from quiltcli.study.findings import Study
 from quiltcli.study.turned_down import NotLaid, TurnedDown
@@ -26,18 +28,6 @@ if TYPE_CHECKING:
     from quiltcli.masonry.stock import Stock
 
 FEW_PIECES = 20  # with fewer whole ones, duplicates cannot be kept apart
-# What `--json` says of the options that only patches have.
-NO_PATCH_SETTINGS = {
-    "overlap": [0, 0],
-    "tolerance": 0.0,
-    "seam": "joints",
-    "search": "pieces",
-    "balance": 0.0,
-    "max_copy": 1.0,
-    "candidates": 1,
-    "probe": 1.0,
-    "adaptive": False,
-}
 
 
 def piece_layouts(study: Study, request: GrowthRequest) -> Iterator["PieceLayout"]:
@@ -85,8 +75,10 @@ class PieceLayout(ABC):
     def _decision(self, plan: Plan, count: int, seed: int) -> Decision:
         """Return a plan of pieces with its report and its notes."""
         sample = self.study.sample
-        used = {"layout": self.name, "pieces": count, "patch_size": [*plan.patch[::-1]]}
-        used |= NO_PATCH_SETTINGS | {"seed": seed} | self.study.report()
+        method = Settings(
+            plan.patch, (0, 0), tolerance=0.0, seam="joints", search="pieces", seed=seed
+        )
+        used = Used(method, self.study.summary(), self.name, pieces=count)
         note = f"Laid whole pieces: {count} were found in the sample. --no-pieces uses patches."
         if count < FEW_PIECES:
             note += " From so few, duplicates will show."

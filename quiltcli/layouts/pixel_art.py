@@ -109,11 +109,7 @@ class Blocks(Record):
     def enlarged(self, decision: Decision, size: Pair, inset: Pair = (0, 0)) -> Decision:
         """Return a decision in the file's pixels, with the last blocks cropped to `size`."""
         if self.options.habits.follows_study:  # the paper preset counts in the plan's pixels
-            sizes = {
-                name: [self.study.sample.scale * side for side in decision.settings[name]]
-                for name in ("patch_size", "overlap")
-            }
-            decision = replace(decision, settings=decision.settings | sizes)
+            decision = decision.using(scale=self.study.sample.scale)
         if not self.is_pixel_art:
             return decision
         plan = self._enlarged_plan(decision.plan, size, inset)

@@ -71,11 +71,11 @@ class ScaffoldLayout(PatchLayout):
         if any(study.repeats):
             view = view.continued(study.sample, study.repeats, max(settings.patch) - 1)
             allowed = view.sample.allowed(settings.patch)
-        found = study.report()
-        if view.stretch:
-            found["stretch"] = [round(1 / each.scale, 4) for each in reversed(self.routings)]
+        found = study.summary()
         notes = view.notes + self._size_notes()
-        return PatchSetup(options, study, view.sample, settings, allowed, notes=notes, found=found)
+        return PatchSetup(
+            options, study, view.sample, settings, allowed, None, notes, view.stretch, found
+        )
 
     @cached_property
     def grid(self) -> CellGrid:

@@ -18,7 +18,7 @@ NEAR = 1 / 256  # of the sample's side: two sources that are no further apart ar
 def with_verdict(decision: Decision, study: Study, warning: str | None) -> Decision:
     """Return a decision with its verdict. A `warning` says what may have been harmed."""
     renewed = renewed_share(decision, study)
-    decision = replace(decision, settings=decision.settings | {"renewed": renewed})
+    decision = decision.using(renewed=renewed)
     if warning:
         return replace(decision.with_notes(warning), verdict="check")
     if renewed < LEAST_RENEWED:

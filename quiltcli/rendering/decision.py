@@ -20,8 +20,10 @@ from quiltcli.records import Record
 from quiltcli.rendering.renderer import as_block, render_map
 from quiltcli.rendering.replay import seam_errors
 from quiltcli.rendering.result import Material, Result, Verdict
+from quiltcli.rendering.used import Used
 from quiltcli.sample.framing import UNTREATED, Treatment
 from quiltcli.sample.prepared import Sample
+from quiltcli.study.summary import Summary
 
 SeamErrors = Callable[[], Iterable[Array]]  # measured only if a report asks for them
 
@@ -32,11 +34,12 @@ class Decision(Record):
     plan: Plan
     maps: Sequence[Map]
     treatment: Treatment = UNTREATED
-    settings: dict[str, Any] = field(default_factory=dict)  # what was used and found
+    used: Used | None = None  # None for a replay
     notes: tuple[str, ...] = ()
     seams: SeamErrors = list
     onto: Array | None = None  # what the plan is pasted on, if that is not the map itself
     verdict: Verdict | None = None  # of a growth
+    own_settings: dict[str, Any] = field(default_factory=dict)  # that only its command reports
 
     def __post_init__(self) -> None:
         """Let the plan remember what became of the maps' shared edge, for a replay."""
@@ -49,21 +52,39 @@ class Decision(Record):
         cls,
         plan: Plan,
         sample: Sample,
-        used: dict[str, Any],
+        used: Used,
         notes: tuple[str, ...] = (),
         seams: SeamErrors | None = None,
     ) -> Self:
         """Return the decision for a plan that was made on a sample, with the settings `used`."""
         if sample.masks and sample.usable is not None and sample.usable.all():
             notes += ("The sample mask is all white, so it keeps nothing out.",)
-        settings = {"layout": "patches", "pieces": None, **used}
-        settings["level"] = sample.treatment.level
-        settings["packed"] = sample.meaning.opaque
         shared = [shape_of(each.pixels) for each in sample.maps if each.shared_edge]
-        if plan.atlas.originals[0] in shared:
-            settings["shared_edge"] = True
+        used = replace(
+            used,
+            level=sample.treatment.level,
+            packed=sample.meaning.opaque,
+            shared_edge=plan.atlas.originals[0] in shared,
+        )
         seams = seams or partial(seam_errors, plan, sample.features)
-        return cls(plan, sample.maps, sample.treatment, settings, notes, seams)
+        return cls(plan, sample.maps, sample.treatment, used, notes, seams)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What was used and found, as users see it. It is for reports alone."""
+        return (self.used.as_dict() if self.used else {}) | self.own_settings
+
+    @property
+    def layout(self) -> str | None:
+        """The name of the layout that made the plan."""
+        return self.used.layout if self.used else None
+
+    @property
+    def found(self) -> Summary:
+        """What the study of its sample found."""
+        assert self.used
+        assert self.used.found
+        return self.used.found
 
     @property
     def main(self) -> Map:
@@ -90,6 +111,11 @@ class Decision(Record):
         bends = self.plan.bends
         mirrors_pieces = bends is not None and bool((bends[:, [0, 1], [1, 2]] < 0).any())
         return mirrors_pieces or len(self.plan.atlas.orientations) > 1
+
+    def using(self, **changes: Any) -> Self:
+        """Return the same decision with other values for some fields of `used`."""
+        assert self.used
+        return replace(self, used=replace(self.used, **changes))
 
     def with_notes(self, *notes: str) -> Self:
         """Return the same decision with further notes."""

@@ -4,8 +4,6 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from quiltcli.raster.arrays import TRANSPOSE, Array, Pair, Wrap
 from quiltcli.raster.pixels import luminance, split_alpha
 from quiltcli.raster.threads import map_in_threads
@@ -23,6 +21,7 @@ from quiltcli.study.lattice.tiled import closed_on, closes
 from quiltcli.study.pixel_grid import PixelGrid, find_material_grid, find_pixel_grid
 from quiltcli.study.rhythm import find_rhythm, is_out_of_step
 from quiltcli.study.structure import Structure
+from quiltcli.study.summary import Summary
 from quiltcli.study.tiling import tiles_along, where_edges_show
 from quiltcli.study.turned_down import TooFew, TurnedDown
 
@@ -287,25 +286,24 @@ class Study(Record):
 
         return find_boards(self._features, self.planes, int(upright > level))
 
-    def report(self) -> dict[str, object]:
-        """Return the findings made so far, for `--json`. Pairs are [x, y], in the largest map."""
+    def summary(self) -> Summary:
+        """Return the findings that have been made so far, and whether the sample tiles."""
         computed = vars(self)  # where `cached_property` keeps its results
         scale = self.sample.scale
         lattice = computed.get("lattice")
         bands = computed.get("bands")
-        tiles = computed.get("tiles", (False, False))
         reasons = {}
         for name in ("lattice", "pixel_grid", "pieces"):
             finding = computed.get(name)
             if isinstance(finding, TurnedDown):
                 reasons[name] = (self.why_no_pieces if name == "pieces" else finding).reason
-        return {
-            "lattice": np.round(scale * lattice.basis[:, ::-1], 3).tolist() if lattice else None,
-            "sample_tiles": [tiles[1], tiles[0]],
-            "pixel_grid": scale if self.sample.block > 1 else None,
-            "bands": [bands[1].found, bands[0].found] if bands else None,
-            "turned_down": reasons,
-        }
+        return Summary(
+            tiles=self.tiles,
+            lattice=scale * lattice.basis if lattice else None,
+            pixel_grid=scale if self.sample.block > 1 else None,
+            bands=(bands[0].found, bands[1].found) if bands else None,
+            turned_down=reasons,
+        )
 
     @property
     def _is_mix(self) -> bool:

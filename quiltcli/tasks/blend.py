@@ -245,7 +245,7 @@ def _decision(join: Join, cover: Cover, below: Decision | None, above: Decision)
     return BlendDecision(
         above.plan,
         join.base.maps,
-        settings=settings,
+        own_settings=settings,
         notes=(*notes, *cover.notes(join.base.wrap)),
         seams=lambda: chain.from_iterable(each.seams() for each in growths),
         join=join,

@@ -137,7 +137,7 @@ def render_material(
     options = Options(level=level, packed=packed, delight=delight)
     decision = plan_replay(plan, material_set(maps, roles, options, sample_mask), options)
     settings = {"level": level, "packed": packed}
-    return replace(decision, settings=settings).material(usable_cpus())
+    return replace(decision, own_settings=settings).material(usable_cpus())
 
 
 def plan_replay(

@@ -29,6 +29,7 @@ from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_resu
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.result import Result
 from quiltcli.rendering.shading import add_shading, holds_light, lacks_tones
+from quiltcli.rendering.used import Used
 from quiltcli.sample.correspondence import (
     flatten_alpha,
     is_painted,
@@ -321,7 +322,7 @@ def _render_pass(
     if area is not None:
         onto = resize(target, plan.size)
         plan = plan.within(area)
-    result = replace(Decision.of(plan, texture, settings.report()), onto=onto).result()
+    result = replace(Decision.of(plan, texture, Used(settings)), onto=onto).result()
     alpha = split_alpha(texture.meaning.without_data(target))[1]
     if alpha is None or (alpha >= full_scale(alpha.dtype)).all():
         return result

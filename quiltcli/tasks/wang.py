@@ -22,6 +22,7 @@ from quiltcli.raster.randomness import random_bits
 from quiltcli.raster.sizes import output_shape, require_memory_for_result
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.result import Material, Result
+from quiltcli.rendering.used import Used
 from quiltcli.sample.preparing import prepare
 from quiltcli.sample.resolutions import planning_shape
 from quiltcli.study.findings import Study
@@ -251,7 +252,8 @@ def _plan_tiles(
     with runner_for(options, runner) as run:
         plan = WangTileMaker(setup, side, run).atlas(_edge_cycle(colours), start)
     notes = setup.notes + light_notes(setup.sample, options)
-    return Decision.of(plan, setup.sample, setup.settings.report() | setup.found, notes)
+    used = Used(setup.settings, setup.found, stretch=setup.factors)
+    return Decision.of(plan, setup.sample, used, notes)
 
 
 def atlas_shape(tile_size: int, colours: int) -> Pair:

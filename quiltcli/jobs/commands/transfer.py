@@ -89,7 +89,7 @@ def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
     decision = Decision(
         result.plan,
         (),
-        settings=result.settings,
+        own_settings=result.settings,
         notes=tuple(note for note in result.notes if not (signed and note == SHADE_ADVICE)),
         seams=lambda: [result.seam_errors],
     )
