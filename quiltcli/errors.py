@@ -1,8 +1,8 @@
-"""The errors that quilt raises on purpose, and the inputs that they can be about."""
+"""The errors that quilt raises on purpose, and the inputs and options that they are about."""
 
 from collections.abc import Mapping
 from enum import Enum
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 
 class Input(Enum):
@@ -56,6 +56,52 @@ def kind_of(input_name: InputName) -> Input:
     return input_name if isinstance(input_name, Input) else input_name.kind
 
 
+class Option(NamedTuple):
+    """An option in a message, by its keyword in the library, and perhaps with a value.
+
+    The library says `max_copy=2`, and the command line says `--max-copy 2`.
+    """
+
+    name: str
+    value: object = None
+
+    def __str__(self) -> str:
+        if self.value is None:
+            return self.name
+        value = repr(self.value) if isinstance(self.value, str) else self.value
+        return f"{self.name}={value}"
+
+
+Part = str | InputName | Option
+
+
+class Message(str):
+    """A text as the library words it, which keeps its parts for another front end to word."""
+
+    parts: tuple[Part, ...]
+
+    def __new__(cls, *parts: Part) -> Self:
+        """Join the parts without spaces."""
+        message = super().__new__(cls, "".join(map(str, parts)))
+        message.parts = parts
+        return message
+
+    def naming(self, names: Mapping[InputName, str]) -> Self:
+        """Return a copy that calls each input in `names` by its file's name."""
+        return type(self)(*(_named(part, names) for part in self.parts))
+
+
+class Advice(Message):
+    """A way out, with the space before it. A front end that lacks its options leaves it unsaid."""
+
+
+def _named(part: Part, names: Mapping[InputName, str]) -> Part:
+    """Return a part of a message with the `names` of any inputs in it."""
+    if isinstance(part, Message):
+        return part.naming(names)
+    return part if isinstance(part, str | Option) else names.get(part, part)
+
+
 class QuiltError(Exception):
     """A job failed: a bad file, a lost worker, too little memory.
 
@@ -63,7 +109,7 @@ class QuiltError(Exception):
 
     Parameters
     ----------
-    *parts : str or input name
+    *parts : str, input name or option
         The pieces of the message, which are joined without spaces. An input reads as "the mask"
         or "sample 2", until `naming` gives it a name.
 
@@ -77,21 +123,18 @@ class QuiltError(Exception):
     Cannot read the plan: it is damaged, or is no plan (File is not a zip file).
     """
 
-    def __init__(self, *parts: str | InputName) -> None:
-        super().__init__("".join(map(str, parts)))
-        self._parts = parts
+    def __init__(self, *parts: Part) -> None:
+        super().__init__(Message(*parts))
 
     def naming(self, names: Mapping[InputName, str]) -> "QuiltError":
         """Return a copy of the error that calls each input in `names` by its file's name."""
-        parts = [part if isinstance(part, str) else names.get(part, part) for part in self._parts]
-        return type(self)(*parts)
+        return type(self)(_named(self.args[0], names))
 
 
 class OptionError(QuiltError, ValueError):
     """A setting is out of range, or does not fit the pictures it was given with.
 
-    It is both a `QuiltError` and a `ValueError`. The message spells an option as the command line
-    does: `--max-copy` for `max_copy`.
+    It is both a `QuiltError` and a `ValueError`. The message names each option by its keyword.
 
     Examples
     --------
@@ -100,5 +143,5 @@ class OptionError(QuiltError, ValueError):
     ...     quiltcli.Options(max_copy=2)
     ... except quiltcli.OptionError as error:
     ...     print(error)
-    --max-copy 2 is out of range. Use a number above 0 and at most 1.
+    max_copy=2 is out of range. Use a number above 0 and at most 1.
     """

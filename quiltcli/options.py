@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple, Self, TypedDict, get_args
 
-from quiltcli.errors import OptionError
+from quiltcli.errors import Advice, Option, OptionError
 
 PresetName = Literal["best", "paper"]
 Seam = Literal["cut", "minimax", "watershed", "smooth", "feather", "none"]
@@ -111,7 +111,7 @@ PRESETS = {
 
 
 def check_number(
-    flag: str,
+    name: str,
     value: object,
     low: float,
     high: float = math.inf,
@@ -132,44 +132,40 @@ def check_number(
     limits = f"above {low}" if above else f"of at least {low}"
     if high < math.inf:
         limits += f" and at most {high}"
-    raise OptionError(f"{flag} {value} is out of range. Use {wanted} {limits}.")
+    raise OptionError(Option(name, value), f" is out of range. Use {wanted} {limits}.")
 
 
-def check_pair(flag: str, value: object, low: int, high: float = math.inf) -> None:
+def check_pair(name: str, value: object, low: int, high: float = math.inf) -> None:
     """Raise an OptionError unless `value` is two whole numbers from `low` to `high`."""
     if not isinstance(value, tuple | list) or len(value) != 2:
-        raise OptionError(f"{flag} {value} is not a pair of whole numbers.")
+        raise OptionError(Option(name, value), " is not a pair of whole numbers.")
     for number in value:
-        check_number(flag, number, low, high, whole=True)
+        check_number(name, number, low, high, whole=True)
 
 
-def check_choice(flag: str, value: object, choices: Collection[str]) -> None:
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Raise an OptionError unless `value` is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
-        raise OptionError(f"{flag} {value} is not known. Use one of: {', '.join(choices)}.")
+        raise OptionError(Option(name, value), f" is not known. Use one of: {', '.join(choices)}.")
 
 
-def check_switch(flag: str, value: object) -> None:
+def check_switch(name: str, value: object) -> None:
     """Raise an OptionError unless `value` is None, or a truth value of any type, such as 1."""
     is_one_value = not hasattr(value, "__len__") or getattr(value, "ndim", None) == 0
     if not is_one_value or value not in (None, False, True):
-        raise OptionError(f"{flag} {value!r} is no switch. Use True or False.")
-
-
-def corners_text(corners: Sequence[float]) -> str:
-    """Return the flag --corners with these values, as it would be typed."""
-    return "--corners " + ",".join(f"{value:g}" for value in corners)
+        raise OptionError(Option(name, value), " is no switch. Use True or False.")
 
 
 def _check_corners(corners: Sequence[float]) -> None:
     """Raise an OptionError unless the corners go clockwise round a convex quadrilateral."""
     if not hasattr(corners, "__len__") or len(corners) != 8:
         raise OptionError(
-            "--corners takes eight numbers, joined by commas without spaces: "
-            "X,Y of each, clockwise from the top left."
+            Option("corners"),
+            " takes eight numbers, joined by commas without spaces: X,Y of each, "
+            "clockwise from the top left.",
         )
     for value in corners:
-        check_number("--corners", value, 0, MAX_COORDINATE)
+        check_number("corners", value, 0, MAX_COORDINATE)
     sines = _turn_sines(corners)
     if min(sines) >= MIN_CORNER_SINE:
         return
@@ -179,7 +175,9 @@ def _check_corners(corners: Sequence[float]) -> None:
         fault = "runs anticlockwise"
     else:
         fault = "has sides that cross or bend inwards"
-    raise OptionError(f"{corners_text(corners)} {fault}. Go clockwise from the top left.")
+    raise OptionError(
+        Option("corners", tuple(corners)), f" {fault}. Go clockwise from the top left."
+    )
 
 
 def _turn_sines(corners: Sequence[float]) -> list[float]:
@@ -349,101 +347,116 @@ class Options:
 
     def __post_init__(self) -> None:
         """Check every option, and that they go together."""
-        check_choice("--preset", self.preset, PRESETS)
+        check_choice("preset", self.preset, PRESETS)
         method = self.method
-        check_choice("--seam", method.seam, SEAMS)
-        check_choice("--search", method.search, SEARCHES)
-        check_number("--tolerance", method.tolerance, 0)
-        check_number("--balance", method.balance, 0, MAX_BALANCE)
-        check_number("--max-copy", method.max_copy, 0, 1, above=True)
-        check_number("--candidates", method.candidates, 1, MAX_CANDIDATES, whole=True)
-        check_number("--probe", self.probe, 0, 1, above=True)
-        check_number("--seed", self.seed, 0, MAX_SEED, whole=True)
+        check_choice("seam", method.seam, SEAMS)
+        check_choice("search", method.search, SEARCHES)
+        check_number("tolerance", method.tolerance, 0)
+        check_number("balance", method.balance, 0, MAX_BALANCE)
+        check_number("max_copy", method.max_copy, 0, 1, above=True)
+        check_number("candidates", method.candidates, 1, MAX_CANDIDATES, whole=True)
+        check_number("probe", self.probe, 0, 1, above=True)
+        check_number("seed", self.seed, 0, MAX_SEED, whole=True)
         if self.jobs != "auto":
-            check_number("--jobs", self.jobs, 1, MAX_JOBS, whole=True)
+            check_number("jobs", self.jobs, 1, MAX_JOBS, whole=True)
         if self.start is not None:
-            check_pair("--start", self.start, 0)
+            check_pair("start", self.start, 0)
         if self.scale is not None:
-            check_number("--scale", self.scale, 0, above=True)
+            check_number("scale", self.scale, 0, above=True)
         if self.corners is not None:
             _check_corners(self.corners)
         self._check_switches()
         self._check_sizes()
         self._check_palette()
         self._check_layout()
-        if self.pieces and self.of_patches:
-            raise OptionError(f"{self.of_patches} is for patches, so it cannot go with --pieces.")
+        if self.pieces and self._of_patches:
+            raise OptionError(
+                self._of_patches, " is for patches, so it cannot go with ", Option("pieces"), "."
+            )
 
     @property
     def of_patches(self) -> str | None:
         """The flag of the first given option that applies only to patches, or else None."""
-        tuning = patch_tuning(self)
-        return tuning[0] if tuning else "--keep-palette" if self.keep_palette else None
+        option = self._of_patches
+        if option is None:
+            return None
+        flag = "--" + option.name.replace("_", "-")
+        return flag if option.value is None else f"{flag} {option.value}"
 
     @property
-    def counts_pixels(self) -> bool:
-        """Whether an option gives a patch's size, its overlap or its place in pixels."""
-        overlap = self.overlap or 0
-        has_overlap = isinstance(overlap, tuple | list) or overlap >= 1
-        return has_overlap or self.patch_size not in (None, "auto") or self.start is not None
+    def _of_patches(self) -> Option | None:
+        """That option itself."""
+        tuning = patch_tuning(self)
+        return tuning[0] if tuning else Option("keep_palette") if self.keep_palette else None
 
     def without_pieces(self, command: str) -> Self:
         """Return these options, or raise an OptionError if they ask `command` for a layout."""
         if self.pieces:
-            raise OptionError(f"{command} has only patches. --pieces is for synth and material.")
+            raise OptionError(
+                f"{command} has only patches.",
+                Advice(" ", Option("pieces"), " is for synth and material."),
+            )
         if self.layout not in ("auto", "patches"):
-            raise OptionError(f"{command} has only patches. --layout is for synth and material.")
+            raise OptionError(
+                f"{command} has only patches.",
+                Advice(" ", Option("layout"), " is for synth and material."),
+            )
         return self
 
     def _check_switches(self) -> None:
         """Raise an OptionError if a switch is not true, false or None."""
         for name in SWITCHES:
-            check_switch("--" + name.replace("_", "-"), getattr(self, name))
+            check_switch(name, getattr(self, name))
 
     def _check_layout(self) -> None:
         """Raise an OptionError if the layout is unknown, or another option contradicts it."""
-        check_choice("--layout", self.layout, LAYOUTS)
+        check_choice("layout", self.layout, LAYOUTS)
         tuning = patch_tuning(self)
-        conflicts: dict[str, Sequence[object]] = {
+        pieces = [Option("pieces")] if self.pieces else []
+        no_pieces = [Option("pieces", False)] if self.pieces is False else []
+        conflicts: dict[str, Sequence[Option | None]] = {
             "auto": [],
-            "patches": [self.pieces and "--pieces"],
-            "scaffold": [self.pieces and "--pieces", *(f for f in tuning if "preset" in f)],
-            "pieces": [self.pieces is False and "--no-pieces", self.of_patches],
-            "exchange": [flag for flag in tuning if flag != "--patch-size"],
+            "patches": pieces,
+            "scaffold": [*pieces, *(each for each in tuning if each.name == "preset")],
+            "pieces": [*no_pieces, self._of_patches],
+            "exchange": [each for each in tuning if each.name != "patch_size"],
         }
-        for flag in filter(None, conflicts[self.layout]):
-            raise OptionError(f"--layout {self.layout} cannot go with {flag}.")
+        for option in filter(None, conflicts[self.layout]):
+            raise OptionError(Option("layout", self.layout), " cannot go with ", option, ".")
 
     def _check_palette(self) -> None:
         """Raise an OptionError if `keep_palette` comes with an option that mixes colours."""
         mixes_colours = {
-            "--level": self.level,
-            "--fit": self.fit,
-            "--delight": self.delight,
-            "--scale": self.scale not in (None, 1),
-            "--corners": self.corners is not None,
-            f"--seam {self.seam}": self.seam in ("smooth", "feather"),
+            Option("level"): self.level,
+            Option("fit"): self.fit,
+            Option("delight"): self.delight,
+            Option("scale"): self.scale not in (None, 1),
+            Option("corners"): self.corners is not None,
+            Option("seam", self.seam): self.seam in ("smooth", "feather"),
         }
-        for flag, mixes in mixes_colours.items():
+        for option, mixes in mixes_colours.items():
             if self.keep_palette and mixes:
-                raise OptionError(f"{flag} makes new colours, so it cannot go with --keep-palette.")
+                raise OptionError(
+                    option, " makes new colours, so it cannot go with ", Option("keep_palette"), "."
+                )
 
     def _check_sizes(self) -> None:
         """Raise an OptionError if the patch size or the overlap is out of range."""
         patch = self.method.patch_size
         overlap = self.method.overlap
         if isinstance(patch, tuple | list):
-            check_pair("--patch-size", patch, 2, MAX_PATCH)
+            check_pair("patch_size", patch, 2, MAX_PATCH)
         elif patch != "auto":
-            check_number("--patch-size", patch, 2, MAX_PATCH, whole=True)
+            check_number("patch_size", patch, 2, MAX_PATCH, whole=True)
         if isinstance(overlap, tuple | list):
-            check_pair("--overlap", overlap, 1, MAX_PATCH - 1)
+            check_pair("overlap", overlap, 1, MAX_PATCH - 1)
             return
-        check_number("--overlap", overlap, 0, MAX_PATCH - 1, above=True)
+        check_number("overlap", overlap, 0, MAX_PATCH - 1, above=True)
         if overlap > 1 and overlap % 1:
             raise OptionError(
-                f"--overlap {overlap} is neither a share nor whole pixels. "
-                "Use a number below 1, such as 0.25, or a whole number."
+                Option("overlap", overlap),
+                " is neither a share nor whole pixels. Use a number below 1, such as 0.25, or"
+                " a whole number.",
             )
 
     def value(self, name: str) -> Any:
@@ -462,10 +475,18 @@ class Options:
         return Method(*map(self.value, Method._fields))
 
 
-def patch_tuning(options: Options) -> list[str]:
-    """Return the flags of the given options that say how patches are placed."""
-    is_given = {name: getattr(options, name) is not None for name in (*Method._fields, "start")}
-    is_given["probe"] = options.probe != 1
-    is_given["adaptive"] = options.adaptive
-    is_given[f"preset {options.preset}"] = not options.habits.follows_study
-    return ["--" + name.replace("_", "-") for name, given in is_given.items() if given]
+def patch_tuning(options: Options) -> list[Option]:
+    """Return the given options that say how patches are placed."""
+    is_given = {Option(name): getattr(options, name) is not None for name in Method._fields}
+    is_given[Option("start")] = options.start is not None
+    is_given[Option("probe")] = options.probe != 1
+    is_given[Option("adaptive")] = options.adaptive
+    is_given[Option("preset", options.preset)] = not options.habits.follows_study
+    return [option for option, given in is_given.items() if given]
+
+
+def counts_pixels(options: Options) -> bool:
+    """Whether an option gives a patch's size, its overlap or its place in pixels."""
+    overlap = options.overlap or 0
+    has_overlap = isinstance(overlap, tuple | list) or overlap >= 1
+    return has_overlap or options.patch_size not in (None, "auto") or options.start is not None

@@ -50,7 +50,15 @@ def _entry(name, value):
         for key, member in vars(value).items():
             if not key.startswith("_") and (inspect.isfunction(member) or hasattr(member, "func")):
                 parts += _documented(f"#### `{name}.{key}`", member)
+    if inspect.isclass(value) and (rest := _undocumented(value, "\n".join(parts))):
+        parts.append(f"Kept because a release had them, but not meant for new code: {rest}.")
     return "\n\n".join(parts)
+
+
+def _undocumented(value, text):
+    """The public members of a class that its entry does not mention."""
+    names = [key for key in sorted(vars(value)) if not key.startswith("_")]
+    return ", ".join(f"`{key}`" for key in names if not re.search(rf"\b{key}\b", text))
 
 
 def reference():

@@ -1,6 +1,7 @@
 """Pictures and helpers that several test files use."""
 
 import io
+import re
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
@@ -15,6 +16,8 @@ from PIL import Image
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "samples"
 QUILT = [sys.executable, "-m", "quiltcli"]
+FLAG = re.compile(r"(?<!\S)--[a-z][a-z-]*(?![\w/-]|\.\w)")  # and not the start of a file's name
+BETWEEN_SENTENCES = re.compile(r"(?<=\.) (?=[A-Z-])")
 
 
 def load(path):
@@ -105,9 +108,16 @@ def _checked(done, arguments, status):
     return done
 
 
+def foreign_flags(sentence, command):
+    """The flags that a sentence names as the command's, though it has none such."""
+    if re.search(r"\bquilt [a-z]+", sentence):  # it speaks of another command
+        return set()
+    own = {flag for each in command.params for flag in (*each.opts, *each.secondary_opts)}
+    return set(FLAG.findall(sentence)) - own - {"--help"}
+
+
 def assert_advice_fits(arguments, stderr):
     """Whatever any test makes a command say, it names only its own flags, or those typed."""
-    from quiltcli.cli.advice import BETWEEN_SENTENCES, foreign_flags
     from quiltcli.cli.app import quilt as group
 
     command = group.get_command(None, arguments[0]) if arguments else None

@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from quiltcli.errors import Input, OptionError
+from quiltcli.errors import Advice, Input, Message, Option, OptionError
 from quiltcli.options import check_number
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.checks import as_image
@@ -45,8 +45,10 @@ class Cover(Record):
             name for name, (lines, wraps) in sides.items() if wraps and _ends_differ(lines)
         ]
         return [
-            f"The mask's {name} differ, so OVER fades at one and spills over to the other. "
-            "Paint them alike, or give --no-tile."
+            Message(
+                f"The mask's {name} differ, so OVER fades at one and spills over to the other.",
+                Advice(" Paint them alike, or give ", Option("tile", False), "."),
+            )
             for name in unmatched
         ]
 
@@ -66,13 +68,16 @@ def check_cover(has_mask: bool, amount: float | None, softness: float | None) ->
     """Refuse values out of range, and a request that does not say how much to cover."""
     if not has_mask and amount is None:
         raise OptionError(
-            "Say how much to cover: --amount 0.3 for that share everywhere, or a --mask that is "
-            "white where OVER goes."
+            "Say how much to cover: ",
+            Option("amount", 0.3),
+            " for that share everywhere, or a ",
+            Option("mask"),
+            " that is white where OVER goes.",
         )
     if amount is not None:
-        check_number("--amount", amount, 0, 1)
+        check_number("amount", amount, 0, 1)
     if softness is not None:
-        check_number("--softness", softness, 0, MAX_SOFTNESS)
+        check_number("softness", softness, 0, MAX_SOFTNESS)
 
 
 def _ends_differ(lines: Array) -> bool:

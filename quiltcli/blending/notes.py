@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from quiltcli.blending.conversion import NEUTRAL
 from quiltcli.blending.layer import Layer
 from quiltcli.blending.parts import Part, source_for
+from quiltcli.errors import Advice, Message, Option
 from quiltcli.maps.material import Map
 from quiltcli.raster.arrays import Wrap
 from quiltcli.sample.features import features_of
@@ -49,6 +50,10 @@ def tiling_notes(base: Map, wrap: Wrap) -> list[str]:
     if all(wrap_score(features, axis) < CLEARLY_NO_TILE for axis in (0, 1) if wrap[axis]):
         return []
     return [
-        "At --ratio 1 BASE is taken as it is, and it does not tile, so the result will not. "
-        "Use another ratio, or --no-tile."
+        Message(
+            "At ",
+            Option("ratio", 1),
+            " BASE is taken as it is, and it does not tile, so the result will not.",
+            Advice(" Use another ratio, or ", Option("tile", False), "."),
+        )
     ]

@@ -6,7 +6,7 @@ from typing import Any, NoReturn, cast
 
 import click
 
-from quiltcli.cli.advice import fitting_advice
+from quiltcli.cli.wording import worded
 from quiltcli.errors import QuiltError
 from quiltcli.jobs.flags import Flags
 
@@ -49,7 +49,7 @@ class Command(click.Command):
         try:
             run(module.jobs, flags)
         except QuiltError as error:
-            _fail(str(error), exit_status(error))
+            _fail(worded(error.args[0]), exit_status(error))
         except MemoryError:
             _fail("Out of memory. Choose a smaller size.", FAILURE_STATUS)
         except BrokenPipeError:
@@ -95,6 +95,6 @@ def _import_pyfftw_alone() -> None:
 
 def _fail(message: str, status: int) -> NoReturn:
     """Print an error as Click does, and exit."""
-    error = click.ClickException(fitting_advice(message))
+    error = click.ClickException(message)
     error.show()
     raise SystemExit(status)

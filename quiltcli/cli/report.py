@@ -6,7 +6,7 @@ import sys
 import threading
 from typing import Any, Self
 
-from quiltcli.cli.advice import fitting_advice
+from quiltcli.cli.wording import worded
 from quiltcli.jobs.inputs.pictures import STREAM, display_name
 from quiltcli.jobs.job import Job, Outcome, Report
 from quiltcli.jobs.outputs.files import write_errors_for_user
@@ -57,7 +57,7 @@ class Reporter:
         """Report a job that ran: a material's roles, the notes, each variant, and any error."""
         if outcome.reports and "roles" in outcome.reports[0] and not self.quiet:
             self._show_roles(outcome.reports[0], outcome.coverage)
-        notes = list(dict.fromkeys(map(fitting_advice, outcome.notes)))
+        notes = list(dict.fromkeys(map(worded, outcome.notes)))
         for note in notes:
             self._note(note)
         for report in outcome.reports:
@@ -65,7 +65,7 @@ class Reporter:
             if not self.as_json and report["output"] != STREAM:
                 self._to_stdout("\n".join(report["outputs"]))
         if outcome.error:
-            self._show_error(job, fitting_advice(str(outcome.error)))
+            self._show_error(job, worded(outcome.error.args[0]))
         self._count_job()
 
     def _show_roles(self, report: Report, coverage: tuple[float, float]) -> None:

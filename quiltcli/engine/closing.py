@@ -9,6 +9,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from quiltcli.errors import Advice, Message, Option
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.vectors import inverse_2x2, norm, vecmat
@@ -83,17 +84,20 @@ def stretching(closing: Array, shape: Pair, tiles: Wrap, keep_shape: bool) -> Wa
 def stretch_notes(closing: Array) -> tuple[str, ...]:
     """Return a note for each side along which closing stretches the pattern a lot."""
     return tuple(
-        f"Fitting whole periods into the {name} stretches the pattern by "
-        f"{1 / closing[axis, axis] - 1:+.0%}. A larger size or a lower --scale needs less."
+        Message(
+            f"Fitting whole periods into the {name} stretches the pattern by "
+            f"{1 / closing[axis, axis] - 1:+.0%}.",
+            Advice(" A larger size or a lower ", Option("scale"), " needs less."),
+        )
         for axis, name in SIDE_NAMES.items()
         if abs(closing[axis, axis] - 1) > LARGE_STRETCH
     )
 
 
 def fit_advice(options: Options) -> str:
-    """Return a sentence that offers --fit, unless it is on, was turned off, or would be refused."""
+    """Return the advice to fit, unless that is on, was turned off, or would be refused."""
     if options.fit is None and not options.keep_palette:
-        return " --fit stretches the pattern instead."
+        return Advice(" ", Option("fit", True), " stretches the pattern instead.")
     return ""
 
 
@@ -118,13 +122,18 @@ def size_notes(
             continue
         repeat = lattice.repeat_along(axis, LONGEST_REPEAT * max(shape))
         if repeat is None:
-            notes.append(f"The pattern is tilted, so no {name} keeps its grid at the wrap.{advice}")
+            notes.append(
+                Message(f"The pattern is tilted, so no {name} keeps its grid at the wrap.", advice)
+            )
             continue
         side = scale * shape[axis]
         repeat = scale * repeat
         notes.append(
-            f"The pattern repeats every {repeat:.4g} pixels, so a {name} of {side} cannot keep its "
-            f"grid across the wrap.{_better_sizes(name, side, repeat, resizable)}{advice}"
+            Message(
+                f"The pattern repeats every {repeat:.4g} pixels, so a {name} of {side} cannot "
+                f"keep its grid across the wrap.{_better_sizes(name, side, repeat, resizable)}",
+                advice,
+            )
         )
     return tuple(notes)
 

@@ -8,7 +8,7 @@ import numpy as np
 from quiltcli.engine import patterns
 from quiltcli.engine.patterns import LARGEST_AUTO_PATCH, MOST_OF_SIDE, ROUNDED_ABOVE, SMALL_PATCH
 from quiltcli.engine.settings import Settings
-from quiltcli.errors import OptionError
+from quiltcli.errors import Advice, Message, Option, OptionError
 from quiltcli.options import MAX_PATCH, Options
 from quiltcli.raster.arrays import Array, Pair, Wrap, size_text
 from quiltcli.sample.prepared import Sample
@@ -29,6 +29,11 @@ def as_pair(value: Any) -> Pair:
     """Return one number, or (width, height), as (rows, columns)."""
     width, height = value if isinstance(value, tuple | list) else (value, value)
     return int(height), int(width)
+
+
+def as_given(pair: Pair) -> int | Pair:
+    """Return (rows, columns) as an option takes it: one number, or (width, height)."""
+    return pair[0] if pair[0] == pair[1] else (pair[1], pair[0])
 
 
 def pair_text(pair: Pair) -> str:
@@ -79,9 +84,9 @@ def _allowed_positions(sample: Sample, patch: Pair) -> Array:
     """Return the mask of the positions that a patch may come from, and refuse if there are none."""
     allowed = sample.allowed(patch)
     if not allowed.any():
-        advice = ". Use a smaller --patch-size, or leave more to copy from."
+        advice = Advice(" Use a smaller ", Option("patch_size"), ", or leave more to copy from.")
         raise OptionError(
-            f"No patch of {pair_text(patch)} pixels fits in ", *sample.remainder, advice
+            f"No patch of {pair_text(patch)} pixels fits in ", *sample.remainder, ".", advice
         )
     return allowed
 
@@ -129,8 +134,13 @@ def overlap_for(options: Options, patch: Pair) -> Pair:
     pixels = as_pair(overlap)
     if pixels[0] >= patch[0] or pixels[1] >= patch[1]:
         raise OptionError(
-            f"--overlap {pair_text(pixels)} must be smaller than the patch ({pair_text(patch)}). "
-            f"Use at most {pair_text((patch[0] - 1, patch[1] - 1))}, or a larger --patch-size."
+            Option("overlap", as_given(pixels)),
+            f" must be smaller than the patch ({pair_text(patch)}).",
+            Advice(
+                f" Use at most {pair_text((patch[0] - 1, patch[1] - 1))}, or a larger ",
+                Option("patch_size"),
+                ".",
+            ),
         )
     return pixels
 
@@ -166,12 +176,17 @@ def _checked_patch(patch: Pair, options: Options, sample: Sample, room: Pair) ->
     for shape, input_name in zip(sample.atlas.shapes, sample.inputs):
         if patch[0] > shape[0] or patch[1] > shape[1]:
             most = f"at most {min(shape)}, or " if min(shape) > 1 else ""
-            advice = f" ({size_text(shape)}). Use {most}--patch-size auto."
-            raise OptionError(f"--patch-size {pair_text(patch)} does not fit ", input_name, advice)
+            advice = Message(
+                f" ({size_text(shape)}). Use {most}", Option("patch_size", "auto"), "."
+            )
+            raise OptionError(
+                Option("patch_size", as_given(patch)), " does not fit ", input_name, advice
+            )
     if options.patch_size is not None and (patch[0] > room[0] or patch[1] > room[1]):
         raise OptionError(
-            f"--patch-size {pair_text(patch)} is too large for a result of this size. "
-            f"Use at most {min(room)}, or --patch-size auto."
+            Option("patch_size", as_given(patch)),
+            " is too large for a result of this size.",
+            Advice(f" Use at most {min(room)}, or ", Option("patch_size", "auto"), "."),
         )
     return min(patch[0], room[0]), min(patch[1], room[1])
 
@@ -197,5 +212,5 @@ def start_position(options: Options, sample: Sample, patch: Pair, allowed: Array
     if y >= allowed.shape[0] or x >= allowed.shape[1] or not allowed[y, x]:
         area = sample.remainder if sample.masks else sample.inputs[:1]
         advice = f". Use at most {allowed.shape[1] - 1},{allowed.shape[0] - 1}."
-        raise OptionError(f"--start {x},{y} puts the first patch outside ", *area, advice)
+        raise OptionError(Option("start", (x, y)), " puts the first patch outside ", *area, advice)
     return y, x

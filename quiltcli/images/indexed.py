@@ -5,7 +5,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from quiltcli.errors import OptionError
+from quiltcli.errors import Option, OptionError
 from quiltcli.images import exif
 from quiltcli.images.orientation import upright
 from quiltcli.images.picture import Picture, Tags
@@ -63,7 +63,8 @@ def check_indexed(extension: str, palette: Palette, name: str) -> None:
     else:
         return
     raise OptionError(
-        f"--keep-palette cannot write {name}: the format has no place for {what}. Use .png."
+        Option("keep_palette"),
+        f" cannot write {name}: the format has no place for {what}. Use .png.",
     )
 
 

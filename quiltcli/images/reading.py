@@ -15,7 +15,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from quiltcli import limits
-from quiltcli.errors import QuiltError
+from quiltcli.errors import Advice, Message, Option, QuiltError
 from quiltcli.images.convert import with_alpha
 from quiltcli.images.picture import Header, Picture
 from quiltcli.maps.meaning import PICTURE, Meaning
@@ -125,7 +125,10 @@ def _normalised(picture: Picture) -> Picture:
 
 def _without_spare_channel(picture: Picture, name: str) -> Picture:
     """Return the picture without its last channel, and with a note that says so."""
-    note = f"{name} has a channel that is not alpha. Left it out; --packed keeps it."
+    note = Message(
+        f"{name} has a channel that is not alpha. Left it out.",
+        Advice(" ", Option("packed"), " keeps it."),
+    )
     pixels = picture.pixels[..., :-1].copy()
     return replace(picture, pixels=pixels, notes=(*picture.notes, note), spare=False)
 

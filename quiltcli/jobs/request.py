@@ -252,10 +252,10 @@ def _check_ranges(flags: Flags, options: Options) -> None:
     if options.patch_size not in (None, "auto"):
         overlap_for(options, as_pair(options.patch_size))  # raises if the overlap does not fit
     if flags["quality"] is not None:
-        check_number("--quality", flags["quality"], 1, 100, whole=True)
+        check_number("quality", flags["quality"], 1, 100, whole=True)
     if flags.get("variants") is not None:
-        check_number("--variants", flags["variants"], 1, MAX_VARIANTS, whole=True)
+        check_number("variants", flags["variants"], 1, MAX_VARIANTS, whole=True)
     if flags.get("size") is not None:
         output_shape((1, 1), flags["ratio"], flags["size"], 1)  # raises on a bad size, or on both
     elif flags.get("ratio") is not None:
-        check_number("--ratio", flags["ratio"], 0, above=True)
+        check_number("ratio", flags["ratio"], 0, above=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from quiltcli.engine.closing import fit_advice
 from quiltcli.engine.setup import aligns_patches, held_axis
+from quiltcli.errors import Advice, Message, Option
 from quiltcli.layouts.layout import Layout
 from quiltcli.layouts.patches import PatchLayout
 from quiltcli.layouts.request import GrowthRequest
@@ -92,7 +93,7 @@ class Comparison:
         if shortfall.is_slight or shortfall == LOOPING:
             return None
         loses = "may lose" if shortfall == UNGUARDED else "loses"
-        return f"The result {loses} {shortfall.fault}, so check it. {self.cure(decision)}"
+        return Message(f"The result {loses} {shortfall.fault}, so check it.", self.cure(decision))
 
     def _losses_of_order(self, plan: Plan, features: Array) -> list[Shortfall]:
         """Return what a plan loses of the sample's order. `features` are those of its atlas."""
@@ -171,23 +172,26 @@ class Comparison:
         return sampled_positions(plan, rows, columns)
 
     def cure(self, decision: Decision) -> str:
-        """Return the likeliest way to keep what a decision loses."""
+        """Return the likeliest way to keep what a decision loses, with a space before it."""
         request = self.request
         study = self.study
         if decision.layout == "pieces" and request.options.pieces:
-            return "Patches may keep it: use --no-pieces."
+            return Advice(" Patches may keep it: use ", Option("pieces", False), ".")
         if request.against_repeats(study) is None:
             if request.stretch(study):
-                whole = f"--size {request.whole_size(study)} holds whole repeats of the sample"
-                return f"{whole}, and would keep it.{fit_advice(request.options)}"
-            return "--layout exchange would keep it, without any option that tunes patches."
+                size = Option("size", request.whole_size(study))
+                whole = " holds whole repeats of the sample, and would keep it."
+                return Advice(" ", size, whole, fit_advice(request.options))
+            layout = Option("layout", "exchange")
+            return Advice(" ", layout, " would keep it, without any option that tunes patches.")
         if study.sample.masks and all(study.repeats):
-            return "The mask prevents an exchange: mend what it hides with `quilt fill` first."
+            return " The mask prevents an exchange: mend what it hides with `quilt fill` first."
         if not study.has_long_edges:
-            return "A sample that tiles would keep it."
+            return " A sample that tiles would keep it."
         own = study.sample.atlas.shapes[0]
         patch = study.sample.scale * min(*own, *request.shape) // 2
-        return f"--patch-size {patch} --max-copy 1 would keep more, and repeat more."
+        options = Option("patch_size", patch), " with ", Option("max_copy", 1)
+        return Advice(" ", *options, " would keep more, and repeat more.")
 
     @cached_property
     def _order(self) -> "Order":

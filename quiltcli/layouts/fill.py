@@ -14,7 +14,7 @@ import numpy as np
 from quiltcli.engine.setup import PatchSetup, set_up_patches
 from quiltcli.engine.stage import Guidance
 from quiltcli.engine.tuning import choose_settings, largest_patch
-from quiltcli.errors import Input, OptionError
+from quiltcli.errors import Advice, Input, Option, OptionError
 from quiltcli.layouts.over_hole import Gap, lines_over, mend
 from quiltcli.layouts.pixel_art import Blocks
 from quiltcli.maps.material import MapSet
@@ -127,7 +127,9 @@ def fill_from_itself(
 def fill_hole(hole: Hole, options: Options, runner: Runner | None) -> Decision:
     """Decide on the patches that fill a hole."""
     if not hole.area.any():
-        raise OptionError("There is no hole to fill: ", Input.MASK, " is outside --corners.")
+        raise OptionError(
+            "There is no hole to fill: ", Input.MASK, " is outside ", Option("corners"), "."
+        )
     follows_study = options.habits.follows_study
     guided = follows_study and hole.other is None
     fixed = None
@@ -277,8 +279,17 @@ def _refuse_tiny_patches(setup: PatchSetup, hole: Array, options: Options) -> No
         raise OptionError(
             "There is too little to copy in ",
             *setup.sample.remainder,
-            ". The hole is what is white in the --mask, or without one, any alpha below full. "
-            "Invert the mask, paint a smaller hole, or take the texture --from another picture.",
+            ".",
+            Advice(
+                " The hole is what is white in the ",
+                Option("mask"),
+                ", or without one, any alpha below full.",
+            ),
+            Advice(
+                " Invert the mask, paint a smaller hole, or give another picture to ",
+                Option("sample"),
+                ".",
+            ),
         )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from quiltcli.errors import OptionError
+from quiltcli.errors import Message, Option, OptionError
 from quiltcli.exchange.repeats import Repeats
 from quiltcli.layouts.comparison import Comparison
 from quiltcli.layouts.notes import fit_notes, frame_notes
@@ -86,7 +86,7 @@ def _exchange_in_grown_block(
     notes = second.notes
     if first.verdict == "check":
         harm = "The tile that was grown first may have harmed the design, so check it."
-        notes = (f"{harm} {comparison.cure(first)}", *notes)
+        notes = (Message(harm, comparison.cure(first)), *notes)
     found = second.found._replace(
         tiles=first.found.tiles, lattice=first.found.lattice, bands=first.found.bands
     )
@@ -111,5 +111,7 @@ def _block_shape(own: Pair, request: GrowthRequest) -> Pair:
         count = max(number for number in range(1, most + 1) if side % number == 0)
         sides.append(side // count if wraps else wanted)
     if min(sides) < SMALLEST_BLOCK:
-        raise OptionError(f"--layout exchange needs {SMALLEST_BLOCK} pixels on a side that tiles.")
+        raise OptionError(
+            Option("layout", "exchange"), f" needs {SMALLEST_BLOCK} pixels on a side that tiles."
+        )
     return sides[0], sides[1]

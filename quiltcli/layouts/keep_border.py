@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from quiltcli.engine.setup import set_up_patches
-from quiltcli.errors import OptionError
+from quiltcli.errors import Option, OptionError
 from quiltcli.layouts.exchange import ExchangeLayout
 from quiltcli.layouts.over_hole import Gap, lines_over, mend
 from quiltcli.layouts.request import GrowthRequest
@@ -35,8 +35,15 @@ def renew_inside(study: Study, request: GrowthRequest, run: Runner) -> Iterator[
     _require_tiling(study, request.wrap if any(request.wrap) else (True, True))
     against = request.against_exchange(study)
     if against and request.options.layout == "exchange":
-        refusal = f" with --keep-border: {against}."
-        raise OptionError("Cannot use --layout exchange on ", study.sample.inputs[0], refusal)
+        raise OptionError(
+            "Cannot use ",
+            Option("layout", "exchange"),
+            " on ",
+            study.sample.inputs[0],
+            " with ",
+            Option("keep_border"),
+            f": {against}.",
+        )
     if against or request.options.layout == "patches":
         for decision in _in_patches(study, request, run):
             yield with_verdict(decision, study, FORCED if study.is_design else None)
@@ -56,7 +63,9 @@ def _in_patches(study: Study, request: GrowthRequest, run: Runner) -> Iterator[D
     hole = np.zeros(shape, bool)
     hole[top:-top, left:-left] = True
     if not hole.any():
-        raise OptionError("--overlap leaves nothing inside the border. Use a smaller one.")
+        raise OptionError(
+            Option("overlap"), " leaves nothing inside the border. Use a smaller one."
+        )
     lines = lines_over(hole, setup.settings, NO_WRAP)
     yield from mend(setup, Gap(hole, NO_WRAP, lines, renew=True), run, request.variants)
 
@@ -68,7 +77,9 @@ def _require_tiling(study: Study, wrap: Wrap) -> None:
         if not study.tiles[axis] and not edges_join(sample.upright[0], axis, LEEWAY):
             command = "quilt seamless --material" if sample.material_maps else "quilt seamless"
             advice = f" does not tile. Make it tile with `{command}` first."
-            raise OptionError("--keep-border needs edges that join, and ", sample.inputs[0], advice)
+            raise OptionError(
+                Option("keep_border"), " needs edges that join, and ", sample.inputs[0], advice
+            )
 
 
 def _with_wide_choice(options: Options) -> Options:

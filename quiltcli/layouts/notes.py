@@ -1,5 +1,6 @@
 """Notes that warn the user when a result will look wrong. Each function gives one note, or none."""
 
+from quiltcli.errors import Advice, Message, Option
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Pair, Wrap, size_text
 from quiltcli.sample.lighting import unevenness
@@ -16,8 +17,9 @@ def light_notes(sample: Sample, options: Options, can_delight: bool = True) -> t
         return ()
     if unevenness(sample.upright[0], sample.usable) < UNEVEN_SHARE:
         return ()
-    cure = "--delight to even it out, and --level" if can_delight else "--level"
-    return (f"The light or tone is uneven, so steps may show. Add {cure} to smooth the seams.",)
+    evening = Message(Option("delight", True), " to even it out, and ") if can_delight else ""
+    advice = Advice(" Add ", evening, Option("level", True), " to smooth the seams.")
+    return (Message("The light or tone is uneven, so steps may show.", advice),)
 
 
 def scale_notes(sample: Sample, shape: Pair, options: Options) -> tuple[str, ...]:
@@ -29,10 +31,13 @@ def scale_notes(sample: Sample, shape: Pair, options: Options) -> tuple[str, ...
     share = max(shape[0] / height, shape[1] / width)
     if share > CLOSE_UP_SHARE or options.scale is not None:
         return ()
+    rounded = float(f"{share:.2g}")
     size = size_text((sample.scale * height, sample.scale * width))
     return (
-        f"The result is smaller than the sample ({size}), so it is a close-up. "
-        f"To show as much of the surface, add --scale {share:.2g}.",
+        Message(
+            f"The result is smaller than the sample ({size}), so it is a close-up.",
+            Advice(" To show as much of the surface, add ", Option("scale", rounded), "."),
+        ),
     )
 
 
@@ -63,5 +68,10 @@ def fit_notes(study: Study, options: Options) -> tuple[str, ...]:
     if not options.fit or study.lattice:
         return ()
     return (
-        "No grid was found, so --fit does nothing. A grid must be seen face on: see --corners.",
+        Message(
+            "No grid was found, so ",
+            Option("fit"),
+            " does nothing.",
+            Advice(" A grid must be seen face on: see ", Option("corners"), "."),
+        ),
     )

@@ -11,7 +11,7 @@ from quiltcli.engine.cell_grid import CellGrid, fitted_line, ring_line
 from quiltcli.engine.settings import Settings
 from quiltcli.engine.setup import PatchSetup
 from quiltcli.engine.stage import Guidance, Stage
-from quiltcli.errors import OptionError
+from quiltcli.errors import Option, OptionError
 from quiltcli.layouts.guided import guided_stage
 from quiltcli.layouts.notes import light_notes
 from quiltcli.options import Options
@@ -70,7 +70,9 @@ def mending_options(options: Options) -> Options:
     """Return the options with mending's defaults, or refuse those that it has no use for."""
     options = options.without_pieces("Mending a picture")
     if options.start is not None:
-        raise OptionError("--start has no meaning here: every patch must fit its surroundings.")
+        raise OptionError(
+            Option("start"), " has no meaning here: every patch must fit its surroundings."
+        )
     if options.tolerance is None:
         return replace(options, tolerance=DEFAULT_TOLERANCE)
     return options

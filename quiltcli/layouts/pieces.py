@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from quiltcli.engine.settings import Settings
-from quiltcli.errors import OptionError
+from quiltcli.errors import Advice, Message, Option, OptionError
 from quiltcli.layouts.notes import scale_notes
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.plans.plan import Plan
@@ -36,12 +36,13 @@ def piece_layouts(study: Study, request: GrowthRequest) -> Iterator["PieceLayout
         yield SlabLayout(study, request)
     stones = with_threads(request.threads, lambda: study.pieces)
     if request.options.pieces and not stones and not study.slabs:
-        flag = "--layout" if request.options.layout == "pieces" else "--pieces"
+        asked = Option("layout" if request.options.layout == "pieces" else "pieces")
         raise OptionError(
             "Found no pieces in ",
             study.sample.inputs[0],
             f": {study.why_no_pieces.reason}. Looked for stones, bricks or tiles between joints.",
-            f" Leave out {flag}. Or give a height map to --match-on.",
+            Advice(" Leave out ", asked, "."),
+            Advice(" Or give a height map to ", Option("match_on"), "."),
         )
     yield StoneLayout(study, request)
 
@@ -79,9 +80,12 @@ class PieceLayout(ABC):
             plan.patch, (0, 0), tolerance=0.0, seam="joints", search="pieces", seed=seed
         )
         used = Used(method, self.study.summary(), self.name, pieces=count)
-        note = f"Laid whole pieces: {count} were found in the sample. --no-pieces uses patches."
+        note = Message(
+            f"Laid whole pieces: {count} were found in the sample.",
+            Advice(" ", Option("pieces", False), " uses patches."),
+        )
         if count < FEW_PIECES:
-            note += " From so few, duplicates will show."
+            note = Message(note, " From so few, duplicates will show.")
         notes = (note, *scale_notes(sample, self.request.shape, self.request.options))
         return Decision.of(
             plan, sample, used, notes, partial(bent_seam_errors, plan, self.features)

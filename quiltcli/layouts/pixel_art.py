@@ -12,7 +12,7 @@ import numpy as np
 
 from quiltcli.engine.closing import SIDE_NAMES
 from quiltcli.engine.tuning import as_pair, choose_settings, start_position
-from quiltcli.errors import OptionError
+from quiltcli.errors import Message, OptionError, Part
 from quiltcli.options import Options
 from quiltcli.plans.plan import Plan, pack_mask
 from quiltcli.raster.arrays import Array, Pair, Wrap, any_in_blocks
@@ -123,7 +123,7 @@ class Blocks(Record):
                 notes += self.length_notes(name, shape[axis])
         return notes
 
-    def length_notes(self, name: str, length: int, least: int = 1) -> tuple[str, ...]:
+    def length_notes(self, name: Part, length: int, least: int = 1) -> tuple[str, ...]:
         """Return advice if the length called `name` is not at least `least` whole blocks."""
         whole, rest = divmod(length, self.block)
         if not self.is_pixel_art or (whole >= least and not rest):
@@ -132,9 +132,12 @@ class Blocks(Record):
         counts = (whole, whole + 1) if whole >= least else (least,)
         nearest = " or ".join(str(count * block) for count in counts)
         return (
-            f"The pixel art has blocks of {block} pixels, which a {name} of "
-            f"{length * self.full_size.reduction} cannot keep whole. "
-            f"The nearest that can: {nearest}.",
+            Message(
+                f"The pixel art has blocks of {block} pixels, which a ",
+                name,
+                f" of {length * self.full_size.reduction} cannot keep whole. "
+                f"The nearest that can: {nearest}.",
+            ),
         )
 
     def _blocks_covering(self, length: int) -> int:

@@ -2,7 +2,7 @@
 
 from quiltcli.exchange.repeats import Repeats
 from quiltcli.options import Options, patch_tuning
-from quiltcli.raster.arrays import Pair, Wrap, size_text
+from quiltcli.raster.arrays import Pair, Wrap
 from quiltcli.records import Record
 from quiltcli.study.findings import Study
 
@@ -47,16 +47,15 @@ class GrowthRequest(Record):
         sides = zip(self.repeats(study), study.sample.atlas.shapes[0])
         return max(abs(each.length / each.number / own - 1) for each, own in sides)
 
-    def whole_size(self, study: Study) -> str:
-        """Return the nearest size that holds whole repeats unstretched, as `--size` takes it."""
+    def whole_size(self, study: Study) -> Pair:
+        """Return the nearest width and height that hold whole repeats unstretched."""
         sample = study.sample
         sides = zip(self.repeats(study), sample.atlas.shapes[0], self.shape, self.wrap)
         shape = [each.number * own if wraps else side for each, own, side, wraps in sides]
         shared = any(each.shared_edge for each in sample.maps)  # which a side that wraps gets back
         scale = sample.scale
-        return size_text(
-            tuple(scale * n + (shared and wraps) for n, wraps in zip(shape, self.wrap))
-        )
+        rows, columns = (scale * n + (shared and wraps) for n, wraps in zip(shape, self.wrap))
+        return columns, rows
 
     def against_repeats(self, study: Study) -> str | None:
         """Return why no size of result can start from the sample's plain repeat, if none can."""

@@ -18,6 +18,7 @@ from quiltcli.engine.settings import Settings
 from quiltcli.engine.setup import PatchSetup
 from quiltcli.engine.stage import Stage
 from quiltcli.engine.tuning import choose_settings, largest_patch, share_of
+from quiltcli.errors import Message
 from quiltcli.layouts.notes import light_notes, scale_notes
 from quiltcli.layouts.patches import PatchLayout
 from quiltcli.raster.arrays import TRANSPOSE, Array, Pair, orient
@@ -231,8 +232,11 @@ class ScaffoldLayout(PatchLayout):
         block = self.study.sample.scale
         advice = fit_advice(self.request.options)
         return tuple(
-            f"A {name} of {block * self.request.shape[axis]} cannot keep the pattern's rhythm "
-            f"across the wrap. The nearest that can: {block * better}.{advice}"
+            Message(
+                f"A {name} of {block * self.request.shape[axis]} cannot keep the pattern's rhythm "
+                f"across the wrap. The nearest that can: {block * better}.",
+                advice,
+            )
             for axis, name in SIDE_NAMES.items()
             if (better := self.routings[axis].better_side)
         )

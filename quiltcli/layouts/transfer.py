@@ -15,7 +15,7 @@ from quiltcli.engine.cell_grid import CellGrid, covering_lines
 from quiltcli.engine.settings import Settings
 from quiltcli.engine.stage import Guidance, Stage
 from quiltcli.engine.tuning import start_position
-from quiltcli.errors import OptionError
+from quiltcli.errors import Option, OptionError
 from quiltcli.layouts.guided import guided_stage
 from quiltcli.options import Options, check_number
 from quiltcli.plans.plan import Plan
@@ -75,15 +75,15 @@ def alpha_schedule(
     given: list[Any] = [] if alpha is None else np.ravel(alpha).tolist()
     if passes is None:
         passes = len(given) if len(given) > 1 else DEFAULT_PASSES
-    check_number("--passes", passes, 1, MOST_PASSES, whole=True)
+    check_number("passes", passes, 1, MOST_PASSES, whole=True)
     if alpha is None:
         return [round(rise * k / max(passes - 1, 1) + FIRST_ALPHA, 3) for k in range(passes)]
     for value in given:
-        check_number("--alpha", value, 0, 1)
+        check_number("alpha", value, 0, 1)
     if len(given) not in (1, passes):
         raise OptionError(
-            f"--alpha {','.join(map(str, given))} has {len(given)} values for {passes} passes. "
-            "Give one value, or one a pass."
+            Option("alpha", tuple(given)),
+            f" has {len(given)} values for {passes} passes. Give one value, or one a pass.",
         )
     return given * (passes // len(given))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import tee
 
-from quiltcli.errors import OptionError
+from quiltcli.errors import Advice, Option, OptionError
 from quiltcli.layouts.choice import proposals
 from quiltcli.layouts.comparison import Comparison, Shortfall
 from quiltcli.layouts.layout import Layout
@@ -53,9 +53,14 @@ def _choose(layouts: Iterator[Layout], comparison: Comparison, seed: int, run: R
         reasons.setdefault(layout.name, TurnedDown(f"it would lose {shortfall.fault}"))
     if not tried:
         refusal = f": {reasons[options.layout].reason}."
-        advice = " Leave out --layout."
+        advice = Advice(" Leave out ", Option("layout"), ".")
         raise OptionError(
-            f"Cannot use --layout {options.layout} on ", study.sample.inputs[0], refusal, advice
+            "Cannot use ",
+            Option("layout", options.layout),
+            " on ",
+            study.sample.inputs[0],
+            refusal,
+            advice,
         )
     shortfall, decision = min(tried, key=lambda each: each[0].excess)
     warning = comparison.warning(shortfall, decision)

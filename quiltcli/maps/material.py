@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
-from quiltcli.errors import InputName, OptionError, kind_of
+from quiltcli.errors import InputName, Option, OptionError, kind_of
 from quiltcli.maps.digits import as_number
 from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.words import Packing
@@ -151,7 +151,9 @@ def check_shapes(shapes: Sequence[Pair], names: Sequence[str]) -> None:
             raise OptionError(
                 f"The shapes differ: {name} is {size_text(shape)} and {names[largest]} is "
                 f"{size_text(shapes[largest])}. A material's maps must cover the same area; "
-                "leave one out with --map ignore=FILE."
+                "leave one out with ",
+                Option("roles", {"FILE": "ignore"}),
+                ".",
             )
 
 

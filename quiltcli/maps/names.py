@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from quiltcli.errors import OptionError
+from quiltcli.errors import Option, OptionError
 from quiltcli.maps.words import ROLES
 from quiltcli.options import MapRole, NormalFormat
 from quiltcli.raster.arrays import Pair
@@ -256,7 +256,9 @@ def assign_roles(
             word = name.role_word if role == name.role else ""
             assigned[index] = AssignedRole(role, role, name.alpha, sure, unnamed, word)
         elif given[index]:
-            raise OptionError(f"--map gives two maps the role {role}. Make one of them data.")
+            raise OptionError(
+                Option("roles"), f" gives two maps the role {role}. Make one of them data."
+            )
         else:
             tied = ranks[holder] == ranks[index] and names[holder].words != name.words
             kind = role if sure else "data"

@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from quiltcli.errors import Input, InputName, OptionError, kind_of
+from quiltcli.errors import Input, InputName, Message, Option, OptionError, kind_of
 from quiltcli.maps import words
 from quiltcli.maps.material import Map, MapSet, check_shapes
 from quiltcli.maps.meaning import Meaning
@@ -36,7 +36,7 @@ def lone_map(
     input_names = kind_of(input_name).each(len(given)) if len(given) > 1 else [input_name]
     pixels, *others = to_common_format(list(map(as_image, given, input_names)))
     if stated.direction is not None:
-        check_choice("--normal-format", stated.direction, NORMAL_FORMATS)
+        check_choice("normal", stated.direction, NORMAL_FORMATS)
         require_normal_map(pixels, input_names[0])
     meaning = _lone_meaning(pixels, stated, name)
     flat = all(np.ndim(image) == 2 for image in given)
@@ -123,7 +123,7 @@ def _checked_roles(roles: Mapping[str, MapRole], names: list[str]) -> dict[str, 
         if name not in names:
             raise OptionError(f"{name} has a role, but is none of the maps: {', '.join(names)}.")
         checked[name] = "colour" if str(role) == "color" else role
-        check_choice("--map", checked[name], MAP_ROLES)
+        check_choice("roles", checked[name], MAP_ROLES)
     return checked
 
 
@@ -137,7 +137,13 @@ def _role_by_looking(
         is_digits = role == "height" and digit_channels(pixels, is_height=True)
         role = role if is_digits else role_by_pixels(pixels, role)
     if role != assigned.role or assigned.guess:
-        notes.append(f"Took {name} for {role}, which is a guess. --map ROLE=FILE overrules it.")
+        notes.append(
+            Message(
+                f"Took {name} for {role}, which is a guess. ",
+                Option("roles", {"FILE": "ROLE"}),
+                " overrules it.",
+            )
+        )
     if role in NORMALS:
         require_normal_map(pixels, input_name)
     if role == "normal":
@@ -146,9 +152,13 @@ def _role_by_looking(
             role = "normal-gl" if convention == "opengl" else "normal-dx"
         else:
             notes.append(
-                f"Neither the name nor the pixels of {name} tell its convention, so it is "
-                "taken for OpenGL (green up). If level grooves look raised in your engine, "
-                f"use --map normal-dx={name}."
+                Message(
+                    f"Neither the name nor the pixels of {name} tell its convention, so it is "
+                    "taken for OpenGL (green up). If level grooves look raised in your engine, "
+                    "use ",
+                    Option("roles", {name: "normal-dx"}),
+                    ".",
+                )
             )
     return role, tuple(notes)
 

@@ -1,6 +1,6 @@
 """A result's size and wrap, and whether there is room for it."""
 
-from quiltcli.errors import OptionError
+from quiltcli.errors import Option, OptionError
 from quiltcli.limits import MAX_OUTPUT_PIXELS, require_memory
 from quiltcli.options import Tile, check_choice, check_number, check_pair
 from quiltcli.raster.arrays import Array, Pair, Wrap, size_text
@@ -12,7 +12,7 @@ def as_wrap(tile: Tile) -> Wrap:
     """Return the axes that wrap for the option `tile`: a boolean, or a key of WRAPS."""
     if isinstance(tile, bool):
         return tile, tile
-    check_choice("--tile-axis", tile, WRAPS)
+    check_choice("tile", tile, WRAPS)
     return WRAPS[tile]
 
 
@@ -24,16 +24,22 @@ def output_shape(shape: Pair, ratio: float | None, size: Pair | None, default: f
     """
     if size is not None:
         if ratio is not None:
-            raise OptionError("--ratio and --size both set the result's size. Use one of them.")
-        check_pair("--size", size, 1, MAX_OUTPUT_PIXELS)
+            raise OptionError(
+                Option("ratio"),
+                " and ",
+                Option("size"),
+                " both set the result's size. Use one of them.",
+            )
+        check_pair("size", size, 1, MAX_OUTPUT_PIXELS)
         result = int(size[1]), int(size[0])
     else:
         ratio = default if ratio is None else ratio
-        check_number("--ratio", ratio, 0, MAX_OUTPUT_PIXELS, above=True)
+        check_number("ratio", ratio, 0, MAX_OUTPUT_PIXELS, above=True)
         result = round(ratio * shape[0]), round(ratio * shape[1])
         if min(result) < 1:
             raise OptionError(
-                f"--ratio {ratio} leaves nothing of {size_text(shape)} pixels. Use a larger one."
+                Option("ratio", ratio),
+                f" leaves nothing of {size_text(shape)} pixels. Use a larger one.",
             )
     if result[0] * result[1] > MAX_OUTPUT_PIXELS:
         raise OptionError(

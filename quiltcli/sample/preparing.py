@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import zip_longest
 
-from quiltcli.errors import Input, InputName, OptionError
+from quiltcli.errors import Input, InputName, Option, OptionError
 from quiltcli.limits import require_memory
 from quiltcli.maps.material import MapSet, channel_with_role, normal_of
 from quiltcli.maps.meaning import Meaning
@@ -40,7 +40,12 @@ def prepare(
     """
     main = source.main
     if main.mixed_with and (source.sample_mask is not None or len(source.match_on)):
-        raise OptionError("--sample-mask and --match-on belong to one sample, not to a mix.")
+        raise OptionError(
+            Option("sample_mask"),
+            " and ",
+            Option("match_on"),
+            " belong to one sample, not to a mix.",
+        )
     base = base or planning_shape(source, options)
     reduction = max(source.shapes)[0] // base[0]
     treatment = treatment_of(source, options, base)
@@ -148,7 +153,7 @@ def _atlas(
         return Atlas(tuple(map(shape_of, originals)), turns)
     if options.corners is not None:
         if len(originals) > 1:
-            raise OptionError("--corners belongs to one sample, not to a mix.")
+            raise OptionError(Option("corners"), " belongs to one sample, not to a mix.")
         options = replace(options, corners=[value / reduction for value in options.corners])
     warps = tuple(straightening(image, options, name) for image, name in zip(originals, inputs))
     return Atlas(tuple(warp.shape for warp in warps), turns, warps)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from quiltcli.errors import InputName
 from quiltcli.maps.material import MapSet
-from quiltcli.options import Options
+from quiltcli.options import Options, counts_pixels
 from quiltcli.raster.arrays import Array, Pair, Wrap, any_in_blocks, shape_of
 from quiltcli.raster.checks import as_image, as_mask
 from quiltcli.raster.resize import resize_nearest
@@ -30,7 +30,7 @@ def planning_shape(source: MapSet, options: Options, lengths: Sequence[int] = ()
     if not options.habits.follows_study:  # the paper preset keeps its pixels
         return _smallest_divisor(source.shapes, lengths, 0)
     largest = max(source.shapes)
-    if options.counts_pixels:
+    if counts_pixels(options):
         return largest
     shapes = [shape_of(each.pixels) for each in source.deciding if not each.is_uniform]
     return _smallest_divisor([largest, *shapes], lengths, LEAST_LENGTH)

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from quiltcli.errors import Input, InputName, OptionError
+from quiltcli.errors import Advice, Input, InputName, Message, Option, OptionError
 from quiltcli.limits import MAX_INPUT_PIXELS
 from quiltcli.maps.meaning import Meaning
-from quiltcli.options import Options, corners_text
+from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Pair, shape_of, size_text
 from quiltcli.raster.warp import Matrix, Warp, matmul, scaling
 from quiltcli.sample.edges import edges_join
@@ -32,19 +32,19 @@ def framed_shape(shape: Pair, options: Options, input_name: InputName = Input.SA
     if options.corners is not None:
         quad = _quad(options.corners)
         if any(point.real > shape[1] or point.imag > shape[0] for point in quad):
-            leaves = f"{corners_text(options.corners)} leaves "
+            leaves = Message(Option("corners", tuple(options.corners)), " leaves ")
             raise OptionError(leaves, input_name, f", which is {size_text(shape)}. Keep within it.")
         top, right, bottom, left = _side_lengths(quad)
         height = (left + right) / 2
         width = (top + bottom) / 2
     scale = options.scale or 1
-    flag = f"--scale {options.scale}" if options.scale else "--corners"
+    cause = Option("scale", options.scale) if options.scale else Option("corners")
     if height * width * scale * scale > MAX_INPUT_PIXELS:
         limit = f" larger than the {MAX_INPUT_PIXELS // 10**6} megapixels that a sample may have."
-        raise OptionError(f"{flag} makes ", input_name, limit)
+        raise OptionError(cause, " makes ", input_name, limit)
     result = round(height * scale), round(width * scale)
     if min(result) < 2 and result != shape:
-        raise OptionError(f"{flag} leaves nothing of ", input_name, f" ({size_text(shape)}).")
+        raise OptionError(cause, " leaves nothing of ", input_name, f" ({size_text(shape)}).")
     return result
 
 
@@ -121,7 +121,11 @@ def _inset(quad: Quad, reach: float) -> Quad:
         for k in range(4)
     ]
     if any((new / old).real < MIN_SIDE_SHARE for new, old in zip(_sides(inner), sides)):
-        raise OptionError("--corners leaves nothing to copy. Choose a larger area or --scale.")
+        raise OptionError(
+            Option("corners"),
+            " leaves nothing to copy.",
+            Advice(" Choose a larger area or ", Option("scale"), "."),
+        )
     return inner
 
 

@@ -13,7 +13,7 @@ from quiltcli.blending.join import Join
 from quiltcli.blending.layer import Layer
 from quiltcli.blending.notes import map_notes, tiling_notes
 from quiltcli.blending.weights import WHOLE
-from quiltcli.errors import Input, OptionError
+from quiltcli.errors import Input, Message, Option, OptionError
 from quiltcli.maps.material import MapSet, main_map
 from quiltcli.maps.reading import material_set
 from quiltcli.maps.shared_edge import without_shared_edges
@@ -201,11 +201,13 @@ def blend_shape(base: Pair, options: Options, ratio: float | None, size: Pair | 
 
 def _check_options(options: Options) -> None:
     """Refuse the options that cannot hold for two materials."""
-    for flag, given in {"--corners": options.corners, "--start": options.start}.items():
+    for name, given in {"corners": options.corners, "start": options.start}.items():
         if given is not None:
-            raise OptionError(f"{flag} is for one sample, and a blend has two.")
+            raise OptionError(Option(name), " is for one sample, and a blend has two.")
     if options.keep_palette:
-        raise OptionError("A blend makes new colours, so it cannot go with --keep-palette.")
+        raise OptionError(
+            "A blend makes new colours, so it cannot go with ", Option("keep_palette"), "."
+        )
 
 
 def _without_asking(options: Options, *switches: str) -> Options:
@@ -236,9 +238,9 @@ def _decision(join: Join, cover: Cover, below: Decision | None, above: Decision)
         "over": above.settings,
         "over_roles": above.roles,
     }
-    notes = [f"BASE: {note}" for note in (below.notes if below else ())]
+    notes: list[str] = [Message("BASE: ", note) for note in (below.notes if below else ())]
     notes += [note for each in above.maps for note in each.notes]
-    notes += [f"OVER: {note}" for note in above.notes]
+    notes += [Message("OVER: ", note) for note in above.notes]
     notes += map_notes(join.base, join.over)
     if below is None:
         notes += tiling_notes(main_map(join.base.maps), join.base.wrap)

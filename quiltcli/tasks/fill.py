@@ -6,7 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
-from quiltcli.errors import Input, OptionError
+from quiltcli.errors import Input, Option, OptionError
 from quiltcli.layouts.fill import Hole, Target, fill_from_itself, fill_hole
 from quiltcli.layouts.fill_in_parts import fill_in_parts
 from quiltcli.layouts.over_hole import mending_options
@@ -167,7 +167,9 @@ def plan_fill(
     """Decide on the patches over a hole. They come from the picture itself, or from `other`."""
     options = replace(mending_options(source.with_defaults(options)), fit=False)
     if options.delight:
-        raise OptionError("--delight would change the whole image, and fill changes only the hole.")
+        raise OptionError(
+            Option("delight"), " would change the whole image, and fill changes only the hole."
+        )
     (top, bottom), (left, right) = margins = as_margins(extend)
     in_place = not (other or top or bottom or left or right)
     if in_place and all(as_wrap(tile)) and options.habits.follows_study:
@@ -209,7 +211,12 @@ def _from_other(
 ) -> Decision:
     """Fill a hole with another picture's texture. Both get one format and one scale of features."""
     if len(source.match_on):
-        raise OptionError("--match-on belongs to one picture, so it cannot go with --from.")
+        raise OptionError(
+            Option("match_on"),
+            " belongs to one picture, so it cannot go with ",
+            Option("sample"),
+            ".",
+        )
     texture, image = to_common_format([other.pixels, source.main.pixels])
     other = replace(other, pixels=texture, flat=source.main.flat)
     sample = prepare(MapSet([other], source.sample_mask), options, in_place=False)

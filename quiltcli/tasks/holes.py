@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from quiltcli.errors import Input, OptionError
+from quiltcli.errors import Advice, Input, Message, Option, OptionError
 from quiltcli.layouts.fill import Margins
 from quiltcli.limits import MAX_OUTPUT_PIXELS
 from quiltcli.maps.material import Map, MapSet
@@ -26,9 +26,11 @@ def as_margins(extend: int | Sequence[int]) -> Margins:
     """Check `extend`, which is one number or (left, top, right, bottom)."""
     sides = list(extend) if isinstance(extend, Sequence) else [extend]
     if len(sides) not in (1, 4):
-        raise OptionError("--extend takes one number, or four: left, top, right and bottom.")
+        raise OptionError(
+            Option("extend"), " takes one number, or four: left, top, right and bottom."
+        )
     for side in sides:
-        check_number("--extend", side, 0, MAX_OUTPUT_PIXELS, whole=True)
+        check_number("extend", side, 0, MAX_OUTPUT_PIXELS, whole=True)
     left, top, right, bottom = map(int, sides * (4 // len(sides)))
     return (top, bottom), (left, right)
 
@@ -55,7 +57,9 @@ def find_hole(source: MapSet, mask: Array | None, shape: Pair, *, optional: bool
         hole |= hole_at(missing_pixels(each), shape)
     if hole.all() or not (optional or hole.any()):
         start = f"There is no hole to fill: {'all' if hole.all() else 'none'} of "
-        raise OptionError(start, input_name, " is transparent. Give a --mask.")
+        raise OptionError(
+            start, input_name, " is transparent.", Advice(" Give a ", Option("mask"), ".")
+        )
     return hole
 
 
@@ -75,8 +79,14 @@ def hole_notes(main: Map, hole: Array, mask: Array | None, options: Options) -> 
         return ()
     cause = f"any alpha below full is hole, which is {share:.1%} of "
     if share > NEARLY_ALL and hole.size > SLOW_PIXELS and options.habits.follows_study:
-        raise OptionError("Too little is left: ", cause, main.input_name, ". Give a --mask.")
-    return (f"Without a --mask, {cause}the picture.",)
+        raise OptionError(
+            "Too little is left: ",
+            cause,
+            main.input_name,
+            ".",
+            Advice(" Give a ", Option("mask"), "."),
+        )
+    return (Message("Without a ", Option("mask"), f", {cause}the picture."),)
 
 
 def missing_pixels(each: Map) -> Array:

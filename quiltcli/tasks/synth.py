@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Unpack
 
-from quiltcli.errors import Input, OptionError
+from quiltcli.errors import Input, Message, Option, OptionError, Part
 from quiltcli.layouts.endless import block_count, check_endless
 from quiltcli.layouts.growth import grow_maps
 from quiltcli.layouts.request import GrowthRequest
@@ -250,9 +250,9 @@ def plan_growth(
 ) -> Iterator[Decision]:
     """Yield the decision for each variant of a grown texture."""
     wrap = as_wrap(tile)
-    check_number("--variants", variants, 1, whole=True)
+    check_number("variants", variants, 1, whole=True)
     if endless:
-        check_endless(options, ratio, tiles=all(wrap), keep_border=keep_border)
+        check_endless(options, ratio, tile=tile, keep_border=keep_border)
         options = replace(options, layout="exchange")
         source = without_shared_edges(source, "dropped")  # a shader needs blocks of one size
     elif options.habits.follows_study and not keep_border:
@@ -290,22 +290,31 @@ def _check_layout_options(
 ) -> None:
     """Refuse what cannot go with --keep-border or with --pieces."""
     mix = bool(source.main.mixed_with)
-    conflicts = {
-        "--ratio or --size": resized,
-        "--mix": mix,
-        "--delight": options.delight,
-        "--fit": options.fit,
-        f"--layout {options.layout}": options.layout in ("scaffold", "pieces"),
+    conflicts: dict[Part, object] = {
+        Message(Option("ratio"), " or ", Option("size")): resized,
+        Option("mix"): mix,
+        Option("delight"): options.delight,
+        Option("fit"): options.fit,
+        Option("layout", options.layout): options.layout in ("scaffold", "pieces"),
     }
-    for flag, given in conflicts.items():
+    for option, given in conflicts.items():
         if keep_border and given:
             raise OptionError(
-                f"--keep-border keeps one sample's size and edges, so it cannot go with {flag}."
+                Option("keep_border"),
+                " keeps one sample's size and edges, so it cannot go with ",
+                option,
+                ".",
             )
     if mix and (options.pieces or options.layout == "pieces"):
-        flag = "--pieces" if options.pieces else "--layout pieces"
-        raise OptionError(f"--mix is for patches, so it cannot go with {flag}.")
+        option = Option("pieces") if options.pieces else Option("layout", "pieces")
+        raise OptionError(Option("mix"), " is for patches, so it cannot go with ", option, ".")
     if keep_border and options.pieces and source.sample_mask is not None:
         raise OptionError(
-            "With --sample-mask, --keep-border uses patches, so it cannot go with --pieces."
+            "With ",
+            Option("sample_mask"),
+            ", ",
+            Option("keep_border"),
+            " uses patches, so it cannot go with ",
+            Option("pieces"),
+            ".",
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from quiltcli.engine.settings import Settings
 from quiltcli.engine.tuning import choose_settings, largest_patch
-from quiltcli.errors import Input, OptionError
+from quiltcli.errors import Advice, Input, Message, Option, OptionError
 from quiltcli.layouts.transfer import (
     Correspondence,
     Pass,
@@ -62,7 +62,10 @@ REDRAWN_SHARES = 1, 0.3, 0.2  # of the target, by each pass. Further passes take
 COLOUR_WORKING_BYTES = 96
 GREY_WORKING_BYTES = 48
 
-SHADE_ADVICE = "The texture has too little light and dark for this target. Try --shade 0.25."
+SHADE_ADVICE = Message(
+    "The texture has too little light and dark for this target.",
+    Advice(" Try ", Option("shade", 0.25), "."),
+)
 
 
 def transfer(
@@ -156,7 +159,7 @@ def transfer(
     wrap = as_wrap(tile)
     favoured = chosen.habits.favours_target
     match = match or chosen.habits.match
-    check_choice("--match", match, MATCHES)
+    check_choice("match", match, MATCHES)
     check_transfer(shrink, strength, shade, (source_guide, target_guide), chosen)
     alphas = alpha_schedule(alpha, passes, chosen.habits.alpha_rise)
     picture = as_image(target, Input.TARGET)
@@ -220,22 +223,31 @@ def check_transfer(
     options: Options,
 ) -> None:
     """Refuse what is wrong whatever the pictures are."""
-    check_number("--shrink", shrink, 0, 1, above=True)
-    check_number("--strength", strength, 0, 1)
-    check_number("--shade", shade, 0, 1)
+    check_number("shrink", shrink, 0, 1, above=True)
+    check_number("strength", strength, 0, 1)
+    check_number("shade", shade, 0, 1)
     if shade and options.keep_palette:
-        raise OptionError("--shade makes new colours, so it cannot go with --keep-palette.")
+        raise OptionError(
+            Option("shade"),
+            " makes new colours, so it cannot go with ",
+            Option("keep_palette"),
+            ".",
+        )
     source_guide, target_guide = guides
     if (source_guide is None) != (target_guide is None):
-        raise OptionError("--source-guide and --target-guide go together. Give both.")
+        raise OptionError(
+            Option("source_guide"), " and ", Option("target_guide"), " go together. Give both."
+        )
 
 
 def cannot_shade() -> OptionError:
     """Return the error for shading a source whose 0 is not black, which would change its range."""
     return OptionError(
-        "--shade brightens and darkens, and ",
+        Option("shade"),
+        " brightens and darkens, and ",
         Input.SOURCE,
-        " holds amounts such as heights, not light. Leave --shade out.",
+        " holds amounts such as heights, not light.",
+        Advice(" Leave ", Option("shade"), " out."),
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from quiltcli.engine.setup import set_up_patches
 from quiltcli.engine.tuning import start_position
-from quiltcli.errors import Input
+from quiltcli.errors import Input, Option
 from quiltcli.layouts.notes import frame_notes, light_notes
 from quiltcli.layouts.pixel_art import Blocks
 from quiltcli.layouts.wang import TORUS, WangTileMaker
@@ -232,7 +232,7 @@ def plan_wang_tiles(
     require_memory_for_result(shape, sample.originals[0], WORKING_BYTES)
     side = tile_size // sample.reduction
     blocks = Blocks.of(sample, options)
-    broken_blocks = blocks.length_notes("--tile-size", side, SMALLEST_TILE)
+    broken_blocks = blocks.length_notes(Option("tile_size"), side, SMALLEST_TILE)
     if broken_blocks:
         blocks = Blocks.ignored(sample, options)
     decision = _plan_tiles(blocks.study, blocks.options, runner, side // blocks.block, colours)
@@ -258,8 +258,8 @@ def _plan_tiles(
 
 def atlas_shape(tile_size: int, colours: int) -> Pair:
     """Return the size of a complete set's atlas, or refuse values that are out of range."""
-    check_number("--tile-size", tile_size, SMALLEST_TILE, whole=True)
-    check_number("--colours", colours, 1, 4, whole=True)
+    check_number("tile_size", tile_size, SMALLEST_TILE, whole=True)
+    check_number("colours", colours, 1, 4, whole=True)
     side = colours**2 * tile_size
     return output_shape((1, 1), None, (side, side), 1)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from quiltcli.errors import OptionError
+from quiltcli.errors import Option, OptionError
 from quiltcli.maps.material import Map, channel_with_role, normal_of
 from quiltcli.maps.normals import NormalEncoding
 from quiltcli.maps.srgb import to_srgb
@@ -207,7 +207,9 @@ def _container(document: Json, buffer: bytearray) -> bytes:
     text += b" " * (-len(text) % ALIGNMENT)
     size = HEADER_BYTES + len(text) + len(buffer)
     if size >= 2**32:
-        raise OptionError("--gltf would pass the 4 GB that the format holds. Use a smaller size.")
+        raise OptionError(
+            Option("gltf"), " would pass the 4 GB that the format holds. Use a smaller size."
+        )
     header = struct.pack("<4sII", b"glTF", GLB_VERSION, size)
     text_header = struct.pack("<I4s", len(text), b"JSON")
     buffer_header = struct.pack("<I4s", len(buffer), b"BIN")

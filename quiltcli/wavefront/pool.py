@@ -18,15 +18,17 @@ from importlib import import_module
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-from quiltcli.errors import QuiltError
+from quiltcli.errors import Advice, Message, Option, QuiltError
 from quiltcli.wavefront.shared import HAS_MEMFD
 
 STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
 TICK_SECONDS = 0.1  # the longest wait for a reply, between two reports of progress
 MAX_WAIT_HANDLES = 60  # pipes in one wait; Windows allows at most 63
-WORKER_DIED = (
-    "A worker process died. If the system killed it for memory, "
-    "choose a smaller size or fewer --jobs."
+WORKER_DIED = Message(
+    "A worker process died.",
+    Advice(
+        " If the system killed it for memory, choose a smaller size or fewer ", Option("jobs"), "."
+    ),
 )
 
 
@@ -143,7 +145,8 @@ class Pool:
             self.close()
             if isinstance(error, OSError):
                 raise QuiltError(
-                    f"Cannot start {size} workers: {error}. Use fewer --jobs."
+                    f"Cannot start {size} workers: {error}.",
+                    Advice(" Use fewer ", Option("jobs"), "."),
                 ) from None
             raise
 

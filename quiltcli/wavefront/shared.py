@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from quiltcli.errors import QuiltError
+from quiltcli.errors import Advice, Option, QuiltError
 from quiltcli.raster.arrays import Array, row_strips
 from quiltcli.raster.threads import map_in_threads
 
@@ -106,8 +106,9 @@ def _allocate(size: int, cleanup: ExitStack) -> tuple[str, bool]:
         return _allocate_temporary_file(size, cleanup), True
     except OSError as error:
         raise QuiltError(
-            f"Neither shared memory nor the temporary folder has room for {size / 1e6:.0f} MB "
-            f"({error.strerror}). Use --jobs 1, or set TMPDIR."
+            "Neither shared memory nor the temporary folder has room for "
+            f"{size / 1000000.0:.0f} MB ({error.strerror}).",
+            Advice(" Use ", Option("jobs", 1), ", or set TMPDIR."),
         ) from None
 
 

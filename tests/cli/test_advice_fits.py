@@ -1,13 +1,17 @@
 """Advice names only options that the command has. `support.quilt` checks that on every run, too."""
 
 import ast
+import pickle
+import re
 
 import pytest
-from support import ROOT, quilt_here, save, texture
+from support import FLAG, ROOT, foreign_flags, quilt_here, save, texture
 
-from quiltcli.cli.advice import FLAG, fitting_advice, foreign_flags
+import quiltcli
 from quiltcli.cli.app import NAMES
 from quiltcli.cli.app import quilt as group
+from quiltcli.cli.wording import worded
+from quiltcli.errors import Advice, Message, Option
 
 COMMANDS = {name: group.get_command(None, name) for name in NAMES}
 
@@ -31,10 +35,29 @@ def test_every_flag_in_a_message_exists():
             assert any(not foreign_flags(flag, each) for each in COMMANDS.values()), message
 
 
+def test_every_option_in_a_message_is_some_command_s():
+    known = {each.name for command in COMMANDS.values() for each in command.params}
+    source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("quiltcli/**/*.py"))
+    named = set(re.findall(r'\bOption\(\s*"(\w+)"', source))
+    assert len(named) > 20
+    assert named <= known
+
+
 def test_only_the_advice_that_does_not_fit_is_left_out():
-    message = "a --b.png is odd. Try --size 9. Use quilt synth --mix. Or --level."
-    assert fitting_advice(message, COMMANDS["synth"]) == message
-    assert fitting_advice(message, COMMANDS["seamless"]) == message.replace(" Try --size 9.", "")
+    size = Advice(" Try ", Option("size", (9, 4)), ".")
+    message = Message("a --b.png is odd.", size, Advice(" Or ", Option("level", False), "."))
+    message = pickle.loads(pickle.dumps(message))  # as a worker sends it
+    assert message == "a --b.png is odd. Try size=(9, 4). Or level=False."
+    assert worded(message, COMMANDS["synth"]) == "a --b.png is odd. Try --size 9x4. Or --no-level."
+    assert worded(message, COMMANDS["seamless"]) == "a --b.png is odd. Or --no-level."
+
+
+def test_each_front_end_names_an_option_in_its_own_way():
+    with pytest.raises(quiltcli.OptionError, match=r"^patch_size=500 .* patch_size='auto'\.$"):
+        quiltcli.synthesize(texture(), patch_size=500)
+    said = quilt_here("synth", "a.png", "-p", 500, status=2).stderr
+    assert said.startswith("Error: --patch-size 500 does not fit a.png (96x96).")
+    assert said.endswith(" Use at most 96, or --patch-size auto.\n")
 
 
 @pytest.mark.parametrize(("command", "offered"), [("synth", True), ("material", False)])

@@ -87,7 +87,7 @@ def test_pixels_tell_what_words_do_not():
     }
     result = grow_material(maps, 1)
     assert list(result.roles.values()) == ["colour", "normal-gl", "data", "label", "data"]
-    assert sum("--map" in note for note in result.notes) == 4
+    assert sum("roles=" in note for note in result.notes) == 4
     assert grow_material({"f_d": texture(), "f_m": GREY}, 1).roles["f_m"] == "metallic"
 
 

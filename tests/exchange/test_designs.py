@@ -68,13 +68,13 @@ def test_a_material_that_wraps_is_fitted_to_whole_repeats(size, verdict):
     fitted = figure[np.ix_(rows.astype(int), columns.astype(int))]
     assert np.mean(labels_of(result.image) != fitted) < 0.03
     assert (result.verdict == "check") == (verdict == "check")
-    assert any("--size 384x384" in note for note in result.notes) == (verdict == "check")
+    assert any("size=(384, 384)" in note for note in result.notes) == (verdict == "check")
 
 
 def test_a_picture_that_may_not_be_stretched_is_told_a_size_that_would_do():
     result = synthesize(printed(medallion()), size=(400, 371), tile=True)
     assert result.verdict == "check"
-    assert "--size 384x384" in result.notes[-1]
+    assert "size=(384, 384)" in result.notes[-1]
     assert synthesize(printed(medallion()), size=(384, 384), tile=True).verdict != "check"
 
 
@@ -85,7 +85,7 @@ def test_a_design_that_is_forced_through_patches_wants_a_look(options):
     result = synthesize(printed(medallion()), **options)
     assert result.settings["layout"] != "exchange"
     assert result.verdict == "check"
-    assert "--layout exchange" in result.notes[-1]
+    assert "layout='exchange'" in result.notes[-1]
 
 
 def test_a_design_that_does_not_tile_wants_a_look():
@@ -188,13 +188,13 @@ def test_exchange_suits_any_sample(name):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"layout": "patches", "pieces": True}, "--layout patches cannot go with --pieces"),
-        ({"layout": "scaffold", "pieces": True}, "--layout scaffold cannot go with --pieces"),
-        ({"layout": "pieces", "pieces": False}, "--no-pieces"),
-        ({"layout": "exchange", "preset": "paper"}, "--preset paper"),
-        ({"layout": "scaffold", "preset": "paper"}, "--preset paper"),
-        ({"layout": "exchange", "seam": "cut"}, "--seam"),
-        ({"layout": "scaffold", "keep_border": True}, "--layout scaffold"),
+        ({"layout": "patches", "pieces": True}, "layout='patches' cannot go with pieces"),
+        ({"layout": "scaffold", "pieces": True}, "layout='scaffold' cannot go with pieces"),
+        ({"layout": "pieces", "pieces": False}, "pieces=False"),
+        ({"layout": "exchange", "preset": "paper"}, "preset='paper'"),
+        ({"layout": "scaffold", "preset": "paper"}, "preset='paper'"),
+        ({"layout": "exchange", "seam": "cut"}, "with seam"),
+        ({"layout": "scaffold", "keep_border": True}, "layout='scaffold'"),
         ({"layout": "scaffold"}, "no long edges"),
         ({"layout": "pieces"}, "Found no pieces"),
         ({"layout": "bricks"}, "not known"),
@@ -207,7 +207,7 @@ def test_a_layout_that_cannot_be_used_says_why(options, words):
 
 def test_other_calls_have_no_layout_and_no_verdict():
     assert quiltcli.make_seamless(texture()).verdict is None
-    with pytest.raises(OptionError, match="--layout"):
+    with pytest.raises(OptionError, match="layout is for"):
         quiltcli.make_seamless(texture(), layout="exchange")
 
 
@@ -236,9 +236,9 @@ def test_the_size_that_a_note_names_would_do(layout, shared_edge):
     (note,) = [
         each
         for each in synthesize(sample, size=(400, 400), tile=True, layout=layout).notes
-        if "--size" in each
+        if "size=" in each
     ]
-    assert f"--size {side}x{side}" in note
+    assert f"size=({side}, {side})" in note
     assert synthesize(sample, size=(side, side), tile=True, layout=layout).verdict != "check"
 
 

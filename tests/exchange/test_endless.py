@@ -265,7 +265,7 @@ def test_the_size_that_an_error_names_is_accepted():
         try:
             block_count((own, own), (side, side))
         except OptionError as error:
-            advised = int(re.search(r"--size (\d+)", str(error))[1])
+            advised = int(re.search(r"size=\((\d+)", str(error))[1])
             assert advised % block_count((own, own), (advised, advised)) == 0
 
 

@@ -134,9 +134,9 @@ def test_pieces_refuse_what_only_patches_have():
         {"overlap": 8},
         {"layout": "patches"},
     ):
-        with pytest.raises(OptionError, match="--pieces"):
+        with pytest.raises(OptionError, match="pieces"):
             synthesize(colour, pieces=True, **option)
-    with pytest.raises(OptionError, match="--pieces"):
+    with pytest.raises(OptionError, match="pieces"):
         fill(colour, extend=4, pieces=True)
 
 

@@ -1,6 +1,8 @@
 """Everything that an earlier release offered is still there, and means the same."""
 
+import inspect
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +37,16 @@ def test_every_public_name_keeps_its_parameters(release):
         assert {key: now[name].get(key) for key in parameters} == parameters, name
         added = [default for key, (_, default) in now[name].items() if key not in parameters]
         assert "required" not in added, name
+
+
+def test_a_member_that_no_release_had_is_documented_or_private():
+    for member in set(pin.library()) - set(promised(RELEASES[-1], "library")):
+        name, _, key = member.partition(".")
+        if key and not inspect.isfunction(getattr(getattr(quiltcli, name), key, None)):
+            texts = [each.__doc__ for each in getattr(quiltcli, name).__mro__]
+            assert re.search(rf"^ *(\w+, )*{key}(, \w+)* : ", "\n".join(texts), re.M), member
+        elif key:
+            assert "Examples" in getattr(getattr(quiltcli, name), key).__doc__, member
 
 
 @each_release

@@ -106,8 +106,8 @@ def test_pale_paper_gets_a_note_and_its_two_cures_work():
         return result.notes, abs(tiled[5:] - tiled[:-5]).max(), np.ptp(tiled)
 
     (note,), steepest, _ = torn()
-    assert "--delight" in note
-    assert "--level" in note
+    assert "delight=True" in note
+    assert "level=True" in note
     assert torn(level=True)[1] < 0.5 * steepest
     notes, _, spread = torn(level=True, delight=True)
     assert (notes, spread < 3) == ((), True)

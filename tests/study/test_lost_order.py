@@ -95,10 +95,10 @@ def always_loses(monkeypatch):
 @pytest.mark.parametrize(
     ("name", "keywords", "way_out"),
     [
-        ("roof", {"size": (320, 216), "tile": True}, "--size 384x192 holds whole repeats"),
-        ("crop", {"size": (320, 216)}, "--patch-size 85 --max-copy 1"),
-        ("roof", {"size": (320, 216), "layout": "scaffold"}, "--layout exchange"),
-        ("tiles", {"size": (320, 224), "pieces": True, "tile": True}, "use --no-pieces"),
+        ("roof", {"size": (320, 216), "tile": True}, "size=(384, 192) holds whole repeats"),
+        ("crop", {"size": (320, 216)}, "patch_size=85 with max_copy=1"),
+        ("roof", {"size": (320, 216), "layout": "scaffold"}, "layout='exchange'"),
+        ("tiles", {"size": (320, 224), "pieces": True, "tile": True}, "use pieces=False"),
     ],
 )
 def test_when_even_the_best_layout_loses_the_order_a_note_names_a_way_out(name, keywords, way_out):

@@ -13,9 +13,9 @@ def says(result, words):
 
 def test_a_close_up_names_the_scale_that_avoids_it():
     sample = texture(side=128)
-    assert says(synthesize(sample, size=(64, 32)), "--scale 0.5")
-    assert not says(synthesize(sample, size=(64, 32), scale=0.75), "--scale")
-    assert not says(synthesize(sample, size=(128, 32)), "--scale")
+    assert says(synthesize(sample, size=(64, 32)), "scale=0.5")
+    assert not says(synthesize(sample, size=(64, 32), scale=0.75), "scale=")
+    assert not says(synthesize(sample, size=(128, 32)), "scale=")
 
 
 def test_fitting_without_a_grid_says_so():

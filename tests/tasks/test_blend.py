@@ -329,10 +329,10 @@ def test_odd_sizes_work(size):
     ("arguments", "message"),
     [
         ({"amount": None}, "Say how much"),
-        ({"amount": float("nan")}, "--amount nan is out of range"),
-        ({"softness": -1}, "--softness -1 is out of range"),
+        ({"amount": float("nan")}, "amount=nan is out of range"),
+        ({"softness": -1}, "softness=-1 is out of range"),
         ({"mask": np.zeros(4)}, "Cannot use the mask"),
-        ({"start": (0, 0)}, "--start is for one sample"),
+        ({"start": (0, 0)}, "start is for one sample"),
         ({"keep_palette": True}, "makes new colours"),
         ({"roles": {"bumps": "height"}}, "bumps has a role, but is none of the maps"),
     ],

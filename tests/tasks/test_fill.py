@@ -69,7 +69,7 @@ def test_nan_is_the_hole_of_a_terrain():
 def test_a_picture_that_is_barely_transparent_is_refused_or_noted():
     picture = np.dstack([noise(900, 900, 3), np.full((900, 900), 254, np.uint8)])
     picture[:45, :45, 3] = 255
-    with pytest.raises(OptionError, match=r"alpha.*--mask"):
+    with pytest.raises(OptionError, match=r"alpha.*Give a mask"):
         fill(picture)
     assert "alpha" in fill(picture[:100, :100]).notes[-1]
 

@@ -59,7 +59,7 @@ def test_a_pattern_that_does_not_close_gets_only_advice_that_can_be_followed():
         return next(note for note in result.notes if "cannot keep" in note).split("wrap. ")[1]
 
     crop = "Crop the picture to a width of 128 first."
-    fit = " --fit stretches the pattern instead."
+    fit = " fit=True stretches the pattern instead."
     assert advice(quiltcli.make_seamless(wall)) == crop + fit
     assert advice(quiltcli.make_seamless(wall, keep_palette=True)) == crop
     assert advice(quiltcli.fill(wall, disc((96, 148), (48, 0), 8), tile=True)) == crop

@@ -80,7 +80,7 @@ def test_a_turned_weave_stays_in_step():
 
 def test_a_tilted_wall_closes_when_fitted():
     image = bond((200, 260), 18, 46, angle=3)[0]
-    assert "--fit" in synthesize(image, size=(256, 256), tile=True).notes[0]
+    assert "fit=True" in synthesize(image, size=(256, 256), tile=True).notes[0]
     result = synthesize(image, size=(256, 256), tile=True, fit=True)
     assert whole(result.image, "half", True) > 0.98
 

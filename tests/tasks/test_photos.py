@@ -90,7 +90,7 @@ def test_all_maps_of_a_material_are_straightened_together():
         ({"scale": 0.001}, "leaves nothing"),
         ({"scale": 1000}, "256 megapixels"),
         ({"keep_border": True}, "quilt seamless"),
-        ({"keep_border": True, "ratio": 2}, "--ratio"),
+        ({"keep_border": True, "ratio": 2}, "ratio or size"),
     ],
 )
 def test_bad_requests_name_their_cause(options, words):

@@ -78,7 +78,7 @@ def test_wang_tiles_have_whole_blocks_and_edges_that_agree():
 @pytest.mark.parametrize(("size", "advice"), [(100, "96 or 104."), (32, "64.")])
 def test_a_tile_size_that_breaks_blocks_gets_sizes_that_do_not(size, advice):
     note = quiltcli.wang_tiles(enlarged(texture(side=16), 8), size, 1, level=True).notes[-1]
-    assert f"--tile-size of {size}" in note
+    assert f"tile_size of {size}" in note
     assert note.endswith(advice)
 
 

@@ -80,8 +80,8 @@ def test_any_request_gives_a_true_result_or_a_clear_error(seed):
     except OptionError as error:
         # Only a size in pixels can be at fault, and without it the request must be met.
         in_pixels = {
-            "--patch-size": options["patch_size"] != "auto",
-            "--overlap": options["overlap"] in (2, (1, 3)),
+            "patch_size=": options["patch_size"] != "auto",
+            "overlap=": options["overlap"] in (2, (1, 3)),
         }
         assert any(given and flag in str(error) for flag, given in in_pixels.items())
         result = call(**options | {"patch_size": "auto", "overlap": None})
@@ -211,12 +211,12 @@ def test_variants_equal_single_runs():
     ("options", "words"),
     [
         ({"patch_size": 97}, "does not fit the sample (96x96)"),
-        ({"patch_size": 8, "overlap": 8}, "--overlap 8"),
-        ({"tolerance": float("nan")}, "--tolerance nan"),
+        ({"patch_size": 8, "overlap": 8}, "overlap=8"),
+        ({"tolerance": float("nan")}, "tolerance=nan"),
         ({"ratio": 0.001}, "leaves nothing"),
         ({"size": (40000, 40000)}, "1,600 megapixels"),
-        ({"start": (95, 0)}, "--start 95,0"),
-        ({"seam": "glue"}, "--seam glue"),
+        ({"start": (95, 0)}, "start=.95, 0"),
+        ({"seam": "glue"}, "seam='glue'"),
         ({"sample_mask": np.zeros((96, 96), bool)}, "all black"),
         ({"sample_mask": np.eye(96, dtype=bool)}, "No patch"),
         ({"sample_mask": np.ones((9, 8), bool)}, "8x9"),

@@ -118,7 +118,7 @@ def test_shade_adds_the_tones_that_a_texture_lacks():
         for each in (plain, shaded)
     ]
     assert likeness[1] > max(0.8, likeness[0] + 0.3)
-    assert "--shade" in plain.notes[0]
+    assert "shade=0.25" in plain.notes[0]
     assert not shaded.notes
     assert not transfer(texture(), face, 0.5).notes
     assert np.array_equal(shaded.render(dull), plain.image)
@@ -128,5 +128,5 @@ def test_shade_keeps_to_the_mask_and_is_checked():
     face, area = texture("astronaut", 64), np.arange(64)[:, None] > np.arange(64)
     assert np.array_equal(transfer(texture(), face, mask=area, shade=1).image[~area], face[~area])
     for wrong in ({"shade": 1.5}, {"shade": 0.2, "keep_palette": True}):
-        with pytest.raises(OptionError, match="--shade"):
+        with pytest.raises(OptionError, match=r"^shade"):
             transfer(texture(), face, **wrong)

@@ -12,8 +12,7 @@ def jobs(request: Request) -> list[Job]:
     """Return a job for each material in the inputs."""
     flags = request.flags
     if flags["endless"]:
-        tiles = tiling(flags) is True
         check_endless(
-            request.options, flags["ratio"], tiles=tiles, keep_border=flags["keep_border"]
+            request.options, flags["ratio"], tile=tiling(flags), keep_border=flags["keep_border"]
         )
     return download_jobs(request, make, default_ratio(flags), endless=flags["endless"])
