@@ -70,7 +70,7 @@ def whole_bricks(image, height, width, joint=2, wrap=False):
         )
         if np.array_equal(grown, labels):
             break
-        labels = grown
+        labels = grown.ravel()[grown - 1] * solid  # each jumps to its label's own, which is quicker
     rim = np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])
     areas = np.bincount(labels[~np.isin(labels, rim) & solid])
     usual = np.median(areas[areas > 0])

@@ -49,11 +49,12 @@ def test_a_member_that_no_release_had_is_documented_or_private():
             assert "Examples" in getattr(getattr(quiltcli, name), key).__doc__, member
 
 
-@each_release
-def test_every_json_key_remains(release, here):
+def test_every_json_key_remains(here):
     pin.write_inputs()
-    for name, keys in promised(release, "json").items():
-        assert set(keys) <= set(pin.report_keys(pin.REPORTS[name])), name
+    now = {name: set(pin.report_keys(line)) for name, line in pin.REPORTS.items()}
+    for release in RELEASES:
+        for name, keys in promised(release, "json").items():
+            assert set(keys) <= now[name], (release.name, name)
 
 
 @pytest.mark.parametrize("path", PLANS, ids=lambda path: f"{path.parent.name}-{path.stem}")

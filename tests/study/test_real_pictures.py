@@ -18,63 +18,68 @@ PICTURES = Path(__file__).parent / "pictures"
 # pieces   how many are whole
 # courses  whether they lie in courses, if there are any
 # ?        the picture leaves room for doubt
-# !        the picture is clear, but the finder is wrong. Fill in the cell when that is mended
+# !        before the true value: the finder misses it. The test fails once it no longer does
 TABLE = """
-picture               tiles  lattice                bands    pieces  courses
-brick_floor           !      !                      none     58-68   no
-cobblestone_01        yes    ?                      none     35-37   yes
-cobblestone_05        yes    ?                      none     52-58   yes
-cobblestone_color     !      0,40                   none     42-46   yes
-cobblestone_floor_02  yes    ?                      none     52-58   yes
-floor_klinkers_04     yes    0,18.8                 none     81-87   yes
-red_brick_03          yes    64,0;32,22.9           none     65-72   yes
-sandstone_blocks_05   yes    none                   ?        29-35   yes
-yellow_bricks         yes    0,29.1                 none     56-63   yes
+picture               tiles  lattice                bands    pieces   courses
+brick_floor           yes    ?                      none     58-68    no
+cobblestone_01        yes    ?                      none     35-37    yes
+cobblestone_05        yes    ?                      none     52-58    yes
+cobblestone_color     yes    0,40                   none     42-46    yes
+cobblestone_floor_02  yes    ?                      none     52-58    yes
+floor_klinkers_04     yes    0,18.8                 none     81-87    yes
+red_brick_03          yes    64,0;32,22.9           none     65-72    yes
+sandstone_blocks_05   yes    none                   ?        29-35    yes
+yellow_bricks         yes    0,29.1                 none     56-63    yes
 
-Tiles075              yes    ?                      none     !       !
-brown_planks_03       yes    ?                      none     none    -
-floor_tiles_04        yes    0,80                   none     !       !
-floor_tiles_08        yes    64,0;0,64              none     25-25   yes
-marble_01             !      ?                      none     ?       ?
-medieval_wood         yes    ?                      none     none    -
-plaster_brick_01      ?      ?                      rows     none    -
-roof_07               yes    18.8,0;0,24.6          none     ?       ?
-square_floor_patern_01 yes   20,0;0,20              rows     ?       ?
+Tiles075              yes    ?                      none     !70-74   !yes
+brown_planks_03       yes    ?                      none     none     -
+floor_tiles_04        yes    0,80                   none     !12-12   !yes
+floor_tiles_08        yes    64,0;0,64              none     25-25    yes
+marble_01             yes    ?                      none     ?        ?
+medieval_wood         yes    ?                      none     none     -
+plaster_brick_01      ?      ?                      rows     none     -
+roof_07               yes    18.8,0;0,24.6          none     ?        ?
+square_floor_patern_01 yes    20,0;0,20              rows     ?        ?
 
-bark_brown_02         yes    none                   columns  none    -
-brown_mud_rocks_01    yes    none                   none     none    -
-rock_06               yes    none                   none     none    -
+bark_brown_02         yes    none                   columns  none     -
+brown_mud_rocks_01    yes    none                   none     none     -
+rock_06               yes    none                   none     none     -
 
-AcousticFoam003       no     97.6,97.6;-97.6,97.6   none     ?       ?
-Bricks032             no     23,0;7.7,9.8           none     !       !
-MetalPlates006        no     -24.4,24.4;36.6,12.2   none     ?       ?
-PavingStones002       no     97.6,0;0,97.6          !        ?       ?
-Rock022               no     none                   ?        none    -
-Snow002               no     none                   none     none    -
-Tiles032              no     97.6,0;48.8,32.5       none     18-18   !
+AcousticFoam003       no     97.6,97.6;-97.6,97.6   none     ?        ?
+Bricks032             no     23,0;7.7,9.8           none     380-440  yes
+MetalPlates006        no     -24.4,24.4;36.6,12.2   none     ?        ?
+PavingStones002       no     97.6,0;0,97.6          !none    ?        ?
+Rock022               no     none                   ?        none     -
+Snow002               no     none                   none     none     -
+Tiles032              no     97.6,0;48.8,32.5       none     18-18    !yes
 
-coal                  no     none                   none     none    -
-cracks                no     none                   none     none    -
-facade                no     15.6,0;0,20.8          none     !       !
-flagstones            !      none                   none     !       !
-herringbone           !      17.5,17.5;-52.5,52.5   none     !       !
-litter                no     none                   none     none    -
-mixed-brick           no     37.5,0;12.5,16         none     !       !
-old-brick             no     ?                      ?        ?       ?
-onyx                  no     none                   ?        none    -
-parquet               no     !                      none     ?       ?
-slates                no     0,22.8                 ?        ?       ?
+coal                  no     none                   none     none     -
+cracks                no     none                   none     none     -
+facade                no     15.6,0;0,20.8          none     !150-180 yes
+flagstones            no     none                   none     !33-46   !no
+herringbone           no     17.5,17.5;-52.5,52.5   none     !24-33   !no
+litter                no     none                   none     none     -
+mixed-brick           no     37.5,0;12.5,16         none     !40-48   !yes
+old-brick             no     ?                      ?        ?        ?
+onyx                  no     none                   ?        none     -
+parquet               no     !32,32;32,-32          none     ?        ?
+slates                no     0,22.8                 ?        ?        ?
 """
 HEADINGS, *ROWS = (line.split() for line in TABLE.splitlines() if line)
 
 
 def column(heading):
     cells = {row[0]: row[HEADINGS.index(heading)] for row in ROWS}
-    return {name: cell for name, cell in cells.items() if cell not in ("?", "!", "-")}
+    return {name: cell for name, cell in cells.items() if cell not in ("?", "-")}
 
 
 def for_each(heading):
-    return pytest.mark.parametrize(("name", "expected"), column(heading).items())
+    miss = pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known miss")
+    cases = [
+        pytest.param(name, cell.lstrip("!"), marks=[miss] * cell.startswith("!"))
+        for name, cell in column(heading).items()
+    ]
+    return pytest.mark.parametrize(("name", "expected"), cases)
 
 
 @cache
@@ -158,7 +163,7 @@ def test_courses(name, expected):
     if expected == "yes":
         assert settings["layout"] == "pieces"
     else:
-        assert "do not lie in courses" in settings["turned_down"]["pieces"]
+        assert "do not lie in courses" in settings["turned_down"].get("pieces", "")
 
 
 @pytest.mark.parametrize("name", ["brown_planks_03", "medieval_wood", "plaster_brick_01"])

@@ -215,7 +215,7 @@ def test_variants_equal_single_runs():
         ({"tolerance": float("nan")}, "tolerance=nan"),
         ({"ratio": 0.001}, "leaves nothing"),
         ({"size": (40000, 40000)}, "1,600 megapixels"),
-        ({"start": (95, 0)}, "start=.95, 0"),
+        ({"start": (95, 0)}, "start=(95, 0)"),
         ({"seam": "glue"}, "seam='glue'"),
         ({"sample_mask": np.zeros((96, 96), bool)}, "all black"),
         ({"sample_mask": np.eye(96, dtype=bool)}, "No patch"),
