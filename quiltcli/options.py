@@ -70,7 +70,13 @@ class Preset(NamedTuple):
     """
 
     method: Method
-    follows_study: bool = False  # places, cuts and tunes by what was found in the sample
+    follows_study: bool = False  # lays out, places, cuts and tunes by what was found in the sample
+    cleans_sample: bool = False  # takes off a shared edge, and paints over what does not show
+    counts_in_largest: bool = (
+        False  # every size is in the largest map's pixels, and masks are exact
+    )
+    guides_fills: bool = False  # fills each hole from around it, and follows a guess
+    levels_locally: bool = False  # as `Plan.local` says
     coarse: bool = False  # compares and cuts large patches at a reduced size
     favours_target: bool = False  # a transfer sharpens its target, and redraws only the details
     match: Match = "luminance"  # what a transfer compares, unless it is told
@@ -90,6 +96,10 @@ PRESETS = {
             candidates=8,
         ),
         follows_study=True,
+        cleans_sample=True,
+        counts_in_largest=True,
+        guides_fills=True,
+        levels_locally=True,
         coarse=True,
         favours_target=True,
         match="blurred",

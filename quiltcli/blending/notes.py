@@ -9,9 +9,11 @@ from quiltcli.errors import Advice, Message, Option
 from quiltcli.maps.material import Map
 from quiltcli.raster.arrays import Wrap
 from quiltcli.sample.features import features_of
-from quiltcli.study.tiling import wrap_score
+from quiltcli.study.tiling import WrapCheck
 
-CLEARLY_NO_TILE = 1.5  # a `wrap_score`: a tile has at most 1, and a crop of a photograph about 2
+CLEARLY_NO_TILE = (
+    1.5  # a `WrapCheck.score`: a tile has at most 1, and a crop of a photograph about 2
+)
 
 
 def map_notes(base: Layer, over: Layer) -> list[str]:
@@ -47,7 +49,7 @@ def _stand_in(kind: str, over: Layer) -> str:
 def tiling_notes(base: Map, wrap: Wrap) -> list[str]:
     """Return a note if a BASE that is taken as it is does not tile, though the result should."""
     features = features_of([base.pixels], base.meaning)
-    if all(wrap_score(features, axis) < CLEARLY_NO_TILE for axis in (0, 1) if wrap[axis]):
+    if all(WrapCheck(features, axis).score < CLEARLY_NO_TILE for axis in (0, 1) if wrap[axis]):
         return []
     return [
         Message(

@@ -8,8 +8,7 @@ import math
 import numpy as np
 
 from quiltcli.engine.seams._kernels import cumulative_error, trace
-from quiltcli.raster._kernels import shrink
-from quiltcli.raster.arrays import Array, Pair, Wrap, box_mean, shape_of
+from quiltcli.raster.arrays import Array, Pair, Wrap, box_mean
 from quiltcli.study.design import Design
 
 # Cells along the side of a square block, if they are then large enough.
@@ -17,7 +16,6 @@ CELLS = 4
 GUARDED_CELLS = 6  # a smaller one more often finds a place with its own edges
 MOST_CELLS = 24  # whatever size is asked for, since each is searched for alone
 LEAST_CELL = 36  # pixels
-DIVIDED_SIDE = 256  # pixels: borders are found at about this size
 WANDER = 0.15  # of a cell: how far a border may stray from its straight line
 
 
@@ -61,9 +59,9 @@ def _lanes(costs: Array, count: int, wraps: bool) -> Array:
 
 def _remarkableness(design: Design) -> Array:
     """Return, as int32, how far each pixel's colour is from the usual one, and how high it lies."""
-    factor = max(min(shape_of(design.colour)) // DIVIDED_SIDE, 1)
-    colour = shrink(design.colour, factor).astype(np.int32)
+    coarse = design.survey.coarse
+    colour = coarse.colour.astype(np.int32)
     costs = abs(colour - box_mean(colour, max(len(colour) // 16, 1))).sum(axis=2, dtype=np.int32)
-    if design.relief is not None:
-        costs += shrink(np.ascontiguousarray(design.relief), factor)[..., 0]
+    if coarse.relief is not None:
+        costs += coarse.relief[..., 0]
     return box_mean(costs, 1)

@@ -13,18 +13,16 @@ from quiltcli.layouts.patches import PatchLayout
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.plans.origins import sampled_positions
 from quiltcli.plans.plan import Plan
-from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.threads import side_by_side, with_threads
 from quiltcli.rendering.decision import Decision
 from quiltcli.study.findings import Study
-from quiltcli.study.skeleton import survey_factor, tone_and_relief
+from quiltcli.study.survey import Survey
 
 if TYPE_CHECKING:
     from quiltcli.layouts.scaffold import ScaffoldLayout
     from quiltcli.study.order import Order
 
-DRAWN_SIDE = 256  # pixels: the sample is compared at about this size
 LONGEST_DRAWN = 448  # pixels of the drawing that are looked at, along a side
 LEAST_DRAWN = 0.7  # of the sample's shorter side: a smaller result is a close-up
 MOST_STRETCH = 0.12  # of whole repeats, to make them fit
@@ -68,9 +66,6 @@ class Comparison:
     def __init__(self, study: Study, request: GrowthRequest) -> None:
         self.study = study
         self.request = request
-        self.factor = survey_factor(study.sample)
-        # One drawn pixel is the mean of so many surveyed ones, along a side.
-        self.block = max(round(min(study.sample.atlas.shapes[0]) / self.factor / DRAWN_SIDE), 1)
 
     def judge(self, layout: Layout, plan: Plan, has_design: bool) -> Shortfall:
         """Return what a layout's plan loses. Pieces that could not be laid count as a design."""
@@ -97,7 +92,7 @@ class Comparison:
 
     def _losses_of_order(self, plan: Plan, features: Array) -> list[Shortfall]:
         """Return what a plan loses of the sample's order. `features` are those of its atlas."""
-        positions = self._positions(plan, self.factor * self.block)
+        positions = self._positions(plan, self.study.survey.coarse.factor)
         steps = (partial(self._drawn, positions, features), lambda: self._order)
         drawn, order = side_by_side(steps, self.request.threads)
         loss = with_threads(self.request.threads, partial(order.lost_in, drawn))
@@ -157,7 +152,7 @@ class Comparison:
         """
         from quiltcli.exchange.guard import torn_share
 
-        stride = self.factor * self.block
+        stride = self.study.survey.coarse.factor
         _, places = plan.atlas.upright(self._positions(plan, stride), np.zeros(2, np.int64))
         found = ((places + 0.5) * [each.scale for each in layout.routings]).astype(np.int64)
         rows, columns = (
@@ -198,16 +193,19 @@ class Comparison:
         """The sample's own order."""
         from quiltcli.study.order import Order
 
-        return Order.of(shrink(self.study.planes, self.block)[:LONGEST_DRAWN, :LONGEST_DRAWN])
+        return Order.of(self.study.survey.coarse.planes[:LONGEST_DRAWN, :LONGEST_DRAWN])
 
     def _drawn(self, positions: Array, features: Array) -> Array:
         """Return the luminance and relief at a plan's `_positions`, at the size of the order."""
-        planes = tone_and_relief(features, self.factor, self.study.sample.relief)
+        survey = self.study.survey
+        factor = survey.fine.factor
+        block = survey.coarse.factor // factor  # fine pixels to a drawn one, along a side
+        planes = Survey(features, None, survey.full.has_relief).at(factor).planes
         flat = planes.reshape(-1, planes.shape[2])
         rows, columns = np.moveaxis(positions, 2, 0)
         sums = np.zeros((*rows.shape, planes.shape[2]), np.uint16)
-        for down, across in np.ndindex(self.block, self.block):
-            lines = np.minimum(rows // self.factor + down, len(planes) - 1)
-            pixels = np.minimum(columns // self.factor + across, planes.shape[1] - 1)
+        for down, across in np.ndindex(block, block):
+            lines = np.minimum(rows // factor + down, len(planes) - 1)
+            pixels = np.minimum(columns // factor + across, planes.shape[1] - 1)
             sums += flat.take(lines * planes.shape[1] + pixels, axis=0)
-        return (sums // self.block**2).astype(np.uint8)
+        return (sums // block**2).astype(np.uint8)

@@ -1,20 +1,22 @@
 """Filling a picture's holes part by part, on all workers, and joining the parts' plans into one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from quiltcli.errors import OptionError
-from quiltcli.layouts.fill import Target, fill_from_itself
+from quiltcli.layouts.fill import fill_from_itself
+from quiltcli.layouts.hole import Hole
 from quiltcli.layouts.hole_parts import Part, divide, undivided
 from quiltcli.layouts.surroundings import Surroundings, at_size, cropped, embedded
 from quiltcli.maps.material import MapSet
 from quiltcli.options import Options
 from quiltcli.plans.plan import Plan
-from quiltcli.raster.arrays import Array, shape_of
+from quiltcli.raster.arrays import Array
 from quiltcli.raster.windows import pixel_count
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.renderer import render_map
@@ -32,14 +34,6 @@ SECONDS_A_WINDOW_PIXEL = 4e-7
 SECONDS_A_HOLE_PIXEL = 1e-5
 
 
-class _Task(NamedTuple):
-    """All that a worker needs to fill one part."""
-
-    source: MapSet  # the part's window
-    target: Target
-    options: Options
-
-
 class _Filled(NamedTuple):
     """What is kept of a part's decision. It holds no pixels."""
 
@@ -49,122 +43,124 @@ class _Filled(NamedTuple):
     seam_errors: Array
 
 
-def fill_in_parts(
-    source: MapSet, target: Target, options: Options, runner: Runner | None
-) -> Decision:
+def fill_in_parts(source: MapSet, hole: Hole, options: Options, runner: Runner | None) -> Decision:
     """Decide on the patches over the holes of a picture that keeps its size and is not warped."""
-    hole = target.hole
-    base = shape_of(hole)
-    around = Surroundings(at_size(source, base, options), hole, target.wrap, options)
+    around = Surroundings(at_size(source, hole.shape, options), hole, options)
     decision = None
     if parts := _parts_of(around):
         # Where a part finds too little to copy, the whole picture may have enough, or say why not.
         with suppress(OptionError), runner_for(options, runner) as run:
-            decision = _fill_parts(parts, around, target, run)
+            decision = _fill_parts(parts, around, run)
     if decision is None:
-        part = undivided(hole, around)
+        part = undivided(around)
         if part.area == around.whole:
-            return fill_from_itself(source, target, options, runner)
-        decision = _fill_alone(part, around, target, runner)
-    return replace(decision, maps=source.maps, treatment=treatment_of(source, options, base))
+            return fill_from_itself(source, hole, options, runner)
+        decision = _fill_alone(part, around, runner)
+    treatment = treatment_of(source, options, hole.shape)
+    return replace(decision, maps=source.maps, treatment=treatment)
 
 
 def _parts_of(around: Surroundings) -> list[Part]:
     """Return the parts of the hole, or none if it must be filled as one."""
-    hole = around.hole
-    if np.count_nonzero(hole) > MOST_HOLE * hole.size:
+    area = around.hole.area
+    if np.count_nonzero(area) > MOST_HOLE * area.size:
         return []
-    parts = divide(hole, around)
+    parts = divide(around)
     if len(parts) == 1 and not parts[0].thin:
         return parts
     # A small window may not show the blocks of enlarged pixel art.
-    return [] if find_pixel_grid(around.source.main.pixels, ~hole) else parts
+    return [] if find_pixel_grid(around.source.main.pixels, ~area) else parts
 
 
-def _fill_alone(
-    part: Part, around: Surroundings, target: Target, runner: Runner | None
-) -> Decision:
+def _fill_alone(part: Part, around: Surroundings, runner: Runner | None) -> Decision:
     """Fill the only part of a hole."""
-    task = _PartlyFilled(around, target).task(part)
-    decision = fill_from_itself(task.source, task.target, task.options, runner)
-    plan = embedded(decision.plan, part.area, shape_of(target.hole))
-    return replace(decision, plan=replace(plan, wrap=target.wrap))
+    hole = around.hole
+    window = _in_window(part, around, around.source, hole.area)
+    decision = fill_from_itself(*window, around.options, runner)
+    plan = embedded(decision.plan, part.area, hole.shape)
+    return replace(decision, plan=replace(plan, wrap=hole.wrap))
 
 
-def _fill_parts(parts: list[Part], around: Surroundings, target: Target, run: Runner) -> Decision:
+def _fill_parts(parts: list[Part], around: Surroundings, run: Runner) -> Decision:
     """Fill the parts, turn by turn. The settings and notes are those of the first."""
     if len(parts) == 1:
-        return _fill_alone(parts[0], around, target, run)
-    picture = _PartlyFilled(around, target)
+        return _fill_alone(parts[0], around, run)
+    hole = around.hole
     last_turn = max(part.turn for part in parts)
-    total_seconds = sum(map(_seconds, parts))
+    # The picture as far as it is filled. The caller's arrays must not change.
+    picture = _copied(around.source) if last_turn else around.source
+    unfilled = hole.area.copy() if last_turn else hole.area
+    in_window = partial(_in_window, around=around, picture=picture, unfilled=unfilled)
+    fill = partial(_fill_window, options=around.options)
     run.expect(sum(part.runs.pixel_count for part in parts))
+    total_seconds = sum(map(_seconds, parts))
     done: list[tuple[Part, _Filled]] = []
     for turn in range(last_turn + 1):
         waiting = [part for part in parts if part.turn == turn]
-        results = list(zip(waiting, _fill_side_by_side(waiting, picture, total_seconds, run)))
-        for part, filled in results:
+        results = _side_by_side(waiting, map(in_window, waiting), fill, total_seconds, run)
+        for part, filled in zip(waiting, results):
             if turn < last_turn and not part.thin:
-                picture.paste(part, filled.plan)
-        done += results
+                _paste(part, filled.plan, picture, unfilled)
+            done.append((part, filled))
 
-    plans = [embedded(filled.plan, part.area, shape_of(target.hole)) for part, filled in done]
+    plans = [embedded(filled.plan, part.area, hole.shape) for part, filled in done]
     errors = [filled.seam_errors for _, filled in done]
     first = done[0][1]
-    plan = replace(_joined(plans), wrap=target.wrap)
+    plan = replace(_joined(plans), wrap=hole.wrap)
     return Decision(plan, (), used=first.used, notes=first.notes, seams=errors.copy)
 
 
-class _PartlyFilled:
-    """The picture as far as it is filled."""
-
-    def __init__(self, around: Surroundings, target: Target) -> None:
-        self.around = around
-        self.target = target
-        self.source = around.source
-        self.unfilled = target.hole
-
-    def task(self, part: Part) -> _Task:
-        """Return the task of filling a part in the picture as it now is."""
-        own = part.runs.mask(part.area)
-        others = self.target.hole[part.area] & ~own
-        wraps = part.area == self.around.whole and not part.thin
-        wrap = self.target.wrap if wraps else (False, False)
-        target = replace(self.target, hole=own, wrap=wrap, thin=part.thin)
-        if others.any():
-            target = replace(target, others=others, unfilled=self.unfilled[part.area] & others)
-        return _Task(cropped(self.source, part.area), target, self.around.options)
-
-    def paste(self, part: Part, plan: Plan) -> None:
-        """Show a part's patches to the parts that follow, as a rim to continue."""
-        if self.unfilled is self.target.hole:  # the caller's arrays must not change
-            self.unfilled = self.unfilled.copy()
-            maps = [replace(each, pixels=each.pixels.copy()) for each in self.source.maps]
-            self.source = replace(self.source, maps=maps)
-        own = part.runs.mask(part.area)
-        for each, window in zip(self.source.maps, cropped(self.source, part.area).maps):
-            filled = render_map(plan, replace(window, flat=False), UNTREATED)
-            each.pixels[part.area][own] = filled[own]
-        self.unfilled[part.area] &= ~own
+def _copied(source: MapSet) -> MapSet:
+    """Return the maps with pixels of their own."""
+    return replace(source, maps=[replace(each, pixels=each.pixels.copy()) for each in source.maps])
 
 
-def _fill_side_by_side(
-    parts: Sequence[Part], picture: _PartlyFilled, total_seconds: float, run: Runner
+def _in_window(
+    part: Part, around: Surroundings, picture: MapSet, unfilled: Array
+) -> tuple[MapSet, Hole]:
+    """Return a part's window of the `picture`, and its hole there. `unfilled` holds nothing yet."""
+    whole = around.hole
+    own = part.runs.mask(part.area)
+    others = whole.area[part.area] & ~own
+    wraps = part.area == around.whole and not part.thin
+    wrap = whole.wrap if wraps else (False, False)
+    hole = replace(whole, area=own, wrap=wrap, kind="thin" if part.thin else "deep")
+    if others.any():
+        hole = replace(hole, others=others, unfilled=unfilled[part.area] & others)
+    return cropped(picture, part.area), hole
+
+
+def _paste(part: Part, plan: Plan, picture: MapSet, unfilled: Array) -> None:
+    """Put a part's patches into the picture, as a rim for the parts that follow to continue."""
+    own = part.runs.mask(part.area)
+    for each, window in zip(picture.maps, cropped(picture, part.area).maps):
+        filled = render_map(plan, replace(window, flat=False), UNTREATED)
+        each.pixels[part.area][own] = filled[own]
+    unfilled[part.area] &= ~own
+
+
+def _side_by_side(
+    parts: Sequence[Part],
+    windows: Iterator[tuple[MapSet, Hole]],
+    fill: Callable[..., _Filled],
+    total_seconds: float,
+    run: Runner,
 ) -> list[_Filled]:
     """Fill parts that do not depend on each other. Only the first can be most of all the work."""
     filled = []
     if _seconds(parts[0]) > DOMINANT * total_seconds:
         with run.counted_as(parts[0].runs.pixel_count):
-            filled.append(_fill_task(picture.task(parts[0]), run))
+            filled.append(fill(next(windows), runner=run))
         parts = parts[1:]
     sizes = [part.runs.pixel_count for part in parts]
-    seconds = sum(map(_seconds, parts))
-    return filled + run.map(_fill_task, map(picture.task, parts), sizes, seconds)
+    return filled + run.map(fill, windows, sizes, sum(map(_seconds, parts)))
 
 
-def _fill_task(task: _Task, runner: Runner | None = None) -> _Filled:
-    """Fill one part: with a runner's workers, or else in this process."""
-    decision = fill_from_itself(task.source, task.target, task.options, runner or Runner(1))
+def _fill_window(
+    window: tuple[MapSet, Hole], options: Options, runner: Runner | None = None
+) -> _Filled:
+    """Fill one part in its window: with a runner's workers, or else in this process."""
+    decision = fill_from_itself(*window, options, runner or Runner(1))
     errors = np.concatenate([np.empty(0), *decision.seams()])
     return _Filled(decision.plan, decision.used, decision.notes, errors)
 

@@ -45,9 +45,8 @@ def grow_maps(
     if options.fit is None and source.has_roles and may_stretch:
         used = replace(used, fit=True)
     reduced = replace(request, shape=blocks.shape(shape), options=used)
-    is_resized = request.blocks and shape != tuple(
-        request.blocks * n for n in sample.atlas.shapes[0]
-    )
+    rows, columns = sample.atlas.shapes[0]
+    is_resized = request.blocks and shape != (request.blocks * rows, request.blocks * columns)
     needs_block = options.layout == "exchange" and (is_resized or reduced.against_exchange(study))
     if needs_block and not (is_block or keep_border):
         for seed in request.seeds:
@@ -58,7 +57,7 @@ def grow_maps(
     for decision in grow(study, reduced, run):
         if options.fit and decision.layout == "patches":
             decision = decision.with_notes(*fit_notes(study, options))
-        yield blocks.enlarged(decision.with_notes(*notes), shape)
+        yield blocks.enlarged(decision.with_notes(*notes), shape).of_kind("grown")
 
 
 def _exchange_in_grown_block(

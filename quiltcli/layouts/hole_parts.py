@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from quiltcli.layouts.surroundings import Surroundings
-from quiltcli.raster.arrays import Array, Pair, shape_of
+from quiltcli.raster.arrays import Array, Pair
 from quiltcli.raster.components import Runs, indices_by_label
 from quiltcli.raster.windows import Window, enclosing, grown, pixel_count
 from quiltcli.records import Record
@@ -39,9 +39,9 @@ class Part(Record):
     turn: int = 0  # it is filled after all parts of a lower turn, and sees what the deep ones hold
 
 
-def divide(hole: Array, around: Surroundings) -> list[Part]:
+def divide(around: Surroundings) -> list[Part]:
     """Return the parts of a hole. The first is the largest deep one, if there is any."""
-    runs = Runs.of(hole)
+    runs = Runs.of(around.hole.area)
     labels = runs.components()
     is_thin = np.ones(len(labels), bool)
     deep = []
@@ -54,12 +54,12 @@ def divide(hole: Array, around: Surroundings) -> list[Part]:
     blocks = _thin_parts(runs.subset(is_thin), labels[is_thin], around)
     deep += [part for part in blocks if not part.thin]
     thin = [part for part in blocks if part.thin]
-    return _in_turns(_sharing_windows(deep), shape_of(hole)) + thin
+    return _in_turns(_sharing_windows(deep), around.hole.shape) + thin
 
 
-def undivided(hole: Array, around: Surroundings) -> Part:
+def undivided(around: Surroundings) -> Part:
     """Return all of a hole as one part."""
-    runs = Runs.of(hole)
+    runs = Runs.of(around.hole.area)
     depth = _rough_depth(runs)
     return Part(runs, around.of_hole(runs.box, depth), depth)
 

@@ -8,7 +8,8 @@ import numpy as np
 from quiltcli.engine.setup import set_up_patches
 from quiltcli.errors import Option, OptionError
 from quiltcli.layouts.exchange import ExchangeLayout
-from quiltcli.layouts.over_hole import Gap, lines_over, mend
+from quiltcli.layouts.hole import Hole
+from quiltcli.layouts.over_hole import mend
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.layouts.verdict import with_verdict
 from quiltcli.options import Options
@@ -66,8 +67,7 @@ def _in_patches(study: Study, request: GrowthRequest, run: Runner) -> Iterator[D
         raise OptionError(
             Option("overlap"), " leaves nothing inside the border. Use a smaller one."
         )
-    lines = lines_over(hole, setup.settings, NO_WRAP)
-    yield from mend(setup, Gap(hole, NO_WRAP, lines, renew=True), run, request.variants)
+    yield from mend(setup, Hole(hole, NO_WRAP, kind="renewed"), run, count=request.variants)
 
 
 def _require_tiling(study: Study, wrap: Wrap) -> None:

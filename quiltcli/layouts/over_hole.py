@@ -13,11 +13,11 @@ from quiltcli.engine.setup import PatchSetup
 from quiltcli.engine.stage import Guidance, Stage
 from quiltcli.errors import Option, OptionError
 from quiltcli.layouts.guided import guided_stage
+from quiltcli.layouts.hole import Hole
 from quiltcli.layouts.notes import light_notes
 from quiltcli.options import Options
-from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, embed, shape_of
+from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, embed
 from quiltcli.raster.warp import Warp
-from quiltcli.records import Record
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.replay import seam_errors
 from quiltcli.rendering.used import Used
@@ -33,39 +33,6 @@ DEFAULT_TOLERANCE = 0.1
 DISC_BOXES = (1, 0), (0.92, 0.38), (0.7, 0.7), (0.38, 0.92), (0, 1)
 
 
-class Gap(Record):
-    """A hole in a picture, and the rows and columns of cells over it."""
-
-    hole: Array  # boolean, the size of the result
-    wrap: Wrap
-    lines: Sequence[Array]  # the cells' top rows, and their left columns
-    inset: Pair = (0, 0)  # where the picture around the hole lies in the result
-    other: Array | None = None  # that picture's features, if it is not the sample
-    renew: bool = False  # whether the hole is not really missing, so no patch may stay where it is
-    fixed: Array | None = None  # boolean: what must stay, even next to the hole
-    unfilled: Array | None = None  # boolean: other holes, not to be matched. They must be `fixed`
-
-    def grid(self, patch: Pair) -> CellGrid:
-        """Return the grid of those cells that the hole needs."""
-        active = _cells_over(self.hole, self.lines, patch, self.wrap)
-        lines = self.lines[0], self.lines[1]
-        return CellGrid.of(shape_of(self.hole), lines, patch, self.wrap, active)
-
-    def canvas(self, sample: Sample, overlap: Pair) -> Canvas:
-        """Return the picture with its hole empty, and locked from one overlap beyond the hole."""
-        shape = shape_of(self.hole)
-        state = np.full(shape, LOCKED, np.uint8)
-        if self.fixed is None or not (self.fixed | self.hole).all():
-            state[_dilate_by_disc(self.hole, overlap, self.wrap)] = KNOWN
-        if self.fixed is not None:
-            state[self.fixed] = LOCKED
-        state[self.hole] = EMPTY
-        if self.unfilled is not None:
-            state[self.unfilled] = EMPTY
-        features = sample.upright[0] if self.other is None else self.other
-        return Canvas(embed(features, self.inset, shape), state, self.wrap)
-
-
 def mending_options(options: Options) -> Options:
     """Return the options with mending's defaults, or refuse those that it has no use for."""
     options = options.without_pieces("Mending a picture")
@@ -78,7 +45,17 @@ def mending_options(options: Options) -> Options:
     return options
 
 
-def lines_over(hole: Array, settings: Settings, wrap: Wrap) -> list[Array]:
+def cells_over(hole: Hole, settings: Settings, lines: Sequence[Array] = ()) -> CellGrid:
+    """Return the cells that a hole needs, of those with the top rows and left columns `lines`.
+
+    By default the lines cover the hole and one overlap around it.
+    """
+    rows, columns = lines or _lines_over(hole.area, settings, hole.wrap)
+    active = _needed_cells(hole.area, (rows, columns), settings.patch, hole.wrap)
+    return CellGrid.of(hole.shape, (rows, columns), settings.patch, hole.wrap, active)
+
+
+def _lines_over(hole: Array, settings: Settings, wrap: Wrap) -> list[Array]:
     """Return the top rows and left columns of cells that cover a hole and one overlap around it."""
     lines = []
     for axis, side in enumerate(hole.shape):
@@ -96,29 +73,35 @@ def lines_over(hole: Array, settings: Settings, wrap: Wrap) -> list[Array]:
 
 
 def mend(
-    setup: PatchSetup, gap: Gap, run: Runner, count: int = 1, guidance: Guidance | None = None
+    setup: PatchSetup,
+    hole: Hole,
+    run: Runner,
+    *,
+    count: int = 1,
+    guidance: Guidance | None = None,
+    lines: Sequence[Array] = (),
 ) -> Iterator[Decision]:
-    """Yield `count` ways to cover a gap with patches, from consecutive seeds.
+    """Yield `count` ways to cover a hole with patches, from consecutive seeds.
 
     A caller that gives `guidance` may have several passes, so it tells `run` how much to expect.
+    One that gives the cells' `lines` may change the whole picture.
     """
     sample = setup.sample
-    grid = gap.grid(setup.settings.patch)
-    start = gap.canvas(sample, setup.settings.overlap)
-    alignment = setup.alignment.anchored_at((0, 0), gap.inset) if setup.alignment else None
-    atlas = _atlas_for(sample, gap)
-    search = None if guidance else setup.search(count * len(grid), gap.renew)
-    rim = np.ascontiguousarray(gap.hole & dilate(~gap.hole, (1, 1), gap.wrap))
+    renew = hole.kind == "renewed"
+    grid = cells_over(hole, setup.settings, lines)
+    start = _canvas(hole, sample, setup.settings.overlap)
+    alignment = setup.alignment.anchored_at((0, 0), hole.inset) if setup.alignment else None
+    atlas = _atlas_for(sample, hole)
+    search = None if guidance else setup.search(count * len(grid), renew)
+    rim = np.ascontiguousarray(hole.area & dilate(~hole.area, (1, 1), hole.wrap))
     notes = setup.notes
     if not alignment or alignment.held is None:
-        # Only `make_seamless` has cells that start outside the picture, and it may change it all.
-        can_delight = any(min(line) < 0 for line in gap.lines)
-        notes += light_notes(sample, setup.options, can_delight)
+        notes += light_notes(sample, setup.options, can_delight=bool(lines))
     if not guidance:
         run.expect(count * len(grid))
 
     for settings in setup.seeds(count):
-        canvas = Canvas(start.pixels.copy(), start.state.copy(), gap.wrap)
+        canvas = Canvas(start.pixels.copy(), start.state.copy(), hole.wrap)
         if guidance:
             ranked = alignment is not None
             stage = guided_stage(
@@ -127,17 +110,29 @@ def mend(
         else:
             assert search
             stage = Stage(settings, atlas, grid, search, canvas)
-        stage = replace(stage, atlas=atlas, rim=rim, alignment=alignment, renew=gap.renew)
-        plan = replace(run.run(stage), partial=True, inset=gap.inset)
-        if gap.fixed is not None and (plan.soft or gap.unfilled is not None):
-            plan = plan.within(~gap.fixed)
+        stage = replace(stage, atlas=atlas, rim=rim, alignment=alignment, renew=renew)
+        plan = replace(run.run(stage), partial=True, inset=hole.inset)
+        if hole.fixed is not None and (plan.soft or hole.unfilled is not None):
+            plan = plan.within(~hole.fixed)
         seams = partial(seam_errors, plan, sample.features, start)
         yield Decision.of(
             plan, sample, Used(settings, setup.found, stretch=setup.factors), notes, seams
         )
 
 
-def _atlas_for(sample: Sample, gap: Gap) -> Atlas:
+def _canvas(hole: Hole, sample: Sample, overlap: Pair) -> Canvas:
+    """Return the picture with its hole empty, and locked from one overlap beyond the hole."""
+    state = np.full(hole.shape, LOCKED, np.uint8)
+    if hole.fixed is None or not (hole.fixed | hole.area).all():
+        state[_dilate_by_disc(hole.area, overlap, hole.wrap)] = KNOWN
+    if hole.fixed is not None:
+        state[hole.fixed] = LOCKED
+    state[~hole.known] = EMPTY
+    features = sample.upright[0] if hole.around is None else hole.around
+    return Canvas(embed(features, hole.inset, hole.shape), state, hole.wrap)
+
+
+def _atlas_for(sample: Sample, hole: Hole) -> Atlas:
     """Return the atlas that the plan records.
 
     If the sample is being extended, the atlas gets a warp that does nothing. A partial plan with
@@ -145,12 +140,12 @@ def _atlas_for(sample: Sample, gap: Gap) -> Atlas:
     """
     atlas = sample.atlas
     shape = atlas.shapes[0]
-    if gap.other is None and not atlas.warps and shape_of(gap.hole) != shape:
+    if hole.around is None and not atlas.warps and hole.shape != shape:
         return replace(atlas, warps=(Warp(shape, shape),))
     return atlas
 
 
-def _cells_over(hole: Array, lines: Sequence[Array], patch: Pair, wrap: Wrap) -> Array:
+def _needed_cells(hole: Array, lines: Sequence[Array], patch: Pair, wrap: Wrap) -> Array:
     """Return a boolean (cell rows, cell columns) array of the cells that the hole needs.
 
     Each pixel belongs to the cell whose middle is nearest.

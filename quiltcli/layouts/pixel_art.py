@@ -13,6 +13,7 @@ import numpy as np
 from quiltcli.engine.closing import SIDE_NAMES
 from quiltcli.engine.tuning import as_pair, choose_settings, start_position
 from quiltcli.errors import Message, OptionError, Part
+from quiltcli.layouts.hole import Hole
 from quiltcli.options import Options
 from quiltcli.plans.plan import Plan, pack_mask
 from quiltcli.raster.arrays import Array, Pair, Wrap, any_in_blocks
@@ -96,19 +97,23 @@ class Blocks(Record):
         columns = self._blocks_covering(shape[1] + self.result_phase[1])
         return rows, columns
 
-    def corner(self, inset: Pair) -> Pair:
-        """Return where the sample lies in the result, in blocks, given that place in pixels."""
-        top = self._blocks_covering(inset[0] - self.sample_phase[0])
-        left = self._blocks_covering(inset[1] - self.sample_phase[1])
-        return top, left
-
-    def area(self, mask: Array) -> Array:
-        """Return the mask of the result's blocks that hold any pixel of `mask`."""
-        return mask if self.block == 1 else any_in_blocks(mask, self.block, self.result_phase)
+    def hole(self, hole: Hole) -> Hole:
+        """Return a hole in blocks, with every block that holds any pixel of it."""
+        if not self.is_pixel_art:
+            return hole
+        area = any_in_blocks(hole.area, self.block, self.result_phase)
+        unfilled = hole.unfilled
+        if unfilled is not None:
+            unfilled = any_in_blocks(unfilled, self.block, self.result_phase) & ~area
+        top = self._blocks_covering(hole.inset[0] - self.sample_phase[0])
+        left = self._blocks_covering(hole.inset[1] - self.sample_phase[1])
+        rows, columns = self.study.sample.atlas.shapes[0]
+        margins = (top, len(area) - top - rows), (left, area.shape[1] - left - columns)
+        return replace(hole, area=area, margins=margins, others=None, unfilled=unfilled)
 
     def enlarged(self, decision: Decision, size: Pair, inset: Pair = (0, 0)) -> Decision:
         """Return a decision in the file's pixels, with the last blocks cropped to `size`."""
-        if self.options.habits.follows_study:  # the paper preset counts in the plan's pixels
+        if self.options.habits.counts_in_largest:
             decision = decision.using(scale=self.study.sample.scale)
         if not self.is_pixel_art:
             return decision

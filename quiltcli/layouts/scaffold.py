@@ -26,7 +26,6 @@ from quiltcli.raster.resize import interpolate_lines
 from quiltcli.raster.warp import Warp, scaling
 from quiltcli.sample.features import deviation
 from quiltcli.study.line_profile import line_profile
-from quiltcli.study.skeleton import survey_factor
 from quiltcli.study.turned_down import TurnedDown
 
 # The patch's sides, as shares of the sample's. One that is long and narrow crosses few gaps
@@ -203,7 +202,7 @@ class ScaffoldLayout(PatchLayout):
     def _skeleton_of_view(self) -> Array:
         """Return the skeleton at the size of the upright view."""
         skeleton = self.study.skeleton
-        factor = survey_factor(self.study.sample)
+        factor = self.study.survey.fine.factor
         for axis in (1, 0):
             middles = np.arange(self.setup.sample.atlas.shapes[0][axis]) + 0.5
             places = middles * (self.routings[axis].scale / factor)

@@ -5,9 +5,10 @@ import numpy as np
 from quiltcli.engine.cell_grid import fitted_line, ring_line
 from quiltcli.engine.setup import PatchSetup, set_up_patches
 from quiltcli.engine.tuning import largest_patch
-from quiltcli.layouts.over_hole import Gap, mend
+from quiltcli.layouts.hole import Hole
+from quiltcli.layouts.over_hole import mend
 from quiltcli.options import Options
-from quiltcli.raster.arrays import Pair, Wrap
+from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.rendering.decision import Decision
 from quiltcli.study.findings import Study
 from quiltcli.wavefront.runner import Runner, runner_for
@@ -19,13 +20,13 @@ def close_edges(study: Study, wrap: Wrap, options: Options, runner: Runner | Non
     room = largest_patch(shape, (True, True), options)
     banded = not wrap[0], not wrap[1]
     setup = set_up_patches(options, study, shape, wrap, room, in_place=True, banded=banded)
-    gap = _gap_along_edges(setup, shape, wrap)
+    hole, lines = _along_edges(setup, shape, wrap)
     with runner_for(options, runner) as run:
-        return next(mend(setup, gap, run))
+        return next(mend(setup, hole, run, lines=lines))
 
 
-def _gap_along_edges(setup: PatchSetup, shape: Pair, wrap: Wrap) -> Gap:
-    """Return a hole along the edges that are to join, with cells centred on those edges."""
+def _along_edges(setup: PatchSetup, shape: Pair, wrap: Wrap) -> tuple[Hole, list[Array]]:
+    """Return a hole along the edges that are to join, and the lines of cells centred on those."""
     # A pattern that was squeezed to fit has already left a gap there.
     hole = np.zeros(shape, bool) if setup.stretch is None else ~setup.stretch.inside()
     lines = []
@@ -39,4 +40,4 @@ def _gap_along_edges(setup: PatchSetup, shape: Pair, wrap: Wrap) -> Gap:
             lines.append(ring_line(side, patch, overlap) - patch // 2)
         else:
             lines.append(fitted_line(0, side, patch, overlap))
-    return Gap(hole, wrap, lines)
+    return Hole(hole, wrap), lines

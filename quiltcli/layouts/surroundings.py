@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from quiltcli.engine.tuning import as_pair
+from quiltcli.layouts.hole import Hole
 from quiltcli.maps.material import MapSet
 from quiltcli.options import Options
 from quiltcli.plans.plan import Plan
-from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
+from quiltcli.raster.arrays import Pair
 from quiltcli.raster.windows import Window, grown, pixel_count
 from quiltcli.records import Record
 from quiltcli.sample.atlas import Atlas
@@ -34,14 +35,13 @@ class Surroundings(Record):
     """Chooses the windows for one picture's holes. A `box` is the window that just holds a hole."""
 
     source: MapSet  # as `at_size` returns it
-    hole: Array
-    wrap: Wrap
+    hole: Hole
     options: Options
 
     @property
     def large(self) -> bool:
         """Whether the picture is too large to search, even if it is an even texture."""
-        return self.hole.size > LARGE_PICTURE
+        return self.hole.area.size > LARGE_PICTURE
 
     @property
     def whole(self) -> Window:
@@ -78,7 +78,7 @@ class Surroundings(Record):
     def _of_deep(self, box: Window, margin: int) -> Window:
         """Return a box with its margin if that is much less than all and will do, or else all."""
         area = self._grown(box, margin)
-        if 2 * pixel_count(area) > self.hole.size or self._meets_wrap(area):
+        if 2 * pixel_count(area) > self.hole.area.size or self._meets_wrap(area):
             return self.whole
         if not self.large and not self._is_photograph:
             return self.whole
@@ -88,11 +88,11 @@ class Surroundings(Record):
         """Return a box with a margin, and with room for patches of any size that was asked for."""
         method = self.options.method
         asked = method.overlap if method.patch_size == "auto" else method.patch_size
-        return grown(box, margin + 2 * max(as_pair(asked)), shape_of(self.hole))
+        return grown(box, margin + 2 * max(as_pair(asked)), self.hole.shape)
 
     def _meets_wrap(self, area: Window) -> bool:
         """Whether a window reaches an edge that wraps."""
-        axes = zip(area, self.hole.shape, self.wrap)
+        axes = zip(area, self.hole.shape, self.hole.wrap)
         return any(
             wraps and (lines.start == 0 or lines.stop == side) for lines, side, wraps in axes
         )
@@ -105,7 +105,7 @@ class Surroundings(Record):
     @cached_property
     def _is_photograph(self) -> bool:
         """Whether the main map's tone and grain both change from place to place."""
-        return all(Variation.of(features_of([self.source.main.pixels])[0], ~self.hole))
+        return all(Variation.of(features_of([self.source.main.pixels])[0], self.hole.known))
 
 
 def at_size(source: MapSet, base: Pair, options: Options) -> MapSet:

@@ -28,7 +28,7 @@ def grow(study: Study, request: GrowthRequest, run: Runner) -> Iterator[Decision
     for seed in request.seeds:
         layouts, from_the_first = tee(layouts)  # so that the seeds share each layout's set-up
         decision = _choose(from_the_first, comparison, seed, run)
-        local = request.options.habits.follows_study  # the paper preset keeps its pixels
+        local = request.options.habits.levels_locally
         yield replace(decision, plan=replace(decision.plan, local=local))
 
 

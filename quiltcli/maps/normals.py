@@ -4,18 +4,21 @@ Red is x, to the right. Green is y: up in OpenGL's convention, and down in Direc
 """
 
 import math
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from quiltcli.errors import InputName, OptionError
 from quiltcli.maps._kernels import tilt_through, transform
-from quiltcli.maps.lean import WORD_WHITE, find_lean
+from quiltcli.maps.lean import WORD_WHITE, Lean, find_lean
 from quiltcli.options import NormalFormat
 from quiltcli.raster.arrays import (
     MIRROR_X,
     MIRROR_Y,
     TRANSPOSE,
     Array,
+    Pair,
     box_mean,
     orient,
     orientation_matrix,
@@ -26,6 +29,7 @@ from quiltcli.raster.vectors import norm
 from quiltcli.raster.warp import Matrix
 
 RED, GREEN, BLUE, ALPHA = range(4)  # the channels
+Vectors = tuple[Array, Array, Array]  # float32 planes of x, y and z, with y up
 
 # For telling how a map is encoded. Components run from -1 to 1.
 SURVEYED_ROWS = 64  # the most that are read
@@ -58,7 +62,8 @@ class NormalEncoding:
         self.zero = 0.0 if signed else full_scale(image.dtype) / 2  # the value of a component of 0
         self.unit = 1.0 if signed else self.zero  # what a component of 1 adds to that
         self.green_is_up = convention == "opengl"
-        values = np.nan_to_num(_thinned(image), posinf=0, neginf=0).reshape(-1, image.shape[2])
+        self._some = _thinned(image).copy()
+        values = np.nan_to_num(self._some, posinf=0, neginf=0).reshape(-1, image.shape[2])
         vectors = (values - np.float64(self.zero)) / self.unit
 
         self.x_channel = ALPHA if _x_is_in_alpha(vectors) else RED
@@ -94,8 +99,37 @@ class NormalEncoding:
                 image[..., channel] = image.dtype.type(2 * self.zero) - image[..., channel]
         return image
 
-    def decode_xy(self, image: Array) -> Array:
-        """Return the x and y of the unit vectors, as float32 (height, width, 2)."""
+    def read(self, image: Array, *, upright: bool = False) -> Vectors:
+        """Return the unit vectors that some pixels store: if `upright`, without the map's lean."""
+        x, y = self._components(image)
+        if upright and self._upward_lean:
+            x, y = _through(self._upward_lean.removed, x, y)
+        return x, y, _implied_z(x, y)
+
+    def write(self, vectors: Vectors, out: Array) -> None:
+        """Store upright unit vectors in `out`, with the map's lean. Other channels stay."""
+        x, y, z = vectors
+        if self._upward_lean:
+            x, y = _through(self._upward_lean.restored, x, y)
+            z = _implied_z(x, y)
+        components = {self.x_channel: x, GREEN: y if self.green_is_up else -y}
+        if self.is_unit or self.length_is_data:
+            components[BLUE] = z
+        rounding = 0 if out.dtype.kind == "f" else 0.5  # since the cast cuts the fraction off
+        zero = np.float32(self.zero + rounding)
+        for channel, values in components.items():
+            out[..., channel] = values.clip(-1, 1) * np.float32(self.unit) + zero
+
+    @cached_property
+    def _upward_lean(self) -> Lean | None:
+        """The lean with y up. Its curve is not symmetric, and both conventions must read alike."""
+        if not self.lean:
+            return None
+        x, y = self._components(self._some)
+        return find_lean(np.column_stack([x.ravel(), y.ravel()]).astype(np.float64))
+
+    def _components(self, image: Array) -> tuple[Array, Array]:
+        """Return the x and the upward y of the unit vectors, as they are stored."""
         channels = [self.x_channel, GREEN]
         if self.length_is_data:
             channels.append(BLUE)
@@ -105,19 +139,15 @@ class NormalEncoding:
             np.nan_to_num(planes, copy=False, posinf=0, neginf=0)
         planes *= np.float32(1 / self.unit)
         planes -= np.float32(self.zero / self.unit)
-        vectors = np.moveaxis(planes, 0, -1)
         if self.length_is_data:
-            vectors /= np.maximum(norm(vectors), np.float32(1e-6))[..., None]
-        return vectors[..., :2]
+            planes /= np.maximum(norm(np.moveaxis(planes, 0, -1)), np.float32(1e-6))
+        return planes[0], planes[1] if self.green_is_up else -planes[1]
 
     def standard(self, image: Array) -> Array:
         """Return the map as 8-bit OpenGL normals with all three components."""
-        if self.is_unit:
-            pixels = to_rgb8(image if self.zero else image / 2 + 0.5)
-        else:
-            xy = self.decode_xy(image)
-            z = np.sqrt(np.maximum(1 - (xy * xy).sum(axis=2), 0))
-            pixels = with_depth(np.dstack([xy, z]) / 2 + 0.5, BYTE)
+        if not self.is_unit:
+            return as_standard(self.read(image))
+        pixels = to_rgb8(image if self.zero else image / 2 + 0.5)
         return pixels if self.green_is_up else pixels ^ np.array([0, 255, 0], BYTE)
 
     def tilt(self, pixels: Array, matrices: Array | Matrix, which: Array | None = None) -> None:
@@ -184,6 +214,38 @@ class NormalEncoding:
             pixels[strip, channels] = quantise(values, image.dtype) if is_float else values
 
 
+def as_standard(vectors: Vectors) -> Array:
+    """Return unit vectors as an 8-bit OpenGL normal map."""
+    return with_depth(np.dstack(vectors) / 2 + 0.5, BYTE)
+
+
+def flat_vectors(shape: Pair) -> Vectors:
+    """Return vectors that all point straight out."""
+    zeros = np.zeros(shape, np.float32)
+    return zeros, zeros, zeros + 1
+
+
+def with_slopes(vectors: Vectors, down: Array, across: Array) -> Vectors:
+    """Return the unit normals of a surface that also rises by these slopes."""
+    x, y, z = vectors
+    x = x - z * across
+    y = y + z * down
+    length = np.sqrt(x * x + y * y + z * z)
+    return x / length, y / length, z / length
+
+
+def _implied_z(x: Array, y: Array) -> Array:
+    """Return the z of unit vectors."""
+    return np.sqrt(np.maximum(1 - x * x - y * y, 0))
+
+
+def _through(curve: Callable[[Array, int], Array], *components: Array) -> list[Array]:
+    """Return x and y after a curve that removes or restores the lean of a whole map."""
+    half = np.float32(WORD_WHITE / 2)
+    words = [np.rint((each.clip(-1, 1) + 1) * half).astype(np.uint16) for each in components]
+    return [curve(each, axis) / half - 1 for axis, each in enumerate(words)]
+
+
 def _thinned(image: Array) -> Array:
     """Return a view of every nth row and column, with at most SURVEYED_ROWS rows."""
     stride = 1 + len(image) // SURVEYED_ROWS
@@ -224,17 +286,16 @@ def looks_normal(image: Array) -> bool:
     Its vectors must face out on the whole, and have unit length or be the slopes of a surface.
     """
     encoding = NormalEncoding(image, "opengl")
-    lean = abs(encoding.decode_xy(_thinned(image)).mean(axis=(0, 1))).max()
+    x, y, _ = encoding.read(_thinned(image))
+    lean = max(abs(x.mean()), abs(y.mean()))
     return bool(lean < MAX_MEAN_LEAN and (encoding.is_unit or convention_of(image)))
 
 
 def slopes_of(normal: Array, convention: NormalFormat) -> tuple[Array, Array]:
     """Return how steeply the surface rises downwards and to the right, as two float32 planes."""
-    xy = NormalEncoding(normal, convention).decode_xy(normal)
-    x = xy[..., 0]
-    y = xy[..., 1]
-    z = np.sqrt(np.maximum(1 - x * x - y * y, np.float32(MIN_Z_SQUARED)))
-    return (y if convention == "opengl" else -y) / z, -x / z
+    x, y, z = NormalEncoding(normal, convention).read(normal)
+    np.maximum(z, np.sqrt(np.float32(MIN_Z_SQUARED)), out=z)
+    return y / z, -x / z
 
 
 def convention_of(normal: Array) -> NormalFormat | None:

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from quiltcli.maps.material import Map, MapSet, SharedEdge
+from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 
 LEAST_SIDE = 17  # pixels
@@ -32,11 +33,17 @@ def shares_edge(image: Array) -> bool:
     return True
 
 
-def without_shared_edges(source: MapSet, edge: SharedEdge = "restored") -> MapSet:
-    """Return the maps without their repeated edge, and likewise the others of the same size.
+def without_shared_edges(source: MapSet, options: Options, edge: SharedEdge = "restored") -> MapSet:
+    """Return the maps that a job plans on: without a repeated edge, unless the preset keeps it.
 
-    `edge` says whether the result is to get it back.
+    `edge` says whether the result is to get it back. A job that leaves the sample's edges where
+    they are does not call this.
     """
+    return _taken_off(source, edge) if options.habits.cleans_sample else source
+
+
+def _taken_off(source: MapSet, edge: SharedEdge) -> MapSet:
+    """Return the maps without their repeated edge, and likewise the others of the same size."""
     if source.main.mixed_with:
         return source
     shapes = {shape_of(each.pixels) for each in source.deciding if shares_edge(each.pixels)}
@@ -76,7 +83,7 @@ def as_planned(source: MapSet, sample_shape: Pair, edge: SharedEdge | None) -> M
     """
     if edge is None and sample_shape in source.shapes:
         return source
-    return without_shared_edges(source, edge or "restored")
+    return _taken_off(source, edge or "restored")
 
 
 def with_shared_edge(image: Array, wrap: Wrap) -> Array:

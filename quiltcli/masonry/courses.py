@@ -1,26 +1,18 @@
 """Laying out a result of any size in new courses, which keep the sample's bond.
 
-Each new course takes one of the sample's as its *model*, for its height and its pieces' widths.
-This file stacks the courses, and mason.py places the joints within each.
+stacking.py stacks the courses, and mason.py places the joints within each.
 """
-
-import math
 
 import numpy as np
 
-from quiltcli.masonry.bond import Bond, measure_bond
+from quiltcli.masonry.bond import measure_bond
 from quiltcli.masonry.cells import Cells
 from quiltcli.masonry.mason import Mason
+from quiltcli.masonry.stacking import stack_courses
 from quiltcli.masonry.stock import Stock, misfit
 from quiltcli.raster.arrays import Array, Pair, Wrap
-from quiltcli.raster.randomness import random_bits, random_floats
 from quiltcli.raster.vectors import matmul_2x2
 from quiltcli.study.turned_down import TurnedDown
-
-MAX_STRETCH = 0.2  # of the courses' heights, to make a whole number of them fit a result that wraps
-MAX_PERIOD_STRETCH = 0.12  # of those heights, to make a whole number of the bond's periods fit
-ORDER_STREAM = 1  # keys the random numbers for the order of the models
-TOP_STREAM = 2  # keys the random number for how much of the first course is cut off
 
 
 def cells_in_courses(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells | TurnedDown:
@@ -36,10 +28,10 @@ def cells_in_courses(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells |
         wrap = wrap[::-1]
         sides = sides[:, ::-1]
 
-    models, lines = _stack_courses(bond, size[0], wrap[0], seed)
-    stretch = abs((lines[-1] - lines[0]) / bond.heights[models].sum() - 1)
-    if stretch > MAX_STRETCH or (wrap[0] and len(models) < 2):
-        return TurnedDown("too few of their courses fit the result")
+    stack = stack_courses(bond.heights, bond.period, size[0], wrap[0], seed, rough=True)
+    if isinstance(stack, TurnedDown):
+        return stack
+    models, lines = stack
 
     # Without a wrap, courses overhang both edges, so that no joints line up along those.
     overhang = 0 if wrap[1] else bond.median_width
@@ -53,37 +45,6 @@ def cells_in_courses(stock: Stock, size: Pair, wrap: Wrap, seed: int) -> Cells |
             return TurnedDown("too few of them fit across the result")
         boxes.append(_boxes_between(joints - overhang, top, bottom))
     return _cells_of_boxes(stock, np.concatenate(boxes), courses.slope)
-
-
-def _stack_courses(bond: Bond, height: int, wraps: bool, seed: int) -> tuple[Array, Array]:
-    """Return the models of the n courses that fill `height`, and the n + 1 rows that bound them."""
-    more_than_enough = math.ceil(height / bond.heights.min()) + 2 * bond.period + 2
-    models = _model_sequence(bond, more_than_enough, seed)
-    lines = np.cumsum([0, *bond.heights[models]])
-    if not wraps:
-        lines -= lines[1] * random_floats((), seed, TOP_STREAM)
-        count = int(np.searchsorted(lines, height))
-        return models[:count], lines[: count + 1]
-
-    # Take the number of courses that needs the least stretch. Whole periods are preferred.
-    stretches = abs(height / lines[1:] - 1)
-    whole_periods = np.arange(1, len(models) + 1) % bond.period == 0
-    keeps_bond = whole_periods & (stretches < MAX_PERIOD_STRETCH)
-    count = 1 + int(np.where(keeps_bond, stretches, stretches + 1).argmin())
-    return models[:count], lines[: count + 1] * height / lines[count]
-
-
-def _model_sequence(bond: Bond, count: int, seed: int) -> Array:
-    """Return `count` indices of the sample's courses, in an order that keeps the bond."""
-    available = len(bond.heights)
-    if available % bond.period:
-        first = random_bits(seed, ORDER_STREAM) % available
-        return (first + np.arange(count)) % available
-    # The periods are shuffled each time round, or a stone that suits one course would recur at
-    # even distances.
-    draws = random_floats((count, available // bond.period), seed, ORDER_STREAM)
-    periods = np.argsort(draws, kind="stable")
-    return (periods[..., None] * bond.period + np.arange(bond.period)).ravel()[:count]
 
 
 def _boxes_between(joints: Array, top: float, bottom: float) -> Array:

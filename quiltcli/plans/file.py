@@ -10,7 +10,7 @@ import os
 import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, get_args
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from quiltcli.errors import Input, QuiltError
 from quiltcli.limits import MAX_INPUT_PIXELS, MAX_OUTPUT_PIXELS, require_memory
 from quiltcli.maps.material import SharedEdge
 from quiltcli.options import MAX_PATCH
-from quiltcli.plans.plan import Endless, Plan, mask_shape
+from quiltcli.plans.plan import Endless, Plan, PlanKind, mask_shape
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.warp import Warp
 from quiltcli.sample.atlas import Atlas
@@ -30,6 +30,7 @@ BLOCKS_VERSION = 4  # adds a grown block, which is a plan of its own, and endles
 VERSION = BLOCKS_VERSION  # the newest that can be read
 
 EDGES: tuple[SharedEdge | None, ...] = None, "restored", "dropped"  # by their number in a file
+KINDS: tuple[PlanKind, ...] = get_args(PlanKind)  # likewise
 ORIENTATIONS = frozenset(range(8))  # every combination of a transpose and two mirrorings
 MAX_BEND_REACH = 8  # how far a bend may lead, in longest sides of the atlas or the patch
 MAX_WARP_REACH = 8  # how far a view's corner may lie, in longest sides of its sample
@@ -124,12 +125,13 @@ def _arrays_to_save(plan: Plan) -> dict[str, Array]:
         arrays["bends"] = np.asarray(plan.bends, "<f8")
     if plan.pixel_grid is not None:
         arrays["pixel_grid"] = np.array(plan.pixel_grid, "<i4")
-    if plan.straight:
-        arrays["straight"] = np.array(1, "<i4")
-    if plan.local:
-        arrays["local"] = np.array(1, "<i4")
-    if plan.edge:
-        arrays["edge"] = np.array(EDGES.index(plan.edge), "<i4")
+    optional = {
+        "straight": plan.straight,
+        "local": plan.local,
+        "edge": EDGES.index(plan.edge),
+        "kind": KINDS.index(plan.kind),
+    }
+    arrays |= {name: np.array(number, "<i4") for name, number in optional.items() if number}
     arrays["masks"] = plan.masks
     return arrays
 
@@ -239,15 +241,22 @@ def _read_plan(archive: _Arrays, version: int) -> Plan:
         plan = replace(plan, inset=_read_inset(archive, size))
     if archive.has("pixel_grid"):  # any version may have it
         plan = replace(plan, pixel_grid=_read_pixel_grid(archive))
-    if archive.has("local"):  # any version may have it
-        plan = replace(plan, local=bool(_read_array(archive, "local", ())))
-    if archive.has("edge"):  # any version may have it
-        plan = replace(plan, edge=EDGES[int(_read_array(archive, "edge", ()))])
     if version >= BENDS_VERSION:
-        plan = replace(plan, bends=_read_bends(archive, plan))
-        if archive.has("straight"):
-            plan = replace(plan, straight=bool(_read_array(archive, "straight", ())))
-    return plan
+        straight = bool(_read_optional(archive, "straight"))
+        plan = replace(plan, bends=_read_bends(archive, plan), straight=straight)
+    return replace(
+        plan,
+        local=bool(_read_optional(archive, "local")),
+        edge=EDGES[_read_optional(archive, "edge")],
+        kind=KINDS[_read_optional(archive, "kind")],
+    )
+
+
+def _read_optional(archive: _Arrays, name: str) -> int:
+    """Read a number that a file leaves out if it is 0."""
+    number = int(_read_array(archive, name, ())) if archive.has(name) else 0
+    _require(number >= 0, f"its {name} is out of range")
+    return number
 
 
 def _read_array(archive: _Arrays, name: str, shape: tuple[int, ...], dtype: str = "<i4") -> Array:

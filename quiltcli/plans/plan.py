@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from quiltcli.raster.windows import Window, read_patch, wrapped_windows
 from quiltcli.sample.atlas import Atlas
 
 UNBENT = np.eye(2, 6, 1)  # the bend of a plain copy: the row is v, and the column is u
+PlanKind = Literal["unstated", "grown", "filled", "seamless", "wang", "transferred"]
 
 
 def mask_shape(patch: Pair, soft: bool) -> Pair:
@@ -84,6 +85,8 @@ class Plan:
     edge : {"restored", "dropped"} or None
         If the sample's last row and column repeated its first, and were taken off: whether a result
         that wraps gets them back.
+    kind : {"grown", "filled", "seamless", "wang", "transferred", "unstated"}
+        What it makes. A plan that was saved by release 1.3 or earlier does not say.
 
     Examples
     --------
@@ -110,6 +113,7 @@ class Plan:
     block: "Plan | None" = None
     endless: Endless | None = None
     edge: SharedEdge | None = None
+    kind: PlanKind = "unstated"
 
     def __iter__(self) -> Iterator[tuple[Pair, Pair, Array]]:
         """Yield each placement's corner, its position in the atlas, and its unpacked mask."""
@@ -149,22 +153,16 @@ class Plan:
     @property
     def tile_side(self) -> int | None:
         """The side of a tile in pixels, if this is the plan of a Wang set, or else None."""
-        # Only a Wang set begins with one and the same patch, centred on every tile's corner.
-        first = self.placements[0]
-        side = int(np.ptp(self.placements[:2, 1]))
-        tiles_across = self.size[0] // max(side, 1)
-        tiles = tiles_across * tiles_across
-        if self.partial or self.bends is not None:
-            return None
-        if first[:2].max() >= 0 or not 1 < tiles <= len(self.placements):
-            return None
-        corners = np.argwhere(np.ones((tiles_across, tiles_across))) * side
-        offsets = np.pad(corners, ((0, 0), (0, 2)))  # the position in the atlas does not move
-        return side if np.array_equal(self.placements[:tiles] - first, offsets) else None
+        side = int(np.ptp(self.placements[:2, 1]))  # a set begins with the tiles' corners
+        if self.kind == "wang" or (self.kind == "unstated" and _begins_as_wang_set(self, side)):
+            return side
+        return None
 
     @property
     def bands(self) -> Pair:
         """How many rows and columns from each edge `make_seamless` may have changed."""
+        if self.kind not in ("seamless", "unstated"):
+            return 0, 0
         # Its patches straddle the edges, so they reach as far in as they begin outside.
         top, left = np.maximum(-self.placements[:, :2].min(axis=0), 0).tolist()
         return top, left
@@ -218,6 +216,20 @@ class Plan:
             for corner, _, mask in self
         ]
         return replace(self, masks=np.stack(masks), partial=True)
+
+
+def _begins_as_wang_set(plan: Plan, side: int) -> bool:
+    """Whether a plan begins with one and the same patch, centred on the corner of every tile."""
+    first = plan.placements[0]
+    tiles_across = plan.size[0] // max(side, 1)
+    tiles = tiles_across * tiles_across
+    if plan.partial or plan.bends is not None:
+        return False
+    if first[:2].max() >= 0 or not 1 < tiles <= len(plan.placements):
+        return False
+    corners = np.argwhere(np.ones((tiles_across, tiles_across))) * side
+    offsets = np.pad(corners, ((0, 0), (0, 2)))  # the position in the atlas does not move
+    return np.array_equal(plan.placements[:tiles] - first, offsets)
 
 
 def moved_bends(bends: Array, origins: Array) -> Array:

@@ -13,7 +13,7 @@ from quiltcli.maps.hidden import unseen_in
 from quiltcli.maps.material import Map, main_map
 from quiltcli.maps.shared_edge import edge_of
 from quiltcli.options import MapRole
-from quiltcli.plans.plan import Plan
+from quiltcli.plans.plan import Plan, PlanKind
 from quiltcli.raster.arrays import Array, shape_of
 from quiltcli.raster.threads import map_in_threads
 from quiltcli.records import Record
@@ -116,6 +116,10 @@ class Decision(Record):
         """Return the same decision with other values for some fields of `used`."""
         assert self.used
         return replace(self, used=replace(self.used, **changes))
+
+    def of_kind(self, kind: PlanKind) -> Self:
+        """Return the same decision, with a plan that says what it makes."""
+        return replace(self, plan=replace(self.plan, kind=kind))
 
     def with_notes(self, *notes: str) -> Self:
         """Return the same decision with further notes."""

@@ -32,6 +32,7 @@ class Sample(Record):
     """One picture, or the several of a mix, at the resolution at which the plan is made."""
 
     maps: Sequence[Map]  # all that the plan is to be rendered on, as they were read
+    studied_maps: Sequence[Map]  # the same, with what does not show painted over
     originals: list[Array]  # the pictures that are matched, before any warp
     upright: list[Array]  # their features, as the atlas has them but not turned
     atlas: Atlas
@@ -43,7 +44,7 @@ class Sample(Record):
     relief: bool = False  # whether the last feature is a height
     block: int = 1  # of enlarged pixel art: the file's pixels to one of its own, along a side
     reduction: int = 1  # the largest map's pixels to one of its own, along a side
-    hidden_maps: Sequence[Map] | None = None  # with what does not show painted over, if it was
+    mask_painted_over: bool = False  # whether what the sample mask keeps out is painted over
 
     @cached_property
     def features(self) -> Array:
@@ -61,7 +62,7 @@ class Sample(Record):
 
         A uniform map is left out, unless it is the main one.
         """
-        with_roles = [each for each in self.hidden_maps or self.maps if each.role is not None]
+        with_roles = [each for each in self.studied_maps if each.role is not None]
         main = main_map(with_roles) if with_roles else None
         telling = [each for each in with_roles if each is main or not each.is_uniform]
         return sorted(telling, key=lambda each: each is not main)
@@ -106,7 +107,7 @@ class Sample(Record):
         return replace(
             self,
             maps=(),
-            hidden_maps=None,
+            studied_maps=(),
             originals=[pixels],
             upright=[self.upright[0][firsts]],
             atlas=Atlas((shape_of(pixels),), self.atlas.orientations),

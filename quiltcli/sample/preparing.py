@@ -50,14 +50,14 @@ def prepare(
     reduction = max(source.shapes)[0] // base[0]
     treatment = treatment_of(source, options, base)
     maps_as_read = source.maps
-    hidden_maps = opacity = None
-    if options.habits.follows_study:  # the paper preset keeps its choice of patches
+    studied_maps = source.maps
+    opacity = None
+    cleans = options.habits.cleans_sample
+    if cleans:
         if treatment.usable is not None and not in_place:
             source = _without_masked(source, treatment.usable)
         source, opacity = without_transparent(source)
-        studied = [without_voids(each) for each in source.maps]
-        if any(each is not as_read for each, as_read in zip(studied, maps_as_read)):
-            hidden_maps = studied
+        studied_maps = [without_voids(each) for each in source.maps]
     height = _height(source, base, options)
     originals = _matched_pictures(source, height, base)
     atlas = _atlas(originals, main.input_names, options, reduction)
@@ -73,6 +73,7 @@ def prepare(
     ]
     sample = Sample(
         maps=maps_as_read,
+        studied_maps=studied_maps,
         originals=originals,
         upright=features_of(framed, meaning, usable),
         atlas=atlas,
@@ -82,7 +83,7 @@ def prepare(
         treatment=treatment,
         masks=() if usable is None else (Input.SAMPLE_MASK,),
         reduction=reduction,
-        hidden_maps=hidden_maps,
+        mask_painted_over=cleans and usable is not None and not in_place,
     )
     for extra in match_maps(source):
         sample = sample.matching(*features_of([sample.framed(extra)], meaning, usable))
@@ -100,7 +101,8 @@ def treatment_of(source: MapSet, options: Options, base: Pair) -> Treatment:
         owner = source.main.input_name
         usable = mask_of_any_size(source.sample_mask, Input.SAMPLE_MASK, shapes, owner)
         # What a larger mask keeps out of part of a pixel must not be copied either.
-        usable = ~hole_at(~usable, base) if options.habits.follows_study else mask_at(usable, base)
+        exact = options.habits.counts_in_largest
+        usable = ~hole_at(~usable, base) if exact else mask_at(usable, base)
     return Treatment(bool(options.level), options.delight and source.main.meaning.colour, usable)
 
 
@@ -125,13 +127,13 @@ def _without_masked(source: MapSet, usable: Array) -> MapSet:
 def _height(source: MapSet, base: Pair, options: Options) -> Array | None:
     """Return a material's height map, or else one that is worked out from its normals."""
     maps = source.maps
-    if not options.habits.follows_study:  # the paper preset keeps its choice of patches
+    cleans = options.habits.cleans_sample
+    if not cleans:
         maps = [replace(each, meaning=replace(each.meaning, digits=0)) for each in maps]
     height = channel_with_role(maps, "height")
     if height is None and (normal := normal_of(source.maps)):
         pixels, convention = normal
-        untilted = options.habits.follows_study  # the paper preset keeps its pixels
-        return height_from_normals(resampled(pixels, base), convention, untilted=untilted)
+        return height_from_normals(resampled(pixels, base), convention, untilted=cleans)
     return height
 
 

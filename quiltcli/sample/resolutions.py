@@ -27,7 +27,7 @@ def planning_shape(source: MapSet, options: Options, lengths: Sequence[int] = ()
     That is the smallest map's of which the larger ones are multiples, so that those are copied.
     The `lengths` of the result, in pixels of the largest map, must be whole numbers of its pixels.
     """
-    if not options.habits.follows_study:  # the paper preset keeps its pixels
+    if not options.habits.counts_in_largest:
         return _smallest_divisor(source.shapes, lengths, 0)
     largest = max(source.shapes)
     if counts_pixels(options):

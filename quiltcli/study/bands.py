@@ -11,8 +11,9 @@ import numpy as np
 
 from quiltcli.raster.arrays import Array, running_sums, shape_of
 from quiltcli.sample.features import deviation
+from quiltcli.study.correlation import autocorrelation
+from quiltcli.study.survey import Survey
 
-SURVEYED_SIDE = 192  # pixels: lines are skipped as long as the shorter side keeps this many
 PARTS = 6  # of each line, which must agree
 GRAIN_WEIGHT = 2  # how much a change of grain counts beside one of colour
 NARROWEST = 1 / 12  # of the side: lines are averaged over this, so that joints do not count
@@ -45,11 +46,12 @@ class Bands(NamedTuple):
 NO_BANDS = Bands(False, 0, np.zeros((0, 0), np.int64))
 
 
-def find_bands(features: Array, usable: Array | None, axis: int) -> Bands:
-    """Return the bands along `axis` of (height, width, channels) features, where `usable`."""
+def find_bands(survey: Survey, axis: int) -> Bands:
+    """Return the bands in a sample's colour along `axis`."""
+    features = survey.full.colour
     if min(shape_of(features)) < 2 * PARTS:
         return NO_BANDS
-    values, weights = _colour_and_grain(features, usable, axis)
+    values, weights = _colour_and_grain(survey, axis)
     starts = np.arange(PARTS) * values.shape[1] // PARTS
     sums = np.add.reduceat(values * weights, starts, axis=1)  # (lines, parts, channels)
     counts = np.add.reduceat(weights, starts, axis=1)
@@ -80,20 +82,19 @@ def find_bands(features: Array, usable: Array | None, axis: int) -> Bands:
 def _is_periodic(lines: Array) -> bool:
     """Whether the lines' colours come back several times, as those of large roof tiles do."""
     changes = np.rint(lines - lines.mean(axis=0)).astype(np.int64)
-    shifts = range(1, len(changes) // LEAST_PERIODS + 1)
-    products = [(changes[shift:] * changes[:-shift]).mean() for shift in shifts]
-    correlations = np.array(products) / max(np.square(changes).mean(), 1)
+    correlations = autocorrelation(changes, (len(changes) // LEAST_PERIODS, 0))[:, 0]
     past_a_dip = np.minimum.accumulate(correlations) < 0
     return bool(correlations[past_a_dip].max(initial=0) > PERIODIC)
 
 
-def _colour_and_grain(features: Array, usable: Array | None, axis: int) -> tuple[Array, Array]:
+def _colour_and_grain(survey: Survey, axis: int) -> tuple[Array, Array]:
     """Return a subsample with `axis` first and grain as a last channel, and its weights of 0 or 1.
 
     Grain is the step to the next pixel along the line. The weights are (rows, columns, 1).
     """
-    stride = max(min(shape_of(features)) // SURVEYED_SIDE, 1)
-    image = features.swapaxes(0, axis)
+    stride = survey.coarse.factor  # lines are skipped, since their means would have no grain
+    usable = survey.full.mask
+    image = survey.full.colour.swapaxes(0, axis)
     pixels = image[::stride, :-1:stride].astype(np.int32)
     neighbours = image[::stride, 1::stride].astype(np.int32)
     values = np.dstack([pixels, GRAIN_WEIGHT * abs(pixels - neighbours).max(axis=2)])

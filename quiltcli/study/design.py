@@ -11,18 +11,16 @@ import numpy as np
 
 from quiltcli.maps.material import channel_with_role, normal_of
 from quiltcli.maps.normals import slopes_of
-from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, Wrap, pad_around, running_sums, shape_of
-from quiltcli.raster.fftw import SURVEY_SIDES, Transforms
 from quiltcli.raster.pixels import BYTE, quantise, with_depth
 from quiltcli.raster.threads import map_in_threads
 from quiltcli.records import Record
 from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import Sample
 from quiltcli.sample.resolutions import resampled
-from quiltcli.study.skeleton import survey_factor
+from quiltcli.study.correlation import autocorrelation, less_local_mean, shifts
+from quiltcli.study.survey import Survey
 
-CUE_SIDE = 256  # pixels: the cues are measured at about this size
 STEEPNESS_GAIN = 128  # levels for a normal map's slope of 1
 
 # The cues. Each is the greater of that of the colour and that of the form.
@@ -33,6 +31,7 @@ EXACT = 0.75  # that of laid tiles; bricks and cobbles have less
 RULED = 6  # the mean slope along some whole line, over the usual one for an eighth of a line
 NEAREST_SHIFT = 0.1  # of the side
 FURTHEST_SHIFT = 0.55
+ROUNDING = 4  # the variance of the edges that 8 bits leave in a flat picture
 
 # An edge's strength is a share of that of the design's own edges.
 FULL_EDGE = 100
@@ -53,22 +52,28 @@ class Design(Record):
     louder, so the steps of a height of three levels are no edges.
     """
 
-    colour: Array  # (height, width, channels), in 8 bits
-    form: Array | None  # (height, width, 1)
-    relief: Array | None  # (height, width, 1)
+    survey: Survey
+    of_form: Survey | None  # the survey of the form, if there is a relief
     wrap: Wrap  # where the sample tiles
 
     @classmethod
-    def of(cls, sample: Sample, wrap: Wrap) -> Self:
-        """Return the design of a sample's first picture."""
-        factor = survey_factor(sample)
-        features = _reduced(sample.upright[0], factor)
-        if not sample.relief:
-            return cls(features, None, None, wrap)
-        colour = np.ascontiguousarray(features[..., :-1])
-        relief = features[..., -1:]
+    def of(cls, sample: Sample, survey: Survey, wrap: Wrap) -> Self:
+        """Return the design of a sample's first picture, whose features have that `survey`."""
+        relief = survey.full.relief
+        if relief is None:
+            return cls(survey, None, wrap)
         form = _form_of(sample)
-        return cls(colour, relief if form is None else _reduced(form, factor), relief, wrap)
+        return cls(survey, Survey(relief if form is None else form), wrap)
+
+    @cached_property
+    def colour(self) -> Array:
+        """The 8-bit colour at the survey's fine size, as (height, width, channels)."""
+        return np.ascontiguousarray(self.survey.fine.colour)
+
+    @property
+    def form(self) -> Array | None:
+        """The form at that size, as (height, width, 1)."""
+        return self.of_form.fine.features if self.of_form else None
 
     @cached_property
     def is_drawn(self) -> bool:
@@ -134,8 +139,9 @@ class Design(Record):
     def _regularities(self) -> list[float]:
         """The `regularity` of the colour, and of the relief if there is one."""
         sizes = self._cue_sizes[:1]
-        if self.relief is not None:  # in which a faint pattern repeats as clearly as a bold one
-            sizes.append(_sizes(*_slopes(self._at_cue_size(self.relief), (False, False))))
+        relief = self.survey.coarse.relief
+        if relief is not None:  # in which a faint pattern repeats as clearly as a bold one
+            sizes.append(_sizes(*_slopes(relief, (False, False))))
         return map_in_threads(_best_correlation, sizes)
 
     @property
@@ -145,17 +151,14 @@ class Design(Record):
 
     @cached_property
     def _cue_planes(self) -> list[Array]:
-        """The planes at the size of the cues."""
-        return list(map(self._at_cue_size, self._planes))
+        """The same at the survey's coarse size, at which the cues are measured."""
+        colour = self.survey.coarse.colour
+        return [colour, self.of_form.coarse.features] if self.of_form else [colour]
 
     @cached_property
     def _cue_sizes(self) -> list[Array]:
         """The size of the slopes in each of those."""
         return [_sizes(*_slopes(plane, self.wrap)) for plane in self._cue_planes]
-
-    def _at_cue_size(self, plane: Array) -> Array:
-        """Return a plane reduced to about CUE_SIDE."""
-        return _reduced(plane, max(round(min(shape_of(plane)) / CUE_SIDE), 1))
 
     def _lasting(self, slopes: Array, axis: int) -> Array:
         """Return the strength of the (height, width, channels) slopes that last along a line."""
@@ -177,12 +180,6 @@ def _form_of(sample: Sample) -> Array | None:
         return None
     form = features_of([form])[0] if form.dtype.kind == "f" else with_depth(form, BYTE)
     return sample.framed(resampled(form, sample.atlas.originals[0]))
-
-
-def _reduced(image: Array, factor: int) -> Array:
-    """Return the mean of each block of `factor` pixels a side."""
-    image = np.ascontiguousarray(image)
-    return shrink(image, factor) if factor > 1 else image
 
 
 def _slopes(plane: Array, wrap: Wrap) -> tuple[Array, Array]:
@@ -236,22 +233,11 @@ def _best_correlation(sizes: Array) -> float:
     whole = np.rint(sizes).astype(np.int32)
     radius = max(min(height, width) // 32, 1)
     near = whole[:-1, :-1] + whole[1:, :-1] + whole[:-1, 1:] + whole[1:, 1:]
-    around = running_sums(running_sums(near, radius, 0, False), radius, 1, False)
-    edges = near - around // (2 * radius + 1) ** 2
-    reaches = [int(FURTHEST_SHIFT * side) for side in edges.shape]
-    rows, columns = (
-        next((n for n in SURVEY_SIDES if n >= side + reach), side + reach)
-        for side, reach in zip(edges.shape, reaches)
-    )
-    transforms = Transforms((rows, columns), np.dtype(np.float64), None, rows - reaches[0])
-    transforms.correlate(edges)
-    down = np.arange(reaches[0] + 1)[:, None]
-    across = np.arange(-reaches[1], reaches[1] + 1)
-    sums = np.rint(transforms.correlation[: reaches[0] + 1, across] / (rows * columns))
-    means = sums / ((len(edges) - down) * (edges.shape[1] - abs(across)))
+    edges = less_local_mean(near, radius)
+    reach = int(FURTHEST_SHIFT * edges.shape[0]), int(FURTHEST_SHIFT * edges.shape[1])
+    down, across = shifts(reach)
     distant = down * down + across * across > (NEAREST_SHIFT * min(height, width)) ** 2
-    energy = means[0, reaches[1]] + 4  # rounding leaves so much in a flat picture
-    return round(float(means.max(where=distant, initial=0) / energy), 3)
+    return round(float(autocorrelation(edges, reach, ROUNDING).max(where=distant, initial=0)), 3)
 
 
 def _boldest_line(plane: Array) -> float:

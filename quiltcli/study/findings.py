@@ -1,7 +1,7 @@
 """`Study`, which runs each analysis of a sample on demand and keeps its result."""
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from quiltcli.raster.arrays import TRANSPOSE, Array, Pair, Wrap
@@ -19,10 +19,11 @@ from quiltcli.study.lattice import Lattice
 from quiltcli.study.lattice.finder import find_lattice
 from quiltcli.study.lattice.tiled import closed_on, closes
 from quiltcli.study.pixel_grid import PixelGrid, find_material_grid, find_pixel_grid
-from quiltcli.study.rhythm import find_rhythm, is_out_of_step
+from quiltcli.study.rhythm import is_out_of_step
 from quiltcli.study.structure import Structure
 from quiltcli.study.summary import Summary
-from quiltcli.study.tiling import tiles_along, where_edges_show
+from quiltcli.study.survey import Survey
+from quiltcli.study.tiling import WrapCheck, where_edges_show
 from quiltcli.study.turned_down import TooFew, TurnedDown
 
 if TYPE_CHECKING:
@@ -57,9 +58,14 @@ class Study(Record):
     made_to_tile: bool = False  # whether it is a block that was grown so
 
     @cached_property
+    def survey(self) -> Survey:
+        """The first picture's features, at each size at which something is looked for."""
+        return Survey(self._features, self.sample.usable, self.sample.relief)
+
+    @cached_property
     def structure(self) -> Structure:
         """The feature size and regularity, with exact periods only if they suit the whole atlas."""
-        structure = Structure.of(self._features, self.sample.usable)
+        structure = Structure.of(self.survey, self.periods)
         exact = None if self._is_mix else structure.exact
         if exact and max(self.sample.atlas.orientations) >= TRANSPOSE:
             # Either period may then run along either axis.
@@ -82,7 +88,7 @@ class Study(Record):
             return False, False
         if periods := self.periods:
             return self._shape[0] % periods[0] == 0, self._shape[1] % periods[1] == 0
-        down, across = map_in_threads(partial(self._tiles_along, self._integer_maps()), (0, 1))
+        down, across = map_in_threads(lambda wrap: wrap.tiles, self._wraps)
         return down, across
 
     @cached_property
@@ -90,11 +96,8 @@ class Study(Record):
         """For each axis, whether it tiles and its joints keep their spacing across the wrap."""
         if self.made_to_tile:
             return self.tiles
-        maps = self._integer_maps() if any(self.tiles) else []
-        down, across = (
-            tiles and not is_out_of_step(find_rhythm(maps, axis))
-            for axis, tiles in enumerate(self.tiles)
-        )
+        down = self.tiles[0] and not is_out_of_step(self._wraps[0].rhythm)
+        across = self.tiles[1] and not is_out_of_step(self._wraps[1].rhythm)
         return down, across
 
     @cached_property
@@ -104,13 +107,13 @@ class Study(Record):
             return IS_A_MIX
         periods = self.periods
         if not periods:
-            return find_lattice(self._features, self.sample.usable)
+            return find_lattice(self.survey)
         if periods == (1, 1):
             return TurnedDown("it is flat")
         exact = Lattice(((periods[0], 0), (0, periods[1])), play=0)
         if min(periods) > SMALL_TILE:
             # A sample of a few tiles, repeated, may have a smaller cell that is not exact.
-            finer = find_lattice(self._features, None)
+            finer = find_lattice(self.survey)
             if finer and len(finer.vectors) == 2 and max(map(finer.distance_to, exact.basis)) < 1:
                 return finer
         return exact
@@ -163,7 +166,7 @@ class Study(Record):
 
         if self._is_mix:
             return IS_A_MIX
-        return find_pieces(self.sample, self.tiles, self.asked_for_pieces)
+        return find_pieces(self.sample, self.survey, self.tiles, self.asked_for_pieces)
 
     @cached_property
     def slabs(self) -> "Slabs | TurnedDown":
@@ -172,12 +175,12 @@ class Study(Record):
             return TurnedDown("it has no long edges")
         from quiltcli.study.slabs.finder import NOT_STRAIGHT, find_slabs
 
-        found = find_slabs(self.sample, self.planes, self.repeats)
-        factor = skeleton.survey_factor(self.sample)
-        if found or found == NOT_STRAIGHT or factor == 1 or not self.is_grid:
+        fine = self.survey.fine
+        found = find_slabs(self.sample, fine.planes, self.repeats)
+        if found or found == NOT_STRAIGHT or fine.factor == 1 or not self.is_grid:
             return found
         # A fine mosaic's joints run together in the reduced planes.
-        finer = skeleton.tone_and_relief(self._features, factor // 2, self.sample.relief)
+        finer = self.survey.at(fine.factor // 2).planes
         return find_slabs(self.sample, finer, self.repeats) or found
 
     @property
@@ -195,20 +198,13 @@ class Study(Record):
         """How it changes from top to bottom, and from left to right."""
         if self._is_mix:
             return NO_BANDS, NO_BANDS
-        colours = self._features[..., :-1] if self.sample.relief else self._features
-        usable = self.sample.usable
-        return find_bands(colours, usable, 0), find_bands(colours, usable, 1)
-
-    @cached_property
-    def planes(self) -> Array:
-        """The reduced luminance and relief, in which its structure is looked for."""
-        factor = skeleton.survey_factor(self.sample)
-        return skeleton.tone_and_relief(self._features, factor, self.sample.relief)
+        return find_bands(self.survey, 0), find_bands(self.survey, 1)
 
     @cached_property
     def straightness(self) -> Array:
-        """How far its level and its upright edges run on, from 0 to 1, in each of `planes`."""
-        return skeleton.straightness(self.planes, skeleton.visible_part(self.sample))
+        """How far its level and its upright edges run on, from 0 to 1, in each plane."""
+        fine = self.survey.fine
+        return skeleton.straightness(fine.planes, min(fine.shape), fine.visible)
 
     @cached_property
     def has_long_edges(self) -> bool:
@@ -217,7 +213,7 @@ class Study(Record):
             return False
         if self.straightness.max() <= LONG_EDGES:
             return False
-        return skeleton.persistence(self.planes, skeleton.visible_part(self.sample)) > PERSISTENT
+        return skeleton.persistence(self.survey.fine.planes, self.survey.fine.visible) > PERSISTENT
 
     @property
     def is_grid(self) -> bool:
@@ -234,14 +230,14 @@ class Study(Record):
 
     @cached_property
     def skeleton(self) -> Array:
-        """The strength of its long level and upright edges, at the size of `planes`."""
-        visible = skeleton.visible_part(self.sample)
-        return skeleton.skeleton_of(self.planes, self.straightness, self.repeats, visible)
+        """The strength of its long level and upright edges, at the survey's fine size."""
+        fine = self.survey.fine
+        return skeleton.skeleton_of(fine.planes, self.straightness, self.repeats, fine.visible)
 
     @cached_property
     def design(self) -> Design:
         """Its lines, and what they show of having been drawn or laid out."""
-        return Design.of(self.sample, self.tiles)
+        return Design.of(self.sample, self.survey, self.tiles)
 
     @cached_property
     def is_design(self) -> bool:
@@ -284,7 +280,7 @@ class Study(Record):
             return TurnedDown("its long edges run both ways")
         from quiltcli.study.slabs.boards import find_boards
 
-        return find_boards(self._features, self.planes, int(upright > level))
+        return find_boards(self._features, self.survey.fine.planes, int(upright > level))
 
     def summary(self) -> Summary:
         """Return the findings that have been made so far, and whether the sample tiles."""
@@ -325,12 +321,17 @@ class Study(Record):
         usable = self.sample.usable
         return usable is None or bool(usable.take([0, -1], axis).any())
 
-    def _tiles_along(self, maps: list[Array], axis: int) -> bool:
-        """Whether the integer maps tile along an axis, where neither edge is painted over."""
+    @cached_property
+    def _wraps(self) -> list[WrapCheck]:
+        """The check of each axis's wrap, in the lines of which neither end is painted over."""
+        maps = self._integer_maps()
         usable = self.sample.treatment.usable
-        if usable is None or self.sample.hidden_maps is None:
-            return tiles_along(maps, axis)
-        return tiles_along([where_edges_show(image, usable, axis) for image in maps], axis)
+        if usable is None or not self.sample.mask_painted_over:
+            return [WrapCheck(maps, axis) for axis in (0, 1)]
+        return [
+            WrapCheck([where_edges_show(image, usable, axis) for image in maps], axis)
+            for axis in (0, 1)
+        ]
 
     def _integer_maps(self) -> list[Array]:
         """Return a material's maps, or the lone picture: as features if float or transparent."""

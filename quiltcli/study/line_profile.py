@@ -37,7 +37,7 @@ def line_profile(study: Study, axis: int) -> Array:
     elif study.board_axis == axis and bands.strength:
         channels.append(_colours(bands, BOARD_CHANGE, study.repeats[axis]))
     if study.board_axis == 1 - axis:
-        nails = _nails(study.planes.swapaxes(0, axis), study.repeats[axis])
+        nails = _nails(study.survey.fine.planes.swapaxes(0, axis), study.repeats[axis])
         if nails.any():
             channels.append(nails[np.arange(count) * len(nails) // count, None])
     return np.hstack(channels)

@@ -1,7 +1,6 @@
 """Measures how much of a sample's order another picture has lost.
 
 Both are given as small 8-bit planes at one scale: the luminance, and the relief if there is one.
-The FFT's sums are whole numbers and are rounded, so every CPU gives the same verdict.
 """
 
 import math
@@ -11,8 +10,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from quiltcli.raster.arrays import Array, running_sums, shape_of
-from quiltcli.raster.fftw import SURVEY_SIDES, Transforms
 from quiltcli.raster.threads import map_in_threads
+from quiltcli.study.correlation import autocorrelation, less_local_mean
+from quiltcli.study.skeleton import straightness
 
 # Shifts, as shares of the sample's side:
 NEAREST = 1 / 40  # nearer ones compare an edge with itself
@@ -23,8 +23,6 @@ STRETCHES = np.arange(-6, 7) / 50  # by which a result may have been fitted to i
 BY_CHANCE = 0.05  # the agreement at the best shifts of a sample that has no order
 FAINT = 0.2  # a sample with little more agreement than this has little to lose
 
-LONG_RUN = 3 / 16  # of the side: the length over which an edge should run straight
-RUNS_IN_LONG = 12  # short runs that make up a long one
 # Of the side: the scales at which contrast is compared. At finer ones the joints decide it.
 SHADING_BLOCKS = 1 / 16, 1 / 8
 SHADING_CHANCE = np.array([0.03, 0.06])  # how far contrast differs by chance, at each scale
@@ -61,7 +59,8 @@ class Order(NamedTuple):
             best = np.argsort(-values, kind="stable")[: max(round(BEST_SHIFT_SHARE * len(grid)), 1)]
             shifts.append(grid[best])
             agreements.append(float(values[best].mean()))
-        return cls(side, shifts, agreements, _straightness(planes, side), _contrasts(planes, side))
+        straight = straightness(planes, side, count_hills=True)
+        return cls(side, shifts, agreements, straight, _contrasts(planes, side))
 
     def lost_in(self, planes: Array) -> Loss:
         """Return what a picture of at least the sample's size lacks, on its worse axis."""
@@ -75,7 +74,8 @@ class Order(NamedTuple):
                 .max()
             )
             rhythms.append((own - kept - BY_CHANCE) / (own + FAINT))
-        lost = (self.straightness - _straightness(planes, self.side)) / (self.straightness + 0.1)
+        straight = straightness(planes, self.side, count_hills=True)
+        lost = (self.straightness - straight) / (self.straightness + 0.1)
         ratios = _contrasts(planes, self.side) / self.contrasts
         shading = (1 - np.minimum(ratios, 1 / ratios) - SHADING_CHANCE).max()
         return Loss(
@@ -94,49 +94,23 @@ def _slopes(plane: Array, axis: int) -> Array:
 def _self_agreement(planes: Array, axis: int, side: int) -> Array:
     """Return how well the edges across an axis agree with themselves at each shift.
 
-    Rows are shifts down, from 0. Columns are shifts across, with the negative ones at the end.
+    Rows are shifts down, from 0. Columns are shifts across, with 0 in the middle.
     """
     radius = max(side // 32, 1)
     edges = np.zeros(shape_of(planes))
     for plane in np.moveaxis(planes, 2, 0):
         strength = running_sums(abs(_slopes(plane, axis)), 1, 1 - axis, False)
         strength = running_sums(strength, 1, axis, False)  # so that half a pixel does not count
-        around = running_sums(running_sums(strength, radius, 0, False), radius, 1, False)
-        strength = strength - around // (2 * radius + 1) ** 2
+        strength = less_local_mean(strength, radius)
         spread = math.sqrt(int(np.square(strength, dtype=np.int64).sum()) / strength.size)
         edges += np.rint(strength * (16 / max(spread, 1)))
     reach = math.ceil(FURTHEST * side * (1 + STRETCHES[-1])) + 1
-    rows, columns = (next(n for n in SURVEY_SIDES if n >= own + reach) for own in edges.shape)
-    transforms = Transforms((rows, columns), np.dtype(np.float64), None, rows - reach)
-    transforms.correlate(edges)
-    down = np.arange(reach + 1)[:, None]
-    across = np.roll(np.arange(-reach, reach + 1), -reach)
-    sums = np.rint(transforms.correlation[: reach + 1, across] / (rows * columns))
-    means = sums / np.maximum((len(edges) - down) * (edges.shape[1] - abs(across)), 1)
-    return means / (means[0, 0] or 1)
+    return autocorrelation(edges, (reach, reach))
 
 
 def _at(agreement: Array, shifts: Array) -> Array:
     """Return the agreement at whole (..., 2) shifts."""
-    return agreement[shifts[..., 0], shifts[..., 1]]
-
-
-def _straightness(planes: Array, side: int) -> Array:
-    """Return how straight the edges are, from 0 to 1, for each axis and plane.
-
-    Slopes are summed along long and short runs of a line. Only along a straight edge do they keep
-    adding up, so the measure is the long runs' mean square over that of the short ones.
-    """
-    run = max(round(LONG_RUN * side / RUNS_IN_LONG), 1)
-    found = np.zeros((2, planes.shape[2]))
-    for axis, number in np.ndindex(found.shape):
-        slopes = _slopes(planes[..., number], axis).swapaxes(0, axis)
-        short = np.add.reduceat(slopes, np.arange(0, slopes.shape[1], run), axis=1, dtype=np.int64)
-        totals = np.pad(short.cumsum(axis=1), ((0, 0), (1, 0)))
-        long = totals[:, RUNS_IN_LONG:] - totals[:, :-RUNS_IN_LONG]
-        energy = int(np.square(long).sum()) / long.size / RUNS_IN_LONG**2
-        found[axis, number] = energy / (int(np.square(short).sum()) / short.size + run)
-    return found
+    return agreement[shifts[..., 0], shifts[..., 1] + agreement.shape[1] // 2]
 
 
 def _contrasts(planes: Array, side: int) -> Array:

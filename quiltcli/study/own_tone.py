@@ -4,6 +4,7 @@ import numpy as np
 
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.planes import as_plane, blurred, resized
+from quiltcli.study.correlation import Correlator
 
 SIDE = 64  # pixels: the tone is looked at in this size
 BLUR = 8  # of those
@@ -50,8 +51,11 @@ def _share_between_two(tones: Array) -> float:
 
 def _best_echo(tones: Array) -> float:
     """Return the highest peak of the tones' correlation with themselves, but for that at 0."""
-    spectrum = np.fft.rfft2(tones)
-    sums = np.rint(np.fft.irfft2(spectrum * spectrum.conj(), tones.shape))  # whole, so exact
+    # The tone is a tile's, so it is compared with its own next repeats.
+    sums = Correlator((2 * SIDE, 2 * SIDE), (SIDE - 1, SIDE - 1)).sums(
+        np.tile(tones, (2, 2)), tones
+    )
+    sums = sums[:, SIDE - 1 :]
     is_peak = np.ones(sums.shape, bool)
     for down, across in np.ndindex(3, 3):
         is_peak &= sums >= np.roll(sums, (down - 1, across - 1), (0, 1))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quiltcli.raster.arrays import Array, running_sums
+from quiltcli.study.joint_lines import joint_lines, middles_of
 
 PIXELS_PER_LINE = 48  # that are looked at
 STEP_FLOOR = 0.5  # levels, added to each step, so that a flat map has no say
@@ -40,13 +41,7 @@ def find_rhythm(maps: Sequence[Array], axis: int) -> Rhythm | None:
     if side < 2 * reach * LEAST_JOINTS:
         return None
     strength = np.mean([_line_steps(image.swapaxes(0, axis), side) for image in maps], axis=0)
-    around = np.lib.stride_tricks.sliding_window_view(strength, 2 * reach + 1)
-    peaks = reach + np.flatnonzero(around.argmax(axis=1) == reach)
-    peaks = peaks[strength[peaks] > OVER_USUAL]
-    if len(peaks) < LEAST_JOINTS:
-        return None
-    joints = peaks[strength[peaks] - 1 > OF_STRONGEST * (np.sort(strength[peaks])[-2] - 1)]
-    joints = _one_peak_a_joint(joints)
+    joints = _bold_joints(strength, reach)
     gaps = np.diff(joints)
     if len(joints) < LEAST_JOINTS or gaps.max() > EVEN * gaps.min():
         return None
@@ -68,11 +63,18 @@ def find_rhythm(maps: Sequence[Array], axis: int) -> Rhythm | None:
     return Rhythm(joints / side, continues, joint_at_wrap)
 
 
-def _one_peak_a_joint(peaks: Array) -> Array:
-    """Return the peaks, with those at the two edges of a wide joint merged into their middle."""
-    gaps = np.diff(peaks)
-    apart = gaps > WIDEST_JOINT * np.sort(gaps)[3 * len(gaps) // 4]
-    return np.array([(run[0] + run[-1]) // 2 for run in np.split(peaks, 1 + np.flatnonzero(apart))])
+def _bold_joints(strength: Array, reach: int) -> Array:
+    """Return the middle lines of the boldest joints, but for those within `reach` of the wrap."""
+    is_high = strength > OVER_USUAL
+    is_high[:reach] = is_high[-reach:] = False
+    peaks = middles_of(joint_lines(strength, is_high, False, apart=reach))
+    if len(peaks) < LEAST_JOINTS:
+        return peaks
+    is_high &= strength - 1 > OF_STRONGEST * (np.sort(strength[peaks])[-2] - 1)
+    gaps = np.sort(np.diff(peaks[is_high[peaks]]))
+    # A wide joint has a peak at each of its edges.
+    widest = WIDEST_JOINT * gaps[3 * len(gaps) // 4]
+    return middles_of(joint_lines(strength, is_high, False, apart=reach, merged=widest))
 
 
 def is_out_of_step(rhythm: Rhythm | None) -> bool:

@@ -8,12 +8,9 @@ import math
 
 import numpy as np
 
-from quiltcli.raster._kernels import shrink
-from quiltcli.raster.arrays import Array, Wrap, dilate, running_sums, shape_of, stack_channels
-from quiltcli.raster.pixels import luminance
-from quiltcli.sample.prepared import Sample
+from quiltcli.raster.arrays import Array, Wrap, running_sums
+from quiltcli.study.correlation import less_local_mean
 
-SURVEYED_SIDE = 512  # pixels: a larger sample is reduced by a whole factor to about this
 ZERO = 128  # the skeleton's value where there is no edge
 DEVIATION = 24  # of a channel that is all structure
 
@@ -29,38 +26,23 @@ ALL_STRUCTURE = 0.3
 LEAST_PLANE_WEIGHT = 0.25  # even a plane without long edges may hold the nails
 
 
-def survey_factor(sample: Sample) -> int:
-    """Return how many of the sample's pixels one surveyed pixel spans."""
-    return max(round(min(sample.atlas.shapes[0]) / SURVEYED_SIDE), 1)
-
-
-def tone_and_relief(features: Array, factor: int, relief: bool) -> Array:
-    """Return the reduced luminance and, if the last feature is one, the relief, in 8 bits."""
-    small = shrink(features, factor) if factor > 1 else features
-    if not relief:
-        return luminance(small)
-    return stack_channels(luminance(small[..., :-1]), small[..., -1:])
-
-
-def visible_part(sample: Sample, margin: int = 1) -> Array | None:
-    """Return the surveyed pixels that are at least `margin` from any that a mask hides."""
-    if sample.usable is None:
-        return None
-    hidden = shrink(~sample.usable[..., None] * np.uint8(255), survey_factor(sample))[..., 0] > 0
-    return ~dilate(hidden, (margin, margin))
-
-
-def straightness(planes: Array, visible: Array | None) -> Array:
+def straightness(
+    planes: Array, side: int, visible: Array | None = None, *, count_hills: bool = False
+) -> Array:
     """Return how far edges run on, from 0 to 1, as (axis, plane). Those of axis 0 are level.
 
     It is the energy of the slopes' mean over a long run, as a share of that over a short one.
+    Both lengths follow the sample's shorter `side`, in pixels of the planes. Leaving out hills also
+    weakens joints that lie a hill apart, so it suits finding edges, but not comparing pictures.
     """
+    run = _run_length(side)
     found = np.zeros((2, planes.shape[2]))
     for axis, number in np.ndindex(found.shape):
-        short = _short_runs(planes[..., number], axis, visible)
+        short = _short_runs(planes[..., number], axis, run, visible)
+        short = short if count_hills else _less_hills(short)
         if short.size:
             long = short.reshape(len(short), -1, RUNS_IN_LONG).sum(axis=2)
-            rounding = 2 * _run_length(planes) ** 2  # the energy that 8 bits leave in a flat plane
+            rounding = 2 * run**2  # the energy that 8 bits leave in a flat plane
             found[axis, number] = _energy(long) / RUNS_IN_LONG**2 / (_energy(short) + rounding)
     return found
 
@@ -71,8 +53,9 @@ def persistence(planes: Array, visible: Array | None) -> float:
     A few large features are as straight as rows are, but do not line up.
     """
     found = [0.0]
+    run = _run_length(min(planes.shape[:2]))
     for axis, number in np.ndindex(2, planes.shape[2]):
-        short = _short_runs(planes[..., number], axis, visible)
+        short = _less_hills(_short_runs(planes[..., number], axis, run, visible))
         if short.size:
             edges = np.sqrt(16 * abs(short).astype(np.float32)).astype(np.int64)
             edges -= edges.sum(axis=0) // len(edges)
@@ -82,19 +65,22 @@ def persistence(planes: Array, visible: Array | None) -> float:
     return max(found)
 
 
-def _run_length(planes: Array) -> int:
-    """Return the pixels in a short run."""
-    return max(round(SHORT_RUN * min(shape_of(planes))), 2)
+def _run_length(side: int) -> int:
+    """Return the pixels in a short run, in a sample of that side."""
+    return max(round(SHORT_RUN * side), 2)
 
 
-def _short_runs(plane: Array, axis: int, visible: Array | None) -> Array:
-    """Return the summed slope across `axis` in each short run of each line, less that of hills."""
-    run = _run_length(plane)
+def _short_runs(plane: Array, axis: int, run: int, visible: Array | None) -> Array:
+    """Return the summed slope across `axis` in each short run of each line."""
     slopes = _slopes(plane, axis, False, visible)
     count = slopes.shape[1] // (run * RUNS_IN_LONG) * RUNS_IN_LONG
     if count < 2 * RUNS_IN_LONG:
         return np.empty((0, 0), np.int64)
-    short = np.add.reduceat(slopes[:, : count * run], np.arange(count) * run, 1, np.int64)
+    return np.add.reduceat(slopes[:, : count * run], np.arange(count) * run, 1, np.int64)
+
+
+def _less_hills(short: Array) -> Array:
+    """Return the short runs' slopes, less those that last for many lines."""
     # At unequal distances, so that no spacing of joints cancels itself.
     before = short[1 : 1 - 2 * HILL_LINES]
     after = short[2 * HILL_LINES :]
@@ -149,8 +135,7 @@ def _continued_under_mask(edges: Array, visible: Array) -> Array:
 def _as_channel(edges: Array, wrap: Wrap) -> Array:
     """Return edges that run along the rows, less their local mean, as 8 bits about `ZERO`."""
     radius = max(round(AROUND * min(edges.shape)), 1)
-    around = running_sums(running_sums(edges, radius, 0, wrap[0]), radius, 1, wrap[1])
-    edges = edges - around // (2 * radius + 1) ** 2
+    edges = less_local_mean(edges, radius, wrap)
     variance = max(_energy(edges), 1)
     of_lines = _energy(edges.sum(axis=1, dtype=np.int64)) / edges.shape[1] ** 2
     gain = DEVIATION * min(of_lines / variance / ALL_STRUCTURE, 1) / math.sqrt(variance)

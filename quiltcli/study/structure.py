@@ -5,15 +5,12 @@ The automatic patch size follows from these.
 
 import numpy as np
 
-from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, Pair, box_mean, shape_of
-from quiltcli.raster.fftw import SURVEY_SIDES, Transforms
 from quiltcli.raster.pixels import luminance
 from quiltcli.records import Record
-from quiltcli.study.exact_periods import exact_periods
+from quiltcli.study.correlation import autocorrelation, overlaps, shifts
+from quiltcli.study.survey import STRUCTURE_SIDES, Survey
 
-SURVEYED_SIDE = 360  # pixels: the sample is reduced until its longer side is at most this,
-MIN_SURVEYED_SIDE = 32  # unless its shorter side would fall below this
 TONE_SCALE = 8  # integer steps to a level of luminance, so that rounded means keep a fraction
 FAR_SHIFT = 10  # surveyed pixels, beyond which a shift counts as far
 NEARLY_HIGHEST = 0.8  # of the highest peak: the first peak that reaches this gives the period
@@ -38,96 +35,56 @@ class Structure(Record):
         return self.order > ORDERLY
 
     @classmethod
-    def of(cls, features: Array, usable: Array | None = None) -> "Structure":
-        """Measure 8-bit (height, width, channels) features, where the mask `usable` is true."""
-        tones, factor = _reduced_tones(features)
-        visible = np.ones(tones.shape, bool)
-        if usable is not None:
-            visible = usable[::factor, ::factor][: len(tones), : tones.shape[1]]
+    def of(cls, survey: Survey, exact: Pair | None) -> "Structure":
+        """Measure a sample, which has the `exact` periods if it repeats pixel for pixel."""
+        small = survey.within(*STRUCTURE_SIDES)
+        tones = TONE_SCALE * luminance(small.features)[..., 0].astype(np.int32)
+        visible = True if small.usable is None else small.usable
 
         # Uneven lighting is not a feature, and shading is not a grid, so both are filtered out.
         lighting = box_mean(tones, max(min(tones.shape) // 4, 1))
-        evenly_lit = np.where(visible, tones - lighting, 0)
-        edges = np.where(visible, box_mean(tones, 1) - box_mean(tones, 4), 0)
-
-        correlation = _autocorrelation(edges)
-        feature = factor * (_correlation_length(evenly_lit) + _correlation_length(evenly_lit.T)) / 2
-        exact = exact_periods(features) if usable is None else None
+        lengths = map(_correlation_length, _axis_profiles(np.where(visible, tones - lighting, 0)))
+        feature = small.factor * sum(lengths) / 2
         if exact:
             return cls(feature, 1, exact, exact)
-        order = float(correlation[_far_shifts(tones)].max(initial=0))
-        down, across = _axis_profiles(correlation, tones)
-        return cls(feature, order, (_period(down, factor), _period(across, factor)), None)
+        edges = np.where(visible, box_mean(tones, 1) - box_mean(tones, 4), 0)
+        reach = _reach(small.shape)
+        correlation = autocorrelation(edges, reach)
+        order = float(correlation[_far_shifts(small.shape, reach)].max(initial=0))
+        down, across = (_period(each, small.factor) for each in _on_axes(correlation, small.shape))
+        return cls(feature, order, (down, across), None)
 
 
-def _reduced_tones(features: Array) -> tuple[Array, int]:
-    """Return the reduced luminance as a 2-D int32 array, and the factor that it is reduced by."""
-    height, width = shape_of(features)
-    wanted_factor = -(-max(height, width) // SURVEYED_SIDE)
-    factor = min(wanted_factor, max(min(height, width) // MIN_SURVEYED_SIDE, 1))
-    part = slice(2 * SURVEYED_SIDE * factor)  # a long strip is cropped instead
-    small = shrink(features[part, part], factor)
-    return TONE_SCALE * luminance(small)[..., 0].astype(np.int32), factor
+def _reach(shape: Pair) -> Pair:
+    """Return the longest shifts that are looked at: three quarters of each side."""
+    return 3 * shape[0] // 4, 3 * shape[1] // 4
 
 
-def _shifts(image: Array) -> tuple[Array, Array]:
-    """Return the shifts down, as a column, and to either side, as a row: up to 3/4 of each side."""
-    max_down = 3 * image.shape[0] // 4
-    max_across = 3 * image.shape[1] // 4
-    return np.arange(max_down + 1)[:, None], np.arange(-max_across, max_across + 1)
-
-
-def _overlap_areas(image: Array) -> Array:
-    """Return how many pixels the image shares with itself at each of `_shifts`."""
-    down, across = _shifts(image)
-    return (len(image) - down) * (image.shape[1] - abs(across))
-
-
-def _far_shifts(image: Array) -> Array:
-    """Return which of `_shifts` are far, yet leave over a quarter of the image overlapping."""
-    down, across = _shifts(image)
+def _far_shifts(shape: Pair, reach: Pair) -> Array:
+    """Return which shifts are far, yet leave over a quarter of a picture overlapping."""
+    down, across = shifts(reach)
     far = np.maximum(down, abs(across)) > FAR_SHIFT
-    return far & (4 * _overlap_areas(image) > image.size)
+    return far & (4 * overlaps(shape, reach) > shape[0] * shape[1])
 
 
-def _autocorrelation(image: Array) -> Array:
-    """Return the correlation of an integer image with itself at each of `_shifts`."""
-    rows = _fft_side(image.shape[0])
-    columns = _fft_side(image.shape[1])
-    transforms = Transforms((rows, columns), np.dtype(np.float64), None, len(image))
-    transforms.correlate(image)
-    down, across = _shifts(image)
-    # The sums are whole, so rounding removes every trace of the FFT plan.
-    sums = np.rint(transforms.correlation[: len(down), across] / (rows * columns))
-    means = sums / _overlap_areas(image)
-    variance = means[0, len(across) // 2]
-    return means / (variance or 1)
+def _axis_profiles(image: Array) -> tuple[Array, Array]:
+    """Return a picture's correlations with itself, as `_on_axes` gives them."""
+    shape = shape_of(image)
+    rows, columns = (min(side // 2 + 1, most) for side, most in zip(shape, _reach(shape)))
+    return _on_axes(autocorrelation(image, (rows, columns)), shape)
 
 
-def _fft_side(length: int) -> int:
-    """Return a quick FFT size with room for a shift of 3/4 of `length` not to wrap around."""
-    return next(side for side in SURVEY_SIDES if 4 * side >= 7 * length)
-
-
-def _axis_profiles(correlation: Array, image: Array) -> tuple[Array, Array]:
-    """Return the correlations straight down and straight across, to just past half the image."""
+def _on_axes(correlation: Array, shape: Pair) -> tuple[Array, Array]:
+    """Return the correlations straight down and straight across, to just past half a picture."""
     no_shift = correlation.shape[1] // 2
-    rows = image.shape[0] // 2 + 2
-    columns = image.shape[1] // 2 + 2
+    rows = shape[0] // 2 + 2
+    columns = shape[1] // 2 + 2
     return correlation[:rows, no_shift], correlation[0, no_shift : no_shift + columns]
 
 
-def _correlation_length(image: Array) -> int:
-    """Return the least shift down at which pixels are unrelated, up to just past half the image."""
-    values = np.ascontiguousarray(image, np.float64)  # whole, so sums are exact in any order
-    variance = np.vdot(values, values) / values.size
-    max_shift = min(len(image) // 2 + 1, 3 * len(image) // 4)
-    for shift in range(max_shift + 1):
-        lower = values[shift:]
-        covariance = np.vdot(lower, values[: len(lower)]) / lower.size
-        if covariance / (variance or 1) < UNRELATED:
-            return shift
-    return max_shift + 1
+def _correlation_length(profile: Array) -> int:
+    """Return the least shift at which pixels are unrelated, or else one past the longest."""
+    return int(np.append(profile < UNRELATED, True).argmax())
 
 
 def _period(profile: Array, factor: int) -> float | None:

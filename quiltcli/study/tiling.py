@@ -8,10 +8,12 @@ levels: of single pixels, and of short runs of them. The helpers take an image o
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from quiltcli.raster.arrays import Array, shape_of
+from quiltcli.records import Record
 from quiltcli.sample.edges import steps_onto
 from quiltcli.sample.resolutions import hole_at
 from quiltcli.study.continuity import edges_end, edges_go_on, even_breaks
@@ -45,38 +47,45 @@ NEIGHBOURS = np.array([-3, -2, -1, 1, 2, 3])  # the offsets of the lines beside 
 FIRST_LINE = np.array([0])  # the step onto it is the one across the wrap
 
 
-def tiles_along(maps: Sequence[Array], axis: int) -> bool:
-    """Whether a material's integer `maps` tile along an axis.
+class WrapCheck(Record):
+    """What a material's integer `maps` show at the wrap of one axis."""
 
-    The step at the wrap decides, unless the edges that cross it plainly go on, or plainly end.
-    """
-    if not all(image.size for image in maps):
-        return False
-    score = wrap_score(maps, axis)
-    lines = [image.swapaxes(0, axis) for image in maps]
-    if score <= 1 and not edges_end(lines):
-        return True
-    if score > 1 and edges_go_on(lines):
-        return True
-    return even_breaks(lines) >= min(BREAK_PER_SCORE * max(score, 1), LIKE_BREAK)
+    maps: Sequence[Array]
+    axis: int
 
+    @cached_property
+    def tiles(self) -> bool:
+        """Whether they tile. The step decides, unless the edges across it plainly go on, or end."""
+        if not all(image.size for image in self.maps):
+            return False
+        lines = [image.swapaxes(0, self.axis) for image in self.maps]
+        if self.score <= 1 and not edges_end(lines):
+            return True
+        if self.score > 1 and edges_go_on(lines):
+            return True
+        return even_breaks(lines) >= min(BREAK_PER_SCORE * max(self.score, 1), LIKE_BREAK)
 
-def wrap_score(maps: Sequence[Array], axis: int) -> float:
-    """Return the step across the wrap of `axis` over the step allowed.
+    @cached_property
+    def rhythm(self) -> Rhythm | None:
+        """Their evenly spaced joints, if they have such."""
+        return find_rhythm(self.maps, self.axis)
 
-    The maps vote by their geometric mean. The first can also veto, since flat maps join anywhere.
-    """
-    rhythm = find_rhythm(maps, axis)
-    wraps = [_Wrap(image.swapaxes(0, axis), rhythm) for image in maps]
-    for thorough in (False, True):
-        scores = [each.score(thorough) for each in wraps]
-        votes = [score for score in scores if score is not None]
-        mean = math.prod(votes) ** (1 / len(votes)) if votes else 0
-        veto = (scores[0] or 0) / VETO_SCORE
-        combined = round(max(mean, veto), 3)
-        if combined <= 1:
-            break
-    return combined
+    @cached_property
+    def score(self) -> float:
+        """The step across the wrap, over the step allowed.
+
+        The maps vote by their geometric mean. The first can veto, since flat maps join anywhere.
+        """
+        wraps = [_Wrap(image.swapaxes(0, self.axis), self.rhythm) for image in self.maps]
+        for thorough in (False, True):
+            scores = [each.score(thorough) for each in wraps]
+            votes = [score for score in scores if score is not None]
+            mean = math.prod(votes) ** (1 / len(votes)) if votes else 0
+            veto = (scores[0] or 0) / VETO_SCORE
+            combined = round(max(mean, veto), 3)
+            if combined <= 1:
+                break
+        return combined
 
 
 def where_edges_show(image: Array, usable: Array, axis: int) -> Array:
@@ -106,7 +115,7 @@ class _Wrap:
         self.allowed = _allowed_step(image, self.beside)
 
     def score(self, thorough: bool) -> float | None:
-        """Return the map's `wrap_score`, or None if it is flat around the wrap and has no say.
+        """Return the map's own score, or None if it is flat around the wrap and has no say.
 
         If `thorough`, a step that is too large is also compared with joints and with rough lines.
         A joint excuses no step, unless the rhythm of the others allows one there.

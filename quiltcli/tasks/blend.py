@@ -157,12 +157,11 @@ def plan_blend(
     """Yield the decision for each variant of a blend."""
     _check_options(options)
     wrap = as_wrap(tile)
-    shared: frozenset[str] = frozenset()
-    if all(wrap) and size is None and options.habits.follows_study:
-        maps = without_shared_edges(base).maps
-        shared = frozenset(each.name for each in maps if each.shared_edge)
-        base = without_shared_edges(base, "dropped")
-        over = without_shared_edges(over, "dropped")
+    if all(wrap) and size is None:
+        # The joined maps get the edge back, and not each side.
+        base = without_shared_edges(base, options, "dropped")
+        over = without_shared_edges(over, options, "dropped")
+    shared = frozenset(each.name for each in base.maps if each.edge)
     shape = blend_shape(max(base.shapes), options, ratio, size)
     require_memory_for_pixels(shape, WORKING_BYTES)
     grow = partial(

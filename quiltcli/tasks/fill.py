@@ -7,14 +7,15 @@ from typing import Unpack
 import numpy as np
 
 from quiltcli.errors import Input, Option, OptionError
-from quiltcli.layouts.fill import Hole, Target, fill_from_itself, fill_hole
+from quiltcli.layouts.fill import fill_from_itself, fill_hole
 from quiltcli.layouts.fill_in_parts import fill_in_parts
+from quiltcli.layouts.hole import Hole
 from quiltcli.layouts.over_hole import mending_options
 from quiltcli.maps.material import Map, MapSet
 from quiltcli.maps.reading import lone_map, material_set, picture_set
 from quiltcli.maps.shared_edge import folded_hole, without_shared_edges
 from quiltcli.options import Keywords, MapRole, Options, Tile
-from quiltcli.raster.arrays import Array, embed, shape_of
+from quiltcli.raster.arrays import Array, embed
 from quiltcli.raster.pixels import to_common_format
 from quiltcli.raster.sizes import as_wrap, require_memory_for_result
 from quiltcli.rendering.decision import Decision
@@ -172,42 +173,54 @@ def plan_fill(
         )
     (top, bottom), (left, right) = margins = as_margins(extend)
     in_place = not (other or top or bottom or left or right)
-    if in_place and all(as_wrap(tile)) and options.habits.follows_study:
-        source, mask = _without_shared_edges(source, mask)
+    if in_place and all(as_wrap(tile)):
+        source, mask = _without_shared_edges(source, mask, options)
     largest = max(source.shapes)
     own = largest if other else framed_shape(largest, options, source.main.input_name)
     require_memory_for_result(extended(own, margins), source.main.pixels, WORKING_BYTES)
 
-    lengths = top, bottom, left, right
-    base = planning_shape(source, options, lengths)
-    hole = find_hole(source, mask, base, optional=any(lengths))
-    if base != largest and options.habits.follows_study:
-        exact = find_hole(source, mask, largest, optional=any(lengths))
-        if not np.array_equal(exact, mask_at(hole, largest)):
-            hole = exact  # or the larger maps would change beside it
-    step = largest[0] // len(hole)
+    marked = _marked_pixels(source, mask, options, (top, bottom, left, right))
+    step = largest[0] // len(marked)
     margins = (top // step, bottom // step), (left // step, right // step)
-    target = Target(hole, margins, as_wrap(tile), masked=mask is not None)
+    hole = Hole.of(marked, as_wrap(tile), margins)
     if other:
-        return _from_other(source, other, target, options, runner)
+        return _from_other(source, other, hole, options, runner).of_kind("filled")
 
-    notes = hole_notes(source.main, hole, mask, options)
+    if mask is not None:
+        hole = replace(hole, marked_by=(Input.MASK,))
+    notes = hole_notes(source.main, marked, mask, options)
     warped = options.corners is not None or options.scale not in (None, 1)
-    if any(lengths) or warped or not options.habits.follows_study:
-        return fill_from_itself(source, target, options, runner).with_notes(*notes)
-    return fill_in_parts(source, target, options, runner).with_notes(*notes)
+    in_parts = options.habits.guides_fills and not (hole.extends or warped)
+    decision = (fill_in_parts if in_parts else fill_from_itself)(source, hole, options, runner)
+    return decision.with_notes(*notes).of_kind("filled")
 
 
-def _without_shared_edges(source: MapSet, mask: Array | None) -> tuple[MapSet, Array | None]:
+def _marked_pixels(
+    source: MapSet, mask: Array | None, options: Options, margins: Sequence[int]
+) -> Array:
+    """Return the picture's own hole, at the resolution at which the plan is to be made."""
+    largest = max(source.shapes)
+    base = planning_shape(source, options, margins)
+    hole = find_hole(source, mask, base, optional=any(margins))
+    if base == largest or not options.habits.counts_in_largest:
+        return hole
+    exact = find_hole(source, mask, largest, optional=any(margins))
+    # With a coarser hole, the larger maps would change beside it.
+    return hole if np.array_equal(exact, mask_at(hole, largest)) else exact
+
+
+def _without_shared_edges(
+    source: MapSet, mask: Array | None, options: Options
+) -> tuple[MapSet, Array | None]:
     """Return terrain without the edge that it repeats, and the mask to match."""
-    trimmed = without_shared_edges(source)
+    trimmed = without_shared_edges(source, options)
     if mask is not None and np.shape(mask)[:2] in {*source.shapes} - {*trimmed.shapes}:
         mask = folded_hole(np.asarray(mask))
     return trimmed, mask
 
 
 def _from_other(
-    source: MapSet, other: Map, target: Target, options: Options, runner: Runner | None
+    source: MapSet, other: Map, hole: Hole, options: Options, runner: Runner | None
 ) -> Decision:
     """Fill a hole with another picture's texture. Both get one format and one scale of features."""
     if len(source.match_on):
@@ -221,9 +234,8 @@ def _from_other(
     other = replace(other, pixels=texture, flat=source.main.flat)
     sample = prepare(MapSet([other], source.sample_mask), options, in_place=False)
     # A void's value, such as -32768, would leave the ground a handful of levels.
-    shown = painted_over(image, ~target.hole) if options.habits.follows_study else image
+    shown = painted_over(image, hole.known[hole.picture]) if options.habits.cleans_sample else image
     offered, around = features_of([sample.framed(sample.originals[0]), shown], sample.meaning)
-    hole = np.pad(target.hole, target.margins, constant_values=True)
     study = Study(replace(sample, upright=[offered]))
-    decision = fill_hole(Hole(study, hole, target.wrap, target.inset, around), options, runner)
-    return replace(decision, onto=embed(image, target.inset, shape_of(hole)))
+    decision = fill_hole(study, replace(hole, around=around), options, runner)
+    return replace(decision, onto=embed(image, hole.inset, hole.shape))

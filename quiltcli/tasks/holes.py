@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from quiltcli.errors import Advice, Input, Message, Option, OptionError
-from quiltcli.layouts.fill import Margins
+from quiltcli.layouts.hole import Margins
 from quiltcli.limits import MAX_OUTPUT_PIXELS
 from quiltcli.maps.material import Map, MapSet
 from quiltcli.options import Options, check_number
@@ -78,7 +78,7 @@ def hole_notes(main: Map, hole: Array, mask: Array | None, options: Options) -> 
     if not main.meaning.transparent(main.pixels):
         return ()
     cause = f"any alpha below full is hole, which is {share:.1%} of "
-    if share > NEARLY_ALL and hole.size > SLOW_PIXELS and options.habits.follows_study:
+    if share > NEARLY_ALL and hole.size > SLOW_PIXELS and options.habits.guides_fills:
         raise OptionError(
             "Too little is left: ",
             cause,

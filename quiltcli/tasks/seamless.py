@@ -128,12 +128,12 @@ def plan_seamless(source: MapSet, options: Options, runner: Runner | None, tile:
     wrap = as_wrap(tile)
     if not any(wrap):
         raise OptionError('There is nothing to do without a wrap. Use tile=True, "x" or "y".')
-    if all(wrap) and options.habits.follows_study:
-        source = without_shared_edges(source)
+    if all(wrap):
+        source = without_shared_edges(source, options)
     sample = prepare(source, options)
     shape = sample.atlas.shapes[0]
     require_memory_for_result(shape, sample.originals[0], WORKING_BYTES)
     blocks = Blocks.of(sample, options, (0, 0), wrap)
     decision = close_edges(blocks.study, wrap, blocks.options, runner)
     notes = fit_notes(blocks.study, options) + tiling_notes(blocks.study, wrap)
-    return blocks.enlarged(decision.with_notes(*notes), shape)
+    return blocks.enlarged(decision.with_notes(*notes), shape).of_kind("seamless")

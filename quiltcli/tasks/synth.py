@@ -254,9 +254,9 @@ def plan_growth(
     if endless:
         check_endless(options, ratio, tile=tile, keep_border=keep_border)
         options = replace(options, layout="exchange")
-        source = without_shared_edges(source, "dropped")  # a shader needs blocks of one size
-    elif options.habits.follows_study and not keep_border:
-        source = without_shared_edges(source)
+    if not keep_border:
+        # A shader needs blocks of one size.
+        source = without_shared_edges(source, options, "dropped" if endless else "restored")
     own = framed_shape(max(source.shapes), options, source.main.input_name)
     largest = output_shape(own, ratio, size, 1 if keep_border else 2)
     if source.shared_edge:

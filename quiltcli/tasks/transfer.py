@@ -334,7 +334,8 @@ def _render_pass(
     if area is not None:
         onto = resize(target, plan.size)
         plan = plan.within(area)
-    result = replace(Decision.of(plan, texture, Used(settings)), onto=onto).result()
+    decision = Decision.of(plan, texture, Used(settings)).of_kind("transferred")
+    result = replace(decision, onto=onto).result()
     alpha = split_alpha(texture.meaning.without_data(target))[1]
     if alpha is None or (alpha >= full_scale(alpha.dtype)).all():
         return result

@@ -223,8 +223,7 @@ def plan_wang_tiles(
     """Decide on the patches of a Wang atlas."""
     options = source.with_defaults(options).without_pieces("A Wang set")
     shape = atlas_shape(tile_size, colours)
-    if options.habits.follows_study:
-        source = without_shared_edges(source, "dropped")
+    source = without_shared_edges(source, options, "dropped")
     base = planning_shape(source, options, [tile_size])
     if tile_size * base[0] < PATCHES_ACROSS * max(source.shapes)[0]:
         base = max(source.shapes)  # or a patch would have no pixel
@@ -237,7 +236,8 @@ def plan_wang_tiles(
         blocks = Blocks.ignored(sample, options)
     decision = _plan_tiles(blocks.study, blocks.options, runner, side // blocks.block, colours)
     decision = decision.with_notes(*frame_notes(blocks.study), *broken_blocks)
-    return blocks.enlarged(decision, (colours**2 * side, colours**2 * side))
+    decision = blocks.enlarged(decision, (colours**2 * side, colours**2 * side))
+    return decision.of_kind("wang" if colours > 1 else "grown")  # one colour makes one plain tile
 
 
 def _plan_tiles(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from quiltcli.raster.arrays import Array, Wrap, row_strips
-from quiltcli.raster.pixels import BYTE, with_depth
-from quiltcli.raster.vectors import norm
+from quiltcli.maps.normals import as_standard, flat_vectors, with_slopes
+from quiltcli.raster.arrays import Array, Wrap, row_strips, shape_of
+from quiltcli.raster.pixels import BYTE
 
 MEAN_SLOPE = 0.3  # a height map has no unit, so it is scaled to this
 
@@ -24,9 +24,8 @@ def normals_from_height(height: Array, wrap: Wrap) -> Array:
     down, across = height_slopes(height, wrap)
     normals = np.empty((*down.shape, 3), BYTE)
     for rows in row_strips(normals):
-        vectors = np.dstack([-across[rows], down[rows], np.ones_like(down[rows])])
-        vectors /= norm(vectors)[..., None]
-        normals[rows] = with_depth(vectors / 2 + 0.5, BYTE)
+        flat = flat_vectors(shape_of(down[rows]))
+        normals[rows] = as_standard(with_slopes(flat, down[rows], across[rows]))
     return normals
 
 

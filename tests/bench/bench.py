@@ -14,6 +14,7 @@ import quiltcli
 from quiltcli.images import decode, encode
 from quiltcli.raster.arrays import box_mean
 from quiltcli.study.lattice.finder import find_lattice
+from quiltcli.study.survey import Survey
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
@@ -225,7 +226,7 @@ def lattice(pictures, rounds):
         looking, whole = (
             min(searches.seconds(each, [None]) for _ in range(rounds))
             for each in (
-                lambda _, pixels=pixels: find_lattice(pixels, None),
+                lambda _, pixels=pixels: find_lattice(Survey(pixels)),
                 lambda _, path=path: subprocess.run(synth(path), check=True, capture_output=True),
             )
         )

@@ -6,6 +6,7 @@ from support import disc, hills, noise, texture
 from quiltcli.study.lattice import Lattice
 from quiltcli.study.lattice.correlation import CueCorrelation
 from quiltcli.study.lattice.finder import find_lattice
+from quiltcli.study.survey import Survey
 
 
 def same(found, truth, slack):
@@ -33,7 +34,7 @@ def pattern(seed):
 @pytest.mark.parametrize("seed", range(48))
 def test_a_generated_lattice_is_found_to_a_fraction_of_a_pixel(seed):
     image, truth = pattern(seed)
-    assert same(find_lattice(image, None), truth, 0.5)
+    assert same(find_lattice(Survey(image)), truth, 0.5)
 
 
 def cells(side, count, seed):
@@ -59,36 +60,36 @@ def test_irregular_textures_have_none(seed):
         smooth,
         noise(side, side),
     ):
-        assert find_lattice(np.atleast_3d(image), None).reason
+        assert find_lattice(Survey(np.atleast_3d(image))).reason
 
 
 def test_courses_of_uneven_height_are_no_rows():
     heights = np.cumsum(np.random.default_rng(0).integers(12, 40, 20))
     image = np.where(np.isin(np.arange(300), heights), 30, 160)[:, None, None] * np.ones((300, 1))
-    assert find_lattice(wear(image, 0.5, 0), None).reason
+    assert find_lattice(Survey(wear(image, 0.5, 0))).reason
 
 
 def test_a_bond_whose_courses_differ_is_not_halved():
     headers, stretchers = (bond((240, 300), 20, width, 0)[0] for width in (24, 48))
     english = np.where(((np.arange(240) + 7) // 20 % 2 == 0)[:, None, None], headers, stretchers)
-    assert same(find_lattice(english, None), np.array([(40, 0), (0, 48.0)]), 0.5)
+    assert same(find_lattice(Survey(english)), np.array([(40, 0), (0, 48.0)]), 0.5)
 
 
 def test_copies_of_a_few_tiles_do_not_hide_the_small_cell():
     image = np.tile(bond((128, 128), 64, 64, 0, worn=1)[0], (2, 2, 1))
-    assert same(find_lattice(image, None), np.array([(64, 0), (0, 64.0)]), 0.5)
+    assert same(find_lattice(Survey(image)), np.array([(64, 0), (0, 64.0)]), 0.5)
 
 
 def test_a_pattern_in_a_further_map_counts_and_a_hole_does_not():
     image, truth = bond((200, 260), 17.5, 44)
-    assert same(find_lattice(np.dstack([noise(200, 260, 3), image[..., 1]]), None), truth, 0.5)
+    assert same(find_lattice(Survey(np.dstack([noise(200, 260, 3), image[..., 1]]))), truth, 0.5)
     hole = disc((200, 260), (100, 100), 50)
-    assert same(find_lattice(image * ~hole[..., None], ~hole), truth, 0.5)
+    assert same(find_lattice(Survey(image * ~hole[..., None], ~hole)), truth, 0.5)
 
 
 def test_a_fine_weave_in_a_large_picture_is_found():
     image, truth = weave((1200, 1200), 6, 1, worn=0.3)
-    assert same(find_lattice(image, None), truth, 0.2)
+    assert same(find_lattice(Survey(image)), truth, 0.2)
 
 
 @pytest.mark.parametrize("with_other", [False, True])

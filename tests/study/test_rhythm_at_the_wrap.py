@@ -5,14 +5,14 @@ from support import noise
 
 from quiltcli import synthesize
 from quiltcli.study.rhythm import find_rhythm, is_out_of_step
-from quiltcli.study.tiling import wrap_score
+from quiltcli.study.tiling import WrapCheck
 
 FROM_A_JOINT = np.roll(boards(joint=2), 10, axis=0)  # its first two rows are a joint
 
 
 @pytest.mark.parametrize("axis", [0, 1])
 def test_a_tile_whose_edge_lies_on_a_joint_tiles(axis):
-    assert wrap_score([FROM_A_JOINT.swapaxes(0, axis)], axis) <= 1
+    assert WrapCheck([FROM_A_JOINT.swapaxes(0, axis)], axis).score <= 1
 
 
 @pytest.mark.parametrize("axis", [0, 1])
@@ -20,7 +20,7 @@ def test_a_tile_whose_edge_lies_on_a_joint_tiles(axis):
 def test_a_crop_whose_edge_lies_on_a_joint_out_of_rhythm_does_not_tile(rows, axis):
     crop = FROM_A_JOINT[:rows].swapaxes(0, axis)
     assert is_out_of_step(find_rhythm([crop], axis))
-    assert wrap_score([crop], axis) > 1
+    assert WrapCheck([crop], axis).score > 1
 
 
 def test_such_a_crop_grows_without_a_narrow_board():

@@ -7,27 +7,33 @@ from quiltcli.raster.arrays import box_mean, dilate, stack_channels
 from quiltcli.raster.windows import copy_pixels
 from quiltcli.sample.features import features_of
 from quiltcli.sample.lighting import even_light
+from quiltcli.study.exact_periods import exact_periods
 from quiltcli.study.structure import Structure
+from quiltcli.study.survey import Survey
+
+
+def structure_of(features):
+    return Structure.of(Survey(features), exact_periods(features))
 
 
 def test_a_fractional_period_is_measured():
     rows, columns = np.ogrid[:200, :240]
     grid = 100 + 50 * np.cos(rows * 2 * np.pi / 20.5) + 50 * np.cos(columns * 2 * np.pi / 15.25)
-    found = Structure.of((grid.astype(np.uint8) + noise(200, 240, levels=20))[..., None])
+    found = structure_of((grid.astype(np.uint8) + noise(200, 240, levels=20))[..., None])
     assert found.periods == pytest.approx((20.5, 15.25), abs=0.15)
     assert found.orderly
     assert found.exact is None
 
 
 def test_exact_periods_and_disorder():
-    assert Structure.of(np.tile(noise(7, 11, 3), (5, 3, 1))[:30, :31]).exact == (7, 11)
-    found = Structure.of(texture(side=256))
+    assert structure_of(np.tile(noise(7, 11, 3), (5, 3, 1))[:30, :31]).exact == (7, 11)
+    found = structure_of(texture(side=256))
     assert (found.orderly, found.periods, found.exact) == (False, (None, None), None)
 
 
 def test_feature_size_follows_the_scale():
     small = texture(side=128)
-    assert Structure.of(small.repeat(3, 0).repeat(3, 1)).feature > 2 * Structure.of(small).feature
+    assert structure_of(small.repeat(3, 0).repeat(3, 1)).feature > 2 * structure_of(small).feature
 
 
 def test_box_operations_match_plain_loops():

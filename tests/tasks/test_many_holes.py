@@ -11,6 +11,7 @@ from support import SAMPLES, disc, hills, load, noise, step, texture, through, u
 import quiltcli
 from quiltcli import Runner, fill
 from quiltcli.errors import Input
+from quiltcli.layouts.hole import Hole
 from quiltcli.layouts.hole_parts import divide
 from quiltcli.layouts.surroundings import Surroundings, at_size
 from quiltcli.maps.reading import picture_set
@@ -53,7 +54,7 @@ def stained(picture, hole):
 def parts_of(hole):
     options = Options()
     source = picture_set(np.zeros(hole.shape, np.uint8), Input.IMAGE, options, None, ())
-    return divide(hole, Surroundings(at_size(source, hole.shape, options), hole, (0, 0), options))
+    return divide(Surroundings(at_size(source, hole.shape, options), Hole(hole, (0, 0)), options))
 
 
 @pytest.mark.parametrize("name", ["two", "specks", "scratch", "wide scratch"])

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quiltcli.masonry.slabs import MOST_STRETCH, Floor, boxes_of_course, stack_courses
+from quiltcli.masonry.slabs import Floor, boxes_of_course
 from quiltcli.masonry.slabs.shading import Shading
+from quiltcli.masonry.stacking import MOST_STRETCH, stack_courses
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 from quiltcli.raster.randomness import random_floats
 from quiltcli.study.slabs import SAME_WIDTH, Slabs

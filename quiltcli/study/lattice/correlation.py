@@ -11,8 +11,8 @@ from itertools import repeat
 import numpy as np
 
 from quiltcli.raster.arrays import Array, shape_of
-from quiltcli.raster.fftw import SURVEY_SIDES, Transforms
 from quiltcli.raster.vectors import norm
+from quiltcli.study.correlation import Correlator
 
 REACH_TENTHS = 7  # tenths of each side: the longest shift
 NEARBY = 0.03  # of the shorter side: shifts this short compare a feature with itself
@@ -40,12 +40,8 @@ class CueCorrelation:
         self.reach = sides * REACH_TENTHS // 10
         self._max_position = np.maximum(2 * self.reach - 1e-6, 0)
 
-        rows, columns = sides + self.reach
-        # With itself, a shift up gives the same as one down, so half the rows are enough.
-        patch_rows = 1 if others else shape[0]
+        self._correlator = Correlator(tuple(sides), tuple(self.reach), upwards=bool(others))
         self._first_computed_row = 0 if others else int(self.reach[0])
-        fft_shape = _fft_side(rows), _fft_side(columns)
-        self._transforms = Transforms(fft_shape, np.dtype(np.float64), None, patch_rows)
 
         counts = self._overlap_counts(cues[0], seen, others[0] if others else None)
         self.overlap = counts / max(counts.max(), 1)
@@ -63,7 +59,7 @@ class CueCorrelation:
             energy = np.einsum("ij,ij", cue, cue)
             if other is not None:
                 energy = math.sqrt(energy * np.einsum("ij,ij", other, other))
-            sums = self._product_sums(cue, other)
+            sums = self._correlator.sums(cue, other)
             np.multiply(sums, self._normaliser / max(energy, 1), out=values[first:])
             values[:first] = values[:first:-1, ::-1][:first]  # any shifts up, by symmetry
 
@@ -150,27 +146,9 @@ class CueCorrelation:
         """Return a map of the number of pixels that each shift compares."""
         if other is not None:
             present = np.ones(cue.shape) if seen is None else seen
-            return self._product_sums(present, np.ones(other.shape))
+            return self._correlator.sums(present, np.ones(other.shape))
         if seen is not None:
-            lower_half = self._product_sums(seen, None)
+            lower_half = self._correlator.sums(seen)
             return np.vstack([lower_half[:0:-1, ::-1], lower_half])
         down, across = self._shift_lengths()
         return np.outer(cue.shape[0] - down, cue.shape[1] - across)
-
-    def _product_sums(self, a: Array, b: Array | None) -> Array:
-        """Return a map of the sum of a(x + v) b(x) at each shift v.
-
-        Without `b`, it is that of `a` with itself, and has no rows for shifts up.
-        """
-        self._transforms.correlate(a, b)
-        circular = self._transforms.correlation  # negative shifts are at its far ends
-        down, across = self.reach
-        rows = circular[: down + 1] if b is None else circular.take(np.arange(-down, down + 1), 0)
-        sums = np.hstack([rows[:, rows.shape[1] - across :], rows[:, : across + 1]])
-        sums *= 1 / circular.size
-        return np.rint(sums, out=sums)  # they are whole, so rounding makes them exact
-
-
-def _fft_side(length: int) -> int:
-    """Return the least quick FFT size above `length`."""
-    return next(side for side in SURVEY_SIDES if side > length)

@@ -4,8 +4,7 @@ Each brick has its own tone, and light is uneven, so raw pixels correlate poorly
 fine detail, and the strength of the edges in each direction. Kept apart, the few upright joints of
 a wall count as much as its many level ones.
 
-The *grain* is the direction in which the sample's lines run. A *surveyed* pixel is one of the
-reduced sample.
+The *grain* is the direction in which the sample's lines run.
 """
 
 import math
@@ -13,13 +12,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from quiltcli.raster._kernels import shrink
-from quiltcli.raster.arrays import Array, Pair, box_mean, shape_of
+from quiltcli.raster.arrays import Array, box_mean, shape_of
 from quiltcli.raster.pixels import luminance
 from quiltcli.raster.poisson import enlarge_bilinear
+from quiltcli.study.survey import Reduced
 
-SURVEYED_SIDE = 320  # pixels: the sample is reduced until its longer side is at most this,
-MIN_SURVEYED_SIDE = 48  # unless its shorter side would fall below this
+TINY_SIDE = 48  # pixels: a blur would wipe out the pattern of a smaller sample
 MAX_PLANES = 3
 CUES_PER_PLANE = 4  # when a grain is given
 EDGE_CUES = 2  # the first so many of those are edges along and across the grain
@@ -32,16 +30,9 @@ CUE_DEVIATION = 20  # the standard deviation of a finished cue
 CUE_LIMIT = 3 * CUE_DEVIATION  # where it is clipped, so that a few bold marks do not decide
 
 
-def survey_factor(shape: Pair) -> int:
-    """Return the whole factor by which a sample of `shape` is reduced."""
-    wanted = -(-max(shape) // SURVEYED_SIDE)
-    return min(wanted, max(min(shape) // MIN_SURVEYED_SIDE, 1))
-
-
-def planes_of(features: Array, factor: int) -> list[Array]:
-    """Return reduced 2-D int32 planes: the luminance, further maps, and a hue if it varies more."""
-    part = slice(2 * SURVEYED_SIDE * factor)  # a long strip is cropped
-    small = shrink(features[part, part], factor)
+def planes_of(reduced: Reduced) -> list[Array]:
+    """Return 2-D int32 planes: the luminance, further maps, and a hue if that varies more."""
+    small = reduced.features
     channels = small.shape[2]
     colours = 3 if channels > 2 else 1
     lightness = luminance(small)[..., 0].astype(np.int32)
@@ -63,7 +54,7 @@ def cues_of(planes: Sequence[Array], seen: Array | None, grain: Array | None = N
     rise, run = (0, UNIT_LENGTH) if grain is None else np.rint(UNIT_LENGTH * grain).astype(np.int32)
     cues = []
     for plane in planes:
-        is_tiny = min(plane.shape) < MIN_SURVEYED_SIDE  # a blur would wipe out its pattern
+        is_tiny = min(plane.shape) < TINY_SIDE
         padded = np.pad(plane * TONE_SCALE if is_tiny else _blurred(plane), 1, "edge")
         dy = padded[2:, 1:-1] - padded[:-2, 1:-1]
         dx = padded[1:-1, 2:] - padded[1:-1, :-2]

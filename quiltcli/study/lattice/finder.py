@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from quiltcli.raster.arrays import Array, dilate, shape_of
+from quiltcli.raster.arrays import Array, dilate
 from quiltcli.raster.vectors import norm, vecmat
 from quiltcli.study.lattice import Lattice, checks, reduce_basis
 from quiltcli.study.lattice.correlation import CueCorrelation
-from quiltcli.study.lattice.cues import SURVEYED_SIDE, cues_of, planes_of, survey_factor
+from quiltcli.study.lattice.cues import cues_of, planes_of
 from quiltcli.study.lattice.peaks import (
     MIN_PEAK,
     candidate_bases,
@@ -17,11 +17,13 @@ from quiltcli.study.lattice.peaks import (
     shortest_first,
 )
 from quiltcli.study.lattice.rows import MIN_PERIOD, find_rows
+from quiltcli.study.survey import LATTICE_SIDES, Reduced, Survey, cut_off
 from quiltcli.study.turned_down import TurnedDown
 
 MIN_SIDE = 8  # pixels of the sample
 MASK_MARGIN = 2  # surveyed pixels around a mask, whose cues draw on what it hides
 FINE_WEAVE = 5  # surveyed pixels: a smaller cell may be an alias of a still smaller one
+WEAVE_CORNER = 213  # pixels a side, in which such a weave is looked for at full size
 DRAWN_CORRELATION = 0.85  # above this, a pattern is as regular as if drawn
 
 # The quick look for a promising peak:
@@ -44,15 +46,16 @@ SMALL_CELL = 32  # below this it is 1
 PLAY_SHARE = 1 / 64  # from there on it is this share of the length, and at least 2
 
 
-def find_lattice(features: Array, usable: Array | None) -> Lattice | TurnedDown:
-    """Return the lattice of 8-bit (height, width, channels) features, within the mask `usable`."""
-    shape = shape_of(features)
+def find_lattice(survey: Survey) -> Lattice | TurnedDown:
+    """Return a sample's lattice, as far as its mask leaves it to be seen."""
+    shape = survey.full.shape
     if min(shape) < MIN_SIDE:
         return TurnedDown("it is too small")
-    factor = survey_factor(shape)
-    basis, is_drawn = _find_basis(features, usable, factor)
+    small = survey.within(*LATTICE_SIDES)
+    factor = small.factor
+    basis, is_drawn = _find_basis(small)
     if _may_hide_fine_weave(basis, factor):
-        fine = _fine_weave(features, usable, factor)
+        fine = _fine_weave(survey, factor)
         if fine is not None:
             basis = fine
     if isinstance(basis, TurnedDown):
@@ -72,10 +75,9 @@ def _may_hide_fine_weave(basis: Array | TurnedDown, factor: int) -> bool:
     return factor > 1 and bool(norm(basis).min() < FINE_WEAVE * factor)
 
 
-def _fine_weave(features: Array, usable: Array | None, factor: int) -> Array | None:
+def _fine_weave(survey: Survey, factor: int) -> Array | None:
     """Return the basis of a corner of the sample at full size, if it is too fine for `factor`."""
-    part = slice(SURVEYED_SIDE * 2 // 3)
-    basis, _ = _find_basis(features[part, part], None if usable is None else usable[part, part], 1)
+    basis, _ = _find_basis(cut_off(survey.full, WEAVE_CORNER))
     if isinstance(basis, TurnedDown) or norm(basis).min() >= (FINE_WEAVE + 1) * factor:
         return None
     return basis
@@ -99,17 +101,12 @@ def _play(shortest: float, is_whole: bool) -> int:
     return 1
 
 
-def _find_basis(
-    features: Array, usable: Array | None, factor: int
-) -> tuple[Array | TurnedDown, bool]:
-    """Return a basis in the sample's pixels, and whether the pattern is as regular as if drawn.
-
-    The search runs on the sample reduced by `factor`.
-    """
-    planes = planes_of(features, factor)
-    seen = None
-    if usable is not None:
-        seen = usable[::factor, ::factor][: len(planes[0]), : planes[0].shape[1]]
+def _find_basis(small: Reduced) -> tuple[Array | TurnedDown, bool]:
+    """Return a basis in the sample's pixels, and whether the pattern is as regular as if drawn."""
+    planes = planes_of(small)
+    factor = small.factor
+    seen = small.usable
+    if seen is not None:
         seen = ~dilate(~seen, (MASK_MARGIN, MASK_MARGIN))
 
     # Most textures end here, with half the cues and so at half the cost.

@@ -9,8 +9,9 @@ from quiltcli.raster.vectors import norm
 from quiltcli.study.lattice import Lattice
 from quiltcli.study.lattice.checks import SCATTER, informative_cues
 from quiltcli.study.lattice.correlation import CueCorrelation
-from quiltcli.study.lattice.cues import cues_of, planes_of, survey_factor
+from quiltcli.study.lattice.cues import cues_of, planes_of
 from quiltcli.study.lattice.peaks import parabola_offset, shortest_first
+from quiltcli.study.survey import LATTICE_SIDES, Survey, cut_off, factor_within
 
 MIN_SIMILARITY = 0.7  # of the sample's correlation with itself, that a turned copy must reach
 MIN_SURVEYED_CELL = 6  # surveyed pixels: the sample is not reduced to a smaller unit cell
@@ -34,24 +35,29 @@ def orientation_shifts(
         return shifts
 
     max_factor = max(int(norm(lattice.basis).min() / MIN_SURVEYED_CELL), 1)
-    factor = min(survey_factor(shape), max_factor)
+    factor = min(factor_within(shape, *LATTICE_SIDES), max_factor)
     small_lattice = Lattice.of(lattice.basis / factor, 0)
     along = lattice.frame[1] if len(lattice.vectors) == 1 else np.array([0, 1])
     row_direction = along / norm(along)
     points = _central_points(small_lattice, row_direction)
     candidates = _shifts_in_cell(small_lattice)
 
-    cues = cues_of(planes_of(features, factor), None, row_direction)
+    cues = cues_of(_planes(features, factor), None, row_direction)
     own_means = CueCorrelation(cues, None).mean(points[norm(points) > 1])
     informative = informative_cues(own_means)
     needed = MIN_SIMILARITY * own_means - SCATTER
     for orientation in possible:
-        turned_planes = planes_of(orient(features, orientation), factor)
+        turned_planes = _planes(orient(features, orientation), factor)
         correlation = CueCorrelation(cues, None, cues_of(turned_planes, None, row_direction))
         shift = _best_shift(correlation, informative, candidates, points)
         if informative.any() and (correlation.mean(shift + points) >= needed)[informative].all():
             shifts[orientation] = (shift * factor).round(3)
     return shifts
+
+
+def _planes(features: Array, factor: int) -> list[Array]:
+    """Return the planes of some features, reduced by a factor."""
+    return planes_of(cut_off(Survey(features).at(factor), 2 * LATTICE_SIDES[0]))
 
 
 def _keeps_lattice(lattice: Lattice, orientation: int, side: int) -> bool:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
+from quiltcli.study.joint_lines import joint_lines, middles_of
 from quiltcli.study.pieces.regions import Regions, Shapes
 
 SLOPES = np.arange(-20, 21) / 400  # the slopes tried: up to three degrees either way
@@ -105,9 +106,9 @@ def _peak_rows(profile: Array, piece_height: float, wraps: bool) -> Array:
     rows = len(profile)
     smoothed = _windows(profile, WAVINESS * piece_height, wraps).sum(axis=1)
     scores = smoothed * rows + np.arange(rows)  # of two equal rows the later wins
-    nearby = _windows(scores, MIN_SPACING * piece_height, wraps)
-    is_highest = scores == nearby.max(axis=1)
-    return np.flatnonzero(is_highest & (scores > MIN_PROMINENCE * nearby.min(axis=1)))
+    spacing = round(MIN_SPACING * piece_height)
+    is_prominent = scores > MIN_PROMINENCE * _windows(scores, spacing, wraps).min(axis=1)
+    return middles_of(joint_lines(scores, is_prominent, wraps, apart=spacing))
 
 
 def _windows(values: Array, radius: float, wraps: bool) -> Array:

@@ -1,6 +1,5 @@
 """Looks for pieces with one cue after another, and decides whether the best result is certain."""
 
-import math
 from collections.abc import Callable, Iterable
 from functools import partial
 
@@ -14,9 +13,9 @@ from quiltcli.study.pieces import Pieces
 from quiltcli.study.pieces.cleanup import clean_up
 from quiltcli.study.pieces.joint_cues import JointCue, colour_cues, combined_depth, relief_cues
 from quiltcli.study.pieces.segmentation import Segmentation, segment
+from quiltcli.study.survey import Survey
 from quiltcli.study.turned_down import TurnedDown
 
-SURVEYED_SIDE = 640  # pixels: the sample is reduced to at most the area of such a square
 MIN_SIDE = 48  # pixels of the sample
 MIN_WHOLE_PIECES = 6
 MAX_LENGTH = 0.8  # of the sample's side, for the usual piece
@@ -32,17 +31,16 @@ ODD_SIZE_RATIO = 1.12  # a piece on the wrap is odd if this far outside the inne
 MAX_ODD_SHARE = 0.4  # of the wrap's length, that may lie in odd pieces
 
 
-def find_pieces(sample: Sample, wrap: Wrap, asked: bool) -> Pieces | TurnedDown:
+def find_pieces(sample: Sample, survey: Survey, wrap: Wrap, asked: bool) -> Pieces | TurnedDown:
     """Return the sample's pieces, or why it has none.
 
     `wrap` says along which axes it seems to tile. If pieces were `asked` for, more cues are tried
     and less evidence will do.
     """
-    height, width = sample.atlas.shapes[0]
-    if min(height, width) < MIN_SIDE:
+    if min(survey.full.shape) < MIN_SIDE:
         return TurnedDown("it is too small")
-    factor = math.ceil(math.sqrt(height * width) / SURVEYED_SIDE)
-    shape = max(height // factor, 1), max(width // factor, 1)
+    factor = survey.fine.factor
+    shape = survey.fine.shape
     seen = None
     if sample.usable is not None:
         seen = ~resize_nearest(dilate(~sample.usable, (factor, factor), wrap), shape)
@@ -54,7 +52,7 @@ def find_pieces(sample: Sample, wrap: Wrap, asked: bool) -> Pieces | TurnedDown:
 
     confirmed_wrap = _wrap_is_real(pieces, 0), _wrap_is_real(pieces, 1)
     if confirmed_wrap != wrap:
-        return find_pieces(sample, confirmed_wrap, asked)
+        return find_pieces(sample, survey, confirmed_wrap, asked)
     count = np.count_nonzero(pieces.whole)
     if count < MIN_WHOLE_PIECES:
         return TurnedDown(f"it has {count} whole pieces, not {MIN_WHOLE_PIECES}")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quiltcli.raster.arrays import Array, Wrap, running_sums
+from quiltcli.study.joint_lines import joint_lines
 
 # In surveyed pixels:
 ALONG = 3  # the radius over which a groove is averaged along itself, twice
@@ -46,10 +47,7 @@ def find_joints(in_groove: Array, wraps: bool) -> Joints:
     planes = [near[..., number] for number in range(near.shape[2])]
     shown = np.column_stack([np.count_nonzero(each, axis=1) for each in planes]) / near.shape[1]
     in_any = np.count_nonzero(np.logical_or.reduce(planes), axis=1)
-    lines = np.flatnonzero(in_any > COVERED * near.shape[1])
-    runs = np.split(lines, np.flatnonzero(np.diff(lines) > MERGED + 1) + 1) if len(lines) else []
-    if wraps and len(runs) > 1 and runs[0][0] + count - runs[-1][-1] <= MERGED + 1:
-        runs = [np.append(runs[-1] - count, runs[0]), *runs[1:-1]]
+    runs = joint_lines(in_any, in_any > COVERED * near.shape[1], wraps, merged=MERGED + 1)
     return Joints(
         middles=np.array([(run[0] + run[-1] + 1) / 2 for run in runs]),
         widths=np.array([run[-1] + 1 - run[0] for run in runs]),
