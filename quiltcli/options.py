@@ -72,9 +72,7 @@ class Preset(NamedTuple):
     method: Method
     follows_study: bool = False  # lays out, places, cuts and tunes by what was found in the sample
     cleans_sample: bool = False  # takes off a shared edge, and paints over what does not show
-    counts_in_largest: bool = (
-        False  # every size is in the largest map's pixels, and masks are exact
-    )
+    counts_in_largest: bool = False  # sizes are in the largest map's pixels, and masks exact
     guides_fills: bool = False  # fills each hole from around it, and follows a guess
     levels_locally: bool = False  # as `Plan.local` says
     coarse: bool = False  # compares and cuts large patches at a reduced size
@@ -472,17 +470,22 @@ class Options:
     def value(self, name: str) -> Any:
         """Return the option called `name` as it was given, or else as the preset has it."""
         given = getattr(self, name)
-        return getattr(self.habits.method, name) if given is None else given
+        return getattr(preset_of(self).method, name) if given is None else given
 
     @property
     def habits(self) -> Preset:
-        """The chosen preset: its default options, and its behaviour that no option controls."""
-        return PRESETS[self.preset]
+        """The same as `preset_of`."""
+        return preset_of(self)
 
     @property
     def method(self) -> Method:
         """The options from `patch_size` to `candidates`, with the preset's in place of None."""
         return Method(*map(self.value, Method._fields))
+
+
+def preset_of(options: Options) -> Preset:
+    """Return the preset that the options name."""
+    return PRESETS[options.preset]
 
 
 def patch_tuning(options: Options) -> list[Option]:
@@ -491,7 +494,7 @@ def patch_tuning(options: Options) -> list[Option]:
     is_given[Option("start")] = options.start is not None
     is_given[Option("probe")] = options.probe != 1
     is_given[Option("adaptive")] = options.adaptive
-    is_given[Option("preset", options.preset)] = not options.habits.follows_study
+    is_given[Option("preset", options.preset)] = not preset_of(options).follows_study
     return [option for option, given in is_given.items() if given]
 
 

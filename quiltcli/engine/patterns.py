@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quiltcli.engine.settings import Settings
-from quiltcli.options import Options
+from quiltcli.options import Options, preset_of
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.vectors import norm, vecmat
 from quiltcli.sample.prepared import Sample
@@ -149,7 +149,7 @@ def ease_penalties(
     """Return the settings with the penalties eased that would push a pattern off its grid."""
     if structure.exact:
         return _for_exact_pattern(settings, options, _overlap_for_phase(sample, structure.exact))
-    if options.habits.follows_study:
+    if preset_of(options).follows_study:
         share = min(max((structure.order - DISORDER) / (ORDER - DISORDER), 0), 1)
         return move_defaults(settings, options, ORDERLY, share)
     # The paper preset has a rule of its own, because its pixels are fixed, with penalties too.

@@ -1,8 +1,8 @@
 """Routes: which line of the sample each line of the result takes its structure from.
 
 A route runs forward through the sample's rows, or its columns. Where it must be longer or shorter
-than the sample, it jumps between lines whose skeletons agree, so that rows keep their rhythm.
-Lines and lengths are those of the skeleton.
+than the sample, it jumps between lines whose long edges agree, so that rows keep their rhythm.
+Lines and lengths are those of the surveyed sample.
 """
 
 from typing import NamedTuple
@@ -11,13 +11,13 @@ import numpy as np
 
 from quiltcli.raster.arrays import Array, running_sums
 from quiltcli.study.line_profile import UNLIKE
-from quiltcli.study.skeleton import ZERO
+from quiltcli.study.long_edges import ZERO
 
 NEAR = 1 / 20  # of the side: the lines on each side of a jump that must agree
 SHORTEST_JUMP = 1 / 16  # of the side
 SHIFTS = 48  # the most distances that are jumped, each from a few places
 PLACES = 4
-BLANK = 20  # a skeleton with less variance than this has no structure to disagree about
+BLANK = 20  # long edges with less variance than this have no structure to disagree about
 PROFILE_WEIGHT = 4  # a band or a line of nails is on few of the lines, but must not be skipped
 ACROSS = 2  # pixels along a line that are compared as one
 
@@ -34,7 +34,7 @@ IMPOSSIBLE = -100 * FULL
 class Lines(NamedTuple):
     """A sample's rows or its columns, as a route sees them."""
 
-    skeleton: Array  # (lines, pixels, 2)
+    edges: Array  # (lines, pixels, 2)
     profile: Array  # (lines, channels), as `line_profile` scales it
     tiles: bool  # whether the first line follows the last
     banded: bool  # whether the lines change from one edge to the other
@@ -60,7 +60,7 @@ class RouteFinder:
 
     def __init__(self, lines: Lines, longest: int, *, closed: bool) -> None:
         """Search them all. A `closed` route leads back to its first line."""
-        self.count = count = len(lines.skeleton)
+        self.count = count = len(lines.edges)
         self.tiles = lines.tiles
         self.jumps = _best_jumps(_agreement(lines), lines.tiles)
         # Bands are passed once, from edge to edge. The line past the last edge is `count`.
@@ -123,9 +123,9 @@ def _agreement(lines: Lines) -> Array:
 
     The result is (shift, line), up to FULL, and IMPOSSIBLE where either is too near an edge.
     """
-    skeleton, profile, tiles, _ = lines
-    count = len(skeleton)
-    merged = skeleton[:, : skeleton.shape[1] // ACROSS * ACROSS].reshape(count, -1, ACROSS, 2)
+    edges, profile, tiles, _ = lines
+    count = len(edges)
+    merged = edges[:, : edges.shape[1] // ACROSS * ACROSS].reshape(count, -1, ACROSS, 2)
     values = (merged.sum(axis=2, dtype=np.int32) // ACROSS - ZERO).reshape(count, -1)
     values = values.astype(np.float64)  # whole, so that the products are exact in any order
     products = (values @ values.T).astype(np.int64) // values.shape[1]

@@ -15,7 +15,7 @@ DRIFT = 0.005  # the misfit that the seams take up unseen
 MOST_STRETCH = 0.12  # under --fit, and in the sizes that a note offers
 
 WORTH_A_NOTE = 250  # of a route's cost, which another size would save
-MOST_LINES = 1024  # of a skeleton; of a longer one only every nth is compared
+MOST_LINES = 1024  # of the long edges; if there are more, only every nth is compared
 MOST_PASSES = 8  # through the sample; a longer side gets one closed route several times
 
 
@@ -37,17 +37,17 @@ def route_side(
     if _is_plain_repeat(side, own, wraps, tiles, banded):
         return Routing(np.arange(side) % own + 0.5)
 
-    skeleton = study.skeleton.swapaxes(0, axis)
-    skeleton = skeleton[:: math.ceil(len(skeleton) / MOST_LINES)]
-    pixels_a_line = own / len(skeleton)
-    profile = profile[np.arange(len(skeleton)) * own // len(skeleton)]
+    edges = study.long_edges.swapaxes(0, axis)
+    edges = edges[:: math.ceil(len(edges) / MOST_LINES)]
+    pixels_a_line = own / len(edges)
+    profile = profile[np.arange(len(edges)) * own // len(edges)]
     repeats = math.ceil(side / own / MOST_PASSES)
     if banded and wraps and not tiles:
         repeats = max(round(side / own), 1)  # it is to be repeated anyway, so bands keep their size
     wanted = side / repeats / pixels_a_line
     closed = wraps or repeats > 1
     longest = math.ceil(wanted * (1 + MOST_STRETCH)) + 1
-    finder = RouteFinder(Lines(skeleton, profile, tiles, banded), longest, closed=closed)
+    finder = RouteFinder(Lines(edges, profile, tiles, banded), longest, closed=closed)
 
     leeway = MOST_STRETCH if fit and wraps else DRIFT
     length = finder.best_length(wanted, leeway)

@@ -1,7 +1,7 @@
 """The scaffold: the long edges that the result must have, and which patches have them.
 
 The sample laid end to end always has the right structure. A scaffold is that structure alone: the
-sample's skeleton, read through a route along each axis. Patches then give it new content.
+sample's own, read through a route along each axis. Patches then give it new content.
 
 A cell's *place* is where the routes lead in the sample. Copying from there would give the plain
 repeat, so a cell copies from elsewhere whenever anything else is like its place.
@@ -17,19 +17,19 @@ from quiltcli.raster._kernels import shrink
 from quiltcli.raster.arrays import Array, Pair, shape_of
 from quiltcli.records import Record
 from quiltcli.study.line_profile import UNLIKE
-from quiltcli.study.skeleton import DEVIATION, ZERO
+from quiltcli.study.long_edges import DEVIATION, ZERO
 
-SKELETON_LAYER = 1  # of the search
-COMPARED_SIDE = 26  # a patch's skeleton is reduced to about this many pixels a side
+EDGES_LAYER = 1  # of the search
+COMPARED_SIDE = 26  # a patch's long edges are reduced to about this many pixels a side
 
 # The weights of a patch's costs.
 OVERLAP_WEIGHT = 16
 ON_EDGES_WEIGHT = 64  # more where the overlap crosses a long edge, so that a gap does not step
-SKELETON_SHARE = 2  # of the overlap's weight, when each is measured against its own variance
+EDGES_SHARE = 2  # of the overlap's weight, when each is measured against its own variance
 
-# Likeness is 2ab / (a² + b²) over two patches' skeletons: 1 if equal, and 0 if unrelated.
+# Likeness is 2ab / (a² + b²) over two patches' long edges: 1 if equal, and 0 if unrelated.
 OF_BEST = 0.82  # a site needs this share of the best likeness, its own place aside
-BLANK = 0.2  # of the skeleton's variance: two patches that have less are alike
+BLANK = 0.2  # of the long edges' variance: two patches that have less are alike
 MOST_SITES = 200
 FEW_SITES = 3  # with fewer elsewhere, the place itself is offered too
 
@@ -42,7 +42,7 @@ REPEATS = 3  # along each axis: the nearest repeats of a cell, itself included, 
 class Blueprint(Record):
     """What a scaffold is built from. Pairs are (down, across), and lines those of the atlas."""
 
-    skeleton: Array  # (height, width, 2) as the atlas is laid out
+    edges: Array  # (height, width, 2) as the atlas is laid out
     routes: tuple[Array, Array]  # the upright view's line for each line of the result
     profiles: tuple[Array, Array]  # (lines, channels), as `line_profile` scales them
     periods: Pair  # the sides of the upright view, without what continues it
@@ -55,17 +55,17 @@ class Scaffold:
     """Tells each cell of a grid what it must look like, and where in the atlas it may copy from."""
 
     def __init__(self, blueprint: Blueprint, grid: CellGrid, patch: Pair, allowed: Array) -> None:
-        """Reduce and transform the skeleton. `allowed` marks where a patch may start."""
+        """Reduce and transform the long edges. `allowed` marks where a patch may start."""
         self.blueprint = blueprint
         self.grid = grid
         self.patch = patch
         self.allowed = allowed
-        share = SKELETON_SHARE * blueprint.contrast**2 / (2 * DEVIATION**2)
+        share = EDGES_SHARE * blueprint.contrast**2 / (2 * DEVIATION**2)
         self.weight = max(round(OVERLAP_WEIGHT * share), 1)
         down, across = (max(side // COMPARED_SIDE, 1) for side in patch)
         self.steps = np.array([down, across])
         self.whole_patch = np.ones((patch[0] // down, patch[1] // across), bool)
-        small = _reduced(blueprint.skeleton, self.steps)
+        small = _reduced(blueprint.edges, self.steps)
         self.correlator = Correlator([small], shape_of(self.whole_patch), np.float64, len(grid))
         self.forbidden = ~allowed[::down, ::across]
         energies = _window_energies(small, shape_of(self.whole_patch))
@@ -74,17 +74,17 @@ class Scaffold:
         self.repeats = [self._repeats_along(axis) for axis in (0, 1)]
 
     def terms(self, corner: Pair, old: Array, known: Array, inside: Array) -> list[Term]:
-        """Return the scaffold's terms of a patch's cost. The last is that of the skeleton.
+        """Return the scaffold's terms of a patch's cost. The last is that of the long edges.
 
         `old` is what lies under the patch, `known` where it is set, and `inside` what is placed.
         """
         rows, columns = (self._lines(axis, corner[axis]) for axis in (0, 1))
-        wanted = self.blueprint.skeleton.take(rows, 0).take(columns, 1)
+        wanted = self.blueprint.edges.take(rows, 0).take(columns, 1)
         on_edges = known & (np.maximum(wanted[..., 0], wanted[..., 1]) > ZERO + DEVIATION)
-        of_skeleton = Term(SKELETON_LAYER, wanted, inside, self.weight)
+        of_edges = Term(EDGES_LAYER, wanted, inside, self.weight)
         if not on_edges.any():
-            return [of_skeleton]
-        return [Term(0, old, on_edges, ON_EDGES_WEIGHT), of_skeleton]
+            return [of_edges]
+        return [Term(0, old, on_edges, ON_EDGES_WEIGHT), of_edges]
 
     def restrict(self, query: Query, cell: int, positions: Array) -> None:
         """Keep a query to the sites that suit its cell. `positions` are those of all cells."""
@@ -188,23 +188,23 @@ class Scaffold:
         return abs((offsets + period // 2) % period - period // 2)
 
 
-def _reduced(skeleton: Array, steps: Array) -> Array:
+def _reduced(edges: Array, steps: Array) -> Array:
     """Return the mean of each whole block of `steps` rows and columns."""
     down, across = steps.tolist()
     if down == across:
-        return shrink(skeleton, down)
-    rows = len(skeleton) // down
-    columns = skeleton.shape[1] // across
-    sums = skeleton[: rows * down].reshape(rows, down, -1).sum(axis=1, dtype=np.int32)
-    sums = sums.reshape(rows, -1, skeleton.shape[2])[:, : columns * across]
+        return shrink(edges, down)
+    rows = len(edges) // down
+    columns = edges.shape[1] // across
+    sums = edges[: rows * down].reshape(rows, down, -1).sum(axis=1, dtype=np.int32)
+    sums = sums.reshape(rows, -1, edges.shape[2])[:, : columns * across]
     sums = np.add.reduceat(sums, np.arange(columns) * across, axis=1)
     return ((sums + down * across // 2) // (down * across)).astype(np.uint8)
 
 
-def _window_energies(skeleton: Array, window: Pair) -> Array:
-    """Return the summed squares of a skeleton under a window at each position, plus BLANK's."""
+def _window_energies(edges: Array, window: Pair) -> Array:
+    """Return the summed squares of long edges under a window at each position, plus BLANK's."""
     rows, columns = window
-    squares = np.square(skeleton.astype(np.int64) - ZERO).sum(axis=2)
+    squares = np.square(edges.astype(np.int64) - ZERO).sum(axis=2)
     totals = np.pad(squares.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
     strips = totals[rows:] - totals[:-rows]
     sums = strips[:, columns:] - strips[:, :-columns]

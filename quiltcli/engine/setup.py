@@ -12,7 +12,7 @@ from quiltcli.engine.search import make_search
 from quiltcli.engine.search.query import Search
 from quiltcli.engine.settings import Settings
 from quiltcli.engine.tuning import choose_settings
-from quiltcli.options import Options
+from quiltcli.options import Options, preset_of
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.warp import Warp
 from quiltcli.records import Record
@@ -57,7 +57,11 @@ class PatchSetup(Record):
 
 def aligns_patches(options: Options) -> bool:
     """Return whether these options keep patches to a sample's lattice, bands and tiling."""
-    return options.habits.follows_study and options.method.search != "random" and options.probe == 1
+    return (
+        preset_of(options).follows_study
+        and options.method.search != "random"
+        and options.probe == 1
+    )
 
 
 def set_up_patches(

@@ -9,7 +9,7 @@ from quiltcli.engine import patterns
 from quiltcli.engine.patterns import LARGEST_AUTO_PATCH, MOST_OF_SIDE, ROUNDED_ABOVE, SMALL_PATCH
 from quiltcli.engine.settings import Settings
 from quiltcli.errors import Advice, Message, Option, OptionError
-from quiltcli.options import MAX_PATCH, Options
+from quiltcli.options import MAX_PATCH, Options, preset_of
 from quiltcli.raster.arrays import Array, Pair, Wrap, size_text
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.findings import Study
@@ -105,9 +105,9 @@ def _settings_as_asked(options: Options, patch: Pair, sample: Sample) -> Setting
         candidates=int(options.method.candidates),
         probe=float(options.probe),
         adaptive=options.adaptive,
-        coarse=options.habits.coarse,
-        hollows=sample.relief and options.habits.follows_study,
-        reflections=not options.habits.follows_study,
+        coarse=preset_of(options).coarse,
+        hollows=sample.relief and preset_of(options).follows_study,
+        reflections=not preset_of(options).follows_study,
     )
 
 
@@ -118,7 +118,7 @@ def auto_patch(sample: Sample, structure: Structure, options: Options) -> int:
     periods = [period for period in structure.periods if period]
     wanted = max(BASE_SHARE * scale + 2 * max(periods, default=structure.feature), LEAST_AUTO_PATCH)
     share = MOST_SHARE
-    if structure.orderly and not options.habits.follows_study:
+    if structure.orderly and not preset_of(options).follows_study:
         share = MOST_ORDERLY_SHARE
     largest = min(share * scale, MOST_OF_SIDE * side, LARGEST_AUTO_PATCH)
     patch = max(min(wanted, largest), min(side, SMALL_PATCH))

@@ -18,7 +18,7 @@ from quiltcli.layouts.hole import Hole
 from quiltcli.layouts.over_hole import cells_over, mend
 from quiltcli.layouts.pixel_art import Blocks
 from quiltcli.maps.material import MapSet
-from quiltcli.options import Options
+from quiltcli.options import Options, preset_of
 from quiltcli.plans.origins import gather
 from quiltcli.raster.arrays import Array, dilate, embed, shape_of
 from quiltcli.raster.pixels import full_scale
@@ -78,12 +78,12 @@ def fill_hole(study: Study, hole: Hole, options: Options, runner: Runner | None)
         raise OptionError(
             "There is no hole to fill: ", Input.MASK, " is outside ", Option("corners"), "."
         )
-    habits = options.habits
-    guided = habits.guides_fills and hole.around is None
+    preset = preset_of(options)
+    guided = preset.guides_fills and hole.around is None
     if guided and (background := _transparent_background(study.sample, hole)) is not None:
         study = Study(study.sample.without(background))
         hole = hole.keeping(background)
-    if habits.levels_locally and options.level:
+    if preset.levels_locally and options.level:
         hole = hole.keeping(~hole.area)  # levelling removes the step, so no seam need leave it
     elif hole.unfilled is not None:
         near_others = dilate(hole.unfilled, (KEPT_AROUND_OTHERS, KEPT_AROUND_OTHERS))
@@ -95,7 +95,7 @@ def fill_hole(study: Study, hole: Hole, options: Options, runner: Runner | None)
             decision = _fill_guided(study, hole, options, run)
         else:
             decision = next(mend(_set_up(study, hole, options), hole, run))
-    return replace(decision, plan=replace(decision.plan, local=habits.levels_locally))
+    return replace(decision, plan=replace(decision.plan, local=preset.levels_locally))
 
 
 def _transparent_background(sample: Sample, hole: Hole) -> Array | None:

@@ -14,7 +14,7 @@ from quiltcli.engine.closing import SIDE_NAMES
 from quiltcli.engine.tuning import as_pair, choose_settings, start_position
 from quiltcli.errors import Message, OptionError, Part
 from quiltcli.layouts.hole import Hole
-from quiltcli.options import Options
+from quiltcli.options import Options, preset_of
 from quiltcli.plans.plan import Plan, pack_mask
 from quiltcli.raster.arrays import Array, Pair, Wrap, any_in_blocks
 from quiltcli.raster.warp import Warp
@@ -62,7 +62,7 @@ class Blocks(Record):
         unchanged = cls.ignored(sample, options)
         study = unchanged.study
         # --fit and --pieces resample, which no block survives.
-        if options.fit or options.pieces or not options.habits.follows_study:
+        if options.fit or options.pieces or not preset_of(options).follows_study:
             return unchanged
         if not study.pixel_grid:
             return unchanged
@@ -113,7 +113,7 @@ class Blocks(Record):
 
     def enlarged(self, decision: Decision, size: Pair, inset: Pair = (0, 0)) -> Decision:
         """Return a decision in the file's pixels, with the last blocks cropped to `size`."""
-        if self.options.habits.counts_in_largest:
+        if preset_of(self.options).counts_in_largest:
             decision = decision.using(scale=self.study.sample.scale)
         if not self.is_pixel_art:
             return decision

@@ -91,9 +91,9 @@ class ScaffoldLayout(PatchLayout):
 
     @cached_property
     def search(self) -> Search:
-        """The search, whose second layer is the skeleton."""
+        """The search, whose second layer has the long edges."""
         setup = self.setup
-        layers = [setup.sample.features, self.scaffold.blueprint.skeleton]
+        layers = [setup.sample.features, self.scaffold.blueprint.edges]
         count = self.request.variants * len(self.grid)
         return SiteSearch(layers, setup.allowed, setup.settings, count)
 
@@ -112,7 +112,7 @@ class ScaffoldLayout(PatchLayout):
         sample = self.setup.sample
         height, width = self._stretched_shape
         blueprint = Blueprint(
-            skeleton=sample.atlas.stack([self._skeleton_of_view()], _turned_skeleton),
+            edges=sample.atlas.stack([self._edges_of_view()], _turned_edges),
             routes=(self._route_in_view(0), self._route_in_view(1)),
             profiles=(self._profile_of_atlas(0), self._profile_of_atlas(1)),
             periods=(height, width),
@@ -199,15 +199,15 @@ class ScaffoldLayout(PatchLayout):
         ]
         return sides[0], sides[1]
 
-    def _skeleton_of_view(self) -> Array:
-        """Return the skeleton at the size of the upright view."""
-        skeleton = self.study.skeleton
+    def _edges_of_view(self) -> Array:
+        """Return the long edges at the size of the upright view."""
+        edges = self.study.long_edges
         factor = self.study.survey.fine.factor
         for axis in (1, 0):
             middles = np.arange(self.setup.sample.atlas.shapes[0][axis]) + 0.5
             places = middles * (self.routings[axis].scale / factor)
-            skeleton = interpolate_lines(skeleton, places, axis, self.study.repeats[axis])
-        return skeleton
+            edges = interpolate_lines(edges, places, axis, self.study.repeats[axis])
+        return edges
 
     def _route_in_view(self, axis: int) -> Array:
         """Return the view's line for each line of the canvas, which may overhang the result."""
@@ -241,7 +241,7 @@ class ScaffoldLayout(PatchLayout):
         )
 
 
-def _turned_skeleton(skeleton: Array, orientation: int) -> Array:
-    """Return a skeleton in an orientation. A quarter turn makes level edges upright."""
-    turned = orient(skeleton, orientation)
+def _turned_edges(edges: Array, orientation: int) -> Array:
+    """Return long edges in an orientation. A quarter turn makes level edges upright."""
+    turned = orient(edges, orientation)
     return turned[..., ::-1] if orientation & TRANSPOSE else turned

@@ -10,6 +10,7 @@ from quiltcli.layouts.comparison import Comparison, Shortfall
 from quiltcli.layouts.layout import Layout
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.layouts.verdict import with_verdict
+from quiltcli.options import preset_of
 from quiltcli.rendering.decision import Decision
 from quiltcli.study.findings import Study
 from quiltcli.study.turned_down import NotLaid, TurnedDown
@@ -28,7 +29,7 @@ def grow(study: Study, request: GrowthRequest, run: Runner) -> Iterator[Decision
     for seed in request.seeds:
         layouts, from_the_first = tee(layouts)  # so that the seeds share each layout's set-up
         decision = _choose(from_the_first, comparison, seed, run)
-        local = request.options.habits.levels_locally
+        local = preset_of(request.options).levels_locally
         yield replace(decision, plan=replace(decision.plan, local=local))
 
 

@@ -41,5 +41,5 @@ def _study_patches(study: Study) -> object:
 def _study_edges(study: Study) -> object:
     """Make the findings that a scaffold needs, or else those that plain patches need."""
     if study.has_long_edges:
-        return study.skeleton, study.bands, study.slabs
+        return study.long_edges, study.bands, study.slabs
     return study.structure

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from quiltcli.maps.material import Map, MapSet, SharedEdge
-from quiltcli.options import Options
+from quiltcli.options import Options, preset_of
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 
 LEAST_SIDE = 17  # pixels
@@ -39,7 +39,7 @@ def without_shared_edges(source: MapSet, options: Options, edge: SharedEdge = "r
     `edge` says whether the result is to get it back. A job that leaves the sample's edges where
     they are does not call this.
     """
-    return _taken_off(source, edge) if options.habits.cleans_sample else source
+    return _taken_off(source, edge) if preset_of(options).cleans_sample else source
 
 
 def _taken_off(source: MapSet, edge: SharedEdge) -> MapSet:

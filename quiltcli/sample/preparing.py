@@ -7,7 +7,7 @@ from quiltcli.errors import Input, InputName, Option, OptionError
 from quiltcli.limits import require_memory
 from quiltcli.maps.material import MapSet, channel_with_role, normal_of
 from quiltcli.maps.meaning import Meaning
-from quiltcli.options import Options
+from quiltcli.options import Options, preset_of
 from quiltcli.raster.arrays import Array, Pair, shape_of
 from quiltcli.raster.checks import as_image, as_list, require_same_size
 from quiltcli.sample.atlas import Atlas, orientations
@@ -52,7 +52,7 @@ def prepare(
     maps_as_read = source.maps
     studied_maps = source.maps
     opacity = None
-    cleans = options.habits.cleans_sample
+    cleans = preset_of(options).cleans_sample
     if cleans:
         if treatment.usable is not None and not in_place:
             source = _without_masked(source, treatment.usable)
@@ -101,7 +101,7 @@ def treatment_of(source: MapSet, options: Options, base: Pair) -> Treatment:
         owner = source.main.input_name
         usable = mask_of_any_size(source.sample_mask, Input.SAMPLE_MASK, shapes, owner)
         # What a larger mask keeps out of part of a pixel must not be copied either.
-        exact = options.habits.counts_in_largest
+        exact = preset_of(options).counts_in_largest
         usable = ~hole_at(~usable, base) if exact else mask_at(usable, base)
     return Treatment(bool(options.level), options.delight and source.main.meaning.colour, usable)
 
@@ -127,7 +127,7 @@ def _without_masked(source: MapSet, usable: Array) -> MapSet:
 def _height(source: MapSet, base: Pair, options: Options) -> Array | None:
     """Return a material's height map, or else one that is worked out from its normals."""
     maps = source.maps
-    cleans = options.habits.cleans_sample
+    cleans = preset_of(options).cleans_sample
     if not cleans:
         maps = [replace(each, meaning=replace(each.meaning, digits=0)) for each in maps]
     height = channel_with_role(maps, "height")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from quiltcli.errors import InputName
 from quiltcli.maps.material import MapSet
-from quiltcli.options import Options, counts_pixels
+from quiltcli.options import Options, counts_pixels, preset_of
 from quiltcli.raster.arrays import Array, Pair, Wrap, any_in_blocks, shape_of
 from quiltcli.raster.checks import as_image, as_mask
 from quiltcli.raster.resize import resize_nearest
@@ -27,7 +27,7 @@ def planning_shape(source: MapSet, options: Options, lengths: Sequence[int] = ()
     That is the smallest map's of which the larger ones are multiples, so that those are copied.
     The `lengths` of the result, in pixels of the largest map, must be whole numbers of its pixels.
     """
-    if not options.habits.counts_in_largest:
+    if not preset_of(options).counts_in_largest:
         return _smallest_divisor(source.shapes, lengths, 0)
     largest = max(source.shapes)
     if counts_pixels(options):

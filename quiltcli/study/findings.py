@@ -10,7 +10,7 @@ from quiltcli.raster.threads import map_in_threads
 from quiltcli.records import Record
 from quiltcli.sample.features import features_of
 from quiltcli.sample.prepared import Sample
-from quiltcli.study import skeleton
+from quiltcli.study import long_edges
 from quiltcli.study.bands import NO_BANDS, Bands, find_bands
 from quiltcli.study.design import Design
 from quiltcli.study.exact_periods import exact_periods
@@ -204,7 +204,7 @@ class Study(Record):
     def straightness(self) -> Array:
         """How far its level and its upright edges run on, from 0 to 1, in each plane."""
         fine = self.survey.fine
-        return skeleton.straightness(fine.planes, min(fine.shape), fine.visible)
+        return long_edges.straightness(fine.planes, min(fine.shape), fine.visible)
 
     @cached_property
     def has_long_edges(self) -> bool:
@@ -213,7 +213,8 @@ class Study(Record):
             return False
         if self.straightness.max() <= LONG_EDGES:
             return False
-        return skeleton.persistence(self.survey.fine.planes, self.survey.fine.visible) > PERSISTENT
+        fine = self.survey.fine
+        return long_edges.persistence(fine.planes, fine.visible) > PERSISTENT
 
     @property
     def is_grid(self) -> bool:
@@ -229,10 +230,10 @@ class Study(Record):
         return int(upright > level)
 
     @cached_property
-    def skeleton(self) -> Array:
+    def long_edges(self) -> Array:
         """The strength of its long level and upright edges, at the survey's fine size."""
         fine = self.survey.fine
-        return skeleton.skeleton_of(fine.planes, self.straightness, self.repeats, fine.visible)
+        return long_edges.strengths(fine.planes, self.straightness, self.repeats, fine.visible)
 
     @cached_property
     def design(self) -> Design:

@@ -1,4 +1,4 @@
-"""What tells a sample's rows, or its columns, apart where its skeleton does not.
+"""What tells a sample's rows, or its columns, apart where its long edges do not.
 
 That is the colour of a band, the tone of a board, and a line of nails. A profile has a few whole
 numbers for each line, scaled so that two lines which differ by `UNLIKE` have nothing in common.

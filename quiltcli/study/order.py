@@ -12,7 +12,7 @@ import numpy as np
 from quiltcli.raster.arrays import Array, running_sums, shape_of
 from quiltcli.raster.threads import map_in_threads
 from quiltcli.study.correlation import autocorrelation, less_local_mean
-from quiltcli.study.skeleton import straightness
+from quiltcli.study.long_edges import straightness
 
 # Shifts, as shares of the sample's side:
 NEAREST = 1 / 40  # nearer ones compare an edge with itself

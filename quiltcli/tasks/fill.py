@@ -14,7 +14,7 @@ from quiltcli.layouts.over_hole import mending_options
 from quiltcli.maps.material import Map, MapSet
 from quiltcli.maps.reading import lone_map, material_set, picture_set
 from quiltcli.maps.shared_edge import folded_hole, without_shared_edges
-from quiltcli.options import Keywords, MapRole, Options, Tile
+from quiltcli.options import Keywords, MapRole, Options, Tile, preset_of
 from quiltcli.raster.arrays import Array, embed
 from quiltcli.raster.pixels import to_common_format
 from quiltcli.raster.sizes import as_wrap, require_memory_for_result
@@ -190,7 +190,7 @@ def plan_fill(
         hole = replace(hole, marked_by=(Input.MASK,))
     notes = hole_notes(source.main, marked, mask, options)
     warped = options.corners is not None or options.scale not in (None, 1)
-    in_parts = options.habits.guides_fills and not (hole.extends or warped)
+    in_parts = preset_of(options).guides_fills and not (hole.extends or warped)
     decision = (fill_in_parts if in_parts else fill_from_itself)(source, hole, options, runner)
     return decision.with_notes(*notes).of_kind("filled")
 
@@ -202,7 +202,7 @@ def _marked_pixels(
     largest = max(source.shapes)
     base = planning_shape(source, options, margins)
     hole = find_hole(source, mask, base, optional=any(margins))
-    if base == largest or not options.habits.counts_in_largest:
+    if base == largest or not preset_of(options).counts_in_largest:
         return hole
     exact = find_hole(source, mask, largest, optional=any(margins))
     # With a coarser hole, the larger maps would change beside it.
@@ -234,7 +234,9 @@ def _from_other(
     other = replace(other, pixels=texture, flat=source.main.flat)
     sample = prepare(MapSet([other], source.sample_mask), options, in_place=False)
     # A void's value, such as -32768, would leave the ground a handful of levels.
-    shown = painted_over(image, hole.known[hole.picture]) if options.habits.cleans_sample else image
+    shown = (
+        painted_over(image, hole.known[hole.picture]) if preset_of(options).cleans_sample else image
+    )
     offered, around = features_of([sample.framed(sample.originals[0]), shown], sample.meaning)
     study = Study(replace(sample, upright=[offered]))
     decision = fill_hole(study, replace(hole, around=around), options, runner)

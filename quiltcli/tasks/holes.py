@@ -8,7 +8,7 @@ from quiltcli.errors import Advice, Input, Message, Option, OptionError
 from quiltcli.layouts.hole import Margins
 from quiltcli.limits import MAX_OUTPUT_PIXELS
 from quiltcli.maps.material import Map, MapSet
-from quiltcli.options import Options, check_number
+from quiltcli.options import Options, check_number, preset_of
 from quiltcli.raster.arrays import Array, Pair, shape_of
 from quiltcli.raster.checks import as_image
 from quiltcli.raster.pixels import full_scale, split_alpha, to_rgb8
@@ -78,7 +78,7 @@ def hole_notes(main: Map, hole: Array, mask: Array | None, options: Options) -> 
     if not main.meaning.transparent(main.pixels):
         return ()
     cause = f"any alpha below full is hole, which is {share:.1%} of "
-    if share > NEARLY_ALL and hole.size > SLOW_PIXELS and options.habits.guides_fills:
+    if share > NEARLY_ALL and hole.size > SLOW_PIXELS and preset_of(options).guides_fills:
         raise OptionError(
             "Too little is left: ",
             cause,

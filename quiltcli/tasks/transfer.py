@@ -19,7 +19,16 @@ from quiltcli.layouts.transfer import (
     scaled_settings,
 )
 from quiltcli.maps.reading import picture_set
-from quiltcli.options import MATCHES, Keywords, Match, Options, Tile, check_choice, check_number
+from quiltcli.options import (
+    MATCHES,
+    Keywords,
+    Match,
+    Options,
+    Tile,
+    check_choice,
+    check_number,
+    preset_of,
+)
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
 from quiltcli.raster.checks import as_image, as_mask, require_same_size
@@ -157,11 +166,11 @@ def transfer(
     """
     chosen = Options(**options).without_pieces("A transfer")
     wrap = as_wrap(tile)
-    favoured = chosen.habits.favours_target
-    match = match or chosen.habits.match
+    favoured = preset_of(chosen).favours_target
+    match = match or preset_of(chosen).match
     check_choice("match", match, MATCHES)
     check_transfer(shrink, strength, shade, (source_guide, target_guide), chosen)
-    alphas = alpha_schedule(alpha, passes, chosen.habits.alpha_rise)
+    alphas = alpha_schedule(alpha, passes, preset_of(chosen).alpha_rise)
     picture = as_image(target, Input.TARGET)
     shape = output_shape(shape_of(picture), ratio, size, 1)
     working_bytes = COLOUR_WORKING_BYTES if match == "colour" else GREY_WORKING_BYTES
@@ -267,7 +276,7 @@ def _first_settings(options: Options, study: Study, shape: Pair, wrap: Wrap) -> 
     if options.overlap is None:
         options = replace(options, overlap=DEFAULT_OVERLAP)
     settings, _ = choose_settings(options, study, largest_patch(shape, wrap, options), usual)
-    if not options.habits.favours_target:
+    if not preset_of(options).favours_target:
         return settings
     # The target decides what is used and breaks up copies. Only reuse close by must be avoided.
     return replace(
@@ -282,7 +291,7 @@ def _first_settings(options: Options, study: Study, shape: Pair, wrap: Wrap) -> 
 def _auto_patch(options: Options, study: Study, shape: Pair) -> int:
     """Return the first pass's patch side in pixels, for a result of `shape`."""
     side = AUTO_PATCH
-    if not options.habits.favours_target:
+    if not preset_of(options).favours_target:
         side = min(PAPER_PATCH, max(side, round(PATCH_IN_FEATURE_SIZES * study.structure.feature)))
     side = max(side, min(shape) // MOST_PATCHES_A_SIDE)
     # To leave positions to choose from: a third of the texture, or seven eighths of a tiny one.

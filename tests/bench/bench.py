@@ -22,6 +22,7 @@ import numpy as np
 import quality as measures
 import searches
 from blending import blend
+from earlier import as_released
 from exchanging import endless, exchange
 from fills import holes
 from large import large
@@ -65,6 +66,19 @@ def peer(pictures, rounds):
         theirs, *ours = compare(commands, rounds).items()
         for name, figure in ours:
             ratio(f"{name}: times as fast as G'MIC", theirs[1].seconds / figure.seconds)
+
+
+def start(pictures, rounds):
+    """A small job, which is mostly start-up, beside release 1.3.0"""
+    command = synth(nearest(pictures, 512))
+    commands = {
+        "now": command,
+        "1.3.0": as_released(command, "1.3.0"),
+        "NumPy and Click alone": [sys.executable, "-c", "import numpy, click"],
+    }
+    now, released, least = compare(commands, 4 * rounds).values()
+    ratio("over 1.3.0", now.seconds / released.seconds)
+    ratio("over importing NumPy and Click", now.seconds / least.seconds)
 
 
 def search(pictures, rounds):
@@ -285,6 +299,7 @@ PARTS = {
     part.__name__: part
     for part in (
         peer,
+        start,
         search,
         accuracy,
         workers,

@@ -3,16 +3,16 @@ import pytest
 from support import noise
 
 from quiltcli.engine.routes import A_JUMP, Lines, RouteFinder
-from quiltcli.study.skeleton import ZERO
+from quiltcli.study.long_edges import ZERO
 
 PERIOD = 12
 
 
 def ruled(count, tiles, banded=False):
     """Lines of which two in each period are a long edge."""
-    skeleton = np.full((count, 16, 2), ZERO, np.uint8)
-    skeleton[np.arange(count) % PERIOD < 2, :, 0] = 230
-    return Lines(skeleton, np.zeros((count, 0), np.int64), tiles, banded)
+    edges = np.full((count, 16, 2), ZERO, np.uint8)
+    edges[np.arange(count) % PERIOD < 2, :, 0] = 230
+    return Lines(edges, np.zeros((count, 0), np.int64), tiles, banded)
 
 
 def jumps_of(finder):

@@ -13,9 +13,11 @@ from quiltcli import (
     QuiltError,
     grow_material,
     load_plan,
+    make_seamless,
     render,
     save_plan,
     synthesize,
+    wang_tiles,
 )
 from quiltcli.raster.warp import Warp
 
@@ -35,6 +37,19 @@ def test_a_stored_plan_renders_the_same_picture(seam):
     assert np.array_equal(
         render(load_plan(io.BytesIO(stored(result.plan))), texture()), result.image
     )
+
+
+@pytest.mark.parametrize(
+    ("make", "kind", "tile_side"),
+    [(synthesize, "grown", None), (make_seamless, "seamless", None), (wang_tiles, "wang", 64)],
+)
+def test_a_stored_plan_says_its_kind_and_an_older_one_still_shows_its_tiles(make, kind, tile_side):
+    keywords = {"tile_size": tile_side} if tile_side else {}
+    data = stored(make(texture(), **keywords).plan)
+    plan = load_plan(io.BytesIO(data))
+    assert (plan.kind, plan.tile_side) == (kind, tile_side)
+    older = load_plan(io.BytesIO(stored(replace(plan, kind="unstated"))))
+    assert (older.kind, older.tile_side) == ("unstated", tile_side)
 
 
 def test_version_1_still_opens():

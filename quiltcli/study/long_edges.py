@@ -1,7 +1,7 @@
-"""Finds a sample's skeleton: the long level and upright edges of rows, boards and joints.
+"""Finds a sample's long edges: the level and upright ones of rows, boards and joints.
 
 Grain and stains average out along a line, and long edges do not. All sums are of integers, so
-every CPU finds the same skeleton.
+every CPU finds the same.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 from quiltcli.raster.arrays import Array, Wrap, running_sums
 from quiltcli.study.correlation import less_local_mean
 
-ZERO = 128  # the skeleton's value where there is no edge
+ZERO = 128  # the value where there is no edge
 DEVIATION = 24  # of a channel that is all structure
 
 # Lengths, as shares of the sample's side:
@@ -87,7 +87,7 @@ def _less_hills(short: Array) -> Array:
     return 2 * short[HILL_LINES:-HILL_LINES] - before - after
 
 
-def skeleton_of(planes: Array, straight: Array, wrap: Wrap, visible: Array | None) -> Array:
+def strengths(planes: Array, straight: Array, wrap: Wrap, visible: Array | None) -> Array:
     """Return the strength of the level edges and of the upright ones, as 8 bits about `ZERO`.
 
     `straight` is the planes' `straightness`. A channel is as loud as its edges keep to lines.
