@@ -8,6 +8,7 @@ from quiltcli.errors import InputName, QuiltError
 
 MAX_INPUT_PIXELS = 256_000_000  # in one picture that is read
 MAX_OUTPUT_PIXELS = 1_100_000_000  # in one result
+SLIGHT_BYTES = 30_000_000  # less than starting took: asking the system would only cost time
 CGROUP = Path("/sys/fs/cgroup")  # where Linux publishes a container's limits
 MEMBERSHIP = Path("/proc/self/cgroup")  # lists this process's cgroups, as "id:controllers:path"
 MEMINFO = Path("/proc/meminfo")  # the whole machine's memory, in KiB
@@ -47,6 +48,8 @@ def require_memory(needed: float, *what: str | InputName) -> None:
 
     `what` begins the message, as in `require_memory(size, "Reading ", Input.PLAN)`.
     """
+    if needed < SLIGHT_BYTES:
+        return
     available = available_memory()
     if needed > available:
         sizes = f"{needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB is available"

@@ -13,6 +13,7 @@ from typing import NoReturn
 CLEAN_UP_SECONDS = 2
 # How long a thread that is between two kernels may have to wait for the GIL.
 SWITCH_INTERVAL_SECONDS = 2e-4
+REUSED_BYTES = 8 << 20
 SIGNAL_STATUS_BASE = 128  # by the shells' convention, the exit status is this plus the signal
 
 
@@ -66,6 +67,8 @@ def _tune_interpreter() -> None:
     # Loading makes many objects and no garbage. `running.run` turns collection on again.
     gc.disable()
     sys.setswitchinterval(SWITCH_INTERVAL_SECONDS)
+    # Once glibc has freed a block this large, it reuses smaller ones and does not map them anew.
+    bytes(REUSED_BYTES)
 
 
 def _exit_quickly(status: list[int]) -> None:

@@ -14,6 +14,7 @@ from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.records import Record
 
 CELL_BYTES = 150  # the memory that a cell takes, apart from its mask
+SPREAD_PARTS = 16  # an overlap may lose one of so many parts, to save a line of cells
 
 
 def paper_line(length: int, patch: int, overlap: int) -> Array:
@@ -21,6 +22,17 @@ def paper_line(length: int, patch: int, overlap: int) -> Array:
     step = patch - overlap
     count = max(1, -(-(length - overlap) // step))
     return np.arange(count) * step
+
+
+def without_sliver(line: Array, length: int, patch: int, overlap: int) -> Array:
+    """Return the paper's line without its last cell, if the others can be spread to do its work.
+
+    A cell that adds only a sliver takes as long as any other.
+    """
+    gaps = len(line) - 2
+    if gaps > 0 and length - line[-2] - patch <= gaps * (overlap // SPREAD_PARTS):
+        return np.arange(gaps + 1) * (length - patch) // gaps
+    return line
 
 
 def fitted_line(start: int, stop: int, patch: int, overlap: int) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from quiltcli.engine.canvas import Canvas
-from quiltcli.engine.cell_grid import CellGrid, covering_lines
+from quiltcli.engine.cell_grid import CellGrid, covering_lines, without_sliver
 from quiltcli.engine.search.query import Search
 from quiltcli.engine.search.random import random_position
 from quiltcli.engine.settings import Settings
@@ -14,6 +14,7 @@ from quiltcli.engine.tuning import largest_patch, start_position
 from quiltcli.layouts.notes import light_notes, scale_notes
 from quiltcli.layouts.reduction import divided, enlarged_plan, reduced_setup, reduction_factor
 from quiltcli.layouts.request import GrowthRequest
+from quiltcli.options import patch_tuning
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.randomness import random_bits
 from quiltcli.rendering.decision import Decision
@@ -78,8 +79,14 @@ class PatchLayout:
         shape = divided(self.request.shape, self.factor)
         wrap = self.request.wrap
         settings = self.placing.settings
-        lines = covering_lines(shape, settings.patch, settings.overlap, wrap)
-        return CellGrid.of(shape, lines, settings.patch, wrap)
+        lines = list(covering_lines(shape, settings.patch, settings.overlap, wrap))
+        has_pattern = self.placing.alignment or self.study.periods  # whose phase sets the overlap
+        if not (has_pattern or patch_tuning(self.request.options)):
+            for axis in (0, 1):
+                if not wrap[axis]:
+                    sizes = shape[axis], settings.patch[axis], settings.overlap[axis]
+                    lines[axis] = without_sliver(lines[axis], *sizes)
+        return CellGrid.of(shape, (lines[0], lines[1]), settings.patch, wrap)
 
     @cached_property
     def search(self) -> Search:

@@ -112,18 +112,11 @@ def sampled_positions(plan: Plan, rows: Array, columns: Array) -> Array:
     """Return the atlas's row and column where some rows and columns cross, or -1 for none."""
     rows = rows.astype(np.int32)
     columns = columns.astype(np.int32)
-    owners = np.zeros((len(rows), len(columns)), np.int32)
     offsets = []  # of each line from each placement's corner
     for axis, lines in enumerate((rows, columns)):
         along = lines - plan.placements[:, axis, None]
         offsets.append(along % plan.size[axis] if plan.wrap[axis] else along)
-    covered = [(along >= 0) & (along < side) for along, side in zip(offsets, plan.patch)]
-    for index in np.flatnonzero(covered[0].any(axis=1) & covered[1].any(axis=1)).tolist():
-        there = np.ix_(covered[0][index], covered[1][index])
-        mask = plan.masks[index, offsets[0][index, covered[0][index]]]
-        mask = mask >= HALF_SHARE if plan.soft else np.unpackbits(mask, axis=1)
-        shown = mask[:, offsets[1][index, covered[1][index]]]
-        owners[there] = np.where(shown, index + 1, owners[there])
+    owners = _sampled_owners(plan, *offsets)
     if plan.bends is None:
         down = offsets[0][owners - 1, np.arange(len(rows))[:, None]]
         across = offsets[1][owners - 1, np.arange(len(columns))]
@@ -132,6 +125,24 @@ def sampled_positions(plan: Plan, rows: Array, columns: Array) -> Array:
         points = rows.repeat(len(columns)), np.tile(columns, len(rows))
         positions = _bends_of(plan, 1).of_points(owners.ravel(), *points) >> SUBPIXEL_BITS
     return np.where(owners[..., None] == NO_OWNER, -1, positions.reshape(*owners.shape, 2))
+
+
+def _sampled_owners(plan: Plan, down: Array, across: Array) -> Array:
+    """Return the owners where lines cross, given each line's offset from each placement."""
+    placed, rows = np.nonzero((down >= 0) & (down < plan.patch[0]))
+    pairs, columns = np.nonzero(((across >= 0) & (across < plan.patch[1]))[placed])
+    placed = placed[pairs]
+    rows = rows[pairs]
+    y = down[placed, rows]
+    x = across[placed, columns]
+    if plan.soft:
+        shown = plan.masks[placed, y, x] >= HALF_SHARE
+    else:
+        shown = (plan.masks[placed, y, x // 8] >> (7 - x % 8)) & 1
+    owners = np.zeros((down.shape[1], across.shape[1]), np.int32)
+    points = rows * owners.shape[1] + columns
+    np.maximum.at(owners.ravel(), points, ((placed + 1) * shown).astype(np.int32))
+    return owners
 
 
 def source_map(plan: Plan) -> Array:

@@ -71,10 +71,11 @@ def luminance(image: Array) -> Array:
     """Return the Rec. 601 luminance of an 8-bit image, as (height, width, 1)."""
     if image.shape[2] < 3:
         return np.ascontiguousarray(image[..., :1])
-    red = image[..., 0:1].astype(np.uint32)
-    green = image[..., 1:2].astype(np.uint32)
-    blue = image[..., 2:3].astype(np.uint32)
-    return ((299 * red + 587 * green + 114 * blue + 500) // 1000).astype(np.uint8)
+    total = np.full(image.shape[:2], 500, np.uint32)  # a half, so that it is rounded
+    for channel, thousandths in enumerate((299, 587, 114)):
+        total += np.multiply(image[..., channel], thousandths, dtype=np.uint32)
+    total //= 1000
+    return total.astype(np.uint8)[..., None]
 
 
 def to_rgb8(image: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import zip_longest
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,12 +17,12 @@ from quiltcli.raster.arrays import Array, Pair, any_in_blocks, embed, orient, sh
 from quiltcli.raster.checks import as_image
 from quiltcli.raster.pixels import to_common_format
 from quiltcli.raster.sizes import require_memory_for_result
-from quiltcli.rendering.bending import Bender
-from quiltcli.rendering.gamut import gamut_of, keep_to_gamut
-from quiltcli.rendering.levelling import level
 from quiltcli.rendering.replay import replay
 from quiltcli.sample.framing import UNTREATED, Treatment, framed_map
 from quiltcli.sample.resolutions import hole_at, is_multiple, resampled
+
+if TYPE_CHECKING:
+    from quiltcli.rendering.bending import Bender
 
 # Working memory for each pixel of a result: of levelling in strips, and of levelling with pins.
 LEVELLING_BYTES = 5
@@ -79,7 +80,11 @@ def _paste_and_level(
 
     normals = directions_of(first, meaning)
     source = plan.atlas.stack(images, normals.turn if normals else orient)
-    bender = None if plan.bends is None else Bender(plan, source, meaning, normals)
+    bender = None
+    if plan.bends is not None:
+        from quiltcli.rendering.bending import Bender
+
+        bender = Bender(plan, source, meaning, normals)
     if not levels:
         return bender.replay(result) if bender else replay(plan, source, result, meaning, normals)
 
@@ -87,20 +92,36 @@ def _paste_and_level(
     result = bender.replay(result) if bender else gather(plan, source, result)
     if normals and meaning.plateaus and kept is None:
         kept = result.copy()  # so that a flat area keeps its length too
+    _level(plan, source, result, meaning, bender, foreign=onto is not None)
+    if isinstance(normals, NormalEncoding):
+        normals.restore(result, kept)
+    return result
+
+
+def _level(
+    plan: Plan,
+    source: Array,
+    result: Array,
+    meaning: Meaning,
+    bender: "Bender | None",
+    *,
+    foreign: bool,
+) -> None:
+    """Level a result's seams in place. The solvers are imported late, since `synth` needs none."""
+    from quiltcli.rendering.gamut import gamut_of, keep_to_gamut
+    from quiltcli.rendering.levelling import level
+
     # Bending makes colours between the sample's, which must stay.
-    gamut = gamut_of(result if bender else source) if _has_gamut(plan, images, meaning) else None
+    gamut = gamut_of(result if bender else source) if _has_gamut(plan, source, meaning) else None
     if plan.endless:
         from quiltcli.rendering.endless.levelling import level_endless
 
         level_endless(plan, source, result, meaning)
     else:
         onward = bender.onward() if bender else None
-        level(plan, source, result, meaning, foreign=onto is not None, onward=onward)
+        level(plan, source, result, meaning, foreign=foreign, onward=onward)
     if gamut is not None:
         keep_to_gamut(result, gamut)
-    if isinstance(normals, NormalEncoding):
-        normals.restore(result, kept)
-    return result
 
 
 def _with_kept(
@@ -116,14 +137,14 @@ def _with_kept(
     return images, kept
 
 
-def _has_gamut(plan: Plan, images: list[Array], meaning: Meaning) -> bool:
+def _has_gamut(plan: Plan, source: Array, meaning: Meaning) -> bool:
     """Whether a levelled map should keep to its sample's colours.
 
     A mix and a mended picture need the colours in between, and the paper preset keeps its pixels.
     """
-    is_colour = (meaning.colour or meaning.emissive) and images[0].shape[2] >= 3
-    is_grown = plan.local and not plan.partial and len(images) == 1
-    return is_colour and is_grown and images[0].dtype.kind == "u" and not meaning.weights
+    is_colour = (meaning.colour or meaning.emissive) and source.shape[2] >= 3
+    is_grown = plan.local and not plan.partial and len(plan.atlas.originals) == 1
+    return is_colour and is_grown and source.dtype.kind == "u" and not meaning.weights
 
 
 def _working_bytes(plan: Plan) -> int:

@@ -9,7 +9,6 @@ from quiltcli.images.convert import no_data_at_depth
 from quiltcli.jobs.inputs.pictures import STREAM, Inputs
 from quiltcli.jobs.job import Job
 from quiltcli.jobs.kinds import Output
-from quiltcli.jobs.outputs.palettes import Palettes
 from quiltcli.jobs.product import Pixels, Product
 from quiltcli.maps.meaning import Meaning
 
@@ -20,7 +19,11 @@ class Encoder:
     def __init__(self, job: Job, inputs: Inputs) -> None:
         self.job = job
         self.inputs = inputs
-        self.palettes = Palettes(job, inputs) if job.flags.get("keep_palette") else None
+        self.palettes = None
+        if job.flags.get("keep_palette"):
+            from quiltcli.jobs.outputs.palettes import Palettes
+
+            self.palettes = Palettes(job, inputs)
 
     def write(
         self, file: BinaryIO, pixels: Pixels, product: Product, output: Output, path: str
