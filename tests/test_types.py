@@ -58,3 +58,6 @@ def test_a_record_is_a_frozen_value():
     assert {span, Span(3, 1), replace(span, length=2)} == {Span(3, 2), span} != {span}
     with pytest.raises(FrozenInstanceError):
         span.length = 2
+    for values, named in [((), {}), ((1, 2, 3), {}), ((1,), {"start": 1}), ((1,), {"stop": 2})]:
+        with pytest.raises(TypeError, match="Span"):
+            Span(*values, **named)

@@ -41,7 +41,9 @@ def straightness(
         short = _short_runs(planes[..., number], axis, run, visible)
         short = short if count_hills else _less_hills(short)
         if short.size:
-            long = short.reshape(len(short), -1, RUNS_IN_LONG).sum(axis=2)
+            # A long run starts at every short one, or it would matter where the joints fall.
+            totals = np.pad(short.cumsum(axis=1), ((0, 0), (1, 0)))
+            long = totals[:, RUNS_IN_LONG:] - totals[:, :-RUNS_IN_LONG]
             rounding = 2 * run**2  # the energy that 8 bits leave in a flat plane
             found[axis, number] = _energy(long) / RUNS_IN_LONG**2 / (_energy(short) + rounding)
     return found

@@ -237,8 +237,8 @@ def test_pillows_own_limit_does_not_apply(monkeypatch):
 
 def test_too_little_memory(monkeypatch):
     monkeypatch.setattr(limits, "available_memory", lambda: 1000)
-    with pytest.raises(QuiltError, match=r"in \(64x48\).*memory"):
-        decode(example("PNG"), "in")
+    with pytest.raises(QuiltError, match=r"in \(9000x8000\).*memory"):
+        decode(b"P5 9000 8000 255\n", "in")
 
 
 @pytest.mark.parametrize(("kind", "module"), [("EXR", "OpenEXR"), ("HEIC", "pillow_heif")])
