@@ -2,11 +2,16 @@
 
 For a material that tiles, the first is usually taken:
 
-- A chequer or a print is drawn, or repeats exactly. No line may move, so it is exchanged.
+- A chequer or a print is drawn (crisp lines between flat areas), or as regular as laid tiles. No
+  line may move, so it is exchanged. Only one that repeats pixel for pixel has nothing to exchange,
+  and patches on its lattice copy it as it is.
 - A cobbled street has stones in courses, which are laid anew as pieces. Stones in no courses, as in
   a fan, are exchanged.
 - A roof has long edges, and no pieces that can be found. Patches on a scaffold keep its rows.
 - A lawn has none of these, and gets plain patches.
+
+A layout that cannot be used is offered as `Refused`, so that its reason is reported. A finding that
+was turned down is false.
 """
 
 from collections.abc import Iterator
@@ -50,7 +55,7 @@ def _best_first(study: Study, request: GrowthRequest) -> Iterator[Layout]:
 
     if study.is_design and not request.options.pieces:
         yield from _boards(study, request)
-        if _only_exchange_will_do(study, request):
+        if _no_line_may_move(study, request):
             yield _exchange(study, request)
     yield from _pieces(study, request)  # slabs, and then stones in courses
     if _has_pieces(study, request) or (study.is_design and not study.has_long_edges):
@@ -58,7 +63,8 @@ def _best_first(study: Study, request: GrowthRequest) -> Iterator[Layout]:
     if study.has_long_edges:
         yield _scaffold(study, request)
         yield _exchange(study, request)
-    yield Refused("exchange", "it has no design that patches would harm")
+    else:
+        yield Refused("exchange", "it has no design that patches would harm")
     yield from _patches(study, request)
 
 
@@ -73,8 +79,8 @@ def _patches(study: Study, request: GrowthRequest) -> list[Layout]:
     return [plain, scaffold] if _needs_lattice(study) else [scaffold, plain]
 
 
-def _only_exchange_will_do(study: Study, request: GrowthRequest) -> bool:
-    """Whether the sample is drawn, repeats itself exactly, or is a grid of equal slabs."""
+def _no_line_may_move(study: Study, request: GrowthRequest) -> bool:
+    """Whether the sample is drawn, is as regular as laid tiles, or is a grid of equal slabs."""
     if study.design.is_drawn or study.design.is_exact:
         return True
     return bool(request.allows_pieces(study) and study.slabs and study.slabs.have_one_width)
@@ -89,7 +95,7 @@ def _has_pieces(study: Study, request: GrowthRequest) -> bool:
 
 
 def _against_exchange(study: Study, request: GrowthRequest, most_stretch: float) -> str | None:
-    """Return why an exchange is of no use, if it is not."""
+    """Return why an exchange is of no use, if it is not: above all, the sample must tile."""
     if reason := request.against_exchange(study):
         return reason
     if study.periods:
@@ -133,7 +139,7 @@ def _has_large_slabs(study: Study) -> bool:
     """Whether a patch may lie within one slab."""
     slabs = study.slabs
     if isinstance(slabs, TurnedDown):
-        return isinstance(slabs, TooFew)
+        return isinstance(slabs, TooFew)  # the sample holds only a few, so they are large
     return bool(np.median(slabs.sides) > LARGE_SLAB * min(study.sample.atlas.shapes[0]))
 
 
