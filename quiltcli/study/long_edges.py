@@ -41,11 +41,9 @@ def straightness(
         short = _short_runs(planes[..., number], axis, run, visible)
         short = short if count_hills else _less_hills(short)
         if short.size:
-            # A long run starts at every short one, or it would matter where the joints fall.
-            totals = np.pad(short.cumsum(axis=1), ((0, 0), (1, 0)))
-            long = totals[:, RUNS_IN_LONG:] - totals[:, :-RUNS_IN_LONG]
+            long = _energy(_long_runs(short)) / _energy(_long_runs(np.ones_like(short[:1])))
             rounding = 2 * run**2  # the energy that 8 bits leave in a flat plane
-            found[axis, number] = _energy(long) / RUNS_IN_LONG**2 / (_energy(short) + rounding)
+            found[axis, number] = long / (_energy(short) + rounding)
     return found
 
 
@@ -79,6 +77,12 @@ def _short_runs(plane: Array, axis: int, run: int, visible: Array | None) -> Arr
     if count < 2 * RUNS_IN_LONG:
         return np.empty((0, 0), np.int64)
     return np.add.reduceat(slopes[:, : count * run], np.arange(count) * run, 1, np.int64)
+
+
+def _long_runs(short: Array) -> Array:
+    """Return the sum over every long run that touches a line, so that all its parts count alike."""
+    totals = np.pad(short, ((0, 0), (RUNS_IN_LONG, RUNS_IN_LONG - 1))).cumsum(axis=1)
+    return totals[:, RUNS_IN_LONG:] - totals[:, :-RUNS_IN_LONG]
 
 
 def _less_hills(short: Array) -> Array:
