@@ -2,6 +2,13 @@
 
 from quiltcli.raster.arrays import Array, Pair, Wrap
 
+def sampled_owners(masks: Array, width: int, least_share: int, down: Array, across: Array) -> Array:
+    """Return the owners where some rows and columns cross, as int32.
+
+    `down` and `across` are int32 (placements, lines): each line's offset from each corner. The
+    masks are `width` pixels wide, and show a pixel from `least_share`, or are packed if that is 0.
+    """
+
 def borders(owners: Array, wrap: Wrap) -> Array:
     """Return every pair of neighbouring pixels with different owners, as int32 (n, 5).
 

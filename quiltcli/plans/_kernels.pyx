@@ -1,6 +1,6 @@
 """Loops over a plan's pixels. Callers check the shapes; _kernels.pyi says what each one does."""
 
-from libc.stdint cimport int32_t, int64_t, uint16_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
 from libc.string cimport memcmp
 
 import numpy as np
@@ -8,6 +8,32 @@ import numpy as np
 ctypedef fused label:
     uint16_t
     int32_t
+
+
+def sampled_owners(const uint8_t[:, :, :] masks, int width, int least_share,
+                   const int32_t[:, :] down, const int32_t[:, :] across):
+    owners = np.zeros((down.shape[1], across.shape[1]), np.int32)
+    cdef int32_t[:, ::1] found = owners
+    cdef Py_ssize_t index, row, column
+    cdef int32_t y, x
+    cdef bint shown
+    with nogil:
+        for index in range(masks.shape[0]):
+            for row in range(down.shape[1]):
+                y = down[index, row]
+                if not 0 <= y < masks.shape[1]:
+                    continue
+                for column in range(across.shape[1]):
+                    x = across[index, column]
+                    if not 0 <= x < width:
+                        continue
+                    if least_share:
+                        shown = masks[index, y, x] >= least_share
+                    else:
+                        shown = masks[index, y, x >> 3] & (128 >> (x & 7))
+                    if shown:
+                        found[row, column] = index + 1
+    return owners
 
 
 def borders(const label[:, ::1] owners, wrap):

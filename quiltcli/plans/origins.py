@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from quiltcli.plans._kernels import Bends, borders, onward
+from quiltcli.plans._kernels import Bends, borders, onward, sampled_owners
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.windows import copy_pixels
@@ -114,9 +114,9 @@ def sampled_positions(plan: Plan, rows: Array, columns: Array) -> Array:
     columns = columns.astype(np.int32)
     offsets = []  # of each line from each placement's corner
     for axis, lines in enumerate((rows, columns)):
-        along = lines - plan.placements[:, axis, None]
+        along = lines - plan.placements[:, axis, None].astype(np.int32)
         offsets.append(along % plan.size[axis] if plan.wrap[axis] else along)
-    owners = _sampled_owners(plan, *offsets)
+    owners = sampled_owners(plan.masks, plan.patch[1], HALF_SHARE if plan.soft else 0, *offsets)
     if plan.bends is None:
         down = offsets[0][owners - 1, np.arange(len(rows))[:, None]]
         across = offsets[1][owners - 1, np.arange(len(columns))]
@@ -125,24 +125,6 @@ def sampled_positions(plan: Plan, rows: Array, columns: Array) -> Array:
         points = rows.repeat(len(columns)), np.tile(columns, len(rows))
         positions = _bends_of(plan, 1).of_points(owners.ravel(), *points) >> SUBPIXEL_BITS
     return np.where(owners[..., None] == NO_OWNER, -1, positions.reshape(*owners.shape, 2))
-
-
-def _sampled_owners(plan: Plan, down: Array, across: Array) -> Array:
-    """Return the owners where lines cross, given each line's offset from each placement."""
-    placed, rows = np.nonzero((down >= 0) & (down < plan.patch[0]))
-    pairs, columns = np.nonzero(((across >= 0) & (across < plan.patch[1]))[placed])
-    placed = placed[pairs]
-    rows = rows[pairs]
-    y = down[placed, rows]
-    x = across[placed, columns]
-    if plan.soft:
-        shown = plan.masks[placed, y, x] >= HALF_SHARE
-    else:
-        shown = (plan.masks[placed, y, x // 8] >> (7 - x % 8)) & 1
-    owners = np.zeros((down.shape[1], across.shape[1]), np.int32)
-    points = rows * owners.shape[1] + columns
-    np.maximum.at(owners.ravel(), points, ((placed + 1) * shown).astype(np.int32))
-    return owners
 
 
 def source_map(plan: Plan) -> Array:
