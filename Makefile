@@ -9,7 +9,7 @@ demo: $(VENV)/.installed
 	$(BIN)/quilt synth samples/leaves.png -r 3
 
 test: $(VENV)/.test
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

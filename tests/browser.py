@@ -17,6 +17,7 @@ OFFLINE = [
     "--disable-component-update",
     "--disable-sync",
 ]
+UNSEEN = "<style>body { display: none }</style>"  # laying out megabytes of text takes seconds
 SOFTWARE_WEBGL = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
 
 
@@ -30,7 +31,7 @@ def chromium():
 
 def body_after_running(page, folder):
     """The text in a page's body, once its scripts have run."""
-    (folder / "page.html").write_text(page)
+    (folder / "page.html").write_text(UNSEEN + page)
     command = [chromium(), *OFFLINE, *SOFTWARE_WEBGL, f"--user-data-dir={folder / 'profile'}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         command.append("--no-sandbox")  # without which it does not start as root

@@ -68,7 +68,8 @@ def usual_step(image):
     return (step(image[1:], image[:-1]) + step(image[:, 1:], image[:, :-1])) / 2
 
 
-def quilt(*arguments, status=0, **settings):
+def quilt_process(*arguments, status=0, **settings):
+    """As `quilt`, but in a process of its own: for tests of start-up and of streams."""
     settings = {
         "text": True,
         "stdin": None if "input" in settings else subprocess.DEVNULL,
@@ -79,8 +80,8 @@ def quilt(*arguments, status=0, **settings):
     return _checked(done, arguments, status)
 
 
-def quilt_here(*arguments, status=0):
-    """As `quilt`, but in this process: for tests that are not about start-up or streams."""
+def quilt(*arguments, status=0):
+    """Run a command in this process, and check its exit status and what it says."""
     from quiltcli.cli.app import quilt as group
 
     with (
@@ -93,7 +94,7 @@ def quilt_here(*arguments, status=0):
         patch("quiltcli.wavefront.pool.prefer_fork"),
     ):
         try:
-            group.main([str(word) for word in arguments])
+            group.main([str(word) for word in arguments], prog_name="quilt")
         except SystemExit as ending:  # Click always ends so
             code = ending.code
         stdout.seek(0)
@@ -146,11 +147,10 @@ def encoded(path, pixels, icc=None):
 
 def hills(side=96, seed=0, size=8):
     """A smooth 16-bit height map that does not tile."""
-    frequencies = np.fft.fftfreq(2 * side)
-    bell = np.exp(-((np.hypot(frequencies[:, None], frequencies) * 2 * size) ** 2))
-    field = np.fft.ifft2(np.fft.fft2(noise(2 * side, 2 * side, seed=seed)) * bell).real[
-        :side, :side
-    ]
+    bell = np.exp(-((np.fft.fftfreq(2 * side) * 2 * size) ** 2))
+    field = noise(2 * side, 2 * side, seed=seed)
+    for _ in range(2):  # along the rows, and then along the columns
+        field = np.fft.irfft(np.fft.rfft(field) * bell[: side + 1])[:, :side].T.copy()
     return (32768 + 6000 * (field - field.mean()) / field.std()).astype(np.uint16)
 
 

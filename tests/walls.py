@@ -1,5 +1,7 @@
 """Generated masonry whose stones are known."""
 
+from functools import cache
+
 import numpy as np
 from support import normals_of
 
@@ -23,6 +25,7 @@ def herringbone(side=384, width=24):
     return np.unique(keys, return_inverse=True)[1].reshape(side, side)
 
 
+@cache
 def crazy(side=384, count=7, seed=0):
     """Polygons in no order."""
     sites = np.argwhere(np.ones((count, count))) + np.random.default_rng(seed).random((count**2, 2))

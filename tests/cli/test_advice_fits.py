@@ -5,7 +5,7 @@ import pickle
 import re
 
 import pytest
-from support import FLAG, ROOT, foreign_flags, quilt_here, save, texture
+from support import FLAG, ROOT, foreign_flags, quilt, save, texture
 
 import quiltcli
 from quiltcli.cli.app import NAMES
@@ -55,7 +55,7 @@ def test_only_the_advice_that_does_not_fit_is_left_out():
 def test_each_front_end_names_an_option_in_its_own_way():
     with pytest.raises(quiltcli.OptionError, match=r"^patch_size=500 .* patch_size='auto'\.$"):
         quiltcli.synthesize(texture(), patch_size=500)
-    said = quilt_here("synth", "a.png", "-p", 500, status=2).stderr
+    said = quilt("synth", "a.png", "-p", 500, status=2).stderr
     assert said.startswith("Error: --patch-size 500 does not fit a.png (96x96).")
     assert said.endswith(" Use at most 96, or --patch-size auto.\n")
 
@@ -63,10 +63,10 @@ def test_each_front_end_names_an_option_in_its_own_way():
 @pytest.mark.parametrize(("command", "offered"), [("synth", True), ("material", False)])
 def test_match_on_is_offered_only_where_it_exists(command, offered):
     save("moss_color.png", texture())
-    said = quilt_here(command, "moss_color.png", "--pieces", status=2).stderr
+    said = quilt(command, "moss_color.png", "--pieces", status=2).stderr
     assert "Leave out --pieces" in said
     assert ("--match-on" in said) == offered
 
 
 def test_a_result_given_as_the_plan_is_told_how_to_get_one():
-    assert "--save-plan" in quilt_here("render", ".", "a.png", status=1).stderr
+    assert "--save-plan" in quilt("render", ".", "a.png", status=1).stderr

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import ImageCms
-from support import decoded, encoded, hills, load, normals_of, quilt, quilt_here, save, texture
+from support import decoded, encoded, hills, load, normals_of, quilt, save, texture
 
 import quiltcli
 from quiltcli.images.picture import Picture, Tags
@@ -52,20 +52,20 @@ def test_it_writes_base_s_files_with_the_library_s_pixels(materials):
 
 
 def test_variants_are_consecutive_seeds_and_can_be_a_base(materials):
-    quilt_here(
+    quilt(
         "blend", "stone", "soil", "--amount", 0.3, "--variants", 2, "-o", "out", "--weights", "w/"
     )
     second = quiltcli.blend_materials(*materials.values(), amount=0.3, seed=1)
     assert np.array_equal(load("out/stone-1/stone_color.png"), second.image)
     assert np.array_equal(load("w/stone.weights-1.png"), second.weights)
-    done = quilt_here("blend", "out/stone-1", "a.png", "--amount", 0, "-r", 1, "-o", "again")
+    done = quilt("blend", "out/stone-1", "a.png", "--amount", 0, "-r", 1, "-o", "again")
     assert np.array_equal(load("again/stone_height.png"), second.maps["stone_height"])
     assert "OVER has no height map" in done.stderr
 
 
 def test_two_lone_pictures_give_one_whatever_their_names_end_in():
     Path("a.png").rename("rusty_metal.png")
-    done = quilt_here("blend", "b.png", "rusty_metal.png", "--amount", 0.5, "--preview", "p.png")
+    done = quilt("blend", "b.png", "rusty_metal.png", "--amount", 0.5, "--preview", "p.png")
     assert done.stdout.split() == ["b.quilt.png", "p.png"] and not done.stderr
     pictures = {"color": texture("gravel")}, {"color": texture()}
     expected = quiltcli.blend_materials(*pictures, amount=0.5).image
@@ -74,18 +74,14 @@ def test_two_lone_pictures_give_one_whatever_their_names_end_in():
 
 
 def test_two_lone_heights_are_joined_as_heights(materials):
-    quilt_here(
-        "blend", "stone/stone_height.png", "soil/soil_height.png", "--amount", 0.5, "-o", "h.png"
-    )
+    quilt("blend", "stone/stone_height.png", "soil/soil_height.png", "--amount", 0.5, "-o", "h.png")
     heights = ({"height": maps[f"{title}_height"]} for title, maps in materials.items())
     assert np.array_equal(load("h.png"), quiltcli.blend_materials(*heights, amount=0.5).image)
 
 
 def test_map_goes_to_the_input_that_holds_the_file():
     Path("soil/soil_height.png").rename("soil/scan.png")
-    done = quilt_here(
-        "blend", "stone", "soil", "--amount", 0.5, "--map", "height=scan.png", "--json"
-    )
+    done = quilt("blend", "stone", "soil", "--amount", 0.5, "--map", "height=scan.png", "--json")
     report = json.loads(done.stdout)
     assert report["settings"]["over_roles"][str(Path("soil/scan.png"))] == "height"
     assert len(report["roles"]) == 3
@@ -93,7 +89,7 @@ def test_map_goes_to_the_input_that_holds_the_file():
 
 def test_nothing_is_said_of_over_s_companions_since_none_is_copied():
     Path("soil/soil.mtlx").touch()
-    assert "soil.mtlx" not in quilt_here("blend", "stone", "soil", "--amount", 0.5, "-r", 1).stderr
+    assert "soil.mtlx" not in quilt("blend", "stone", "soil", "--amount", 0.5, "-r", 1).stderr
 
 
 def profile_with_red_and_green_swapped():
@@ -104,7 +100,7 @@ def profile_with_red_and_green_swapped():
 def test_over_s_colours_are_converted_to_base_s_profile():
     red = np.full((32, 32, 3), (200, 40, 10), np.uint8)
     encoded("odd.png", red * np.uint16(257), profile_with_red_and_green_swapped())
-    quilt_here("blend", "a.png", "odd.png", "--amount", 1)
+    quilt("blend", "a.png", "odd.png", "--amount", 1)
     result = decoded("a.quilt.png")
     assert abs(result.pixels - np.array([40, 200, 10])).max() <= 1 and result.icc is None
 
@@ -158,5 +154,5 @@ def test_bad_input_is_refused_and_nothing_is_written(words, status, message):
     Path("cut.png").write_bytes(Path("a.png").read_bytes()[:200])
     save("tiny.png", texture(side=20))
     before = files()
-    assert message in quilt_here("blend", *words.split(), status=status).stderr
+    assert message in quilt("blend", *words.split(), status=status).stderr
     assert files() == before

@@ -19,6 +19,7 @@ from support import (
     load,
     noise,
     quilt,
+    quilt_process,
     save,
     texture,
     through,
@@ -177,7 +178,7 @@ def test_the_colour_profile_comes_through():
 
 
 def test_streams_and_odd_names():
-    done = quilt("synth", "-", "-o", "-", input=Path("a.png").read_bytes(), text=False)
+    done = quilt_process("synth", "-", "-o", "-", input=Path("a.png").read_bytes(), text=False)
     os.rename("a.png", "-é 石.JPG")
     assert quilt("synth", "--", "-é 石.JPG").stdout == "-é 石.quilt.png\n"
     assert np.array_equal(load(io.BytesIO(done.stdout)), load("-é 石.quilt.png"))

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 import pytest
 from imagecodecs import lz4_encode
-from support import encoded, quilt, quilt_here, texture
+from support import encoded, quilt, texture
 
 from quiltcli.jobs.downloads.companions import format_of, usd_crate
 from quiltcli.jobs.downloads.companions.links import Link
@@ -76,7 +76,7 @@ def download(companions):
         Path("in", path).write_bytes(data)
 
 
-def grow(*words, output="out", run=quilt_here):
+def grow(*words, output="out", run=quilt):
     done = run("material", *words, "-o", f"{output}/")
     notes = [line.removeprefix("Note: ") for line in done.stderr.splitlines()]
     return [note for note in notes if note.startswith("r.")]

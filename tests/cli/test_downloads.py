@@ -282,6 +282,7 @@ def test_a_folder_that_was_left_half_new_is_redone(failing, monkeypatch):
         for path in paths:
             with writer.open(path) as file:
                 file.write(b"new")
+    monkeypatch.setattr(files._Draft, "publish", publish)
     assert "Skipped" not in quilt("material", "in", "-o", "out/", "--skip-existing").stderr
     assert sorted(os.listdir("out")) == [manifest.NAME, *map(os.path.basename, paths)]
     assert "Skipped" in quilt("material", "in", "-o", "out/", "--skip-existing").stderr

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import download, load, quilt_here, save
+from support import download, load, quilt, save
 
 from quiltcli.jobs.downloads.companions import godot
 
@@ -28,7 +28,7 @@ def files_in(folder):
 
 
 def report_of(*words):
-    return json.loads(quilt_here("material", *words, "--json").stdout)
+    return json.loads(quilt("material", *words, "--json").stdout)
 
 
 def test_the_set_has_two_pngs_and_the_shaders_under_any_format():
@@ -49,15 +49,15 @@ def test_the_set_has_two_pngs_and_the_shaders_under_any_format():
 
 
 def test_a_saved_plan_gives_every_file_again():
-    quilt_here("material", "mud", "--endless", "--save-plan", "plan.npz", "-o", "first")
-    quilt_here("render", "plan.npz", "mud", "--material", "-o", "again")
+    quilt("material", "mud", "--endless", "--save-plan", "plan.npz", "-o", "first")
+    quilt("render", "plan.npz", "mud", "--material", "-o", "again")
     assert files_in("again") == files_in("first")
     assert load("again/mud_macro.png").std() > 3
 
 
 @pytest.mark.parametrize("given", ["folder", "zip", "listed", "endless again"])
 def test_a_later_run_takes_none_of_them_for_a_map(given):
-    quilt_here("material", "mud", "--endless", "-o", "grown/mud")
+    quilt("material", "mud", "--endless", "-o", "grown/mud")
     words = {
         "folder": lambda: ["grown/mud"],
         "zip": lambda: [shutil.make_archive("mud", "zip", "grown/mud")],
@@ -72,15 +72,13 @@ def test_a_later_run_takes_none_of_them_for_a_map(given):
 def test_a_download_s_own_macro_map_is_still_a_map_and_is_not_replaced():
     shutil.copy("mud/mud_height.png", "mud/mud_macro.png")
     assert len(report_of("mud")["roles"]) == 4
-    assert (
-        "--map ignore=mud_macro.png" in quilt_here("material", "mud", "--endless", status=2).stderr
-    )
+    assert "--map ignore=mud_macro.png" in quilt("material", "mud", "--endless", status=2).stderr
 
 
 def test_a_plain_run_into_the_same_folder_says_that_they_are_stale():
-    assert "earlier run" not in quilt_here("material", "mud", "--endless").stderr
-    assert "earlier run" not in quilt_here("material", "mud", "--endless", "--seed", 1).stderr
-    assert "mud_shuffle.png is left from an earlier run" in quilt_here("material", "mud").stderr
+    assert "earlier run" not in quilt("material", "mud", "--endless").stderr
+    assert "earlier run" not in quilt("material", "mud", "--endless", "--seed", 1).stderr
+    assert "mud_shuffle.png is left from an earlier run" in quilt("material", "mud").stderr
 
 
 @pytest.mark.parametrize(
@@ -100,18 +98,18 @@ def test_a_plain_run_into_the_same_folder_says_that_they_are_stale():
     ],
 )
 def test_what_contradicts_it_is_refused(words, named):
-    done = quilt_here("material", "mud", "--endless", *words.split(), status=2)
+    done = quilt("material", "mud", "--endless", *words.split(), status=2)
     assert named in done.stderr
     assert not Path("mud.quilt").exists()
 
 
 def test_a_batch_is_refused_as_a_whole():
     shutil.copytree("mud", "clay")
-    assert quilt_here("material", "mud", "clay", "--endless", "-r", 1.5, status=2).stdout == ""
+    assert quilt("material", "mud", "clay", "--endless", "-r", 1.5, status=2).stdout == ""
 
 
 def test_the_preview_shows_it_from_afar_with_no_repeat():
-    quilt_here("material", "mud", "--endless", "--preview", "lit.png")
+    quilt("material", "mud", "--endless", "--preview", "lit.png")
     preview = load("lit.png").astype(float)
     assert preview.shape == (512, 1040, 3)
     far = preview[:, -512:].mean(axis=2)
@@ -125,7 +123,7 @@ def test_the_shaders_read_every_map_by_its_meaning():
     save("mud/mud_orm.png", normal[::-1] // 2)
     save("mud/mud_emission.png", colour // 4)
     save("mud/mud_specular.png", height)
-    quilt_here("material", "mud", "--endless", "-o", "out")
+    quilt("material", "mud", "--endless", "-o", "out")
     shader = Path("out/mud_endless.gdshader").read_text()
     hints = dict(re.findall(r"uniform sampler2D (\w+) : (.*);", shader))
     given = re.findall(r"shader_parameter/(\w+)", Path("out/mud_endless.tres").read_text())
@@ -146,7 +144,7 @@ def test_godot_cuts_only_an_opacity_of_two_values(is_cut_out):
         "mud/mud_opacity.png",
         (height > np.median(height)) * np.uint8(255) if is_cut_out else height,
     )
-    quilt_here("material", "mud", "--endless", "-o", "out")
+    quilt("material", "mud", "--endless", "-o", "out")
     shader = Path("out/mud_endless.gdshader").read_text()
     assert "ALPHA = opacity.r;" in shader
     assert ("SCISSOR" in shader) == is_cut_out
@@ -155,7 +153,7 @@ def test_godot_cuts_only_an_opacity_of_two_values(is_cut_out):
 def test_an_odd_name_stays_text_in_every_shader():
     name = "a 'b\" $c é\\"
     Path("mud").rename(name)
-    quilt_here("material", name, "--endless", "-o", "out")
+    quilt("material", name, "--endless", "-o", "out")
     script = ast.parse(Path(f"out/{name}_endless.py").read_text(encoding="ascii"))
     texts = {node.value for node in ast.walk(script) if isinstance(node, ast.Constant)}
     assert f"{name}_shuffle.png" in texts
@@ -164,5 +162,5 @@ def test_an_odd_name_stays_text_in_every_shader():
 
 
 def test_a_note_says_if_godot_cannot_load_the_maps():
-    assert "Godot" in quilt_here("material", "mud", "--endless", "--format", "tif").stderr
-    assert "Godot" not in quilt_here("material", "mud", "--endless", "-o", "out").stderr
+    assert "Godot" in quilt("material", "mud", "--endless", "--format", "tif").stderr
+    assert "Godot" not in quilt("material", "mud", "--endless", "-o", "out").stderr

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from pygltflib import GLTF2
-from support import agreement, decoded, encoded, hills, load, noise, quilt_here, texture
+from support import agreement, decoded, encoded, hills, load, noise, quilt, texture
 
 from quiltcli import images
 from quiltcli.images.picture import Tags
@@ -70,7 +70,7 @@ def test_format_makes_every_map_of_colours_linear():
     pytest.importorskip("OpenEXR")
     for name in "color", "emission", "rough":
         encoded(f"in/lava_{name}.png", np.full((48, 48, 3), 188, np.uint8))
-    quilt_here("material", "in", "--format", "exr", "-o", "out/")
+    quilt("material", "in", "--format", "exr", "-o", "out/")
     means = {path.stem: decoded(path).pixels.mean() for path in Path("out").glob("*.exr")}
     expected = {"lava_color": 0.503, "lava_emission": 0.503, "lava_rough": 188 / 255}
     assert means == pytest.approx(expected, abs=0.002)
@@ -79,7 +79,7 @@ def test_format_makes_every_map_of_colours_linear():
 def test_the_glb_has_straight_alpha_and_the_primaries_of_srgb():
     write_exr("in/color.exr", [*np.multiply(ORANGE_IN_ACES_CG, 0.4), 0.4], ACES_CG)
     write_exr("in/rough.exr", [0.5])
-    quilt_here("material", "in", "--gltf", "m.glb")
+    quilt("material", "in", "--gltf", "m.glb")
     model = GLTF2().load("m.glb")
     colour = texture_in(model, model.materials[0].pbrMetallicRoughness.baseColorTexture)
     assert (colour == (*ORANGE, 102)).all()
@@ -88,7 +88,7 @@ def test_the_glb_has_straight_alpha_and_the_primaries_of_srgb():
 def test_format_converts_the_primaries_of_colours_alone():
     write_exr("in/color.exr", ORANGE_IN_ACES_CG, ACES_CG)
     write_exr("in/orm.exr", [0.8, 0.4, 0.2], ACES_CG)
-    assert "primaries" not in quilt_here("material", "in", "--format", "png", "-o", "out/").stderr
+    assert "primaries" not in quilt("material", "in", "--format", "png", "-o", "out/").stderr
     assert abs(decoded("out/color.png").pixels / 257 - ORANGE).max() < 0.5
     assert (decoded("out/orm.png").pixels / 257 == (204, 102, 51)).all()
 
@@ -111,7 +111,7 @@ def test_impossible_primaries_change_nothing(primaries):
 def test_the_glb_is_named_and_gets_normals_from_a_height(prefix, title):
     encoded(f"sand/textures/{prefix}color.png", texture())
     encoded(f"sand/textures/{prefix}height.png", hills())
-    quilt_here("material", "sand", "--gltf", "m.glb", "-o", "out/")
+    quilt("material", "sand", "--gltf", "m.glb", "-o", "out/")
     model = GLTF2().load("m.glb")
     assert [each[0].name for each in (model.materials, model.meshes, model.nodes)] == [title] * 3
     normals = texture_in(model, model.materials[0].normalTexture)

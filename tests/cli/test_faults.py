@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from support import QUILT, decoded, load, quilt, save, texture
+from support import QUILT, decoded, load, quilt_process, save, texture
 
 import quiltcli
 from quiltcli import limits
@@ -65,9 +65,11 @@ def test_a_run_ends_promptly_and_leaves_nothing(job, fault, status):
         [*QUILT, *LONG[job].split()], stderr=subprocess.PIPE, text=True, start_new_session=True
     )
 
+    least = 0.7 if job == "alone" else 0.15  # seconds: a forked worker has no start-up to pass
+
     def workers():
         busy = [run] if job == "alone" else run.children(True)
-        return [each for each in busy if cpu_seconds(each) > 0.7]
+        return [each for each in busy if cpu_seconds(each) > least]
 
     wait_until(workers, 30)
     family = [run, *run.children(True)]
@@ -152,7 +154,7 @@ def test_a_terminal_gets_a_progress_bar_and_a_pipe_none():
         [*QUILT, "synth", "a.png"], stderr=terminal, stdout=subprocess.DEVNULL, check=True
     )
     assert b"patches" in os.read(screen, 9999)
-    assert quilt("synth", "a.png").stderr == ""
+    assert quilt_process("synth", "a.png").stderr == ""
 
 
 def test_a_containers_limits_are_respected(here, monkeypatch):

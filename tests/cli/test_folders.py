@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import decoded, encoded, quilt_here, texture
+from support import decoded, encoded, quilt, texture
 
 from quiltcli import OptionError, QuiltError
 from quiltcli.errors import Input
@@ -33,11 +33,11 @@ def notes(done):
 
 def test_a_replay_is_checked_at_the_plans_size_and_not_the_maps():
     encoded("oblong.png", texture()[:48, :32, 0])
-    quilt_here("synth", "oblong.png", "--size", 65, "--save-plan", "p.npz")
-    quilt_here("render", "p.npz", "oblong.png", "-o", "a.r16")
+    quilt("synth", "oblong.png", "--size", 65, "--save-plan", "p.npz")
+    quilt("render", "p.npz", "oblong.png", "-o", "a.r16")
     assert decoded("a.r16").pixels.shape == (65, 65, 1)
-    quilt_here("synth", "oblong.png", "--size", "60x40", "--save-plan", "p.npz")
-    assert "60x40" in quilt_here("render", "p.npz", "oblong.png", "-o", "a.r16", status=2).stderr
+    quilt("synth", "oblong.png", "--size", "60x40", "--save-plan", "p.npz")
+    assert "60x40" in quilt("render", "p.npz", "oblong.png", "-o", "a.r16", status=2).stderr
 
 
 @pytest.mark.parametrize(
@@ -49,13 +49,13 @@ def test_zips_of_one_name_get_a_folder_each(above, inside):
         os.makedirs(os.path.dirname(path))
         with zipfile.ZipFile(path, "w") as archive:
             archive.write("a.png", f"{inside}clay_color.png")
-    written = quilt_here("material", *zips, "-r", 1).stdout.split()
+    written = quilt("material", *zips, "-r", 1).stdout.split()
     assert written == ["x_clay.quilt/clay_color.png", "y_clay.quilt/clay_color.png"]
 
 
 def test_an_output_named_like_a_zip_is_said_to_be_a_folder():
     write("in/r_color.png")
-    assert "out.zip is a folder" in quilt_here("material", "in", "-o", "out.zip").stderr
+    assert "out.zip is a folder" in quilt("material", "in", "-o", "out.zip").stderr
     assert os.path.isfile("out.zip/r_color.png")
 
 
@@ -105,13 +105,13 @@ def test_a_result_that_was_grown_into_a_result_is_no_input():
 
 def test_stale_maps_of_the_same_material_are_named_and_kept():
     write("in/r_color.png", "in/r_rough.png", "in/r_ao.png", "in/bumps.png", "oak/oak_color.png")
-    quilt_here("material", "oak", "-o", "out/")
-    first = quilt_here("material", "in", "--map", "height=bumps.png", "-o", "out/")
+    quilt("material", "oak", "-o", "out/")
+    first = quilt("material", "in", "--map", "height=bumps.png", "-o", "out/")
     assert "earlier run" not in first.stderr
     os.remove("in/r_ao.png")
     os.remove("in/r_rough.png")
     write("in/r_rough.tga")
-    second = quilt_here("material", "in", "--map", "ignore=bumps.png", "-o", "out/")
+    second = quilt("material", "in", "--map", "ignore=bumps.png", "-o", "out/")
     stale = [note.split()[1] for note in notes(second) if "earlier run" in note]
     assert stale == ["out/bumps.png", "out/r_ao.png", "out/r_rough.png"]
     assert all(map(os.path.exists, stale))
@@ -196,4 +196,4 @@ def test_names_that_differ_in_case_clash_where_the_drive_ignores_it(monkeypatch)
 )
 def test_the_size_comes_with_the_ground_that_it_covers(words, ending):
     encoded("in/r_color.png", np.tile(texture(side=16), (2, 2, 1)))  # so it is read past its edges
-    assert f"result: {ending}\n" in quilt_here("material", "in", "--no-fit", *words.split()).stderr
+    assert f"result: {ending}\n" in quilt("material", "in", "--no-fit", *words.split()).stderr

@@ -6,7 +6,7 @@ from pathlib import Path
 import built
 import numpy as np
 import pytest
-from support import download, encoded, load, quilt_here, save, step, usual_step
+from support import download, encoded, load, quilt, save, step, usual_step
 
 import quiltcli
 
@@ -92,8 +92,8 @@ def test_a_flat_map_has_no_say(side):
 def test_a_replay_equals_its_first_run(line, maps, level):
     write("in", maps())
     save("hole.png", scratch(len(maps()["height"])))
-    quilt_here(*line.split(), "in", level, "--save-plan", "plan.npz", "-o", "first")
-    quilt_here("render", "plan.npz", "in", "--material", level, "-o", "again")
+    quilt(*line.split(), "in", level, "--save-plan", "plan.npz", "-o", "first")
+    quilt("render", "plan.npz", "in", "--material", level, "-o", "again")
     assert len(files_in("first")) >= 2
     assert files_in("again") == files_in("first")
 
@@ -101,8 +101,8 @@ def test_a_replay_equals_its_first_run(line, maps, level):
 def test_a_terrain_s_plan_replays_on_a_larger_one():
     write("small", {"height": hills_with_edge(128)})
     write("large", {"height": hills_with_edge(256)})
-    quilt_here("material", "small", "--save-plan", "plan.npz")
-    quilt_here("render", "plan.npz", "large", "--material", "-o", "out")
+    quilt("material", "small", "--save-plan", "plan.npz")
+    quilt("render", "plan.npz", "large", "--material", "-o", "out")
     assert load("out/m_height.png").shape == (513, 513)
 
 
@@ -131,7 +131,7 @@ def test_a_scaffold_takes_a_large_patch():
 
 def test_a_scaffold_s_own_overlap_does_not_clash_with_pieces():
     write("floor", built.as_material(built.floor(built.random_tones(4), 48)))
-    done = quilt_here("material", "floor", "--pieces", "--size", "384x30", "--json")
+    done = quilt("material", "floor", "--pieces", "--size", "384x30", "--json")
     assert json.loads(done.stdout)["size"] == [384, 30]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import disc, hills, load, noise, quilt_here, save, step, texture
+from support import disc, hills, load, noise, quilt, save, step, texture
 
 import quiltcli
 
@@ -19,12 +19,12 @@ def tiling_terrain(period=64):
 @pytest.mark.parametrize("size", [[], ["--size", 129]])
 def test_a_tile_of_terrain_shares_its_edge_and_doubles_no_line(size):
     tiling_terrain().tofile("t.r16")
-    quilt_here("synth", "t.r16", "--tile", *size, "-o", "a.r16", "--save-plan", "p.npz")
+    quilt("synth", "t.r16", "--tile", *size, "-o", "a.r16", "--save-plan", "p.npz")
     grown = np.fromfile("a.r16", "<u2").reshape(129, 129)
     for lines in grown, grown.T:
         assert np.array_equal(lines[0], lines[-1])
         assert (lines[1:] == lines[:-1]).mean(axis=1).max() < 0.5
-    quilt_here("render", "p.npz", "t.r16", "-o", "b.r16")
+    quilt("render", "p.npz", "t.r16", "-o", "b.r16")
     assert np.array_equal(np.fromfile("b.r16", "<u2"), grown.ravel())
 
 
@@ -58,13 +58,11 @@ def test_delight_evens_the_colour_alone_and_warns_of_a_lone_height():
     save("sand_color.png", (texture() * ramp[:, None]).astype(np.uint8))
     save("sand_height.png", ((hills() >> 8) * ramp).astype(np.uint8))
     maps = "sand_color.png", "sand_height.png"
-    quilt_here("material", *maps, "--delight", "--no-level", "--save-plan", "p.npz", "-o", "first/")
-    assert not quilt_here("render", "p.npz", *maps, "--delight", "-o", "again/").stderr
+    quilt("material", *maps, "--delight", "--no-level", "--save-plan", "p.npz", "-o", "first/")
+    assert not quilt("render", "p.npz", *maps, "--delight", "-o", "again/").stderr
     for name in "sand_color", "sand_height":
         assert step(load(f"first/{name}.png"), load(f"again/{name}.quilt.png")) == 0
-    assert (
-        "--delight evened out sand_height.png" in quilt_here("synth", maps[1], "--delight").stderr
-    )
+    assert "--delight evened out sand_height.png" in quilt("synth", maps[1], "--delight").stderr
 
 
 def test_the_value_of_a_void_has_no_say_in_a_fill_from_another_picture():

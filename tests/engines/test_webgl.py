@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from browser import body_after_running
 from PIL import Image
-from support import download, load, quilt_here, save
+from support import download, load, quilt, save
 
 import quiltcli
 
@@ -51,7 +51,7 @@ def seen(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wall")
     maps = dict(zip(("color", "height", "normal_dx"), download("paving").values()))
     files = [save(folder / f"wall_{name}.png", pixels) for name, pixels in maps.items()]
-    quilt_here("material", *files, "--endless", "-r", 3, "-o", folder / "out")
+    quilt("material", *files, "--endless", "-r", 3, "-o", folder / "out")
     material = quiltcli.grow_material(maps, 3, endless=True)
     assert np.array_equal(load(folder / "out/wall_color.png"), material.image)
 

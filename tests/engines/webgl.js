@@ -11,7 +11,8 @@ function compiled(gl, kind, source) {
 function upload(gl, texture, unit) {
   gl.activeTexture(gl.TEXTURE0 + unit);
   gl.bindTexture(gl.TEXTURE_2D, gl.createTexture());
-  const pixels = Uint8Array.from(atob(texture.pixels), (letter) => letter.charCodeAt(0));
+  const letters = atob(texture.pixels);
+  const pixels = new Uint8Array(letters.length).map((_, index) => letters.charCodeAt(index));
   const format = texture.srgb ? gl.SRGB8_ALPHA8 : gl.RGBA8;
   const { width, height } = texture;
   gl.texImage2D(gl.TEXTURE_2D, 0, format, width, height, 0, gl.RGBA, gl.UNSIGNED_BYTE, pixels);
@@ -32,7 +33,11 @@ function draw(gl, job, view) {
   gl.drawArrays(gl.TRIANGLES, 0, 3);
   const pixels = new Uint8Array(4 * job.side * job.side);
   gl.readPixels(0, 0, job.side, job.side, gl.RGBA, gl.UNSIGNED_BYTE, pixels);
-  return btoa(Array.from(pixels, (value) => String.fromCharCode(value)).join(""));
+  let letters = "";
+  for (let row = 0; row < job.side; row++) {
+    letters += String.fromCharCode(...pixels.subarray(4 * job.side * row, 4 * job.side * (row + 1)));
+  }
+  return btoa(letters);
 }
 
 function run(job) {

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from built import roof
 from designs import DESIGNS, SIDE, chequer, end_to_end, labels_of, medallion, printed, rings
-from support import disc, noise, quilt_here, save, texture, through
+from support import disc, noise, quilt, save, texture, through
 
 import quiltcli
 from quiltcli import OptionError, grow_material, load_plan, render, save_plan, synthesize
@@ -215,11 +215,11 @@ def test_other_calls_have_no_layout_and_no_verdict():
 def test_the_command_reports_and_draws_an_exchange(here, sample):
     save("a.png", sample)
     views = "--show-seams s.png --synthesis-map y.png --position-map k.png --error-profile e.png"
-    done = quilt_here(*f"synth a.png --layout exchange --json --save-plan p.npz {views}".split())
+    done = quilt(*f"synth a.png --layout exchange --json --save-plan p.npz {views}".split())
     report = json.loads(done.stdout)
     assert report["verdict"] in ("good", "check")
     assert report["settings"]["layout"] == "exchange"
-    quilt_here("render", "p.npz", "a.png", "-o", "again.png")
+    quilt("render", "p.npz", "a.png", "-o", "again.png")
     assert (here / "again.png").read_bytes() == (here / "a.quilt.png").read_bytes()
 
 

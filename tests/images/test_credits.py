@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageOps
 from PIL.PngImagePlugin import PngInfo
-from support import decoded, quilt_here, texture
+from support import decoded, quilt, texture
 
 from quiltcli.images import Picture, decode, encode
 from quiltcli.images.exif import read_credits
@@ -83,14 +83,14 @@ def test_credits_pass_through_an_exr():
 
 def test_a_filled_photograph_keeps_its_credits(here):
     Path("in.jpg").write_bytes(photograph(".jpg"))
-    quilt_here("fill", "in.jpg", "--extend", "4", "-o", "out.jpg")
+    quilt("fill", "in.jpg", "--extend", "4", "-o", "out.jpg")
     check_with_pillow(Path("out.jpg").read_bytes(), (40, 56))
 
 
 @pytest.mark.parametrize("output", ["out.png", "out.tif"])
 def test_an_indexed_result_keeps_its_credits(output, here):
     Path("in.png").write_bytes(photograph(".png", Image.fromarray(PIXELS).quantize(16)))
-    quilt_here("synth", "in.png", "--keep-palette", "-o", output)
+    quilt("synth", "in.png", "--keep-palette", "-o", output)
     check_with_pillow(Path(output).read_bytes(), (64, 96))
     assert Image.open(output).mode == "P"
 

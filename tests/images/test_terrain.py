@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
-from support import decoded, disc, hills, noise, quilt_here, save, texture, through
+from support import decoded, disc, hills, noise, quilt, save, texture, through
 
 from quiltcli import OptionError, transfer
 from quiltcli.images import decode
@@ -62,9 +62,7 @@ def test_big_endian_terrain_is_recognised(kind, name):
 
 def test_a_raw_result_keeps_the_byte_order(here):
     Path("t.raw").write_bytes(HEIGHT.astype(">u2").tobytes())
-    assert (
-        "big-endian" in quilt_here("synth", "t.raw", "--source-map", "m.npy", "-o", "o.raw").stderr
-    )
+    assert "big-endian" in quilt("synth", "t.raw", "--source-map", "m.npy", "-o", "o.raw").stderr
     expected = through(np.load("m.npy"), HEIGHT)
     assert np.array_equal(np.fromfile("o.raw", ">u2"), expected.ravel())
 
@@ -84,7 +82,7 @@ def test_a_fill_from_another_type_keeps_the_numbers(dtype, no_data, source_dtype
     write_tiff("t.tif", np.where(VOID | OTHER_VOID, no_data, land).astype(dtype), no_data)
     write_tiff("source.tif", source)
     mask = ["--mask", save("hole.png", VOID)] if masked else []
-    quilt_here("fill", "t.tif", "--from", "source.tif", *mask, "-o", "o.tif")
+    quilt("fill", "t.tif", "--from", "source.tif", *mask, "-o", "o.tif")
     filled, marker = read_tiff("o.tif")
     assert marker == no_data
     assert np.array_equal(filled == marker, OTHER_VOID & masked)
@@ -97,9 +95,7 @@ def test_a_fill_from_another_type_keeps_the_numbers(dtype, no_data, source_dtype
 def test_a_no_data_value_follows_its_pixels_to_a_greater_depth(here):
     write_tiff("t.tif", np.where(VOID | OTHER_VOID, 255, HEIGHT >> 8).astype(np.uint8), 255)
     write_tiff("source.tif", hills(seed=1))
-    quilt_here(
-        "fill", "t.tif", "--from", "source.tif", "--mask", save("hole.png", VOID), "-o", "o.tif"
-    )
+    quilt("fill", "t.tif", "--from", "source.tif", "--mask", save("hole.png", VOID), "-o", "o.tif")
     filled, marker = read_tiff("o.tif")
     assert np.array_equal(filled == marker, OTHER_VOID)
 
@@ -107,14 +103,14 @@ def test_a_no_data_value_follows_its_pixels_to_a_greater_depth(here):
 def test_nan_is_a_void_beside_a_no_data_value(here):
     land = np.select([VOID, OTHER_VOID], [-9999, np.nan], METRES).astype(np.float32)
     write_tiff("t.tif", land, -9999)
-    quilt_here("fill", "t.tif", "-o", "o.tif")
+    quilt("fill", "t.tif", "-o", "o.tif")
     assert np.isin(decoded("o.tif").pixels, land[~VOID & ~OTHER_VOID]).all()
 
 
 def test_signed_heights_are_not_shaded(here):
     write_tiff("t.tif", METRES.clip(0).astype(np.int16))
     face = save("face.png", texture("astronaut", 48))
-    error = quilt_here("transfer", "t.tif", face, "--shade", "0.7", "-o", "o.tif", status=2).stderr
+    error = quilt("transfer", "t.tif", face, "--shade", "0.7", "-o", "o.tif", status=2).stderr
     assert "--shade" in error and "t.tif holds amounts" in error
     assert not Path("o.tif").exists()
 
@@ -124,7 +120,7 @@ def test_shading_is_not_advised_where_it_would_be_refused(here):
     face = save("face.png", texture("astronaut", 160))
     for name, values in ("unsigned.tif", dull + 120), ("signed.tif", dull.astype(np.int8)):
         write_tiff(name, values)
-        notes = quilt_here("transfer", name, face, "-r", "0.4", "-o", "o.tif").stderr
+        notes = quilt("transfer", name, face, "-r", "0.4", "-o", "o.tif").stderr
         assert ("--shade" in notes) == (name == "unsigned.tif")
 
 
@@ -140,5 +136,5 @@ def test_floats_are_shaded_only_if_they_are_light():
 @pytest.mark.parametrize("shade", ["0", "0.3"])
 def test_a_saved_plan_is_said_to_lack_the_shading(shade, here):
     pictures = save("a.png", texture()), save("face.png", texture("astronaut", 48))
-    notes = quilt_here("transfer", *pictures, "--shade", shade, "--save-plan", "p.npz").stderr
+    notes = quilt("transfer", *pictures, "--shade", shade, "--save-plan", "p.npz").stderr
     assert ("plan has no shading" in notes) == (shade != "0")

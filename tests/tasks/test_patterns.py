@@ -30,7 +30,7 @@ def whole(image, name, wrap=False):
 @pytest.mark.parametrize("name", BONDS)
 def test_bricks_stay_whole(name):
     image, (height, width, _) = wall(name), BONDS[name]
-    assert whole(synthesize(image, 4).image[:500, :500], name) > 0.98
+    assert whole(synthesize(image, size=(500, 500)).image, name) > 0.98
     fitting = synthesize(image, size=(round(6 * width), round(12 * height)), tile=True)
     assert (whole(fitting.image, name, True) > 0.98, fitting.notes) == (True, ())
     fitted = synthesize(image, size=(256, 256), tile=True, fit=True)

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from support import SAMPLES, disc, load, texture
+from support import disc, load, save, texture
 
 import quiltcli
 from quiltcli.engine.cell_grid import CellGrid, covering_lines
@@ -75,16 +75,27 @@ def test_pixels_do_not_depend_on_the_workers(name, runners):
     assert not np.array_equal(alone, CALLS[name](runner=runners[0], seed=4).image)
 
 
+def test_a_long_job_takes_every_core_unasked_and_a_short_one_does_not(monkeypatch):
+    monkeypatch.setattr("quiltcli.wavefront.runner.usable_cpus", lambda: 2)
+    monkeypatch.setattr("quiltcli.wavefront.runner.start_method", lambda: "fork")
+    with quiltcli.Runner() as runner:
+        quiltcli.synthesize(texture(), 1, runner=runner)
+        assert runner._pool is None
+        image = quiltcli.synthesize(texture(), 5, runner=runner).image
+        assert len(runner._pool.workers) == 2
+    assert np.array_equal(image, quiltcli.synthesize(texture(), 5, jobs=1).image)
+
+
 @pytest.mark.parametrize("method", multiprocessing.get_all_start_methods())
 def test_pixels_do_not_depend_on_the_start_method(method, here):
     script = (
         f"import multiprocessing as m, quiltcli.cli as c; m.set_start_method({method!r}); c.main()"
     )
     for preset in ("paper", "best"):
-        words = ["synth", SAMPLES / "rock.png", "-r1", "-j3", "--preset", preset]
+        words = ["synth", save("rock.png", texture("rock", 128)), "-r1", "-j2", "--preset", preset]
         done = subprocess.run([sys.executable, "-c", script, *words], capture_output=True)
         assert (done.returncode, done.stderr) == (0, b"")
-        expected = quiltcli.synthesize(load(SAMPLES / "rock.png"), 1, preset=preset, jobs=1)
+        expected = quiltcli.synthesize(load("rock.png"), 1, preset=preset, jobs=1)
         assert np.array_equal(load("rock.quilt.png"), expected.image)
 
 
