@@ -1,6 +1,5 @@
 """The Click classes of every command: options in titled sections, and errors as one line."""
 
-import sys
 from importlib import import_module
 from typing import Any, NoReturn, cast
 
@@ -42,7 +41,6 @@ class Command(click.Command):
         """Run the command's jobs, and turn an expected error into one line and an exit status."""
         flags = cast(Flags, ctx.params)
         # Imported only now, so that the help and shell completion do without NumPy.
-        _import_pyfftw_alone()
         module = _import_while_decoding(f"quiltcli.jobs.commands.{self.name}", flags)
         from quiltcli.cli.running import FAILURE_STATUS, exit_status, run
 
@@ -62,13 +60,14 @@ def _import_while_decoding(module: str, flags: Flags) -> Any:
     """Import and return a command's module. If it has one input, another thread decodes that."""
     from quiltcli.images.reading import decode_early
     from quiltcli.raster.threads import side_by_side
-    from quiltcli.wavefront.pool import prefer_fork, silence_libraries
+    from quiltcli.wavefront.pool import import_pyfftw_alone, prefer_fork, silence_libraries
 
     def load() -> Any:
         """Import all that the run needs, and return the command's module."""
         import_module("quiltcli.cli.running")
         return import_module(module)
 
+    import_pyfftw_alone()
     silence_libraries()
     prefer_fork()
     steps = [load]
@@ -76,21 +75,6 @@ def _import_while_decoding(module: str, flags: Flags) -> Any:
     if len(paths) == 1 and flags["jobs"] != 1:
         steps.append(lambda: decode_early(paths[0]))
     return side_by_side(steps, workers=2)[0]
-
-
-def _import_pyfftw_alone() -> None:
-    """Import pyFFTW while hiding SciPy and Dask from it.
-
-    It loads them if it finds them, which takes longer than most jobs.
-    """
-    hidden = [name for name in ("scipy", "dask") if name not in sys.modules]
-    # None in sys.modules makes an import fail.
-    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
-    try:
-        import_module("pyfftw")
-    finally:
-        for name in hidden:
-            del sys.modules[name]
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -64,6 +64,7 @@ def _serve(connection: Connection) -> None:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
     silence_libraries()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    import_pyfftw_alone()
     with suppress(EOFError, OSError):
         while True:
             function, argument = connection.recv()
@@ -81,6 +82,21 @@ def silence_libraries() -> None:
     """
     warnings.simplefilter("ignore")
     logging.disable(logging.CRITICAL)
+
+
+def import_pyfftw_alone() -> None:
+    """Import pyFFTW while hiding SciPy and Dask from it. Call it only in a process quilt owns.
+
+    It loads them if it finds them, which takes longer than most jobs.
+    """
+    hidden = [name for name in ("scipy", "dask") if name not in sys.modules]
+    # None in sys.modules makes an import fail.
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        import_module("pyfftw")
+    finally:
+        for name in hidden:
+            del sys.modules[name]
 
 
 def prefer_fork() -> None:
