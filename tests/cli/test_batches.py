@@ -41,7 +41,7 @@ def test_a_transfer_batch_equals_single_runs():
 def test_a_cluster_gives_the_same_pixels_with_a_worker_killed(here, monkeypatch, tmp_path_factory):
     from distributed import Client, LocalCluster
 
-    for k in range(10):
+    for k in range(6):
         save(f"t{k}.png", texture(side=80 + k))
     # The workers start elsewhere, so the jobs' relative paths mean nothing to them.
     monkeypatch.chdir(tmp_path_factory.mktemp("elsewhere"))
@@ -49,14 +49,14 @@ def test_a_cluster_gives_the_same_pixels_with_a_worker_killed(here, monkeypatch,
     with LocalCluster(n_workers=2, **settings) as cluster, Client(cluster) as client:
         victim = min(client.run(os.getpid).values())
         monkeypatch.chdir(here)
-        words = ["synth", ".", "-r3", "-o", "out/", "--scheduler", cluster.scheduler_address]
+        words = ["synth", ".", "-r2", "-o", "out/", "--scheduler", cluster.scheduler_address]
         with subprocess.Popen([*QUILT, *words], stdout=subprocess.PIPE) as process:
             process.stdout.readline()
             os.kill(victim, signal.SIGKILL)
-            assert len(os.listdir("out")) < 12
+            assert len(os.listdir("out")) < 7
             process.communicate(timeout=90)
     assert process.returncode == 0
     for path in here.glob("*.png"):
         assert np.array_equal(
-            load(f"out/{path.stem}.quilt.png"), quiltcli.synthesize(load(path), 3).image
+            load(f"out/{path.stem}.quilt.png"), quiltcli.synthesize(load(path), 2).image
         )

@@ -175,7 +175,7 @@ def test_what_the_file_said_stays_said(name, pixels, tags):
     with open(name, "wb") as file:
         images.encode(file, images.Picture(pixels, spare=True, tags=tags), name[1:], name)
     for line in (f"synth {name} --packed -o y{name[1:]}", f"material --map data={name} -o out/"):
-        written = decoded(quilt(*line.split()).stdout.strip())
+        written = decoded(quilt(*line.split(), "-r0.5").stdout.strip())
         assert (written.tags, written.pixels.dtype) == (tags, pixels.dtype)
     if name == "x.tif":
         assert tifffile.TiffFile("y.tif").pages[0].extrasamples == (0,)

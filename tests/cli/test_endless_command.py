@@ -64,7 +64,7 @@ def test_a_later_run_takes_none_of_them_for_a_map(given):
         "listed": lambda: sorted(Path("grown/mud").glob("mud*")),
         "endless again": lambda: ["grown/mud", "--endless"],
     }[given]()
-    report = report_of(*words, "-o", "later")
+    report = report_of(*words, *([] if "--endless" in words else ["-r0.5"]), "-o", "later")
     assert sorted(report["roles"].values()) == ["colour", "height", "normal-gl"]
     assert len(files_in("later")) == (9 if "--endless" in words else 3)
 

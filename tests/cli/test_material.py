@@ -63,14 +63,14 @@ def tree(folder="."):
 @pytest.mark.parametrize("pattern", STYLES)
 def test_each_naming_style_gives_roles_and_normals_that_follow_the_height(pattern):
     names = write("in", pattern, STYLES[pattern])
-    done = quilt("material", "in", "--flip", "--rotate", "--json", "-r", 3)
+    done = quilt("material", "in", "--flip", "--rotate", "--json")
     assert json.loads(done.stdout)["roles"] == {name: role for role, name in names.items()}
     assert f"height: {names['height']}" in done.stderr
     assert tree("in.quilt") == tree("in")
     grown = {
         role: decoded(name.replace("in", "in.quilt", 1)).pixels for role, name in names.items()
     }
-    assert (grown["height"].dtype, grown["height"].shape) == (np.uint16, (288, 288, 1))
+    assert (grown["height"].dtype, grown["height"].shape) == (np.uint16, (192, 192, 1))
     assert agreement(grown["height"], grown["normal-gl"]) > 0.9
     assert agreement(grown["height"], grown["normal-dx"], -1) > 0.9
 

@@ -70,8 +70,8 @@ def test_a_small_wang_tile_is_planned_at_a_finer_size(side, preset):
 @pytest.mark.parametrize("side", [4, 64, 100])
 def test_a_flat_map_has_no_say(side):
     maps = download("paving")
-    beside = quiltcli.grow_material(maps | {"metallic": np.zeros((side, side), "u1")})
-    assert np.array_equal(beside.image, quiltcli.grow_material(maps).image)
+    beside = quiltcli.grow_material(maps | {"metallic": np.zeros((side, side), "u1")}, 1)
+    assert np.array_equal(beside.image, quiltcli.grow_material(maps, 1).image)
 
 
 @pytest.mark.parametrize("level", ["--level", "--no-level"])
@@ -79,14 +79,14 @@ def test_a_flat_map_has_no_say(side):
 @pytest.mark.parametrize(
     "line",
     [
-        "material",
+        "material -r 1.5",
         "material --endless",
-        "material --no-tile",
-        "material --preset paper -p 24",
+        "material --no-tile -r 1.5",
+        "material --preset paper -p 24 -r 1",
         "seamless --material",
         "fill --material --mask hole.png --tile",
         "fill --material --mask hole.png",
-        "wang --material --tile-size 64",
+        "wang --material --tile-size 64 --colors 1",
     ],
 )
 def test_a_replay_equals_its_first_run(line, maps, level):

@@ -150,7 +150,7 @@ def test_variants_that_keep_the_border_join_the_sample_in_every_map(here):
         ("synth -r 0.8", "use quilt material"),
         ("seamless", "add --material"),
         ("fill --mask hole.png", "add --material"),
-        ("wang --tile-size 16", "add --material"),
+        ("wang --tile-size 32 --colors 1", "add --material"),
         ("render p.npz", "add --material"),
     ],
 )
@@ -186,10 +186,11 @@ def test_what_cannot_be_done_to_a_material_is_refused(rock, line, advice):
 def test_sibling_folders_are_one_material_unless_a_role_occurs_twice(here):
     for name, pixels in MAPS.items():
         write(f"download/{name[5:]}", {name: pixels})
-    quilt("material", "download", "-o", "one")
-    assert_same(read("one"), quiltcli.grow_material(MAPS).maps)
+    quilt("material", "download", "-r1", "-o", "one")
+    assert_same(read("one"), quiltcli.grow_material(MAPS, 1).maps)
     shutil.copytree("download/color", "download/older")
-    assert len(quilt("material", "download", "-o", "apart", "--json").stdout.splitlines()) == 5
+    done = quilt("material", "download", "-r1", "-o", "apart", "--json")
+    assert len(done.stdout.splitlines()) == 5
 
 
 def test_a_colour_map_is_no_height_for_being_grey():

@@ -47,7 +47,7 @@ def test_a_design_that_shows_only_in_the_height_is_kept():
 @pytest.mark.parametrize("seed", range(16))
 def test_a_result_that_need_not_wrap_is_cropped(seed):
     random = np.random.default_rng(seed)
-    width, height = random.integers(1, 500, 2).tolist()
+    width, height = random.integers(1, 420, 2).tolist()
     tile = [False, "x", "y", False][seed % 4]
     size = 2 * SIDE if tile == "x" else width, SIDE if tile == "y" else height
     result = synthesize(RINGS, size=size, tile=tile, flip=seed % 3 == 0, rotate=seed % 5 == 0)

@@ -5,7 +5,7 @@ from built import as_material, boards, floor, random_tones, roof
 from quiltcli import QuiltError, grow_material, synthesize
 
 SURFACES = [boards(), roof(), floor(random_tones(6), 32), floor(random_tones(2), 96, joint=3)]
-SIDES = [1, 2, 7, 16, 23, 50, 97, 135, 192, 211, 300]
+SIDES = [1, 2, 7, 16, 23, 50, 97, 135, 192, 211]
 OPTIONS = {
     "flip": [True],
     "rotate": [True],

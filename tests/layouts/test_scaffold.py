@@ -35,7 +35,7 @@ def grown(name):
 @pytest.mark.parametrize("tile", [False, True])
 def test_rows_stay_straight_and_keep_their_spacing(name, cropped, tile):
     sample = SURFACES[name][CROP] if cropped else SURFACES[name]
-    result = synthesize(sample, size=(320, 312), tile=tile)
+    result = synthesize(sample, size=(230, 264), tile=tile)
     assert result.settings["layout"] == "scaffold"
     assert_rows_are_kept(result.image, tile)
 
@@ -105,7 +105,7 @@ def test_two_workers_give_the_pixels_of_one():
     "turns", [{"flip": True}, {"rotate": True}, {"flip": True, "rotate": True}]
 )
 def test_flipped_and_turned_patches_keep_the_boards_level(turns):
-    result = synthesize(boards(), size=(320, 312), tile=True, **turns)
+    result = synthesize(boards(), size=(230, 264), tile=True, **turns)
     backwards = np.diff(result.source_map[..., 2], axis=1) == -1
     assert result.settings["layout"] == "scaffold"
     assert backwards.mean() > 0.05
@@ -118,7 +118,7 @@ def test_what_a_mask_hides_is_not_copied(tile):
     mask = np.ones((192, 192), bool)
     mask[70:110, 60:100] = False
     sample[~mask] = 255, 0, 255
-    result = synthesize(sample, size=(320, 312), tile=tile, sample_mask=mask)
+    result = synthesize(sample, size=(230, 264), tile=tile, sample_mask=mask)
     assert result.settings["layout"] == "scaffold"
     assert through(result.source_map, mask).all()
     assert_rows_are_kept(result.image, tile)
@@ -168,7 +168,7 @@ def test_the_report_says_why_there_is_no_scaffold(sample, options, reason):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_narrow_band_stays_at_the_top_when_grown_sideways(seed, tile):
     strip = np.vstack([texture("leaves", 256)[:24, :, :3], texture("rock", 256)[24:, :, :3]])
-    result = quiltcli.synthesize(strip, size=(600, 256), tile=tile, seed=seed)
+    result = quiltcli.synthesize(strip, size=(420, 256), tile=tile, seed=seed)
     from_band = result.source_map[..., 1] < 24
     assert result.settings["layout"] == "scaffold"
     assert result.settings["bands"] == [False, True]

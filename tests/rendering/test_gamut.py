@@ -17,7 +17,9 @@ def distances(image, sample):
     """From each pixel to the sample's nearest colour, in 8-bit levels."""
     own = np.unique(sample.reshape(-1, 3), axis=0).astype(float)
     colours, places = np.unique(image.reshape(-1, 3), axis=0, return_inverse=True)
-    nearest = np.array([np.linalg.norm(own - colour, axis=1).min() for colour in colours])
+    lengths = np.square(own).sum(axis=1)
+    squares = [(lengths - own @ (2.0 * colour)).min() for colour in colours]
+    nearest = np.sqrt(squares + np.square(colours, dtype=float).sum(axis=1))
     return nearest[places.ravel()] * 255 / np.iinfo(sample.dtype).max
 
 

@@ -130,7 +130,8 @@ def test_a_damaged_plan_is_refused_or_harmless(version):
             array = arrays[name].copy()
             value = random.choice([-(2**31), -9, -1, 0, 1, 2, 5, 17, 300, 2**31 - 1])
             array.flat[random.integers(array.size)] = value.astype(array.dtype)
-            damaged = rewritten(data, **{name: array})
+            np.savez(file := io.BytesIO(), **arrays | {name: array})
+            damaged = file.getvalue()
         try:
             plan = load_plan(io.BytesIO(damaged))
             assert render(plan, sample).shape == (*plan.size, 3)

@@ -33,7 +33,7 @@ MIXING = [{}, {"scale": 0.75}, {"scale": 0.75, "level": False}, {"seam": "feathe
 
 
 def grown(maps, **options):
-    return quiltcli.grow_material(maps, **{"jobs": 1, "patch_size": 28, **options})
+    return quiltcli.grow_material(maps, **{"ratio": 1.5, "jobs": 1, "patch_size": 28, **options})
 
 
 def replayed(plan, maps, **options):

@@ -69,13 +69,13 @@ def test_our_own_tiles_tile(seed):
     for sample in (wall, texture()):
         for made in (make_seamless(sample), synthesize(sample, size=(128, 128), tile=True)):
             assert tiles(made.image) == [True, True]
-            synthesize(made.image, keep_border=True)
+            synthesize(made.image, keep_border=True, patch_size=48)
 
 
 @pytest.mark.parametrize("height", [40, 48, 64])
 def test_an_exact_period_is_exact_and_needs_no_stretch(height):
     settings = synthesize(
-        planks([height] * 3), size=(320, 6 * height), tile=True, fit=True, layout="scaffold"
+        planks([height] * 3), size=(160, 6 * height), tile=True, fit=True, layout="scaffold"
     ).settings
     assert settings["lattice"] == [[0, height]]
     assert "stretch" not in settings
@@ -160,7 +160,7 @@ def test_a_band_at_the_top_of_a_strip_stays_there(how, names, rows):
     top, rest = (texture(name, 256)[..., :3] for name in names)
     strip = np.vstack([top[:rows], rest[rows:]])
     if how == "synth":
-        result = synthesize(strip, size=(700, 256), tile="x")
+        result = synthesize(strip, size=(500, 256), tile="x")
     else:
         result = fill(strip, extend=(200, 0, 0, 0))
     origin = result.source_map

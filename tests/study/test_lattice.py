@@ -17,9 +17,9 @@ def same(found, truth, slack):
     return max(*map(found.distance_to, truth), *map(true.distance_to, found.basis)) < slack
 
 
-def pattern(seed):
+def pattern(seed, largest=800):
     random = np.random.default_rng(seed)
-    side = int(random.choice([128, 192, 300, 512, 800]))
+    side = int(random.choice([128, 192, 300, 512, largest]))
     shape = side, int(side * random.uniform(1, 1.3))
     angle, worn = random.choice([0, 0, random.uniform(-90, 90)]), random.choice([0, 0.5, 1])
     if seed % 4 == 3:
@@ -34,6 +34,12 @@ def pattern(seed):
 @pytest.mark.parametrize("seed", range(48))
 def test_a_generated_lattice_is_found_to_a_fraction_of_a_pixel(seed):
     image, truth = pattern(seed)
+    assert same(find_lattice(Survey(image)), truth, 0.5)
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known miss: only rows are found")
+def test_the_bond_of_a_wall_of_many_courses_is_found():
+    image, truth = pattern(0, largest=600)
     assert same(find_lattice(Survey(image)), truth, 0.5)
 
 

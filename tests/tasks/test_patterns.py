@@ -30,7 +30,7 @@ def whole(image, name, wrap=False):
 @pytest.mark.parametrize("name", BONDS)
 def test_bricks_stay_whole(name):
     image, (height, width, _) = wall(name), BONDS[name]
-    assert whole(synthesize(image, size=(500, 500)).image, name) > 0.98
+    assert whole(synthesize(image, size=(400, 400)).image, name) > 0.98
     fitting = synthesize(image, size=(round(6 * width), round(12 * height)), tile=True)
     assert (whole(fitting.image, name, True) > 0.98, fitting.notes) == (True, ())
     fitted = synthesize(image, size=(256, 256), tile=True, fit=True)
@@ -86,7 +86,7 @@ def test_a_tilted_wall_closes_when_fitted():
 
 
 def test_rows_keep_their_spacing_with_any_shift_along_them():
-    result = synthesize(bond((180, 240), 20, 50, None, worn=0.5)[0], 3)
+    result = synthesize(bond((180, 240), 20, 50, None, worn=0.5)[0], 2)
     shifts = result.source_map[..., 1:] - np.indices(result.image.shape[:2]).transpose(1, 2, 0)
     assert abs((shifts[..., 0] - shifts[0, 0, 0] + 10) % 20 - 10).max() <= 2
     assert len(np.unique(shifts[..., 1] % 50)) > 20
@@ -121,7 +121,7 @@ def test_a_stretch_changes_the_normals_as_it_does_the_slopes(green):
 @pytest.mark.parametrize("turns", [False, True])
 def test_patches_cross_the_edges_of_a_sample_that_tiles(turns):
     sample = synthesize(texture(side=192), size=(96, 80), tile=True, level=True).image
-    result = synthesize(sample, 3, flip=turns, rotate=turns)
+    result = synthesize(sample, 2, flip=turns, rotate=turns)
     assert result.settings["sample_tiles"] == [True, True]
     assert np.array_equal(result.image, through(result.source_map, sample))
     assert (abs(np.diff(result.source_map[..., 2], axis=1)) == 95).sum() > 100

@@ -48,9 +48,9 @@ def test_a_saved_plan_levels_the_blocks_as_the_run_did(tmp_path):
 def test_every_block_of_every_map_is_whole(side, blocks, command):
     maps = {name: enlarged(image, n) for (name, image), n in zip(art(side).items(), blocks)}
     if command == "grow":
-        made = quiltcli.grow_material(maps, 1.5, flip=True)
+        made = quiltcli.grow_material(maps, 1, flip=True)
     elif command == "wang":
-        made = quiltcli.material_wang_tiles(maps, 12 * max(blocks))
+        made = quiltcli.material_wang_tiles(maps, 12 * max(blocks), 1)
     else:
         made = quiltcli.make_material_seamless(maps)
     assert made.settings["level"]

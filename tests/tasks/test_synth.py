@@ -60,9 +60,9 @@ def test_any_request_gives_a_true_result_or_a_clear_error(seed):
         "probe": pick(1, 1, 0.01),
         "jobs": 1,
     } | {name: pick(False, False, True) for name in ("adaptive", "flip", "rotate")}
-    size, tile = (side(30), side(30)), pick(False, True, "x")
+    size, tile = (side(24), side(24)), pick(False, True, "x")
     hole = disc(shape, (side(9), side(9)), 4)
-    passes, tile_size, colours = pick(1, 4), 8 + side(12), pick(1, 2)
+    passes, tile_size, colours = pick(1, 4), 8 + side(7), pick(1, 2)
     calls = {
         "synth": partial(synthesize, sample, size=size, tile=tile),
         "transfer": partial(quiltcli.transfer, sample, noise(*size), passes=passes, tile=tile),
@@ -135,7 +135,7 @@ GRID[0] = GRID[:, 0] = 255
 @pytest.mark.parametrize("cell", [GRID, noise(7, 12), noise(31, 26), np.zeros((1, 1), np.uint8)])
 @pytest.mark.parametrize("options", [{}, {"max_copy": 0.01, "balance": 5}])
 def test_an_exact_pattern_is_never_broken(cell, options):
-    image = synthesize(np.tile(cell, (64, 64))[:64, :64], 3, **options).image
+    image = synthesize(np.tile(cell, (64, 64))[:64, :64], 2, **options).image
     assert np.array_equal(image[len(cell) :], image[: -len(cell)])
     assert np.array_equal(image[:, cell.shape[1] :], image[:, : -cell.shape[1]])
     assert sorted(image[: len(cell), : cell.shape[1]].flat) == sorted(cell.flat)

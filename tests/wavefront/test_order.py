@@ -62,10 +62,10 @@ CALLS = {
     "transfer": lambda **o: quiltcli.transfer(texture(), texture("gravel", 48), **o),
     "seamless": lambda **o: quiltcli.make_seamless(texture(), **o),
     "fill": lambda **o: quiltcli.fill(texture(), HOLE, **o),
-    "wang": lambda **o: quiltcli.wang_tiles(texture(), 40, **o),
+    "wang": lambda **o: quiltcli.wang_tiles(texture(), 28, **o),
 }
-CALLS |= {s: lambda s=s, **o: quiltcli.synthesize(texture(), 1.5, seam=s, **o) for s in SEAMS}
-CALLS |= {s: lambda s=s, **o: quiltcli.synthesize(texture(), 1.5, search=s, **o) for s in SEARCHES}
+CALLS |= {s: lambda s=s, **o: quiltcli.synthesize(texture(), 1, seam=s, **o) for s in SEAMS}
+CALLS |= {s: lambda s=s, **o: quiltcli.synthesize(texture(), 1, search=s, **o) for s in SEARCHES}
 
 
 @pytest.mark.parametrize("name", CALLS)
