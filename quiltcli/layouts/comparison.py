@@ -37,9 +37,10 @@ MOST_TORN_TO_FIT = 0.5  # where routes must jump, and the other way is to change
 # and from a crop. A crop gets more leeway, since its plain repeat breaks rows and joints too.
 LIMITS = {
     "the rhythm of its rows": (0.18, 0.25),
-    "the straightness of its joints": (0.18, 0.25),
+    "the straightness of its joints": (0.18, 0.3),
     "its shading": (0.18, 0.18),
 }
+NARROW_PASS = 0.85  # of a limit: a fallback that loses more may have passed by chance
 
 
 class Shortfall(NamedTuple):
@@ -83,11 +84,14 @@ class Comparison:
                 found.append(LOOPING)
         return max(found)
 
-    def warning(self, shortfall: Shortfall, decision: Decision) -> str | None:
-        """Return the warning for a result that may harm its sample, with a way that would not."""
-        if shortfall.is_slight or shortfall == LOOPING:
+    def warning(self, shortfall: Shortfall, decision: Decision, is_fallback: bool) -> str | None:
+        """Return the warning for a result that may harm its sample, with a way that would not.
+
+        A fallback was tried only because a layout that suits the sample better lost too much.
+        """
+        if shortfall.excess <= (NARROW_PASS if is_fallback else 1) or shortfall == LOOPING:
             return None
-        loses = "may lose" if shortfall == UNGUARDED else "loses"
+        loses = "may lose" if shortfall.is_slight or shortfall == UNGUARDED else "loses"
         return Message(f"The result {loses} {shortfall.fault}, so check it.", self.cure(decision))
 
     def _losses_of_order(self, plan: Plan, features: Array) -> list[Shortfall]:

@@ -64,7 +64,7 @@ def _choose(layouts: Iterator[Layout], comparison: Comparison, seed: int, run: R
             advice,
         )
     shortfall, decision = min(tried, key=lambda each: each[0].excess)
-    warning = comparison.warning(shortfall, decision)
+    warning = comparison.warning(shortfall, decision, is_fallback=len(tried) > 1)
     return with_verdict(_with_reasons(decision, reasons), study, warning)
 
 

@@ -118,6 +118,21 @@ def test_a_layout_that_loses_the_order_gives_way_to_the_next(monkeypatch):
     assert not notes_of_loss(result)
 
 
+@pytest.mark.parametrize(
+    ("of_pieces", "of_patches", "verdict"),
+    [(0.95, 0, "good"), (2, 0.95, "check"), (2, 0.7, "good")],
+)
+def test_a_narrow_pass_is_doubted_after_a_loss(monkeypatch, of_pieces, of_patches, verdict):
+    def judge(self, layout, plan, has_design):
+        excess = of_pieces if layout.name == "pieces" else of_patches
+        return comparison.Shortfall(excess, "its shading")
+
+    monkeypatch.setattr(comparison.Comparison, "judge", judge)
+    result = grow_material(as_material(SURFACES["tiles"]), 1.25)
+    assert result.verdict == verdict
+    assert any("may lose its shading" in note for note in result.notes) == (verdict == "check")
+
+
 def test_a_scaffold_that_loops_in_part_of_a_small_crop_gives_way():
     small = synthesize(roof()[:177, :171], 3)
     assert small.settings["turned_down"]["scaffold"] == "it would lose much of the sample"
