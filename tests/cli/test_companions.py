@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 import pytest
 from imagecodecs import lz4_encode
-from support import encoded, quilt, texture
+from support import encoded, quilt, quilt_process, texture
 
 from quiltcli.jobs.downloads.companions import format_of, usd_crate
 from quiltcli.jobs.downloads.companions.links import Link
@@ -122,7 +122,7 @@ def test_every_named_file_is_where_it_was_however_the_download_is_given(words):
 
 def test_every_kind_names_the_new_maps_and_the_result_grows_again():
     download({name: make(*MAPS) for name, make in KINDS.items()})
-    assert grow("in", "--format", "jpg", run=quilt) == []
+    assert grow("in", "--format", "jpg", run=quilt_process) == []
     assert grow("out", output="again") == []
     new = {path.replace(".png", ".jpg") for path in MAPS}
     assert files_in("again") == {*new, *KINDS, "mesh.bin"}

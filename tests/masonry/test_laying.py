@@ -122,7 +122,7 @@ def test_turns_are_used_where_they_fit():
     ],
 )
 def test_options_of_patches_choose_patches(option):
-    assert grow_material(wall("running")[1], 0.25, **option).settings["pieces"] is None
+    assert grow_material(wall("running")[1], 0.5, **option).settings["pieces"] is None
 
 
 def test_pieces_refuse_what_only_patches_have():

@@ -69,7 +69,7 @@ def test_our_own_tiles_tile(seed):
     for sample in (wall, texture()):
         for made in (make_seamless(sample), synthesize(sample, size=(128, 128), tile=True)):
             assert tiles(made.image) == [True, True]
-            synthesize(made.image, keep_border=True, patch_size=48)
+            synthesize(made.image, keep_border=True)
 
 
 @pytest.mark.parametrize("height", [40, 48, 64])

@@ -72,7 +72,7 @@ def alone():
 
 @pytest.mark.parametrize("amount", [0, 0.1, 0.75, 1])
 def test_the_amount_is_the_share_that_is_covered(amount):
-    weights = blend({"height": GROUND}, {"height": SOIL}, 1, amount=amount).weights
+    weights = blend(amount=amount).weights
     assert weights.mean() / 255 == pytest.approx(amount, abs=0.02 if amount % 1 else 0)
 
 
