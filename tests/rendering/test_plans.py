@@ -92,14 +92,18 @@ def test_blended_normals_have_unit_length():
     assert np.abs(lengths - 1).max() < 0.01
 
 
-def rewritten(data, **changes):
+def arrays_in(data):
+    return dict(np.load(io.BytesIO(data)))
+
+
+def rewritten(arrays, **changes):
     file = io.BytesIO()
-    np.savez(file, **dict(np.load(io.BytesIO(data))) | changes)
+    np.savez(file, **arrays | changes)
     return file.getvalue()
 
 
 def test_a_newer_plan_says_so():
-    data = rewritten(stored(synthesize(texture(), 1).plan), quilt_plan=np.int32(5))
+    data = rewritten(arrays_in(stored(synthesize(texture(), 1).plan)), quilt_plan=np.int32(5))
     with pytest.raises(QuiltError, match="version 5"):
         load_plan(io.BytesIO(data))
 
@@ -119,7 +123,7 @@ def test_a_damaged_plan_is_refused_or_harmless(version):
         plan = synthesize(sample, size=(40, 36), layout="exchange").plan
     data = stored(plan)
     assert np.load(io.BytesIO(data))["quilt_plan"] == version
-    arrays, refused = dict(np.load(io.BytesIO(data))), 0
+    arrays, refused = arrays_in(data), 0
     for trial in range(trials := int(os.environ.get("QUILT_FUZZ", 400))):
         if trial % 2:
             damaged = bytearray(data[: random.integers(len(data))] if trial % 10 == 1 else data)
@@ -130,8 +134,7 @@ def test_a_damaged_plan_is_refused_or_harmless(version):
             array = arrays[name].copy()
             value = random.choice([-(2**31), -9, -1, 0, 1, 2, 5, 17, 300, 2**31 - 1])
             array.flat[random.integers(array.size)] = value.astype(array.dtype)
-            np.savez(file := io.BytesIO(), **arrays | {name: array})
-            damaged = file.getvalue()
+            damaged = rewritten(arrays, **{name: array})
         try:
             plan = load_plan(io.BytesIO(damaged))
             assert render(plan, sample).shape == (*plan.size, 3)
