@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(wildcard quiltcli/*/*.pyx quiltcli/*/*/*.pyx quiltcli/*/*.h quiltcli/*/*/*.h)
 
-.PHONY: demo test lint bench gallery browser engines
+.PHONY: demo test lint bench gallery browser readers engines
 
 demo: $(VENV)/.installed
 	$(BIN)/quilt synth samples/leaves.png -r 3
@@ -26,13 +26,24 @@ gallery: $(VENV)/.installed
 
 # The tests run the shaders in Chromium. This installs Debian's, unless there is one.
 SUDO = $(if $(filter 0,$(shell id -u)),,sudo)
+APT = $(SUDO) apt-get update -q && $(SUDO) apt-get install -qy --no-install-recommends
 browser:
 	command -v chromium || command -v chromium-browser || command -v google-chrome || \
-	    ($(SUDO) apt-get update -q && $(SUDO) apt-get install -qy --no-install-recommends chromium)
+	    ($(APT) chromium)
+
+# The tests open our files in other programs. These are the small ones, which CI has too.
+readers: $(VENV)/.test
+	$(BIN)/pip install -q 'MaterialX>=1.39,<1.40'
+	command -v npm || ($(APT) nodejs npm)
+	npm install --silent --no-save --prefix build/npm gltf-validator@2.0.0-dev.3.10
 
 # Blender's package takes 1 GB, needs Python 3.11 and fixes NumPy's version, so it lives apart.
 BLENDER ?= build/blender
-engines: $(VENV)/.installed $(BLENDER)/.installed
+engines: readers $(BLENDER)/.installed
+	$(BIN)/pip install -q 'usd-core>=25'
+	(command -v godot3-server && command -v tmxrasterizer) || ($(APT) godot3-server tiled)
+	QUILT_ENGINES=all QUILT_BLENDER=$(abspath $(BLENDER))/bin/python \
+	    $(BIN)/pytest -q tests/engines/test_readers.py
 	$(BIN)/quilt material samples/paving --endless --quiet -o build/engines/material/
 	$(BLENDER)/bin/python tests/engines/blender.py build/engines
 
@@ -45,7 +56,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 # One pip run builds the kernels and brings the extras that the goals need.
-EXTRAS = $(if $(filter test bench lint,$(MAKECMDGOALS)),[test$(if $(filter lint,$(MAKECMDGOALS)),$(LINT))])
+EXTRAS = $(if $(filter test bench lint readers engines,$(MAKECMDGOALS)),[test$(if $(filter lint,$(MAKECMDGOALS)),$(LINT))])
 LINT := ,lint
 
 $(VENV)/.installed $(VENV)/.test $(VENV)/.lint: pyproject.toml setup.py $(KERNELS) | $(BIN)/pip

@@ -75,6 +75,7 @@ class Preset(NamedTuple):
     counts_in_largest: bool = False  # sizes are in the largest map's pixels, and masks exact
     guides_fills: bool = False  # fills each hole from around it, and follows a guess
     levels_locally: bool = False  # as `Plan.local` says
+    true_shapes: bool = False  # the area within --corners gets its real proportions
     coarse: bool = False  # compares and cuts large patches at a reduced size
     favours_target: bool = False  # a transfer sharpens its target, and redraws only the details
     match: Match = "luminance"  # what a transfer compares, unless it is told
@@ -98,6 +99,7 @@ PRESETS = {
         counts_in_largest=True,
         guides_fills=True,
         levels_locally=True,
+        true_shapes=True,
         coarse=True,
         favours_target=True,
         match="blurred",
@@ -217,7 +219,7 @@ class Keywords(TypedDict, total=False):
     adaptive: bool
     flip: bool
     rotate: bool
-    delight: bool
+    delight: bool | None
     packed: bool
     level: bool | None
     fit: bool | None
@@ -226,6 +228,7 @@ class Keywords(TypedDict, total=False):
     keep_palette: bool
     pieces: bool | None
     layout: LayoutName
+    focal_length: float | None
     seed: int
     jobs: Jobs
 
@@ -281,7 +284,8 @@ class Options:
     rotate : bool, default False
         Also copy from the quarter-turned sample.
     delight : bool, default False
-        Even out the sample's lighting and vignetting first.
+        Even out the sample's lighting and vignetting first. Unless it is given, `grow_material`
+        does that to a sample that needs it.
     packed : bool, default False
         Treat alpha as a channel of data, not as transparency.
     level : bool, optional
@@ -308,6 +312,9 @@ class Options:
         named is used, or an error says why it cannot be; "patches" and "exchange" suit any sample.
         With "exchange", `patch_size` is the size of its cells, and the other options up to
         `adaptive` are errors. The preset "paper" has only "patches".
+    focal_length : float, optional
+        The lens's, in millimetres as on 35 mm film. It tells the true shape within `corners`, where
+        those do not. The command takes it from the photograph's EXIF. By default it is 28.
     seed : int, default 0
         From 0 to 2**63 - 1. The same seed gives the same result, and another gives another.
     jobs : int or "auto", default "auto"
@@ -341,7 +348,7 @@ class Options:
     adaptive: bool = False
     flip: bool = False
     rotate: bool = False
-    delight: bool = False
+    delight: bool | None = False
     packed: bool = False
     level: bool | None = None
     fit: bool | None = None
@@ -350,6 +357,7 @@ class Options:
     keep_palette: bool = False
     pieces: bool | None = None
     layout: LayoutName = "auto"
+    focal_length: float | None = None
     seed: int = 0
     jobs: Jobs = "auto"
 
@@ -369,8 +377,9 @@ class Options:
             check_number("jobs", self.jobs, 1, MAX_JOBS, whole=True)
         if self.start is not None:
             check_pair("start", self.start, 0)
-        if self.scale is not None:
-            check_number("scale", self.scale, 0, above=True)
+        for name in ("scale", "focal_length"):
+            if getattr(self, name) is not None:
+                check_number(name, getattr(self, name), 0, above=True)
         if self.corners is not None:
             _check_corners(self.corners)
         self._check_switches()

@@ -22,11 +22,12 @@ FIGURES = {
     "roof": ["roof-repeated.png", "roof-grown.png"],
     "blend": ["samples/path.png", "lane-lit.png"],
     "coffee": ["holes.png", "mended.png"],
+    "ground": ["samples/ground.jpg", "ground-tile.png"],
     "transfer": ["samples/leaves.png", "samples/astronaut.png", "transfer.png"],
 }
 GUIDE_FIGURES = {
     "fill": ["samples/wall.png", "samples/hole.png", "filled.png"],
-    "photo": ["samples/photo.jpg", "wall.png"],
+    "photo": ["samples/photo.jpg", "flat/photo.jpg"],
     "wang": ["ground.png"],
     "sweep": ["sheet.png"],
 }
@@ -45,6 +46,7 @@ def stage(folder):
         Image.fromarray(pixels).reduce(4).save(folder / f"{name}.png")
     lane = load(folder / "lane.png")[:2048, :2048]  # one of the preview's four repeats
     Image.fromarray(lane).resize((900, 900), Image.LANCZOS).save(folder / "lane-lit.png")
+    Image.open(folder / "ground.quilt/ground.jpg").reduce(2).save(folder / "ground-tile.png")
     holes = load(SAMPLES / "blots.png")[..., None]
     save(folder / "holes.png", np.maximum(load(SAMPLES / "coffee.jpg"), holes))
 

@@ -46,7 +46,9 @@ def test_keywords_are_the_options():
 
 def test_every_flag_has_a_type():
     declared = {each.name for name in NAMES for each in quilt.get_command(None, name).params}
-    assert declared == set(get_type_hints(Flags))
+    assert declared | {"focal_length"} == set(  # which planning reads from EXIF
+        get_type_hints(Flags)
+    )
 
 
 def test_a_record_is_a_frozen_value():

@@ -16,6 +16,7 @@ from quiltcli.records import Record
 # that an edge has room to find the joints.
 SOFTNESS_PARTS = 8
 MAX_SOFTNESS = 100_000  # pixels
+NEARLY_BLACK = 1 / 16  # of white: as a mask of the numbers 0 and 1 is
 UNLIKE = 0.5  # of white, between two pixels of a mask
 UNMATCHED_SHARE = 0.05  # of an edge: if more is unlike the opposite one, the mask does not tile
 
@@ -38,8 +39,9 @@ class Cover(Record):
         """Return a warning if the mask asks for nothing, or does not tile as the result must."""
         if self.mask is None:
             return []
-        if not self.mask.any():
-            return ["The mask is all black or transparent, so nothing is covered. Paint it white."]
+        if self.mask.max() < NEARLY_BLACK:
+            dark = " is all black or transparent, or nearly so. Paint it white where OVER goes."
+            return [Message("Next to nothing is covered, since ", Input.MASK, dark)]
         sides = {"top and bottom": (self.mask, wrap[0]), "left and right": (self.mask.T, wrap[1])}
         unmatched = [
             name for name, (lines, wraps) in sides.items() if wraps and _ends_differ(lines)

@@ -20,6 +20,8 @@ HEADER_BYTES = 128
 DX10_HEADER_BYTES = 20  # follows if the code is "DX10", and begins with the DXGI number
 SIZE_OFFSET = 12  # of the height and the width
 PIXEL_FORMAT_OFFSET = 80  # of the flags, the code, the bits a pixel and the masks
+WRITERS_MARK = slice(32, 40)  # bytes that readers skip
+ADDED_ALPHA = b"no alpha"  # our mark there, by which such a file is read as it was written
 BLOCK_SIDE = 4  # pixels, in the block formats
 BC6H_BLOCK_BYTES = 16
 
@@ -116,11 +118,15 @@ def _write_dx10(file: BinaryIO, pixels: Array, dxgi: int) -> None:
 
 
 def _write_masked(file: BinaryIO, pixels: Array) -> None:
-    """Write 8-bit pixels at 32 bits, even without alpha: Direct3D 10 has no format of 24."""
-    has_alpha = pixels.shape[2] in (2, 4)
-    flags = COLOUR | HAS_ALPHA if has_alpha else COLOUR
-    pixel_format = struct.pack("<I4x5I", flags, 32, *RGB_MASKS, ALPHA_MASK if has_alpha else 0)
-    file.write(_header(pixels, 4 * pixels.shape[1], pixel_format))
+    """Write 8-bit pixels at 32 bits, with alpha even if they have none.
+
+    Direct3D 10 has no format of 24 bits, and Godot long refused 32 without alpha.
+    """
+    pixel_format = struct.pack("<I4x5I", COLOUR | HAS_ALPHA, 32, *RGB_MASKS, ALPHA_MASK)
+    header = bytearray(_header(pixels, 4 * pixels.shape[1], pixel_format))
+    if pixels.shape[2] in (1, 3):
+        header[WRITERS_MARK] = ADDED_ALPHA
+    file.write(header)
     for rows in row_strips(pixels):
         file.write(_as_rgba(pixels[rows])[..., BGRA].tobytes())
 
@@ -157,6 +163,8 @@ def _decode_pixels(data: bytes, name: str) -> Array:
     if dxgi in BC6H:
         return _decode_bc6h(data, start, shape)
     if not flags & (FOUR_CC | PALETTE):
+        if data[WRITERS_MARK] == ADDED_ALPHA:
+            flags &= ~HAS_ALPHA
         return _decode_masked(data, shape, bits // 8, _masks_in_use(flags, bits, masks))
     return _decode_with_pillow(data, name, dxgi)
 

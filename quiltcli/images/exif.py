@@ -5,6 +5,7 @@ directory about the photograph. Only credits are carried over. The orientation h
 sizes and thumbnails show the input, and a texture should not give away where it was taken.
 """
 
+import math
 import struct
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -23,6 +24,7 @@ SHORT = 3
 LONG = 4
 DIRECTORY = 13
 UTF8_TEXT = 129
+FRACTION = 5
 NUMBER_CODES = {SHORT: "H", LONG: "I", DIRECTORY: "I"}  # as `struct` knows them
 
 # Tags, which are the same in TIFF.
@@ -36,15 +38,25 @@ PHOTO_DIRECTORY = 34665
 DATE_TAKEN = 36867
 DATE_DIGITISED = 36868
 TIME_ZONE_TAKEN = 36881
+LENS_FOCAL_LENGTH = 37386
+PIXELS_ACROSS = 40962
+PIXELS_DOWN = 40963
+SENSOR_RESOLUTION = 41486
+SENSOR_UNIT = 41488
+FILM_FOCAL_LENGTH = 41989
 MAIN_CREDITS = CAMERA_MAKE, CAMERA_MODEL, DATE, AUTHOR, COPYRIGHT
 PHOTO_CREDITS = DATE_TAKEN, DATE_DIGITISED, TIME_ZONE_TAKEN
 CREDITS = MAIN_CREDITS + PHOTO_CREDITS
 
-Values = dict[int, int | bytes]  # by tag
+MILLIMETRES = {2: 25.4, 3: 10, 4: 1}  # in each unit of the sensor's resolution
+FILM_DIAGONAL = 43.27  # millimetres
+LENSES = 8, 2000  # the shortest and the longest that are believed
+
+Values = dict[int, float | bytes]  # by tag
 
 
 def read_values(block: bytes) -> Values:
-    """Return the texts and whole numbers in a block, as far as it is sound."""
+    """Return the texts and numbers in a block, as far as it is sound."""
     block = block.removeprefix(LABEL)
     order = "<" if block.startswith(b"II") else ">"
     values: Values = {}
@@ -56,6 +68,18 @@ def read_values(block: bytes) -> Values:
             for tag, value in _entries(block, order, photo_start):
                 values.setdefault(tag, value)
     return values
+
+
+def focal_length(values: Mapping[int, object]) -> float | None:
+    """Return a lens's focal length as on 35 mm film, if some values by tag tell it."""
+    numbers = {tag: value for tag, value in values.items() if isinstance(value, int | float)}
+    length = numbers.get(FILM_FOCAL_LENGTH, 0)
+    diagonal = math.hypot(numbers.get(PIXELS_ACROSS, 0), numbers.get(PIXELS_DOWN, 0))
+    if diagonal and not length:  # some makers give the sensor's size instead
+        unit = MILLIMETRES.get(int(numbers.get(SENSOR_UNIT, 2)), math.inf)
+        pixels = numbers.get(LENS_FOCAL_LENGTH, 0) * numbers.get(SENSOR_RESOLUTION, 0) / unit
+        length = round(FILM_DIAGONAL * pixels / diagonal, 1)
+    return length if LENSES[0] <= length <= LENSES[1] else None
 
 
 def read_credits(block: bytes | None) -> Credits:
@@ -96,7 +120,7 @@ def as_block(credits: Credits) -> bytes:
     return HEADER + _directory(main, len(HEADER)) + _directory(photo, photo_start)
 
 
-def _entries(block: bytes, order: str, start: int) -> Iterator[tuple[int, int | bytes]]:
+def _entries(block: bytes, order: str, start: int) -> Iterator[tuple[int, float | bytes]]:
     """Yield the tag and value of each number and credit in the directory at byte `start`."""
     (count,) = struct.unpack_from(order + "H", block, start)
     for entry in range(start + 2, start + 2 + ENTRY_BYTES * count, ENTRY_BYTES):
@@ -104,6 +128,9 @@ def _entries(block: bytes, order: str, start: int) -> Iterator[tuple[int, int | 
         inside = entry + ENTRY_BYTES - VALUE_BYTES
         if value_type in NUMBER_CODES:
             yield tag, struct.unpack_from(order + NUMBER_CODES[value_type], block, inside)[0]
+        elif value_type == FRACTION and offset + 8 <= len(block):
+            above, below = struct.unpack_from(order + "II", block, offset)
+            yield tag, above / (below or 1)
         elif value_type in (TEXT, UTF8_TEXT) and tag in CREDITS:
             first = offset if length > VALUE_BYTES else inside
             yield tag, block[first : first + min(length, MAX_TEXT_BYTES)]
@@ -116,7 +143,7 @@ def _directory(values: Values, start: int) -> bytes:
     texts_start = start + len(entries) + ENTRY_BYTES * len(values) + len(no_next_directory)
     texts = b""
     for tag, value in sorted(values.items()):
-        if isinstance(value, int):
+        if not isinstance(value, bytes):
             entries += struct.pack(">HHII", tag, LONG, 1, value)
             continue
         text = value + b"\0"

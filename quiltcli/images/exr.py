@@ -11,6 +11,7 @@ import numpy as np
 from quiltcli.images import exif
 from quiltcli.images.libraries import import_extra, no_output
 from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
+from quiltcli.images.spaces import stated_as
 from quiltcli.raster.arrays import Array, Pair, embed
 
 CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}  # to write, by number of channels
@@ -21,6 +22,7 @@ LONG_CHANNEL_NAME = re.compile(r"(?<![^.])(?:(r)ed|(g)reen|(b)lue|(a)lpha)$")
 # The attribute for each credit. The format has no standard one for an author, or for XMP.
 CREDIT_ATTRIBUTES = {exif.AUTHOR: "Artist", exif.COPYRIGHT: "owner", exif.DATE_TAKEN: "capDate"}
 XMP_ATTRIBUTE = "xmp"
+SPACE_ATTRIBUTE = "colorInteropID"
 ATTRIBUTES_OFFSET = 8  # after the magic number and the version
 CHANNEL_ENTRY_BYTES = 18  # in the channel list, with a name of one letter
 MAX_ATTRIBUTE_BYTES = 1 << 28
@@ -49,7 +51,10 @@ def decode(data: bytes, name: str) -> Picture:
     if len(chosen) < len(part.channels):
         notes.append(f"{name} has {len(part.channels)} channels. Using {', '.join(chosen)}.")
     shown = _displayed(pixels, part.header["dataWindow"], exr.parts[0].header["displayWindow"])
-    return Picture(shown, notes=tuple(notes), premultiplied=True, tags=_tags(part.header))
+    picture = Picture(shown, notes=tuple(notes), premultiplied=True, tags=_tags(part.header))
+    # Only the first part need say it.
+    space = part.header.get(SPACE_ATTRIBUTE) or exr.parts[0].header.get(SPACE_ATTRIBUTE)
+    return stated_as(picture, space if isinstance(space, str) else None)
 
 
 def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None) -> None:
@@ -59,6 +64,8 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
     header = {"compression": library.ZIP_COMPRESSION, "type": library.scanlineimage}
     if picture.tags.chromaticities:
         header["chromaticities"] = picture.tags.chromaticities
+    if picture.tags.space:
+        header[SPACE_ATTRIBUTE] = picture.tags.space
     for tag, value in picture.tags.credits:
         if tag in CREDIT_ATTRIBUTES:
             header[CREDIT_ATTRIBUTES[tag]] = exif.as_text(value)

@@ -5,6 +5,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from quiltcli.images import exif
 from quiltcli.images.convert import from_bits, straighten_alpha
 from quiltcli.images.libraries import import_extra
 from quiltcli.images.picture import Header, Picture
@@ -15,7 +16,9 @@ def probe(file: BinaryIO, name: str) -> Header:
     """Return a HEIC's header."""
     heif = _open(file, name)
     width, height = heif.size
-    return Header(width, height, pixel_bytes=8 if heif.info["bit_depth"] > 8 else 4)
+    lens = exif.focal_length(exif.read_values(heif.info.get("exif") or b""))
+    pixel_bytes = 8 if heif.info["bit_depth"] > 8 else 4
+    return Header(width, height, pixel_bytes=pixel_bytes, focal_length=lens)
 
 
 def decode(data: bytes, name: str) -> Picture:

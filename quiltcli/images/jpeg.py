@@ -10,7 +10,7 @@ import numpy as np
 
 from quiltcli.images import exif, pillow
 from quiltcli.images.convert import from_bits
-from quiltcli.images.orientation import from_exif, upright, upright_header
+from quiltcli.images.orientation import from_exif, upright, with_exif
 from quiltcli.images.picture import Header, Picture, Tags
 from quiltcli.raster.arrays import Array
 
@@ -52,7 +52,7 @@ def probe(file: BinaryIO, name: str) -> Header:
     frame = _frame(data)
     sample_bytes = 2 if frame.bits > 8 else 1
     header = Header(frame.width, frame.height, pixel_bytes=frame.channels * sample_bytes)
-    return upright_header(header, _orientation(data))
+    return with_exif(header, _labelled(data, exif.LABEL))
 
 
 def decode(data: bytes, name: str) -> Picture:

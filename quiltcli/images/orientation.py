@@ -30,6 +30,12 @@ def upright(pixels: Array, orientation: int) -> Array:
     return pixels
 
 
+def with_exif(header: Header, block: bytes) -> Header:
+    """Return a header that is upright, and has the focal length, by an EXIF block."""
+    header = replace(header, focal_length=exif.focal_length(exif.read_values(block)))
+    return upright_header(header, from_exif(block))
+
+
 def upright_header(header: Header, orientation: int) -> Header:
     """Return a header with the width and height that the picture has when upright."""
     if orientation in TRANSPOSED:

@@ -15,6 +15,7 @@ class Tags(NamedTuple):
 
     dpi: tuple[float, float] | None = None  # across and down
     chromaticities: tuple[float, ...] | None = None  # an EXR's primaries and white point
+    space: str | None = None  # the colour space's Color Interop ID, such as lin_ap1_scene
     cicp: bytes | None = None  # a PNG's cICP chunk, which names its colour space
     srgb: bool = False  # whether a DDS has an sRGB format
     unspecified: bool = False  # whether a TIFF declares its last channel as data, not alpha
@@ -64,6 +65,7 @@ class Header(Record):
     is_float: bool = False  # whether it decodes to floats
     pixel_bytes: int = 4  # about what one pixel takes while decoding
     is_signed: bool = False  # whether the file has signed integers
+    focal_length: float | None = None  # of a photograph's lens, in millimetres as on 35 mm film
 
 
 def first_frame_note(name: str) -> str:

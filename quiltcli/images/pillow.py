@@ -14,7 +14,7 @@ from PIL import Image
 
 from quiltcli.images import exif
 from quiltcli.images.convert import from_cmyk
-from quiltcli.images.orientation import from_exif, upright, upright_header
+from quiltcli.images.orientation import from_exif, upright, with_exif
 from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
 
 # The name of Pillow's plugin, by a file's first bytes. TGA has no signature.
@@ -66,7 +66,7 @@ def probe(file: BinaryIO, name: str, plugin: str | None = None) -> Header:
     """Return a file's header as Pillow reads it. `plugin` is as in `opened`."""
     with opened(file, plugin) as image:
         header = Header(*image.size, pixel_bytes=1 if image.mode in ("1", "L") else 4)
-        return upright_header(header, orientation_of(image))
+        return with_exif(header, image.info.get("exif") or b"")
 
 
 def decode(data: bytes, name: str, plugin: str | None = None) -> Picture:

@@ -9,8 +9,9 @@ from typing import BinaryIO
 import numpy as np
 
 from quiltcli.images import exif
-from quiltcli.images.orientation import UPRIGHT, from_exif, upright, upright_header
+from quiltcli.images.orientation import from_exif, upright, with_exif
 from quiltcli.images.picture import Header, Picture, Tags, first_frame_note
+from quiltcli.images.spaces import SRGB_SPACE
 from quiltcli.raster.arrays import Array, row_strips
 from quiltcli.raster.threads import map_in_threads
 
@@ -22,6 +23,8 @@ CHUNK_HEAD_BYTES = 8  # the length and the type, before a chunk's body
 CRC_BYTES = 4  # after it
 HEADER_BYTES = 33  # the signature and the IHDR chunk
 METRES_PER_INCH = 0.0254
+PERCEPTUAL = b"\0"  # the rendering intent in an sRGB chunk
+SRGB_GAMMA = struct.pack(">I", 45455)  # what the standard has a gAMA chunk say beside that
 PER_METRE = 1  # the unit's code in a pHYs chunk
 MAX_DENSITY = 2**31 - 1  # pixels a metre
 MAX_INFLATED_BYTES = 1 << 26  # of a profile or a text
@@ -45,13 +48,13 @@ def probe(file: BinaryIO, name: str) -> Header:
     body_offset = len(SIGNATURE) + CHUNK_HEAD_BYTES
     width, height, bits, colour_type = struct.unpack_from(">IIBB", start, body_offset)
     channels = CHANNELS.get(colour_type, 4)  # a palette may become RGBA
-    orientation = UPRIGHT
+    block = b""
     # EXIF may follow the pixels. A cut file is left for `decode` to report, after the size check.
     for kind, _, length in _chunks(file):
         if kind == b"eXIf":
-            orientation = from_exif(file.read(length))
+            block = file.read(length)
     header = Header(width, height, pixel_bytes=channels * max(1, bits // 8))
-    return upright_header(header, orientation)
+    return with_exif(header, block)
 
 
 def decode(data: bytes, name: str) -> Picture:
@@ -80,6 +83,9 @@ def encode(file: BinaryIO, picture: Picture, extension: str, quality: int | None
     file.write(SIGNATURE + _chunk(b"IHDR", header))
     if picture.icc:
         file.write(_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(picture.icc)))
+    elif picture.tags.space == SRGB_SPACE:
+        # Without these, USD takes 16 bits for linear.
+        file.write(_chunk(b"sRGB", PERCEPTUAL) + _chunk(b"gAMA", SRGB_GAMMA))
     if picture.tags.cicp:
         file.write(_chunk(b"cICP", picture.tags.cicp))
     if picture.tags.dpi:
@@ -183,6 +189,7 @@ def _tags(metadata: dict[bytes, bytes], texts: dict[bytes, bytes | None]) -> Tag
     in_exif = dict(exif.read_credits(metadata.get(b"eXIf")))
     return Tags(
         dpi=_dpi(metadata.get(b"pHYs", b"")),
+        space=SRGB_SPACE if b"sRGB" in metadata else None,
         cicp=metadata.get(b"cICP"),
         credits=exif.credits_among(in_texts | in_exif),
         xmp=texts.get(XMP_KEYWORD),

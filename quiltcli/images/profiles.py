@@ -30,6 +30,11 @@ def in_colour_space_of(picture: Picture, model: Picture, name: str) -> Picture:
     return replace(picture, pixels=pixels)
 
 
+def in_srgb(picture: Picture) -> Picture:
+    """Return integer colours converted from their profile to sRGB, if they differ there."""
+    return _in_profile(picture, None, "a picture")
+
+
 def _in_profile(picture: Picture, icc: bytes | None, name: str) -> Picture:
     """Return a picture with its colours as the profile `icc` states them. None stands for sRGB.
 

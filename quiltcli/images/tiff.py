@@ -49,8 +49,16 @@ def probe(file: BinaryIO, name: str) -> Header:
             is_float=page.dtype.kind == "f" or page.dtype.itemsize > 2,
             pixel_bytes=pixel_bytes,
             is_signed=page.dtype.kind == "i",
+            focal_length=_focal_length(page),
         )
         return upright_header(header, page.tags.valueof(exif.ORIENTATION, UPRIGHT))
+
+
+def _focal_length(page: Any) -> float | None:
+    """Return the focal length in a page's EXIF, if it has one."""
+    by_name = page.tags.valueof(exif.PHOTO_DIRECTORY)
+    length = by_name.get("FocalLengthIn35mmFilm") if isinstance(by_name, dict) else None
+    return exif.focal_length({exif.FILM_FOCAL_LENGTH: length})
 
 
 def decode(data: bytes, name: str) -> Picture:

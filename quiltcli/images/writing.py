@@ -14,8 +14,9 @@ from quiltcli.images import exif
 from quiltcli.images.convert import as_numbers, grey_to_rgb, with_alpha
 from quiltcli.images.libraries import EXTRAS, import_extra
 from quiltcli.images.picture import Picture, Tags
-from quiltcli.images.primaries import has_other_primaries, with_srgb_primaries
-from quiltcli.maps.srgb import to_linear, to_srgb
+from quiltcli.images.primaries import has_other_primaries
+from quiltcli.images.spaces import SRGB_SPACE, in_linear_srgb
+from quiltcli.maps.srgb import to_srgb
 from quiltcli.raster.arrays import Array, row_strips
 from quiltcli.raster.pixels import full_scale, split_alpha, with_depth
 
@@ -108,16 +109,28 @@ def encode(
 def in_curve_of(picture: Picture, extension: str) -> Picture:
     """Return a colour map in a format's transfer curve: linear for floats, sRGB for integers.
 
-    Integers get sRGB's primaries too.
+    One that is converted gets sRGB's primaries too.
     """
-    dtype_kinds = {np.dtype(depth).kind for depth in BY_EXTENSION[extension].depths}
-    if picture.pixels.dtype.kind in dtype_kinds:
+    if (
+        holds_floats(extension) == (picture.pixels.dtype.kind == "f")
+        or BY_EXTENSION[extension] is TIFF
+    ):
         return picture
-    picture = with_srgb_primaries(with_alpha(picture, premultiplied=False))
+    from quiltcli.images.profiles import in_srgb
+
+    picture = in_linear_srgb(in_srgb(with_alpha(picture, premultiplied=False)))
+    if holds_floats(extension):
+        return replace(picture, premultiplied=False)
     colour, alpha = split_alpha(picture.pixels)
-    colour = to_linear(colour) if "f" in dtype_kinds else to_srgb(colour)
+    colour = to_srgb(colour)
     pixels = colour if alpha is None else np.dstack([colour, with_depth(alpha, colour.dtype)])
-    return replace(picture, pixels=pixels, icc=None, premultiplied=False)
+    tags = picture.tags._replace(space=SRGB_SPACE)
+    return replace(picture, pixels=pixels, premultiplied=False, tags=tags)
+
+
+def holds_floats(extension: str) -> bool:
+    """Whether a format can be written with floats."""
+    return "float32" in BY_EXTENSION[extension].depths
 
 
 def fit_credits(tags: Tags, kind: Format, losses: list[str]) -> Tags:

@@ -1,6 +1,7 @@
-"""XMP packets, less the properties that are true only of the file that they came in."""
+"""XMP packets, less what is true only of the file that they came in, and less any place."""
 
 import re
+from xml.dom import XMLNS_NAMESPACE
 from xml.dom.minidom import Element, Node, parseString
 from xml.parsers.expat import ExpatError
 
@@ -19,17 +20,43 @@ STALE = re.compile(
             r"http://ns\.adobe\.com/xmp/note/HasExtendedXMP",
             r"http://ns\.adobe\.com/hdr-gain-map/",
             r"http://ns\.google\.com/photos/",
-            # Places in the picture, and on the earth.
+            # Places in the picture.
             r"http://www\.metadataworkinggroup\.com/schemas/regions/",
-            r"http://ns\.adobe\.com/exif/1\.0/GPS",
-            r"http://www\.dji\.com/drone-dji/",
         ]
     )
 )
 
+# Every maker has its own namespace, so a place on the earth is told by words: in a namespace or a
+# property's name. The short ones count only as whole words, since "template" is no latitude.
+PLACE_IN_A_NAME = re.compile(
+    r"(?i)gps|gnss|wgs84|latitude|longt?itude|altitude|elevation|coordinate|locat(ion|ity)|country"
+    r"|province|address|postcode|postalcode|geo(?!metr)|easting|northing|drone"
+)
+PLACE_WORDS = frozenset(
+    {"lat", "lon", "lng", "long", "latlng", "latlon", "coords", "utm", "mgrs", "ecef", "rtk"}
+    | {
+        "city",
+        "town",
+        "state",
+        "county",
+        "street",
+        "place",
+        "adr",
+        "coverage",
+        "landmark",
+        "spatial",
+    }
+)
+WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+# Or else by its value: two angles, as in "+48.137+011.575/" or "48.1374, 11.5755"; or "48,8.2N".
+PLACE_AS_A_VALUE = re.compile(
+    r"[-+]\d\d\.\d+[-+]\d{3}\.\d|^\s*(geo:)?-?\d\d?\.\d{4,}\s*[,;]\s*-?\d{1,3}\.\d{4,}\s*$"
+    r"|\b\d{1,3}[,°]\s*\d[\d.,'\"′″ ]*[NSEW]\b"
+)
+
 
 def without_stale(packet: bytes) -> bytes | None:
-    """Return a packet without its STALE properties, or None if it is damaged or too large."""
+    """Return a packet without what is stale or a place, or None if it is damaged or too large."""
     packet = packet.rstrip(b"\0")
     # XMP is UTF-8 and has no document type, whose entities could expand without end.
     if len(packet) > MAX_BYTES or b"<!DOCTYPE" in packet or b"\0" in packet:
@@ -56,5 +83,11 @@ def _remove_stale(element: Element) -> int:
 
 
 def _is_stale(node: Node) -> bool:
-    """Return whether a node is a STALE property, whatever prefix its namespace was given."""
-    return bool(STALE.match(f"{node.namespaceURI}{node.localName}"))
+    """Return whether a node is a STALE property or a place, whatever its namespace's prefix."""
+    if node.namespaceURI == XMLNS_NAMESPACE:
+        return False
+    if PLACE_AS_A_VALUE.search(node.nodeValue or ""):
+        return True
+    name = f"{node.namespaceURI}{node.localName}"
+    words = {word.lower() for word in WORD.findall(node.localName or "")}
+    return bool(STALE.match(name) or PLACE_IN_A_NAME.search(name) or words & PLACE_WORDS)

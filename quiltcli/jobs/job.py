@@ -14,11 +14,13 @@ from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.names import AssignedRole
 from quiltcli.options import MapRole, Options
 from quiltcli.raster.arrays import Pair
+from quiltcli.rendering.decision import Decision
 from quiltcli.wavefront.runner import Runner
 
 COPIED = Input.SAMPLE, Input.IMAGE, Input.SOURCE  # the inputs whose pixels end up in the result
 FURTHER_MAPS = Input.MAP, Input.NORMAL_MAP, Input.LABEL_MAP
 Make = Callable[["Job", Inputs, Runner], Iterator[Product]]  # yields one product a variant
+Rewrite = Callable[[bytes, Decision], tuple[bytes, list[str]]]  # gives a companion, and notes
 
 
 @dataclass(eq=False, repr=False)
@@ -36,8 +38,10 @@ class Job:
     roles: dict[InputName, AssignedRole] = field(default_factory=dict)  # of a material's maps
     meanings: dict[InputName, Meaning] = field(default_factory=dict)  # as flags and names say
     in_manifest: list[str] = field(default_factory=list)  # the outputs that make up a download
-    rewritten: dict[Location, bytes] = field(default_factory=dict)  # companions, with new names
+    rewrites: dict[Location, Rewrite] = field(default_factory=dict)  # of the companions
+    spaces: dict[InputName, str] = field(default_factory=dict)  # of colour, as those state them
     ignored: list[Location] = field(default_factory=list)  # the maps that --map leaves out
+    title: str = ""  # of a material
     shape: Pair | None = None  # of the result, where the header tells
     preview_repeats: float = 3  # the preview's side over the result's; 0 if it is made to fit
     refusal: QuiltError | None = None  # why it cannot run, if planning found out

@@ -13,7 +13,7 @@ import numpy as np
 from quiltcli import images
 from quiltcli.errors import Input, InputName, kind_of
 from quiltcli.images.convert import with_alpha
-from quiltcli.images.primaries import with_srgb_primaries
+from quiltcli.images.spaces import in_linear_srgb
 from quiltcli.jobs.inputs.names import title_of
 from quiltcli.jobs.inputs.pictures import Inputs
 from quiltcli.jobs.kinds import SHADERS, Kind, Output
@@ -53,6 +53,7 @@ class Product:
         self.decision = decision
         self.special = special or {}
         self.kept: dict[Output, Pixels] = {}
+        self.notes: dict[Output, list[str]] = {}  # from the making of some outputs
 
     def map_of(self, output: Output) -> Map | None:
         """Return the map that an output is the quilted form of, if it is one."""
@@ -89,7 +90,7 @@ class Product:
             like = each.input_name if self.decision.onto is None else Input.IMAGE
             return Pixels(self.decision.render(each), like)
         if isinstance(output, InputName) and kind_of(output) is Input.COMPANION:
-            with inputs.open(output) as file:  # as planning rewrote it
+            with inputs.open(output) as file:
                 return file.read()
         return self._view(output, self.decision, inputs)
 
@@ -106,6 +107,7 @@ class Product:
             from quiltcli.views.gltf import as_glb
 
             maps = self._finished_maps(decision, inputs)
+            self.notes[output] = _profile_notes(decision, inputs)
             return as_glb(maps, decision.plan.wrap, _png, _title(decision))
         if output is Kind.PREVIEW:
             return self._preview(decision, inputs)
@@ -168,7 +170,22 @@ class Product:
 def _as_shown(image: Array, model: images.Picture) -> Array:
     """Return colours that are stored like `model`'s with straight alpha, and sRGB's primaries."""
     straight = with_alpha(replace(model, pixels=image), premultiplied=False)
-    return with_srgb_primaries(straight).pixels
+    if image.dtype.kind == "f":
+        return in_linear_srgb(straight).pixels
+    if model.icc is None:
+        return straight.pixels
+    from quiltcli.images.profiles import in_srgb
+
+    return in_srgb(straight).pixels
+
+
+def _profile_notes(decision: Decision, inputs: Inputs) -> list[str]:
+    """Return a note if a material's colour has a profile, which a glTF has no place for."""
+    return [
+        f"glTF has no colour profiles, so the .glb has {each.name} converted to sRGB."
+        for each in decision.maps
+        if each.role == "colour" and inputs.picture(each.input_name).icc
+    ]
 
 
 def _title(decision: Decision) -> str:

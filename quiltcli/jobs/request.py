@@ -52,6 +52,7 @@ class Request:
         self.batch = False  # whether the inputs are several, or a folder: set during planning
         self.contents: dict[Location, bytes] = {}  # of pipes, which can be read only once
         self.headers: dict[Location, images.Header] = {}  # of the pictures probed so far
+        self.offered: list[Location] = []  # all files of the inputs' folders, used or not
         # The output folders that may be created if they do not exist.
         paths = flags["output"], *self.output_flags().values()
         self.output_folders = [path for path in paths if path and is_folder(path)]
@@ -115,6 +116,12 @@ class Request:
         """Return a picture's rows and columns."""
         header = self.header(path)
         return header.height, header.width
+
+    def flags_for(self, photograph: Location) -> Flags:
+        """Return the flags with what --corners needs to know of a photograph's lens."""
+        if self.options.corners is None:
+            return self.flags
+        return self.flags | {"focal_length": self.header(photograph).focal_length}
 
     # Outputs
 
@@ -188,7 +195,8 @@ class Request:
         job.main = list(inputs)
         job.further = [input_name for input_name in further if input_name in outputs]
         try:
-            job.shape = self._result_shape(name, inputs, ratio)
+            job.flags = self.flags_for(job.inputs.get(Input.SAMPLE, job.inputs[job.main[0]]))
+            job.shape = self._result_shape(job, ratio)
         except QuiltError as error:
             job.refusal = error  # the other jobs of a batch still run
         return job
@@ -208,13 +216,13 @@ class Request:
                 outputs[input_name] = Destinations(str(path)).beside(main, f".quilt{map_extension}")
         return outputs
 
-    def _result_shape(self, name: str, inputs: dict[InputName, Location], ratio: float) -> Pair:
-        """Return the rows and columns of the result for the picture `name`."""
+    def _result_shape(self, job: Job, ratio: float) -> Pair:
+        """Return the rows and columns of a job's result."""
         flags = self.flags
-        shape = self.shape(name)
+        shape = self.shape(job.name)
         # --corners and --scale frame what is copied from: not a target, nor an image with --from.
-        if Input.TARGET not in inputs and not flags.get("sample"):
-            shape = framed_shape(shape, self.options, next(iter(inputs)))
+        if Input.TARGET not in job.inputs and not flags.get("sample"):
+            shape = framed_shape(shape, job.options, job.main[0])
         return output_shape(shape, flags.get("ratio"), flags.get("size"), ratio)
 
     # Refusals
@@ -237,7 +245,8 @@ class Request:
     def check(self, jobs: list[Job]) -> None:
         """Refuse the planned jobs if an output is bad, or a picture that all of them read."""
         as_json = self.flags["json"]
-        check_outputs(jobs, self.output_folders, as_json)
+        listed = [*self.flags["inputs"], *(file for _, file in self.flags.get("roles", ()))]
+        check_outputs(jobs, self.output_folders, as_json, listed=listed, offered=self.offered)
         # A bad shared input is one error for the batch, unless each job owes a line of JSON.
         if not self.batch or as_json:
             return

@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
-from quiltcli.engine.closing import fit_advice
 from quiltcli.engine.setup import aligns_patches, held_axis
-from quiltcli.errors import Advice, Message, Option
 from quiltcli.layouts.layout import Layout
 from quiltcli.layouts.patches import PatchLayout
 from quiltcli.layouts.request import GrowthRequest
@@ -15,7 +13,6 @@ from quiltcli.plans.origins import sampled_positions
 from quiltcli.plans.plan import Plan
 from quiltcli.raster.arrays import Array
 from quiltcli.raster.threads import side_by_side, with_threads
-from quiltcli.rendering.decision import Decision
 from quiltcli.study.findings import Study
 from quiltcli.study.survey import Survey
 
@@ -54,6 +51,16 @@ class Shortfall(NamedTuple):
         """Whether no loss passes its limit."""
         return self.excess <= 1
 
+    def warning(self, is_fallback: bool) -> str | None:
+        """Return the warning for a result that may harm its sample.
+
+        A fallback was tried only because a layout that suits the sample better lost too much.
+        """
+        if self.excess <= (NARROW_PASS if is_fallback else 1) or self == LOOPING:
+            return None
+        loses = "may lose" if self.is_slight or self == UNGUARDED else "loses"
+        return f"The result {loses} {self.fault}, so check it."
+
 
 # Two that lose to any plan without a loss, and beat any that harms the sample.
 LOOPING = Shortfall(1.001, "much of the sample")
@@ -83,16 +90,6 @@ class Comparison:
             if layout.name == "scaffold" and self._loops(cast("ScaffoldLayout", layout)):
                 found.append(LOOPING)
         return max(found)
-
-    def warning(self, shortfall: Shortfall, decision: Decision, is_fallback: bool) -> str | None:
-        """Return the warning for a result that may harm its sample, with a way that would not.
-
-        A fallback was tried only because a layout that suits the sample better lost too much.
-        """
-        if shortfall.excess <= (NARROW_PASS if is_fallback else 1) or shortfall == LOOPING:
-            return None
-        loses = "may lose" if shortfall.is_slight or shortfall == UNGUARDED else "loses"
-        return Message(f"The result {loses} {shortfall.fault}, so check it.", self.cure(decision))
 
     def _losses_of_order(self, plan: Plan, features: Array) -> list[Shortfall]:
         """Return what a plan loses of the sample's order. `features` are those of its atlas."""
@@ -169,28 +166,6 @@ class Comparison:
         """Return the atlas's positions at every `stride`th pixel of a plan's top left part."""
         rows, columns = (np.arange(0, side, stride)[:LONGEST_DRAWN] for side in plan.size)
         return sampled_positions(plan, rows, columns)
-
-    def cure(self, decision: Decision) -> str:
-        """Return the likeliest way to keep what a decision loses, with a space before it."""
-        request = self.request
-        study = self.study
-        if decision.layout == "pieces" and request.options.pieces:
-            return Advice(" Patches may keep it: use ", Option("pieces", False), ".")
-        if request.against_repeats(study) is None:
-            if request.stretch(study):
-                size = Option("size", request.whole_size(study))
-                whole = " holds whole repeats of the sample, and would keep it."
-                return Advice(" ", size, whole, fit_advice(request.options))
-            layout = Option("layout", "exchange")
-            return Advice(" ", layout, " would keep it, without any option that tunes patches.")
-        if study.sample.masks and all(study.repeats):
-            return " The mask prevents an exchange: mend what it hides with `quilt fill` first."
-        if not study.has_long_edges:
-            return " A sample that tiles would keep it."
-        own = study.sample.atlas.shapes[0]
-        patch = study.sample.scale * min(*own, *request.shape) // 2
-        options = Option("patch_size", patch), " with ", Option("max_copy", 1)
-        return Advice(" ", *options, " would keep more, and repeat more.")
 
     @cached_property
     def _order(self) -> "Order":

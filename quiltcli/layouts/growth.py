@@ -1,20 +1,28 @@
 """From a job's maps to its decisions: the sample is prepared, and then a layout grows it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from quiltcli.errors import Message, Option, OptionError
 from quiltcli.exchange.repeats import Repeats
-from quiltcli.layouts.comparison import Comparison
+from quiltcli.layouts.evening import (
+    EVENED_LIGHT,
+    UNEVEN_LIGHT,
+    axes_to_even,
+    is_lit_unevenly,
+    untilted,
+)
 from quiltcli.layouts.notes import fit_notes, frame_notes
 from quiltcli.layouts.pixel_art import Blocks
 from quiltcli.layouts.request import SMALLEST_BLOCK, GrowthRequest
-from quiltcli.layouts.trial import grow
+from quiltcli.layouts.trial import grow, way_out
 from quiltcli.maps.hidden import unseen_in
 from quiltcli.maps.material import MapSet
 from quiltcli.raster.arrays import Pair
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.renderer import as_block
+from quiltcli.sample.framing import Evening
 from quiltcli.sample.preparing import prepare
 from quiltcli.sample.resolutions import planning_shape
 from quiltcli.sample.straightening import framed_shape
@@ -32,13 +40,9 @@ def grow_maps(
     """
     options = request.options
     keep_border = request.keep_border
-    lengths = [side // (request.blocks or 1) for side in request.shape]
-    base = planning_shape(source, options, lengths)
-    sample = prepare(source, options, base, in_place=keep_border)
+    blocks, evening_notes = _prepared(source, request, is_block=is_block)
+    sample = blocks.full_size
     shape = request.shape[0] // sample.reduction, request.shape[1] // sample.reduction
-    blocks = Blocks.of(sample, options, (0, 0) if keep_border else None)
-    if is_block and blocks.study.sample.usable is not None:
-        blocks = Blocks.ignored(sample, options)  # its size has cut the pixel art's blocks
     study = replace(blocks.study, made_to_tile=True) if is_block else blocks.study
     used = blocks.options
     may_stretch = not (options.keep_palette or blocks.is_pixel_art)
@@ -51,28 +55,56 @@ def grow_maps(
     if needs_block and not (is_block or keep_border):
         for seed in request.seeds:
             one = replace(request, options=replace(options, seed=seed), variants=1)
-            yield _exchange_in_grown_block(source, one, run, Comparison(study, reduced))
+            advice = partial(way_out, study, reduced, seed, run)
+            yield _exchange_in_grown_block(source, one, run, advice).with_notes(*evening_notes)
         return
     notes = () if keep_border else frame_notes(study) + blocks.size_notes(shape, request.wrap)
+    notes += evening_notes
     for decision in grow(study, reduced, run):
         if options.fit and decision.layout == "patches":
             decision = decision.with_notes(*fit_notes(study, options))
         yield blocks.enlarged(decision.with_notes(*notes), shape).of_kind("grown")
 
 
-def _exchange_in_grown_block(
-    source: MapSet, request: GrowthRequest, run: Runner, comparison: Comparison
-) -> Decision:
-    """Grow a block that tiles and fits the result, and then exchange within that.
+def _prepared(
+    source: MapSet, request: GrowthRequest, *, is_block: bool
+) -> tuple[Blocks, tuple[str, ...]]:
+    """Return the sample, with its light and its tilt evened where they should be, and notes."""
+    options = request.options
+    lengths = [side // (request.blocks or 1) for side in request.shape]
+    base = planning_shape(source, options, lengths)
+    if request.keep_border:
+        return Blocks.of(prepare(source, options, base), options, (0, 0)), ()
+    own = framed_shape(max(source.shapes), options, source.main.input_name)
+    keeps_length = own[0] == request.shape[0], own[1] == request.shape[1]
+    evening = Evening(axes_to_even(options, request.wrap, keeps_length))
+    sample = prepare(source, options, base, in_place=False, evening=evening)
+    if is_block:
+        blocks = Blocks.of(sample, options)
+        is_cut = blocks.study.sample.usable is not None  # its size has cut the pixel art's blocks
+        return Blocks.ignored(sample, options) if is_cut else blocks, ()
 
-    The `comparison` is that of the sample with the whole result, and gives any advice.
-    """
+    sample, notes = untilted(sample, options)
+    blocks = Blocks.of(sample, options)
+    if request.light == "kept" or not is_lit_unevenly(blocks.study, options):
+        return blocks, notes
+    if request.light == "noted":
+        return blocks, (*notes, UNEVEN_LIGHT)
+    evening = sample.treatment.evening._replace(light=True)
+    sample = prepare(source, options, base, in_place=False, evening=evening)
+    return Blocks.of(sample, options), (*notes, EVENED_LIGHT)
+
+
+def _exchange_in_grown_block(
+    source: MapSet, request: GrowthRequest, run: Runner, advice: Callable[[], str]
+) -> Decision:
+    """Grow a block that tiles and fits the result, and then exchange within that."""
     options = request.options
     own = framed_shape(max(source.shapes), options, source.main.input_name)
     to_tile = replace(options, layout="auto", patch_size=None)
     shape = _block_shape(own, request)
     of_block = replace(request, shape=shape, wrap=(True, True), options=to_tile, blocks=None)
-    (first,) = grow_maps(source, of_block, run)
+    (first,) = grow_maps(source, replace(of_block, advises=False), run)
 
     maps = [
         as_block(first.plan, each, first.treatment, unseen_in(each, source.maps))
@@ -85,7 +117,7 @@ def _exchange_in_grown_block(
     notes = second.notes
     if first.verdict == "check":
         harm = "The tile that was grown first may have harmed the design, so check it."
-        notes = (Message(harm, comparison.cure(first)), *notes)
+        notes = (Message(harm, advice()), *notes)
     found = second.found._replace(
         tiles=first.found.tiles, lattice=first.found.lattice, bands=first.found.bands
     )

@@ -27,13 +27,14 @@ BORDER_SHARE = 64  # this part of the side is kept beyond one overlap
 # How much worse than usual an edge may join, where the study doubts that it does. Refusing a
 # picture that does tile would be worse than passing a doubtful one.
 LEEWAY = 1.7
+SHORT_EDGE = 64  # pixels: along one no longer, a few that differ by chance look like a seam
 FORCED = "Patches may have broken its design, so check the result."
 NO_WRAP = False, False
 
 
 def renew_inside(study: Study, request: GrowthRequest, run: Runner) -> Iterator[Decision]:
     """Yield for each seed a plan that renews the sample, and keeps its outermost pixels."""
-    _require_tiling(study, request.wrap if any(request.wrap) else (True, True))
+    notes = _check_tiling(study, request.wrap if any(request.wrap) else (True, True))
     against = request.against_exchange(study)
     if against and request.options.layout == "exchange":
         raise OptionError(
@@ -47,11 +48,13 @@ def renew_inside(study: Study, request: GrowthRequest, run: Runner) -> Iterator[
         )
     if against or request.options.layout == "patches":
         for decision in _in_patches(study, request, run):
-            yield with_verdict(decision, study, FORCED if study.is_design else None)
+            yield with_verdict(
+                decision.with_notes(*notes), study, FORCED if study.is_design else None
+            )
         return
     exchange = ExchangeLayout(study, request)
     for seed in request.seeds:
-        yield with_verdict(exchange.attempt(seed, run), study, None)
+        yield with_verdict(exchange.attempt(seed, run).with_notes(*notes), study, None)
 
 
 def _in_patches(study: Study, request: GrowthRequest, run: Runner) -> Iterator[Decision]:
@@ -70,16 +73,21 @@ def _in_patches(study: Study, request: GrowthRequest, run: Runner) -> Iterator[D
     yield from mend(setup, Hole(hole, NO_WRAP, kind="renewed"), run, count=request.variants)
 
 
-def _require_tiling(study: Study, wrap: Wrap) -> None:
-    """Refuse a sample whose edges do not join along the axes that should wrap."""
+def _check_tiling(study: Study, wrap: Wrap) -> tuple[str, ...]:
+    """Refuse a sample whose edges do not join at a wrap. If in doubt, return a note."""
     sample = study.sample
+    command = "quilt seamless --material" if sample.material_maps else "quilt seamless"
+    notes: tuple[str, ...] = ()
     for axis in np.flatnonzero(wrap).tolist():
-        if not study.tiles[axis] and not edges_join(sample.upright[0], axis, LEEWAY):
-            command = "quilt seamless --material" if sample.material_maps else "quilt seamless"
+        if study.tiles[axis] or edges_join(sample.upright[0], axis, LEEWAY):
+            continue
+        if sample.atlas.shapes[0][1 - axis] > SHORT_EDGE:
             advice = f" does not tile. Make it tile with `{command}` first."
             raise OptionError(
                 Option("keep_border"), " needs edges that join, and ", sample.inputs[0], advice
             )
+        notes = (f"The sample may not tile. If its edges show, use `{command}` first.",)
+    return notes
 
 
 def _with_wide_choice(options: Options) -> Options:

@@ -1,25 +1,50 @@
-"""Notes that warn the user when a result will look wrong. Each function gives one note, or none."""
+"""Notes that warn the user when a result will look wrong."""
 
-from quiltcli.errors import Advice, Message, Option
+import numpy as np
+
+from quiltcli.engine.setup import PatchSetup
+from quiltcli.engine.tuning import auto_patch
+from quiltcli.errors import Advice, Input, Message, Option
+from quiltcli.layouts.steps import steps_show
 from quiltcli.options import Options
-from quiltcli.raster.arrays import Pair, Wrap, size_text
-from quiltcli.sample.lighting import unevenness
+from quiltcli.plans.plan import Plan
+from quiltcli.raster.arrays import Array, Pair, Wrap, size_text
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.findings import Study
 
-UNEVEN_SHARE = 0.3  # of the sample, in which the tone drifts by more than the texture hides
 CLOSE_UP_SHARE = 0.7  # of the sample's sides: a result no larger than this is a close-up
 
 
-def light_notes(sample: Sample, options: Options, can_delight: bool = True) -> tuple[str, ...]:
-    """Return a note if the sample's tone is so uneven that the patches will show as steps."""
-    if options.delight or options.level:
+def patch_notes(plan: Plan, setup: PatchSetup, kept: Array | None = None) -> tuple[str, ...]:
+    """Return notes on a plan of patches. `kept` has the features under a partial one."""
+    sample = setup.sample
+    notes = _mask_notes(setup)
+    # Levelling would airbrush pixel art, and the flat faces of a pattern.
+    is_flat = setup.options.keep_palette or sample.block > 1 or setup.keeps_lattice
+    if setup.options.level is None and not is_flat and steps_show(plan, sample, kept):
+        advice = Advice(" ", Option("level", True), " smooths them away.")
+        notes += (Message("Steps in tone show at some seams.", advice),)
+    return notes
+
+
+def _mask_notes(setup: PatchSetup) -> tuple[str, ...]:
+    """Return a note if the sample mask leaves room for only half the usual patch, or less."""
+    sample = setup.study.sample
+    if sample.masks != (Input.SAMPLE_MASK,) or setup.options.method.patch_size != "auto":
         return ()
-    if unevenness(sample.upright[0], sample.usable) < UNEVEN_SHARE:
+    patch = max(setup.settings.patch)
+    usual = auto_patch(sample, setup.study.structure, setup.options)
+    twice = 2 * patch
+    if twice > usual or np.count_nonzero(sample.allowed((twice, twice))) >= twice * twice:
         return ()
-    evening = Message(Option("delight", True), " to even it out, and ") if can_delight else ""
-    advice = Advice(" Add ", evening, Option("level", True), " to smooth the seams.")
-    return (Message("The light or tone is uneven, so steps may show.", advice),)
+    return (
+        Message(
+            f"Patches have {sample.scale * patch} pixels a side, not {sample.scale * usual}, "
+            "since no larger ones fit in what ",
+            Input.SAMPLE_MASK,
+            " leaves. That is slow, and cuts up the texture. Paint over any specks in it.",
+        ),
+    )
 
 
 def scale_notes(sample: Sample, shape: Pair, options: Options) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from quiltcli.engine.stage import Guidance, Stage
 from quiltcli.errors import Option, OptionError
 from quiltcli.layouts.guided import guided_stage
 from quiltcli.layouts.hole import Hole
-from quiltcli.layouts.notes import light_notes
+from quiltcli.layouts.notes import patch_notes
 from quiltcli.options import Options
 from quiltcli.raster.arrays import Array, Pair, Wrap, dilate, embed
 from quiltcli.raster.warp import Warp
@@ -84,7 +84,6 @@ def mend(
     """Yield `count` ways to cover a hole with patches, from consecutive seeds.
 
     A caller that gives `guidance` may have several passes, so it tells `run` how much to expect.
-    One that gives the cells' `lines` may change the whole picture.
     """
     sample = setup.sample
     renew = hole.kind == "renewed"
@@ -94,9 +93,6 @@ def mend(
     atlas = _atlas_for(sample, hole)
     search = None if guidance else setup.search(count * len(grid), renew)
     rim = np.ascontiguousarray(hole.area & dilate(~hole.area, (1, 1), hole.wrap))
-    notes = setup.notes
-    if not alignment or alignment.held is None:
-        notes += light_notes(sample, setup.options, can_delight=bool(lines))
     if not guidance:
         run.expect(count * len(grid))
 
@@ -114,6 +110,7 @@ def mend(
         plan = replace(run.run(stage), partial=True, inset=hole.inset)
         if hole.fixed is not None and (plan.soft or hole.unfilled is not None):
             plan = plan.within(~hole.fixed)
+        notes = setup.notes + patch_notes(plan, setup, start.pixels)
         seams = partial(seam_errors, plan, sample.features, start)
         yield Decision.of(
             plan, sample, Used(settings, setup.found, stretch=setup.factors), notes, seams

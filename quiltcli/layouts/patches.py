@@ -11,7 +11,7 @@ from quiltcli.engine.settings import Settings
 from quiltcli.engine.setup import PatchSetup, set_up_patches
 from quiltcli.engine.stage import Stage
 from quiltcli.engine.tuning import largest_patch, start_position
-from quiltcli.layouts.notes import light_notes, scale_notes
+from quiltcli.layouts.notes import patch_notes, scale_notes
 from quiltcli.layouts.reduction import divided, enlarged_plan, reduced_setup, reduction_factor
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.options import patch_tuning
@@ -46,7 +46,7 @@ class PatchLayout:
             plan = enlarged_plan(plan, setup.sample.atlas, self.factor)
         settings = replace(setup.settings, seed=seed)
         used = Used(settings, setup.found, self.name, setup.factors)
-        return Decision.of(plan, setup.sample, used, self.notes)
+        return Decision.of(plan, setup.sample, used, self.notes + patch_notes(plan, setup))
 
     @property
     def features(self) -> Array:
@@ -97,8 +97,7 @@ class PatchLayout:
     def notes(self) -> tuple[str, ...]:
         """Advice on what will look wrong."""
         options = self.request.options
-        notes = self.setup.notes + scale_notes(self.study.sample, self.request.shape, options)
-        return notes + light_notes(self.setup.sample, options)
+        return self.setup.notes + scale_notes(self.study.sample, self.request.shape, options)
 
     def _stage(self, settings: Settings) -> Stage:
         """Return a blank stage. On a lattice, its first patch sets the pattern's phase."""

@@ -1,5 +1,7 @@
 """What is asked of a layout that grows a sample, and what that allows."""
 
+from typing import Literal
+
 from quiltcli.exchange.repeats import Repeats
 from quiltcli.options import Options, patch_tuning
 from quiltcli.raster.arrays import Pair, Wrap
@@ -7,6 +9,7 @@ from quiltcli.records import Record
 from quiltcli.study.findings import Study
 
 SMALLEST_BLOCK = 8  # pixels
+UnevenLight = Literal["evened", "noted", "kept"]  # what becomes of it, without --delight
 
 
 class GrowthRequest(Record):
@@ -19,6 +22,8 @@ class GrowthRequest(Record):
     keep_border: bool = False
     threads: int = 1  # that may be used between the placements
     blocks: int | None = None  # a side, if the result is to be an endless tile
+    light: UnevenLight = "noted"
+    advises: bool = True  # whether a warning is to come with a way out, which takes a trial
 
     @property
     def seeds(self) -> range:
@@ -47,11 +52,16 @@ class GrowthRequest(Record):
         sides = zip(self.repeats(study), study.sample.atlas.shapes[0])
         return max(abs(each.length / each.number / own - 1) for each, own in sides)
 
+    def whole_shape(self, study: Study) -> Pair:
+        """Return the nearest shape that holds whole repeats unstretched."""
+        sides = zip(self.repeats(study), study.sample.atlas.shapes[0], self.shape, self.wrap)
+        rows, columns = (each.number * own if wraps else side for each, own, side, wraps in sides)
+        return rows, columns
+
     def whole_size(self, study: Study) -> Pair:
-        """Return the nearest width and height that hold whole repeats unstretched."""
+        """Return that as a user would ask for it."""
         sample = study.sample
-        sides = zip(self.repeats(study), sample.atlas.shapes[0], self.shape, self.wrap)
-        shape = [each.number * own if wraps else side for each, own, side, wraps in sides]
+        shape = self.whole_shape(study)
         shared = any(each.shared_edge for each in sample.maps)  # which a side that wraps gets back
         scale = sample.scale
         rows, columns = (scale * n + (shared and wraps) for n, wraps in zip(shape, self.wrap))

@@ -19,7 +19,7 @@ from quiltcli.engine.setup import PatchSetup
 from quiltcli.engine.stage import Stage
 from quiltcli.engine.tuning import choose_settings, largest_patch, share_of
 from quiltcli.errors import Message
-from quiltcli.layouts.notes import light_notes, scale_notes
+from quiltcli.layouts.notes import scale_notes
 from quiltcli.layouts.patches import PatchLayout
 from quiltcli.raster.arrays import TRANSPOSE, Array, Pair, orient
 from quiltcli.raster.resize import interpolate_lines
@@ -99,12 +99,9 @@ class ScaffoldLayout(PatchLayout):
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """Advice on what will look wrong. Bands are no uneven light."""
+        """Advice on what will look wrong."""
         options = self.request.options
-        notes = self.setup.notes + scale_notes(self.study.sample, self.request.shape, options)
-        if self._banded_axis is None:
-            notes += light_notes(self.setup.sample, options)
-        return notes
+        return self.setup.notes + scale_notes(self.study.sample, self.request.shape, options)
 
     @cached_property
     def scaffold(self) -> Scaffold:

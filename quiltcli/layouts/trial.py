@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import tee
 
-from quiltcli.errors import Advice, Option, OptionError
+from quiltcli.errors import Advice, Message, Option, OptionError, QuiltError
 from quiltcli.layouts.choice import proposals
 from quiltcli.layouts.comparison import Comparison, Shortfall
 from quiltcli.layouts.layout import Layout
@@ -64,8 +65,31 @@ def _choose(layouts: Iterator[Layout], comparison: Comparison, seed: int, run: R
             advice,
         )
     shortfall, decision = min(tried, key=lambda each: each[0].excess)
-    warning = comparison.warning(shortfall, decision, is_fallback=len(tried) > 1)
+    warning = shortfall.warning(is_fallback=len(tried) > 1)
+    if warning:
+        warning = Message(warning, way_out(study, comparison.request, seed, run))
     return with_verdict(_with_reasons(decision, reasons), study, warning)
+
+
+def way_out(study: Study, request: GrowthRequest, seed: int, run: Runner) -> str:
+    """Return advice for a request whose result wants a check, with a space before it; or none."""
+    if not request.advises or request.blocks:
+        return ""
+    from quiltcli.layouts.advice import cure
+
+    return cure(study, request, partial(_needs_no_check, study, seed, run))
+
+
+def _needs_no_check(study: Study, seed: int, run: Runner, request: GrowthRequest) -> bool:
+    """Whether another request can be met, and its result would come with no warning."""
+    request = replace(request, variants=1, advises=False)
+    if study.asked_for_pieces != bool(request.options.pieces):
+        study = replace(study, asked_for_pieces=bool(request.options.pieces))
+    try:
+        decision = _choose(proposals(study, request), Comparison(study, request), seed, run)
+    except QuiltError:
+        return False
+    return decision.verdict != "check"
 
 
 def _with_reasons(decision: Decision, reasons: dict[str, TurnedDown]) -> Decision:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from quiltcli.maps.angles import AngleEncoding
 from quiltcli.maps.material import Map
 from quiltcli.maps.meaning import Meaning
-from quiltcli.maps.normals import NormalEncoding
+from quiltcli.maps.normals import NormalEncoding, is_signed
 from quiltcli.raster.arrays import Array
 
 Directions = NormalEncoding | AngleEncoding
@@ -18,6 +18,11 @@ def directions_of(image: Array, meaning: Meaning) -> Directions | None:
     if meaning.direction:
         return NormalEncoding(image, meaning.direction, meaning.flow)
     return None
+
+
+def has_signed_vectors(each: Map) -> bool:
+    """Whether a map holds directions as floats from -1 to 1."""
+    return bool(each.meaning.direction) and is_signed(each.pixels)
 
 
 def turning_notes(maps: Sequence[Map]) -> tuple[str, ...]:

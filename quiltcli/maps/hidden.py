@@ -64,6 +64,8 @@ def stands_for_nothing(image: Array, key: Key | None) -> Array:
         for channel, value in enumerate(key.value):
             plane = image[..., channel]
             found &= (plane >= value - key.fringe) & (plane <= value + key.fringe)
+        for value in key.others:
+            found |= image[..., 0] == value
     if image.dtype.kind == "f":
         found |= ~np.isfinite(image).all(axis=2)
     return found

@@ -27,6 +27,7 @@ class Key(NamedTuple):
 
     value: tuple[float, ...]
     fringe: float = 0  # how far from that, in any channel, the pixels of its soft edge lie
+    others: tuple[float, ...] = ()  # further values of a height that mean the same
 
 
 class Meaning(Record):

@@ -232,6 +232,7 @@ class AssignedRole(NamedTuple):
     sure: bool  # whether the user or its name settles that, so that its pixels have no say
     guess: bool  # whether its name has no role, or one that another map has as much right to
     word: str = ""  # its name's word for the role, which tells the kinds of data apart
+    alone: bool = False  # whether it has no other map beside it, so that its name proves little
 
 
 def assign_roles(
@@ -263,4 +264,6 @@ def assign_roles(
             tied = ranks[holder] == ranks[index] and names[holder].words != name.words
             kind = role if sure else "data"
             assigned[index] = AssignedRole("data", kind, name.alpha, sure, guess=tied or unnamed)
+    if len(names) == 1 and not given[0]:
+        return [assigned[0]._replace(alone=True)]
     return [assigned[index] for index in range(len(names))]

@@ -58,7 +58,7 @@ class NormalEncoding:
     """
 
     def __init__(self, image: Array, convention: str, flow: bool = False) -> None:
-        signed = _is_signed(image)
+        signed = is_signed(image)
         self.zero = 0.0 if signed else full_scale(image.dtype) / 2  # the value of a component of 0
         self.unit = 1.0 if signed else self.zero  # what a component of 1 adds to that
         self.green_is_up = convention == "opengl"
@@ -252,7 +252,7 @@ def _thinned(image: Array) -> Array:
     return image[::stride, ::stride]
 
 
-def _is_signed(normal: Array) -> bool:
+def is_signed(normal: Array) -> bool:
     """Return whether a map stores its components as floats from -1 to 1."""
     return normal.dtype.kind == "f" and bool((normal[..., :2] < SIGNED_BELOW).any())
 

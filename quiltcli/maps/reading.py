@@ -11,7 +11,7 @@ from quiltcli.maps import words
 from quiltcli.maps.material import Map, MapSet, check_shapes
 from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.names import NORMALS, AssignedRole, assign_roles, parse_names
-from quiltcli.maps.normals import convention_of, require_normal_map
+from quiltcli.maps.normals import convention_of, looks_normal, require_normal_map
 from quiltcli.maps.pixel_clues import digit_channels, is_grey, role_by_pixels
 from quiltcli.maps.values import with_values
 from quiltcli.options import MAP_ROLES, NORMAL_FORMATS, MapRole, NormalFormat, Options, check_choice
@@ -133,7 +133,9 @@ def _role_by_looking(
     """Return a map's role, with a normal map's convention, and notes on what was guessed."""
     notes = []
     role = assigned.role
-    if not assigned.sure and assigned.word != words.LAB_PBR_WORD:
+    if assigned.alone and _is_photograph(pixels, assigned):
+        role = "colour"
+    elif not assigned.sure and assigned.word != words.LAB_PBR_WORD:
         is_digits = role == "height" and digit_channels(pixels, is_height=True)
         role = role if is_digits else role_by_pixels(pixels, role)
     if role != assigned.role or assigned.guess:
@@ -161,6 +163,13 @@ def _role_by_looking(
                 )
             )
     return role, tuple(notes)
+
+
+def _is_photograph(pixels: Array, assigned: AssignedRole) -> bool:
+    """Whether a map that would be grey by its name is in colour, as rusty_metal.jpg is."""
+    if assigned.role not in SCALAR_ROLES and assigned.word not in words.SHAPE_WORDS:
+        return False
+    return not (is_grey(pixels) or digit_channels(pixels, is_height=True) or looks_normal(pixels))
 
 
 def _lone_meaning(pixels: Array, stated: Meaning, name: str) -> Meaning:

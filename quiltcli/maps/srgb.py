@@ -24,5 +24,9 @@ def to_linear(colour: Array) -> Array:
     if colour.dtype.kind == "f":
         return colour
     encoded = np.linspace(0, 1, int(full_scale(colour.dtype)) + 1)
-    table = np.where(encoded < 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)
-    return table.astype(np.float32)[colour]
+    return decoded_srgb(encoded).astype(np.float32)[colour]
+
+
+def decoded_srgb(encoded: Array) -> Array:
+    """Return floats that have sRGB's curve, with white at 1, as linear light."""
+    return np.where(encoded < 0.04045, encoded / 12.92, (abs(encoded + 0.055) / 1.055) ** 2.4)

@@ -34,6 +34,10 @@ PURE_HUE = 8 / 255  # of white: each channel of a pure hue is so near to black o
 # A pure hue with a soft edge, or in a JPEG, is a key if most other colours are this far from it.
 SOFT_KEY_DISTANCE = 0.45  # of white
 FRINGE_REACH = 0.75  # of that distance: what is nearer belongs to the key's edge
+# An outlier lies so many times the ground's range beyond it, as -9999 does under hills of 1000 m.
+OUTLIER_SPANS = 8
+TRIMMED_PARTS = 50  # one such part of the heights, at each end, does not count as ground
+MAX_OUTLIERS = 8  # distinct values
 
 
 def with_values(meaning: Meaning, pixels: Array, role: MapRole | None) -> Meaning:
@@ -125,9 +129,33 @@ def _flat_values(values: Array) -> Array:
 
 
 def _void(heights: Array) -> Key | None:
-    """Return the one value that lies far below all the ground, or far above it, if there is one."""
+    """Return the values that lie far below all the ground, or far above it, if there are any.
+
+    That is one which fills an area, and any few that are far out even in a single pixel.
+    """
     voids = [each.value for each in _plateaus(heights, 0) if each.extreme and each.abrupt]
-    return Key(voids[0]) if len(voids) == 1 else None
+    voids = voids if len(voids) == 1 else []
+    outliers = _outliers(heights[..., :1], [value[0] for value in voids])
+    voids += [(value,) * heights.shape[2] for value in outliers]
+    return Key(voids[0], others=tuple(value[0] for value in voids[1:])) if voids else None
+
+
+def _outliers(heights: Array, known: list[float]) -> list[float]:
+    """Return the few values, beside those `known`, that no ground so gentle could reach."""
+    some = _surveyed(heights).ravel()
+    some = np.sort(some[np.isfinite(some) & ~np.isin(some, known)]).astype(np.float64)
+    if not len(some):
+        return []
+    trimmed = len(some) // TRIMMED_PARTS
+    reach = OUTLIER_SPANS * (some[-1 - trimmed] - some[trimmed])
+    low = some[trimmed] - reach
+    high = some[-1 - trimmed] + reach
+    if not reach or low <= heights.min() <= heights.max() <= high:
+        return []
+    far = np.unique(heights[(heights < low) | (heights > high)])
+    values = [value for value in far[np.isfinite(far)].tolist() if value not in known]
+    # A lone mountain has slopes, and so many values.
+    return values if len(values) <= MAX_OUTLIERS else []
 
 
 def _colour_key(colour: Array, plateaus: Sequence[Plateau]) -> Key | None:

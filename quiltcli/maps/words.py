@@ -59,6 +59,7 @@ PACKINGS: dict[str, Packing] = {
     "mra": ("metallic", "roughness", "ao"),
     "mrao": ("metallic", "roughness", "ao"),
 }
+SHAPE_WORDS = "cavity", "curvature", "convexity", "concavity", "edge"
 LAB_PBR_WORD = "s"  # in that format, each channel is partly an amount and partly a code
 DATA_WORDS = [
     *[
@@ -67,8 +68,6 @@ DATA_WORDS = [
         "specularlevel",
         "reflection",
         "refl",
-        "cavity",
-        "curvature",
         "translucency",
         "translucent",
         "transmission",
@@ -80,6 +79,7 @@ DATA_WORDS = [
         "roughao",
         "ior",
     ],
+    *SHAPE_WORDS,
     *EMISSION_WORDS,
     *TINT_WORDS,
     *ANGLE_WORDS,

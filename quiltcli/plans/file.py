@@ -22,6 +22,7 @@ from quiltcli.plans.plan import Endless, Plan, PlanKind, mask_shape
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.warp import Warp
 from quiltcli.sample.atlas import Atlas
+from quiltcli.sample.framing import AS_ASKED, Evening
 
 PLAIN_VERSION = 1  # patches of the samples as they were read
 WARPS_VERSION = 2  # adds samples that were resampled, or continued past their edges
@@ -132,6 +133,9 @@ def _arrays_to_save(plan: Plan) -> dict[str, Array]:
         "kind": KINDS.index(plan.kind),
     }
     arrays |= {name: np.array(number, "<i4") for name, number in optional.items() if number}
+    if plan.evening != AS_ASKED:
+        axes, light, tilt = plan.evening
+        arrays["evening"] = np.array([*axes, light, tilt], "<i4")
     arrays["masks"] = plan.masks
     return arrays
 
@@ -241,6 +245,9 @@ def _read_plan(archive: _Arrays, version: int) -> Plan:
         plan = replace(plan, inset=_read_inset(archive, size))
     if archive.has("pixel_grid"):  # any version may have it
         plan = replace(plan, pixel_grid=_read_pixel_grid(archive))
+    if archive.has("evening"):
+        down, across, light, tilt = map(bool, _read_array(archive, "evening", (4,)))
+        plan = replace(plan, evening=Evening((down, across), light, tilt))
     if version >= BENDS_VERSION:
         straight = bool(_read_optional(archive, "straight"))
         plan = replace(plan, bends=_read_bends(archive, plan), straight=straight)

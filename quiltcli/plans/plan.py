@@ -10,6 +10,7 @@ from quiltcli.maps.material import SharedEdge
 from quiltcli.raster.arrays import Array, Pair, Wrap, embed, shape_of, window
 from quiltcli.raster.windows import Window, read_patch, wrapped_windows
 from quiltcli.sample.atlas import Atlas
+from quiltcli.sample.framing import AS_ASKED, Evening
 
 UNBENT = np.eye(2, 6, 1)  # the bend of a plain copy: the row is v, and the column is u
 PlanKind = Literal["unstated", "grown", "filled", "seamless", "wang", "transferred"]
@@ -87,6 +88,9 @@ class Plan:
         that wraps gets them back.
     kind : {"grown", "filled", "seamless", "wang", "transferred", "unstated"}
         What it makes. A plan that was saved by release 1.3 or earlier does not say.
+    evening : tuple
+        The axes along which the sample's light or tilt is taken out; whether a material's light is
+        evened unasked; and whether its height loses its tilt.
 
     Examples
     --------
@@ -114,6 +118,7 @@ class Plan:
     endless: Endless | None = None
     edge: SharedEdge | None = None
     kind: PlanKind = "unstated"
+    evening: Evening = AS_ASKED
 
     def __iter__(self) -> Iterator[tuple[Pair, Pair, Array]]:
         """Yield each placement's corner, its position in the atlas, and its unpacked mask."""

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from quiltcli.errors import InputName, OptionError
+from quiltcli.errors import Input, InputName, OptionError
 from quiltcli.raster.arrays import Array, Pair, shape_of, size_text
 from quiltcli.raster.pixels import BYTE, full_scale, luminance, split_alpha, with_depth
 
 DEPTHS = ("uint8", "uint16", "float16", "float32", "float64")  # the types that a picture may have
+BLANK_SHARE = 1 / 8  # of a stroke's strength: most of an unpainted layer has less, even as a JPEG
 
 
 def as_image(value: object, input_name: InputName) -> Array:
@@ -51,7 +52,8 @@ def require_same_size(
 def as_mask(value: object, input_name: InputName, shape: Pair, owner: InputName | str) -> Array:
     """Return a mask of where a picture is nearer white than black. Transparent counts as black.
 
-    It must have the `shape` of `owner`, and some white.
+    It must have the `shape` of `owner`. If it has no white, it may mark an area by strokes. A
+    sample mask may not, since its strokes could as well mean what to keep out.
     """
     image = as_image(value, input_name)
     require_same_size(image, input_name, shape, owner)
@@ -59,10 +61,27 @@ def as_mask(value: object, input_name: InputName, shape: Pair, owner: InputName 
     white = luminance(with_depth(colour, BYTE))[..., 0] >= 128
     if alpha is not None:
         white &= alpha[..., 0] >= full_scale(alpha.dtype) / 2
+    if not white.any() and input_name is not Input.SAMPLE_MASK:
+        white = _strokes(image)
     if not white.any():
-        advice = " is all black, or darker than mid-grey, as red is. Paint the area white."
+        advice = " is all black, or darker than mid-grey. Paint the area white."
         raise OptionError("Nothing is selected: ", input_name, advice)
     return white
+
+
+def _strokes(image: Array) -> Array:
+    """Return where a black or clear layer was painted, in any colour. A dark picture has none."""
+    colour, alpha = split_alpha(np.nan_to_num(image))
+    strength = colour.max(axis=2).astype(np.float32)
+    if alpha is not None:
+        strength *= alpha[..., 0]
+        if strength.max() <= 0:
+            strength = alpha[..., 0]
+    most = float(strength.max())
+    painted = strength > most / 2
+    if painted.all() or np.median(strength[~painted]) > BLANK_SHARE * most:
+        painted[:] = False
+    return painted
 
 
 def checked_map_scale(shape: Pair, sample: Pair, input_name: InputName) -> int:

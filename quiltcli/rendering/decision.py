@@ -21,7 +21,7 @@ from quiltcli.rendering.renderer import as_block, render_map
 from quiltcli.rendering.replay import seam_errors
 from quiltcli.rendering.result import Material, Result, Verdict
 from quiltcli.rendering.used import Used
-from quiltcli.sample.framing import UNTREATED, Treatment
+from quiltcli.sample.framing import AS_ASKED, UNTREATED, Treatment
 from quiltcli.sample.prepared import Sample
 from quiltcli.study.summary import Summary
 
@@ -42,10 +42,12 @@ class Decision(Record):
     own_settings: dict[str, Any] = field(default_factory=dict)  # that only its command reports
 
     def __post_init__(self) -> None:
-        """Let the plan remember what became of the maps' shared edge, for a replay."""
+        """Let the plan remember what became of the maps' shared edge and tone, for a replay."""
         edge = edge_of(self.maps)
         if edge and not self.plan.edge:
             object.__setattr__(self, "plan", replace(self.plan, edge=edge))
+        if self.treatment.evening != AS_ASKED:
+            object.__setattr__(self, "plan", replace(self.plan, evening=self.treatment.evening))
 
     @classmethod
     def of(

@@ -1,23 +1,18 @@
-"""Measuring and evening out a photograph's lighting and vignetting."""
+"""Evening out a photograph's lighting and vignetting, and a scanned height's tilt."""
 
 import numpy as np
 
 from quiltcli.maps.meaning import PICTURE, Meaning
 from quiltcli.raster.arrays import Array, Pair, Wrap, shape_of
-from quiltcli.raster.pixels import full_scale, luminance, quantise, split_alpha
+from quiltcli.raster.pixels import full_scale, quantise, split_alpha
 from quiltcli.raster.planes import resized
 from quiltcli.raster.resize import resize
+from quiltcli.raster.vectors import inverse_2x2, vecmat
 
 GRID_SIDE = 32  # cells each way, on which the light is estimated
 LIGHT_SCALE = 3.0  # cells: light changes over more than this, and texture over less
 MAX_GAIN = 8  # the factor by which a pixel may be brightened or darkened
 SLOPE_DAMPING = 0.01  # squared cells: keeps a fit defined where only one cell has any weight
-
-SURVEYED_SIDE = 256  # pixels: `unevenness` thins the shorter side to at most this
-BLOCKS = 6  # each way, whose tones it compares
-MIN_BLOCK_SIDE = 6  # pixels
-MIN_DRIFT = 1  # 8-bit levels from block to block: less is even
-DRIFT_OVER_GRAIN = 1.5  # a block is uneven if its drift is over so many times its grain
 
 
 def even_light(
@@ -25,11 +20,12 @@ def even_light(
     usable: Array | None = None,
     meaning: Meaning = PICTURE,
     wrap: Wrap = (False, False),
+    axes: Wrap = (True, True),
 ) -> Array:
     """Return the image with each colour channel divided by its slowly changing level.
 
     Each channel keeps its mean. Only `usable`, visible and finite pixels set the level. Along an
-    axis that is to `wrap`, the level does too.
+    axis that is to `wrap`, the level does too. It changes only along the `axes`.
     """
     colour, alpha = split_alpha(image)
     counted = np.asarray(np.isfinite(colour).all(axis=2, keepdims=True))
@@ -37,11 +33,11 @@ def even_light(
         counted &= alpha > 0
     if usable is not None:
         counted &= usable[..., None]
-    weights = _on_grid(counted.astype(np.float32))
+    weights = _on_grid(counted.astype(np.float32), axes)
     result = image.copy()
     for channel in range(colour.shape[2]):
         plane = colour[..., channel : channel + 1].astype(np.float32)
-        weighted = _on_grid(np.where(counted, plane, 0))
+        weighted = _on_grid(np.where(counted, plane, 0), axes)
         mean = weighted.sum() / max(weights.sum(), 1e-9)
         # A black channel has no level to divide by.
         if mean > 1e-6 * full_scale(image.dtype):
@@ -52,9 +48,40 @@ def even_light(
     return result
 
 
-def _on_grid(plane: Array) -> Array:
-    """Return a (height, width, 1) plane resized to (GRID_SIDE, GRID_SIDE), as float64."""
-    return resize(plane, (GRID_SIDE, GRID_SIDE))[..., 0].astype(np.float64)
+def without_tilt(height: Array, usable: Array | None, axes: Wrap, wrap: Wrap) -> Array:
+    """Return a height less the plane that fits it best, along some axes. It keeps its mean.
+
+    Along an axis that is to `wrap`, it is the plane that makes the opposite edges meet.
+    """
+    values = split_alpha(height)[0].astype(np.float32)
+    counted = np.asarray(np.isfinite(values[..., :1]))
+    if usable is not None:
+        counted &= usable[..., None]
+    weights = _on_grid(counted.astype(np.float32), axes).clip(0) + 1e-6
+    weighted = _on_grid(np.where(counted, values[..., :1], 0), axes)
+    # Weighted least squares, with places as shares of each side.
+    places = np.indices(weights.shape) / GRID_SIDE
+    middle = (places * weights).sum(axis=(1, 2)) / weights.sum()
+    offsets = places - middle[:, None, None]
+    moments = (offsets[:, None] * offsets * weights).sum(axis=(2, 3))
+    rises = vecmat((offsets * weighted).sum(axis=(1, 2)), inverse_2x2(moments))
+    for axis, side in enumerate(shape_of(height)):
+        if wrap[axis] and axes[axis]:
+            rises[axis] = np.median(np.nan_to_num(values.take(-1, axis) - values.take(0, axis)))
+        ramp = rises[axis] * ((np.arange(side) + 0.5) / side - 0.5)
+        values -= np.expand_dims(ramp.astype(np.float32), (1 - axis, 2))
+    result = height.copy()
+    result[..., : values.shape[2]] = quantise(values, height.dtype)
+    return result
+
+
+def _on_grid(plane: Array, axes: Wrap) -> Array:
+    """Return a (height, width, 1) plane as a float64 grid, which changes only along the `axes`."""
+    grid = resize(plane, (GRID_SIDE, GRID_SIDE))[..., 0].astype(np.float64)
+    for axis in (0, 1):
+        if not axes[axis]:
+            grid[:] = grid.mean(axis=axis, keepdims=True)
+    return grid
 
 
 def _enlarged(grid: Array, shape: Pair, wrap: Wrap) -> Array:
@@ -85,26 +112,3 @@ def _smooth_level(weighted: Array, weights: Array, wrap: Wrap) -> Array:
         weighted = (level * total).T
         weights = total.T
     return level.T
-
-
-def unevenness(features: Array, usable: Array | None) -> float:
-    """Return the share of the sample whose tone drifts by more than its grain, block to block.
-
-    Blocks in or next to what is not `usable` are left out. A very small sample gives 0.
-    """
-    stride = 1 + min(features.shape[:2]) // SURVEYED_SIDE
-    tones = luminance(features[::stride, ::stride])[..., 0].astype(np.float64)
-    if usable is not None:
-        tones[~usable[::stride, ::stride]] = np.nan
-    rows = tones.shape[0] // BLOCKS
-    columns = tones.shape[1] // BLOCKS
-    if min(rows, columns) < MIN_BLOCK_SIDE:
-        return 0
-    blocks = tones[: BLOCKS * rows, : BLOCKS * columns].reshape(BLOCKS, rows, BLOCKS, columns)
-    deviations = blocks.std(axis=(1, 3))
-    drift = np.hypot(*np.gradient(blocks.mean(axis=(1, 3))))
-    # A plain slope across a block adds a twelfth of its square to the variance.
-    grain = np.sqrt(np.maximum(deviations * deviations - drift * drift / 12, 0))
-    uneven = (drift > MIN_DRIFT) & (drift > DRIFT_OVER_GRAIN * grain)
-    measured = np.isfinite(drift + deviations)
-    return float(uneven.sum() / max(measured.sum(), 1))

@@ -12,7 +12,7 @@ from quiltcli.raster.arrays import Array, Pair, shape_of
 from quiltcli.raster.checks import as_image, as_list, require_same_size
 from quiltcli.sample.atlas import Atlas, orientations
 from quiltcli.sample.features import features_of
-from quiltcli.sample.framing import Treatment, framed_map
+from quiltcli.sample.framing import AS_ASKED, Evening, Treatment, framed_map
 from quiltcli.sample.hiding import hidden_map, painted_over, without_transparent, without_voids
 from quiltcli.sample.prepared import Sample
 from quiltcli.sample.relief import height_from_normals
@@ -30,7 +30,12 @@ SEARCH_BYTES = {"exact": 80, "fast": 4, "random": 0}
 
 
 def prepare(
-    source: MapSet, options: Options, base: Pair | None = None, *, in_place: bool = True
+    source: MapSet,
+    options: Options,
+    base: Pair | None = None,
+    *,
+    in_place: bool = True,
+    evening: Evening = AS_ASKED,
 ) -> Sample:
     """Return the sample: the main map's features, with a material's relief and any `match_on`.
 
@@ -48,7 +53,7 @@ def prepare(
         )
     base = base or planning_shape(source, options)
     reduction = max(source.shapes)[0] // base[0]
-    treatment = treatment_of(source, options, base)
+    treatment = treatment_of(source, options, base, evening)
     maps_as_read = source.maps
     studied_maps = source.maps
     opacity = None
@@ -93,7 +98,9 @@ def prepare(
     return sample if height is None else sample.with_relief(resampled(height, base))
 
 
-def treatment_of(source: MapSet, options: Options, base: Pair) -> Treatment:
+def treatment_of(
+    source: MapSet, options: Options, base: Pair, evening: Evening = AS_ASKED
+) -> Treatment:
     """Return what the options ask to be done to the maps of a plan whose sample has size `base`."""
     usable = None
     if source.sample_mask is not None:
@@ -103,7 +110,9 @@ def treatment_of(source: MapSet, options: Options, base: Pair) -> Treatment:
         # What a larger mask keeps out of part of a pixel must not be copied either.
         exact = preset_of(options).counts_in_largest
         usable = ~hole_at(~usable, base) if exact else mask_at(usable, base)
-    return Treatment(bool(options.level), options.delight and source.main.meaning.colour, usable)
+    # A lone map may be a roughness, so it is evened only if that is asked for.
+    delight = bool(options.delight) or (evening.light and source.has_roles)
+    return Treatment(bool(options.level), delight and source.main.meaning.colour, usable, evening)
 
 
 def match_maps(source: MapSet) -> list[Array]:

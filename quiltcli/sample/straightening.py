@@ -9,11 +9,12 @@ import numpy as np
 from quiltcli.errors import Advice, Input, InputName, Message, Option, OptionError
 from quiltcli.limits import MAX_INPUT_PIXELS
 from quiltcli.maps.meaning import Meaning
-from quiltcli.options import Options
+from quiltcli.options import Options, preset_of
 from quiltcli.raster.arrays import Array, Pair, shape_of, size_text
 from quiltcli.raster.warp import Matrix, Warp, matmul, scaling
 from quiltcli.sample.edges import edges_join
 from quiltcli.sample.features import features_of
+from quiltcli.sample.perspective import true_aspect
 
 Point = complex  # x + iy, in the picture's pixels
 Quad = list[Point]  # four corners, clockwise from the top left
@@ -37,6 +38,10 @@ def framed_shape(shape: Pair, options: Options, input_name: InputName = Input.SA
         top, right, bottom, left = _side_lengths(quad)
         height = (left + right) / 2
         width = (top + bottom) / 2
+        if preset_of(options).true_shapes:
+            # The side that is foreshortened is stretched, so that the other loses no detail.
+            aspect = true_aspect(_homography(quad), shape, options.focal_length)
+            height, width = max(height, width / aspect), max(width, height * aspect)
     scale = options.scale or 1
     cause = Option("scale", options.scale) if options.scale else Option("corners")
     if height * width * scale * scale > MAX_INPUT_PIXELS:

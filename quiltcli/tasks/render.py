@@ -110,7 +110,7 @@ def render_material(
     packed : bool, default False
         Takes the colour map's alpha for a channel of data, not for transparency.
     delight : bool, default False
-        Evens out the colour map's lighting first.
+        Evens out the colour map's lighting first. That is also done if the run did it unasked.
     sample_mask : numpy.ndarray, optional
         What is black in this picture gives no tone to the rest.
 
@@ -152,7 +152,7 @@ def plan_replay(
     options = source.with_defaults(options)
     if source.main.mixed_with:
         source = replace(source, sample_mask=None)  # it belongs to one sample
-    treatment = treatment_of(source, options, sample_shapes(plan)[0])
+    treatment = treatment_of(source, options, sample_shapes(plan)[0], plan.evening)
     return Decision(plan, source.maps, treatment, onto=onto)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Unpack
 
 from quiltcli.errors import Input, OptionError
+from quiltcli.layouts.evening import axes_to_even, light_notes, untilted
 from quiltcli.layouts.notes import fit_notes, tiling_notes
 from quiltcli.layouts.over_hole import mending_options
 from quiltcli.layouts.pixel_art import Blocks
@@ -16,6 +17,7 @@ from quiltcli.raster.arrays import Array
 from quiltcli.raster.sizes import as_wrap, require_memory_for_result
 from quiltcli.rendering.decision import Decision
 from quiltcli.rendering.result import Material, Result
+from quiltcli.sample.framing import Evening
 from quiltcli.sample.preparing import prepare
 from quiltcli.wavefront.runner import Runner, workers_for
 
@@ -130,10 +132,12 @@ def plan_seamless(source: MapSet, options: Options, runner: Runner | None, tile:
         raise OptionError('There is nothing to do without a wrap. Use tile=True, "x" or "y".')
     if all(wrap):
         source = without_shared_edges(source, options)
-    sample = prepare(source, options)
+    evening = Evening(axes_to_even(options, wrap, keeps_length=(True, True)))
+    sample, notes = untilted(prepare(source, options, evening=evening), options)
     shape = sample.atlas.shapes[0]
     require_memory_for_result(shape, sample.originals[0], WORKING_BYTES)
     blocks = Blocks.of(sample, options, (0, 0), wrap)
     decision = close_edges(blocks.study, wrap, blocks.options, runner)
-    notes = fit_notes(blocks.study, options) + tiling_notes(blocks.study, wrap)
+    notes += fit_notes(blocks.study, options) + tiling_notes(blocks.study, wrap)
+    notes += light_notes(blocks.study, options)
     return blocks.enlarged(decision.with_notes(*notes), shape).of_kind("seamless")

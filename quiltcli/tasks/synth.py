@@ -7,11 +7,11 @@ from typing import Unpack
 from quiltcli.errors import Input, Message, Option, OptionError, Part
 from quiltcli.layouts.endless import block_count, check_endless
 from quiltcli.layouts.growth import grow_maps
-from quiltcli.layouts.request import GrowthRequest
+from quiltcli.layouts.request import GrowthRequest, UnevenLight
 from quiltcli.maps.material import MapSet
 from quiltcli.maps.reading import material_set, picture_set
 from quiltcli.maps.shared_edge import without_shared_edges
-from quiltcli.options import Keywords, MapRole, Options, Tile, check_number
+from quiltcli.options import Keywords, MapRole, Options, Tile, check_number, preset_of
 from quiltcli.raster.arrays import Array, Pair, Wrap
 from quiltcli.raster.sizes import as_wrap, output_shape, require_memory_for_pixels
 from quiltcli.rendering.decision import Decision
@@ -177,6 +177,7 @@ def grow_material(
     """Grow all the maps of a material alike, so that they tile.
 
     `level` and `fit` are on by default, and whole `pieces` are laid if they are beyond doubt.
+    A photograph's uneven light is evened out, unless `delight` is False.
 
     Parameters
     ----------
@@ -221,6 +222,7 @@ def grow_material(
     >>> grown.maps["height"].shape
     (128, 128)
     """
+    options.setdefault("delight", None)
     chosen = Options(**options)
     source = material_set(maps, roles, chosen, sample_mask)
     (decision,) = plan_growth(
@@ -232,8 +234,16 @@ def grow_material(
         tile=tile,
         keep_border=keep_border,
         endless=endless,
+        light=material_light(chosen),
     )
     return decision.material(workers_for(chosen, runner))
+
+
+def material_light(options: Options) -> UnevenLight:
+    """Return what becomes of a material's uneven light. The papers know nothing of light."""
+    if options.delight is not None:
+        return "kept"
+    return "evened" if preset_of(options).follows_study else "noted"
 
 
 def plan_growth(
@@ -247,6 +257,7 @@ def plan_growth(
     keep_border: bool,
     endless: bool = False,
     variants: int = 1,
+    light: UnevenLight = "noted",
 ) -> Iterator[Decision]:
     """Yield the decision for each variant of a grown texture."""
     wrap = as_wrap(tile)
@@ -270,7 +281,7 @@ def plan_growth(
         options = replace(options, pieces=True)
     threads = workers_for(options, runner)
     blocks = block_count(own, largest) if endless else None
-    request = GrowthRequest(largest, wrap, options, variants, keep_border, threads, blocks)
+    request = GrowthRequest(largest, wrap, options, variants, keep_border, threads, blocks, light)
     with runner_for(options, runner) as run:
         yield from grow_maps(source, request, run)
 

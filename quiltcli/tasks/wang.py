@@ -10,7 +10,8 @@ import numpy as np
 from quiltcli.engine.setup import set_up_patches
 from quiltcli.engine.tuning import start_position
 from quiltcli.errors import Input, Option
-from quiltcli.layouts.notes import frame_notes, light_notes
+from quiltcli.layouts.evening import light_notes, untilted
+from quiltcli.layouts.notes import frame_notes, patch_notes
 from quiltcli.layouts.pixel_art import Blocks
 from quiltcli.layouts.wang import TORUS, WangTileMaker
 from quiltcli.maps.material import MapSet
@@ -227,7 +228,7 @@ def plan_wang_tiles(
     base = planning_shape(source, options, [tile_size])
     if tile_size * base[0] < PATCHES_ACROSS * max(source.shapes)[0]:
         base = max(source.shapes)  # or a patch would have no pixel
-    sample = prepare(source, options, base, in_place=False)
+    sample, notes = untilted(prepare(source, options, base, in_place=False), options)
     require_memory_for_result(shape, sample.originals[0], WORKING_BYTES)
     side = tile_size // sample.reduction
     blocks = Blocks.of(sample, options)
@@ -235,7 +236,8 @@ def plan_wang_tiles(
     if broken_blocks:
         blocks = Blocks.ignored(sample, options)
     decision = _plan_tiles(blocks.study, blocks.options, runner, side // blocks.block, colours)
-    decision = decision.with_notes(*frame_notes(blocks.study), *broken_blocks)
+    notes += light_notes(blocks.study, options) + frame_notes(blocks.study)
+    decision = decision.with_notes(*notes, *broken_blocks)
     decision = blocks.enlarged(decision, (colours**2 * side, colours**2 * side))
     return decision.of_kind("wang" if colours > 1 else "grown")  # one colour makes one plain tile
 
@@ -251,7 +253,7 @@ def _plan_tiles(
     start = start_position(options, setup.sample, setup.settings.patch, setup.allowed)
     with runner_for(options, runner) as run:
         plan = WangTileMaker(setup, side, run).atlas(_edge_cycle(colours), start)
-    notes = setup.notes + light_notes(setup.sample, options)
+    notes = setup.notes + patch_notes(plan, setup)
     used = Used(setup.settings, setup.found, stretch=setup.factors)
     return Decision.of(plan, setup.sample, used, notes)
 

@@ -2,6 +2,7 @@ import json
 import os
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,21 @@ def test_a_transfer_batch_equals_single_runs():
     assert np.array_equal(
         load("out/b.quilt.png"), quiltcli.transfer(texture(), load("b.png")).image
     )
+
+
+def test_a_run_waits_for_its_cluster_without_a_default_client(monkeypatch):
+    from distributed import LocalCluster
+
+    from quiltcli.jobs.running import cluster
+
+    looks = []
+    monkeypatch.setattr(cluster, "_wait_for_worker", looks.append)
+    settings = {"processes": False, "protocol": "tcp", "host": "127.0.0.1"}
+    with LocalCluster(n_workers=1, dashboard_address=None, **settings) as local:
+        started = time.monotonic()
+        quilt("synth", "a.png", "-r", 6, "--scheduler", local.scheduler_address)
+    assert len(looks) <= 5 + (time.monotonic() - started) / cluster.POLL_SECONDS
+    assert load("a.quilt.png").shape == (576, 576, 3)
 
 
 def test_a_cluster_gives_the_same_pixels_with_a_worker_killed(here, monkeypatch, tmp_path_factory):

@@ -177,7 +177,7 @@ def test_what_cannot_be_made_right_gets_a_note():
         }
     )
     notes = "\n".join(grow("in", "--format", "tif"))
-    assert "r.gltf names .tif maps, which glTF does not allow" in notes
+    assert "r.gltf names .tif maps, which glTF does not take" in notes
     assert "r.gltf has pictures embedded" in notes
     assert "r.tres names .tif maps" in notes
     assert "not in the download: res://shaders/wind.gdshader." in notes

@@ -44,8 +44,8 @@ def texture_in(model, reference):
 def test_an_8_bit_dds_has_32_bits_a_pixel(channels):
     pixels = noise(5, 7, channels)
     data, _ = written(images.Picture(pixels), ".dds")
-    alpha_mask = 0 if channels % 2 else 0xFF000000
-    assert struct.unpack_from("<5I", data, 88) == (32, 0xFF0000, 0xFF00, 0xFF, alpha_mask)
+    masks = 0xFF0000, 0xFF00, 0xFF, 0xFF000000
+    assert struct.unpack_from("<7I", data, 80) == (0x41, 0, 32, *masks)  # Godot needs the alpha
     assert len(data) == 128 + 4 * 5 * 7
     expected = Image.fromarray(pixels.squeeze()).convert("RGBA")
     assert np.array_equal(Image.open(io.BytesIO(data)).convert("RGBA"), expected)

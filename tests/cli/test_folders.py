@@ -16,7 +16,7 @@ from quiltcli.jobs.downloads.listing import files_under, without_quilted_twins
 from quiltcli.jobs.downloads.materials import find_materials
 from quiltcli.jobs.job import Job
 from quiltcli.jobs.kinds import Kind
-from quiltcli.jobs.outputs import files, locks, manifest
+from quiltcli.jobs.outputs import files, locks
 from quiltcli.jobs.outputs.destinations import check_outputs
 
 SMALL = texture(side=32)
@@ -89,7 +89,7 @@ def test_a_result_with_its_maps_in_a_subfolder_is_an_input(companion):
     write("out/textures/r_color.png")
     Path("out", companion).parent.mkdir(exist_ok=True)
     Path("out", companion).touch()
-    manifest.mark(["out/textures/r_color.png", f"out/{companion}"], finished=True)
+    write_set(["out/textures/r_color.png", f"out/{companion}"])
     assert materials_in("out") == [{"out/textures/r_color.png": "colour"}]
     assert materials_in("out", output="out/") == []
 
@@ -97,7 +97,7 @@ def test_a_result_with_its_maps_in_a_subfolder_is_an_input(companion):
 def test_a_result_that_was_grown_into_a_result_is_no_input():
     write("out/textures/r_color.png")
     Path("out/r.mtlx").touch()
-    manifest.mark(["out/textures/r_color.png", "out/r.mtlx"], finished=True)
+    write_set(["out/textures/r_color.png", "out/r.mtlx"])
     shutil.copytree("out", "again")
     shutil.move("again", "out/again")
     assert materials_in("out") == [{"out/textures/r_color.png": "colour"}]
@@ -117,12 +117,12 @@ def test_stale_maps_of_the_same_material_are_named_and_kept():
     assert all(map(os.path.exists, stale))
 
 
-def write_set(paths, content):
+def write_set(paths, content=None):
     writer = files.Files()
     with writer.together(paths):
         for path in paths:
             with writer.open(path) as file:
-                file.write(content)
+                file.write(content or Path(path).read_bytes())
 
 
 def test_a_run_that_comes_between_anothers_maps_waits_for_its_turn(monkeypatch):

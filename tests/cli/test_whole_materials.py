@@ -122,7 +122,7 @@ def test_a_replay_gives_the_first_run_s_pixels(here, layout, flags):
 
 
 def test_a_small_decision_is_replayed_on_a_large_zip(rock):
-    quilt("material", "rock", "--no-level", "--save-plan", "p.npz")
+    quilt("material", "rock", "--no-level", "--no-delight", "--save-plan", "p.npz")
     write("large", {name: pixels.repeat(3, 0).repeat(3, 1) for name, pixels in MAPS.items()})
     with zipfile.ZipFile("large.zip", "w") as archive:
         for path in Path("large").iterdir():

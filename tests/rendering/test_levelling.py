@@ -105,9 +105,10 @@ def test_pale_paper_gets_a_note_and_its_two_cures_work():
         tiled = box_mean(np.tile(result.image, (2, 2)).astype(np.int32) * 16, 2) / 16
         return result.notes, abs(tiled[5:] - tiled[:-5]).max(), np.ptp(tiled)
 
-    (note,), steepest, _ = torn()
-    assert "delight=True" in note
-    assert "level=True" in note
+    (of_steps, of_light), steepest, _ = torn()
+    assert "level=True" in of_steps
+    assert "delight=True" in of_light
+    assert torn(level=True)[0] == (of_light,)
     assert torn(level=True)[1] < 0.5 * steepest
     notes, _, spread = torn(level=True, delight=True)
     assert (notes, spread < 3) == ((), True)

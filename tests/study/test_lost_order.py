@@ -96,15 +96,16 @@ def always_loses(monkeypatch):
     ("name", "keywords", "way_out"),
     [
         ("roof", {"size": (320, 216), "tile": True}, "size=(384, 192) holds whole repeats"),
-        ("crop", {"size": (320, 216)}, "patch_size=85 with max_copy=1"),
+        ("crop", {"size": (320, 216)}, "so check it."),
         ("roof", {"size": (320, 216), "layout": "scaffold"}, "layout='exchange'"),
-        ("tiles", {"size": (320, 224), "pieces": True, "tile": True}, "use pieces=False"),
+        ("tiles", {"size": (320, 224), "pieces": True, "tile": True}, "size=(384, 192) holds"),
     ],
 )
 def test_when_even_the_best_layout_loses_the_order_a_note_names_a_way_out(name, keywords, way_out):
     (note,) = notes_of_loss(synthesize((SURFACES | {"crop": roof()[:177, :171]})[name], **keywords))
     assert "the rhythm of its rows" in note
     assert way_out in note
+    assert ("=" in note) == ("=" in way_out)  # other patches would lose as much
 
 
 def test_a_layout_that_loses_the_order_gives_way_to_the_next(monkeypatch):

@@ -92,7 +92,7 @@ def test_pixels_do_not_depend_on_the_start_method(method, here):
         f"import multiprocessing as m, quiltcli.cli as c; m.set_start_method({method!r}); c.main()"
     )
     for preset in ("paper", "best"):
-        words = ["synth", save("rock.png", texture("rock", 128)), "-r1", "-j2", "--preset", preset]
+        words = ["synth", save("rock.png", texture("rock", 128)), "-qr1", "-j2", "--preset", preset]
         done = subprocess.run([sys.executable, "-c", script, *words], capture_output=True)
         assert (done.returncode, done.stderr) == (0, b"")
         expected = quiltcli.synthesize(load("rock.png"), 1, preset=preset, jobs=1)

@@ -11,7 +11,8 @@ PARAMETERS = [
         "Common",
         flags.file(
             "--mask",
-            "White marks the hole.  [default: what is transparent, or has no data]",
+            "White marks the hole. From a folder, each picture takes the mask of its own name.  "
+            "[default: what is transparent, or has no data]",
             "MASK",
         ),
         flags.file("--from sample", "Take the texture from another picture.", "SAMPLE"),

@@ -5,6 +5,11 @@ import click
 from quiltcli.cli import flags
 from quiltcli.cli.command import Command
 
+DELIGHT = flags.flag(
+    "--delight/--no-delight",
+    "Even out lighting and vignetting first.  [default: if it is uneven, and does not tile]",
+    default=None,
+)
 PARAMETERS = [
     flags.inputs("INPUT...", required=False),
     *flags.section(
@@ -31,7 +36,8 @@ PARAMETERS = [
         flags.fit("on"),
         flags.KEEP_BORDER,
     ),
-    *flags.section("Sample", *flags.SAMPLE, flags.KEEP_PALETTE),
+    *flags.section("Sample", *flags.FRAMING, flags.SAMPLE_MASK, flags.FLIP, flags.ROTATE),
+    *flags.section("Sample", DELIGHT, flags.PACKED, flags.KEEP_PALETTE),
     *flags.section("Method", flags.LAYOUT, flags.level("on"), flags.PATCH, flags.PRESET),
     *flags.section("Method", *flags.JOINING, *flags.METHOD, flags.START),
     *flags.section("Inspection", *flags.VIEWS),
@@ -48,6 +54,7 @@ def material() -> None:
       quilt material Bricks032_2K-JPG.zip --size 4096 --preview lit.png
       quilt material Paving070/ --endless
       quilt material downloads/ -o grown/
+      quilt material photo.jpg
 
     An INPUT is a folder, a .zip, or the maps themselves. Their names tell their roles.
     """

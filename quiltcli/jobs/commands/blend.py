@@ -72,7 +72,7 @@ def make(over: Job, job: Job, inputs: Inputs, runner: Runner) -> Iterator[Produc
 
 def _read_over(over: Job, inputs: Inputs, model: Picture, workers: int) -> MapSet:
     """Read OVER's maps. Its colours get straight alpha, in the colour space of `model`."""
-    own = Inputs(over.inputs, inputs.contents, over.meanings, inputs.pictures)
+    own = Inputs(over.inputs, inputs.contents, over.meanings, over.spaces, inputs.pictures)
     try:
         source = read_maps(over, own, workers)
     except QuiltError as error:

@@ -1,14 +1,18 @@
 """The work of `quilt fill`."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from quiltcli.errors import Input
+from quiltcli.errors import Input, QuiltError
 from quiltcli.jobs.flags import tiling
+from quiltcli.jobs.inputs.identity import folded, same_file
 from quiltcli.jobs.inputs.pictures import Inputs
 from quiltcli.jobs.job import Job
+from quiltcli.jobs.outputs.earlier import pictures_in
 from quiltcli.jobs.planning import material_jobs, note_materials
 from quiltcli.jobs.product import Product
 from quiltcli.jobs.reading import read_lone, read_maps
@@ -29,7 +33,31 @@ def jobs(request: Request) -> list[Job]:
     planned = material_jobs(request, make) or note_materials(_picture_jobs(request))
     for job in planned:
         job.shape = job.shape and extended(job.shape, margins)
+    folder = request.flags["mask"]
+    if folder and os.path.isdir(folder):
+        masks = pictures_in(folder, None)
+        request.offered += masks
+        for job in planned:
+            _take_own_mask(job, masks, folder)
     return planned
+
+
+def _take_own_mask(job: Job, masks: list[str], folder: str) -> None:
+    """Give a job the mask of its picture's stem, or its material's name. Without one, it fails."""
+    if job.inputs.pop(Input.MASK, None) is None:
+        return  # it was refused already
+    stem = Path(job.name).stem if Input.IMAGE in job.inputs else job.title
+    alike = [path for path in masks if folded(Path(path).stem) == folded(stem)]
+    alike = [path for path in alike if not same_file(path, job.name)]
+    found = [path for path in alike if Path(path).stem == stem] or alike
+    if len(found) == 1:
+        job.inputs[Input.MASK] = found[0]
+    elif found:
+        job.refusal = QuiltError(f"{job.name} has several masks: {', '.join(found)}. Keep one.")
+    else:
+        job.refusal = job.refusal or QuiltError(
+            f"{job.name} has no mask: {folder} lacks {stem}.png."
+        )
 
 
 def _picture_jobs(request: Request) -> list[Job]:

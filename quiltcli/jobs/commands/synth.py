@@ -10,7 +10,7 @@ from quiltcli.jobs.planning import note_materials
 from quiltcli.jobs.product import Product
 from quiltcli.jobs.reading import read_maps
 from quiltcli.jobs.request import Request
-from quiltcli.tasks.synth import plan_growth
+from quiltcli.tasks.synth import material_light, plan_growth
 from quiltcli.wavefront.runner import Runner
 
 USE_MATERIAL = "For the maps of one material, use quilt material."
@@ -52,5 +52,6 @@ def make(job: Job, inputs: Inputs, runner: Runner) -> Iterator[Product]:
         keep_border=job.flags["keep_border"],
         endless=job.flags.get("endless", False),
         variants=len(job.variants),
+        light=material_light(job.options) if job.roles else "noted",
     )
     return map(Product, decisions)

@@ -17,6 +17,7 @@ from quiltcli.views.tile_set import as_json, as_tsx
 from quiltcli.wavefront.runner import Runner
 
 NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+NOT_IN_TILED = ".dds", ".exr", ".r16", ".raw"
 PREVIEW_TILES = 6  # along each side
 
 
@@ -39,6 +40,11 @@ def jobs(request: Request) -> list[Job]:
                 f"A tile set is XML, which cannot hold the name {root!r}. Give another --output."
             )
         paths |= {Kind.WANG_JSON: f"{root}.json", Kind.WANG_TSX: f"{root}.tsx"}
+        if paths[Kind.IMAGE].lower().endswith(NOT_IN_TILED):
+            job.notes.append(
+                f"Tiled cannot load {paths[Kind.IMAGE]}, so its tile set will be blank. "
+                "Write the atlas as a PNG."
+            )
         job.shape = shape
         job.preview_repeats = PREVIEW_TILES / flags["colours"] ** 2
     return planned

@@ -121,7 +121,12 @@ def _listing(request: Request, source: str) -> list[Location]:
     files = members(source) if is_zip(source) else files_under(source, flags["output"])
     masks = {os.path.abspath(path) for path in (flags["sample_mask"], flags.get("mask")) if path}
     files = without_endless_files(without_quilted_twins(files))
-    return [file for file in files if os.path.abspath(file) not in masks]
+    request.offered += files
+    return [
+        file
+        for file in files
+        if masks.isdisjoint({os.path.abspath(file), os.path.abspath(os.path.dirname(file))})
+    ]
 
 
 def _shape_if_readable(request: Request, path: Location) -> Pair | None:

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from quiltcli import images
 from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
+from quiltcli.images.spaces import space_called
 from quiltcli.jobs.downloads.companions.links import Curve, Link, extension
 from quiltcli.jobs.downloads.grouping import MaterialFiles
 from quiltcli.jobs.downloads.namesakes import tell_namesakes_apart
 from quiltcli.jobs.downloads.offers import Offer, find_offers
-from quiltcli.jobs.downloads.relinking import relinked_companions, top_folder
+from quiltcli.jobs.downloads.relinking import plan_rewrites, stated_spaces, top_folder
 from quiltcli.jobs.inputs.archives import Location
 from quiltcli.jobs.inputs.identity import same_file
 from quiltcli.jobs.inputs.names import title_of
@@ -25,6 +26,7 @@ from quiltcli.raster.sizes import output_shape
 from quiltcli.sample.straightening import framed_shape
 
 CONTAINER_EXTENSIONS = ".zip", ".7z", ".rar", ".tar", ".gz", ".tgz", ".glb", ".gltf", ".usdz"
+NO_SPACE = "raw", "none", "data", "auto"  # what companions call values that are taken as they are
 
 
 def download_jobs(
@@ -95,15 +97,34 @@ def add_inputs(job: Job, request: Request, found: MaterialFiles, ratio: float) -
     job.inputs = maps | name_inputs(Input.COMPANION, found.companions) | request.further_inputs()
     job.ignored = [path for path in found.maps if path not in paths]
     job.notes = list(found.notes)
+    job.title = found.title
     if not maps:
         raise OptionError("A material needs at least one map that is not ignored.")
     job.roles = dict(zip(maps, roles))
     job.meanings = {name: meaning_of(role, request.options) for name, role in job.roles.items()}
+    _add_spaces(job, found)
     job.main = [list(maps)[main_index([each.role for each in roles])]]
     shapes = [request.shape(path) for path in paths]
     check_shapes(shapes, [str(path) for path in paths])
-    shape = framed_shape(max(shapes), request.options, next(iter(maps)))
+    job.flags = request.flags_for(job.inputs[job.main[0]])
+    shape = framed_shape(max(shapes), job.options, next(iter(maps)))
     job.shape = output_shape(shape, job.flags.get("ratio"), job.flags.get("size"), ratio)
+
+
+def _add_spaces(job: Job, found: MaterialFiles) -> None:
+    """Give a job the spaces in which the companions say that its colours are."""
+    stated = stated_spaces(found)
+    for name, meaning in job.meanings.items():
+        called = stated.get(os.path.abspath(job.inputs[name]))
+        if not called or not (meaning.colour or meaning.emissive):
+            continue
+        if space := space_called(called):
+            job.spaces[name] = space
+        elif job.flags["format"] and called.lower() not in NO_SPACE:
+            job.notes.append(
+                f"{job.inputs[name]} is said to be in {called}, which quilt does not know. "
+                "Check its colours."
+            )
 
 
 def refuse_own_folder(job: Job, folder: str) -> None:
@@ -124,8 +145,8 @@ def _add_outputs(
     for name, file in _files_in_folder(job, request, found).items():
         files[_output_of(job, name)] = str(file)
         curve = _new_curve(job, request, name)
-        placed[os.path.abspath(job.inputs[name])] = Link(file.as_posix(), curve)
-    job.rewritten = relinked_companions(found, placed, job.notes)
+        placed[os.path.abspath(job.inputs[name])] = Link(file.as_posix(), curve, name in job.roles)
+    job.rewrites = plan_rewrites(found, placed, job.notes)
     if endless:
         _add_endless_files(job, files, found.title)
 
@@ -165,7 +186,7 @@ def _godot_notes(title: str, maps: list[str]) -> list[str]:
     if not refused:
         return []
     resource = title + Kind.GODOT_MATERIAL.value
-    return [f"{resource} names {refused} maps, which Godot does not allow. Use --format png."]
+    return [f"{resource} names {refused} maps, which Godot does not take. Use --format png."]
 
 
 def _files_in_folder(job: Job, request: Request, found: MaterialFiles) -> dict[InputName, Path]:
@@ -202,9 +223,9 @@ def _new_curve(job: Job, request: Request, name: InputName) -> Curve | None:
     wanted = request.flags["format"]
     if name not in job.roles or wanted in (None, "tif"):
         return None
-    if not (job.meanings[name].colour or job.meanings[name].emissive):
-        return None
     becomes_float = wanted == "exr"
     if request.header(job.inputs[name]).is_float == becomes_float:
         return None
-    return "linear" if becomes_float else "sRGB"
+    if job.meanings[name].colour or job.meanings[name].emissive:
+        return "linear" if becomes_float else "sRGB"
+    return None if becomes_float else "raw"

@@ -3,15 +3,20 @@
 import os
 import posixpath
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 from quiltcli.jobs.downloads.companions import format_of
-from quiltcli.jobs.downloads.companions.links import Link, Links
+from quiltcli.jobs.downloads.companions.links import SAME, Link, Links
 from quiltcli.jobs.downloads.grouping import MaterialFiles, References
 from quiltcli.jobs.inputs.archives import Location
 from quiltcli.jobs.inputs.names import is_picture
 from quiltcli.jobs.inputs.pictures import open_input
+from quiltcli.jobs.job import Rewrite
+from quiltcli.maps.directions import has_signed_vectors
+from quiltcli.rendering.decision import Decision
 
+SAME_COVERAGE = 0.005  # a result that differs less from its sample in size changes no scale
 Placed = Mapping[str, Link]  # by each input's absolute path, where it is within the output folder
 
 
@@ -25,26 +30,51 @@ def top_folder(found: MaterialFiles) -> Path | None:
     return Path(os.path.commonpath([os.path.dirname(os.path.abspath(path)) for path in files]))
 
 
-def relinked_companions(
+def plan_rewrites(
     found: MaterialFiles, placed: Placed, notes: list[str]
-) -> dict[Location, bytes]:
-    """Return the new bytes of each companion that must change, and add to `notes`."""
+) -> dict[Location, Rewrite]:
+    """Return the function that makes each companion right, and add to `notes` what none can."""
     notes += [_unchanged_note(path, error) for path, error in found.unreadable.items()]
-    rewritten: dict[Location, bytes] = {}
+    rewrites: dict[Location, Rewrite] = {}
     for companion, references in found.references.items():
-        with open_input(companion, {}) as file:
-            old = file.read()
         links = _links(companion, references, placed)
-        faults = _faults(found, references, links)
-        try:
-            new = format_of(companion).relink(old, links, faults)
-        except ValueError as error:
-            notes.append(_unchanged_note(companion, error))
-            continue
-        if new != old:
-            rewritten[companion] = new
-        notes += [f"{Path(companion).name} {fault}" for fault in dict.fromkeys(faults)]
-    return rewritten
+        notes += [f"{Path(companion).name} {each}" for each in _faults(found, references, links)]
+        rewrites[companion] = partial(_rewritten, companion, references, links)
+    return rewrites
+
+
+def stated_spaces(found: MaterialFiles) -> dict[str, str]:
+    """Return what the companions call each map's colour space, by the map's absolute path."""
+    stated: dict[str, str] = {}
+    for companion, references in found.references.items():
+        read = getattr(format_of(companion), "spaces", None)
+        if read:
+            with open_input(companion, {}) as file:
+                spaces = read(file.read())
+            paths = {name: path for name in spaces if (path := references.get(name))}
+            stated |= {os.path.abspath(path): spaces[name] for name, path in paths.items()}
+    return stated
+
+
+def _rewritten(
+    companion: Location, references: References, links: Links, old: bytes, decision: Decision
+) -> tuple[bytes, list[str]]:
+    """Return a companion's bytes for a decision's result, and notes on what is still amiss."""
+    signed = {each.name for each in decision.maps if has_signed_vectors(each)}
+    links = {
+        name: link
+        and link._replace(repacked=link.curve == "raw" and str(references[name]) in signed)
+        for name, link in links.items()
+    }
+    coverage = decision.coverage
+    if max(abs(each - 1) for each in coverage) < SAME_COVERAGE:
+        coverage = SAME
+    faults: list[str] = []
+    try:
+        new = format_of(companion).relink(old, links, faults, coverage)
+    except ValueError as error:
+        return old, [_unchanged_note(companion, error)]
+    return new, [f"{Path(companion).name} {fault}" for fault in dict.fromkeys(faults)]
 
 
 def _unchanged_note(companion: Location, error: Exception) -> str:

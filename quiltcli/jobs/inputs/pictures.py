@@ -10,6 +10,7 @@ from typing import BinaryIO
 from quiltcli import images
 from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
 from quiltcli.images.convert import as_numbers, with_alpha
+from quiltcli.images.spaces import stated_as
 from quiltcli.jobs.inputs.archives import Location, ZipMember
 from quiltcli.maps.meaning import PICTURE, Meaning
 from quiltcli.raster.arrays import Array, Pair, dilate, shape_of
@@ -65,6 +66,7 @@ class Inputs:
     paths: dict[InputName, Location]
     contents: dict[Location, bytes]  # of those that were read already
     meanings: Mapping[InputName, Meaning]  # of those that are not plain pictures
+    spaces: Mapping[InputName, str] = field(default_factory=dict)  # of colour, as others state them
     pictures: dict[Location, images.Picture] = field(default_factory=dict)  # decoded so far
 
     @property
@@ -86,7 +88,8 @@ class Inputs:
         if path not in self.pictures:
             with self.open(input_name) as file:
                 meaning = self.meanings.get(input_name, PICTURE)
-                self.pictures[path] = images.decode(file.read(), display_name(path), meaning)
+                picture = images.decode(file.read(), display_name(path), meaning)
+            self.pictures[path] = stated_as(picture, self.spaces.get(input_name))
         return self.pictures[path]
 
     def __getitem__(self, input_name: InputName) -> Array:

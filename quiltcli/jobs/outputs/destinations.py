@@ -1,17 +1,22 @@
 """Naming outputs, and refusing those that cannot be written or would destroy something."""
 
+import errno
 import os
 import sys
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from quiltcli import images
 from quiltcli.errors import Input, InputName, OptionError, QuiltError, kind_of
-from quiltcli.jobs.inputs.archives import ZipMember, is_zip
+from quiltcli.jobs.inputs.archives import Location, ZipMember
 from quiltcli.jobs.inputs.identity import FileTable
 from quiltcli.jobs.inputs.pictures import STREAM
 from quiltcli.jobs.job import Job
 from quiltcli.jobs.kinds import NOT_PICTURES, Kind, Output
+from quiltcli.jobs.outputs.earlier import is_earlier_result
+
+BAD_NAME = errno.ENAMETOOLONG, errno.EINVAL, errno.EILSEQ, errno.ELOOP
 
 
 def is_folder(path: str) -> bool:
@@ -61,15 +66,22 @@ class Destinations(NamedTuple):
         return os.path.join(os.path.dirname(output), self.stem + ending)
 
 
-def check_outputs(jobs: list[Job], output_folders: list[str], as_json: bool) -> None:
+def check_outputs(
+    jobs: list[Job],
+    output_folders: list[str],
+    as_json: bool,
+    *,
+    listed: Sequence[str] = (),
+    offered: Sequence[Location] = (),
+) -> None:
     """Refuse an output that cannot be written, or would replace an input or another output.
 
-    The `output_folders` need not exist: they are created with their files.
+    The `output_folders` need not exist: they are created with their files. Even if no job reads it,
+    a file is an input if it was `listed` on the command line, or `offered` by a folder there.
     """
     creatable = set(map(Path, output_folders))
-    read = FileTable()
-    for path in _files_read(jobs):
-        read.add(path, path)
+    read = _table([*listed, *(path for job in jobs for path in job.inputs.values())])
+    in_folders = _table(offered)
     written = FileTable()  # for each output, the input that it comes from
     for job in jobs:
         outputs = [item for variant in job.variants for item in variant.items()]
@@ -77,10 +89,12 @@ def check_outputs(jobs: list[Job], output_folders: list[str], as_json: bool) -> 
             if path == STREAM:
                 _check_stream(output, as_json)
                 continue
+            _check_name(path)
             _check_folder(path, creatable)
             _check_file(output, path)
             origin = job.inputs[output] if isinstance(output, InputName) else job.name
-            if replaced := read.find(path):
+            is_foreign = os.path.isfile(path) and not is_earlier_result(path)
+            if replaced := read.find(path) or (is_foreign and in_folders.find(path)):
                 raise OptionError(
                     f"{path} would overwrite the input {replaced}. Choose another name."
                 )
@@ -92,11 +106,33 @@ def check_outputs(jobs: list[Job], output_folders: list[str], as_json: bool) -> 
             written.add(path, origin)
 
 
-def _files_read(jobs: list[Job]) -> list[str]:
-    """Return the files on disk that the jobs read. For a member of a zip, that is the zip."""
-    paths = [path for job in jobs for path in job.inputs.values() if path != STREAM]
-    files = [path.archive if isinstance(path, ZipMember) else path for path in paths]
-    return files + [job.name for job in jobs if is_zip(job.name)]
+def _table(inputs: Iterable[Location]) -> FileTable:
+    """Return the files on disk that hold some inputs. For a member of a zip, that is the zip."""
+    table = FileTable()
+    for path in inputs:
+        file = path.archive if isinstance(path, ZipMember) else path
+        if file != STREAM:
+            table.add(file, file)
+    return table
+
+
+def _nearest(folder: Path) -> Path:
+    """Return a folder if it exists, or else its nearest ancestor that does."""
+    return next((each for each in (folder, *folder.parents) if os.path.lexists(each)), folder)
+
+
+def _check_name(path: str) -> None:
+    """Refuse a path that its drive cannot hold, such as one with too long a name in it."""
+    nearest = _nearest(Path(path).parent)
+    # The system stops at the first part that is missing, so it is asked about each on its own.
+    for asked in (Path(path), *(nearest / part for part in Path(path).relative_to(nearest).parts)):
+        try:
+            os.stat(asked)
+        except OSError as error:
+            if error.errno in BAD_NAME:
+                raise OptionError(
+                    f"Cannot write {path}: {error.strerror}. Choose another name."
+                ) from None
 
 
 def _check_stream(output: Output, as_json: bool) -> None:
@@ -112,8 +148,7 @@ def _check_stream(output: Output, as_json: bool) -> None:
 def _check_folder(path: str, creatable: set[Path]) -> None:
     """Refuse an output whose folder is read-only, or is missing and not `creatable`."""
     folder = Path(path).parent
-    # The folder itself if it exists, or else its nearest ancestor that does.
-    nearest = next((each for each in (folder, *folder.parents) if os.path.lexists(each)), folder)
+    nearest = _nearest(folder)
     if nearest != folder and folder not in creatable:
         raise OptionError(
             f"Cannot write {path}: the folder {folder} does not exist. "

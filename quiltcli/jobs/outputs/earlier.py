@@ -4,6 +4,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -19,6 +20,19 @@ File = TypeVar("File", bound=Location)
 RESULT_NAME = re.compile(
     r"\.(quilt|pass-\d+|preview|seams|error-profile|(?:source|synthesis|position)-map)(-\d+)?\.\w+$"
 )
+# Other results are told by their first bytes.
+RESULT_EXTENSIONS = ".npy", ".npz"  # which no download has
+RESULT_SIGNATURE = re.compile(rb'"generator": ?"quilt"')
+SIGNATURE_BYTES = 512
+
+
+def is_earlier_result(path: str) -> bool:
+    """Whether a file in an input's folder is one that quilt wrote, and so may be replaced."""
+    if RESULT_NAME.search(path) or path.endswith(RESULT_EXTENSIONS):
+        return True
+    with suppress(OSError), open(path, "rb") as file:
+        return bool(RESULT_SIGNATURE.search(file.read(SIGNATURE_BYTES)))
+    return False
 
 
 def pictures_in(folder: str, output: str | None) -> list[str]:

@@ -4,12 +4,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from quiltcli import images
 from quiltcli.images.convert import no_data_at_depth
+from quiltcli.images.writing import holds_floats
 from quiltcli.jobs.inputs.pictures import STREAM, Inputs
 from quiltcli.jobs.job import Job
 from quiltcli.jobs.kinds import Output
 from quiltcli.jobs.product import Pixels, Product
+from quiltcli.maps.directions import has_signed_vectors
 from quiltcli.maps.meaning import Meaning
 
 
@@ -32,13 +36,22 @@ class Encoder:
         picture = self._picture(pixels)
         deep = pixels.image.dtype.kind == "f" or picture.signed
         extension = Path(path).suffix.lower() or (".tif" if deep else ".png")
+        each = product.map_of(output)
+        notes = []
+        if each and has_signed_vectors(each) and not holds_floats(extension):
+            picture = _with_unsigned_vectors(picture)
+            notes.append(
+                f"{path}: it cannot hold signed vectors, so each v is stored as v / 2 + 0.5."
+            )
         if pixels.like:
-            picture = self._in_colour_space(picture, self.job.meanings[pixels.like], extension)
+            # The pixels may have overruled a material's names.
+            meaning = each.meaning if each and each.role else self.job.meanings[pixels.like]
+            picture = self._in_colour_space(picture, meaning, extension)
         if self.palettes and self.palettes.palette(output):
             assert product.decision
             return self.palettes.write(file, output, path, product.decision.plan, picture)
         name = "standard output" if path == STREAM else path
-        return images.encode(file, picture, extension, name, self.job.flags["quality"])
+        return notes + images.encode(file, picture, extension, name, self.job.flags["quality"])
 
     def _in_colour_space(
         self, picture: images.Picture, meaning: Meaning, extension: str
@@ -50,7 +63,7 @@ class Encoder:
         if extension == ".exr":
             return picture
         # Programs give every map the project's primaries, and data loses nothing without them.
-        return replace(picture, tags=picture.tags._replace(chromaticities=None))
+        return replace(picture, tags=picture.tags._replace(chromaticities=None, space=None))
 
     def _picture(self, pixels: Pixels) -> images.Picture:
         """Return pixels with what their input's file said of its values."""
@@ -71,3 +84,10 @@ class Encoder:
             no_data=no_data_at_depth(model, image.dtype),
             tags=model.tags,
         )
+
+
+def _with_unsigned_vectors(picture: images.Picture) -> images.Picture:
+    """Return vectors whose components run from -1 to 1 as they run from black to white."""
+    pixels = picture.pixels.astype(np.float32)
+    pixels[..., :3] = (pixels[..., :3] / 2 + 0.5).clip(0, 1)
+    return replace(picture, pixels=pixels)

@@ -58,12 +58,25 @@ class Files:
 
     def _publish(self, marked: list[str]) -> None:
         """Put every draft at its path, with the `marked` ones unfinished until the last is."""
-        with signals_held(), write_errors_for_user(marked[0] if marked else ""):
-            manifest.mark(marked, finished=False)
-            for draft in self.drafts:
+        outputs = self.drafts
+        # Both states of the manifest are drafted first, so that a full disk changes nothing.
+        before = self._manifest_drafts(marked, finished=False)
+        after = self._manifest_drafts(marked, finished=True)
+        with signals_held():
+            for draft in (*before, *outputs, *after):
                 with write_errors_for_user(draft.path):
                     draft.publish(draft.path in marked)
-            manifest.mark(marked, finished=True)
+
+    def _manifest_drafts(self, marked: list[str], *, finished: bool) -> list["_Draft"]:
+        """Return drafts of the manifests of some results."""
+        self.drafts = []
+        for path, contents in manifest.marked(marked, finished=finished).items():
+            with write_errors_for_user(path):
+                if os.path.islink(path) or not os.path.isfile(path):
+                    Path(path).unlink(missing_ok=True)  # or the writing would go elsewhere
+            with self.open(path) as file:
+                file.write(contents)
+        return self.drafts
 
     @contextmanager
     def open(self, path: str) -> Iterator[BinaryIO]:

@@ -28,15 +28,14 @@ def read_manifest(folder: str) -> dict[str, bool] | None:
     return entries if isinstance(entries, dict) else None
 
 
-def mark(paths: Collection[str], *, finished: bool) -> None:
-    """Record in their folders' manifests whether these results are finished."""
-    for folder in {os.path.dirname(path) for path in paths}:
+def marked(paths: Collection[str], *, finished: bool) -> dict[str, bytes]:
+    """Return each folder's manifest by its path, as it is with these results finished or not."""
+    manifests = {}
+    for folder in dict.fromkeys(map(os.path.dirname, paths)):
         names = [os.path.basename(path) for path in paths if os.path.dirname(path) == folder]
         entries = (read_manifest(folder) or {}) | dict.fromkeys(names, finished)
-        manifest = Path(folder, NAME)
-        if manifest.is_symlink():
-            manifest.unlink()  # writing through it would change some other file
-        manifest.write_text(json.dumps(entries) + "\n")
+        manifests[os.path.join(folder, NAME)] = json.dumps(entries).encode() + b"\n"
+    return manifests
 
 
 def is_finished(path: str) -> bool:

@@ -1,5 +1,6 @@
 """Sending jobs to a Dask cluster. Files travel with them, so workers need no shared disk."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -13,6 +14,7 @@ from quiltcli.jobs.job import Job, Outcome
 from quiltcli.jobs.running.work import run_in_worker
 
 TIMEOUT_SECONDS = 10  # for the scheduler, for a first worker, and for fetching a result
+POLL_SECONDS = 1  # between looks at a cluster on which nothing finishes
 JOBS_PER_THREAD = 2  # sent out at a time: few, so that memory does not grow with the batch
 
 
@@ -68,8 +70,7 @@ def _with_contents(job: Job) -> Job:
 
 def map_jobs(client: Any, jobs: list[Job]) -> Iterator[tuple[int, Outcome]]:
     """Yield (index, outcome) as jobs finish. Dask runs a killed worker's jobs again elsewhere."""
-    from distributed import wait
-
+    has_news = threading.Event()  # `distributed.wait` would need a default client
     waiting = enumerate(jobs)
     running: dict[Any, int] = {}  # each future's index in `jobs`
     while True:
@@ -78,11 +79,12 @@ def map_jobs(client: Any, jobs: list[Job]) -> Iterator[tuple[int, Outcome]]:
         free_places = max(JOBS_PER_THREAD * threads - len(running), 0)
         for index, job in islice(waiting, free_places):
             future = client.submit(_work_remotely, _with_contents(job), __version__, pure=False)
+            future.add_done_callback(lambda _: has_news.set())
             running[future] = index
         if not running:
             return
-        with suppress(Exception):  # a time-out is usual, and any failure shows in its future below
-            wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
+        has_news.wait(POLL_SECONDS)
+        has_news.clear()
         for future in [future for future in running if future.done()]:
             try:
                 outcome = future.result(timeout=TIMEOUT_SECONDS)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from quiltcli import images
-from quiltcli.errors import Input, QuiltError
+from quiltcli.errors import Input, InputName, Message, QuiltError
 from quiltcli.jobs.inputs.pictures import STREAM, Inputs, display_name
 from quiltcli.jobs.job import COPIED, Job, Outcome, Report
 from quiltcli.jobs.kinds import Kind, Output
@@ -36,7 +36,7 @@ class Work:
         self.job = job
         self.files = files
         self.outcome = Outcome(notes=list(job.notes))
-        self.inputs = Inputs(job.inputs, job.contents | job.rewritten, job.meanings)
+        self.inputs = Inputs(job.inputs, dict(job.contents), job.meanings, job.spaces)
         self.size: Pair = 0, 0  # the width and height of the main picture that was last written
 
     def run(self, runner: Runner) -> Outcome:
@@ -49,7 +49,9 @@ class Work:
         except MemoryError:
             self.outcome.error = QuiltError(f"Out of memory on {display_name(self.job.name)}.")
         on_reading = [note for each in self.inputs.pictures.values() for note in each.notes]
-        self.outcome.notes[:0] = on_reading
+        names = self.inputs.names
+        notes = on_reading + self.outcome.notes
+        self.outcome.notes = [Message(note).naming(names) for note in notes]
         return self.outcome
 
     def _check_sizes(self) -> None:
@@ -118,6 +120,10 @@ class Work:
         content = product.make(output, paths, self.inputs)
         if output is Kind.IMAGE and isinstance(content, Pixels):
             self.size = content.image.shape[1], content.image.shape[0]
+        notes: list[str] = []
+        source = self.job.inputs[output] if isinstance(output, InputName) else None
+        if source in self.job.rewrites and isinstance(content, bytes) and product.decision:
+            content, notes = self.job.rewrites[source](content, product.decision)
         with self.files.open(paths[output]) as file:
             if isinstance(content, Pixels):
                 return encoder.write(file, content, product, output, paths[output])
@@ -125,7 +131,7 @@ class Work:
                 file.write(content)
             else:
                 content(file)
-        return []
+        return notes + product.notes.pop(output, [])
 
     def _report(self, product: Product, paths: dict[Output, str]) -> Report:
         """Return what `--json` says of a variant that was written."""

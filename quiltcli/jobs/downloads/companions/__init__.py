@@ -3,11 +3,13 @@
 Each format is one module, imported when a file of its kind turns up, with these functions:
 
 - `names(data)` returns the paths that the file names, without the format's escapes.
-- `relink(data, links, faults)` returns the file with each name in `links` made to say what its
-  `Link` does. A name whose link is None is taken out, and one that is not in `links` stays. What
-  cannot be made right is added to `faults`, in words that follow the file's name.
+- `relink(data, links, faults, coverage)` returns the file with each name in `links` made to say
+  what its `Link` does, for maps that cover so much more ground. A name whose link is None is taken
+  out, and one that is not in `links` stays. What cannot be made right is added to `faults`, in
+  words that follow the file's name.
+- `spaces(data)`, in a format that states them, returns each name's colour space.
 
-Both raise ValueError for a file that they cannot read, with the reason for the user.
+They raise ValueError for a file that they cannot read, with the reason for the user.
 """
 
 from importlib import import_module

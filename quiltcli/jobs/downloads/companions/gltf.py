@@ -1,15 +1,19 @@
 """glTF: JSON whose buffers and images have a `uri`, unless they are embedded."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 from urllib.parse import quote, unquote
 
 from quiltcli.jobs.downloads.companions.links import (
+    SAME,
+    Coverage,
     Links,
     converted,
     decode_text,
     extension,
     format_faults,
+    tiling_faults,
 )
 
 STANDARD_EXTENSIONS = ".png", ".jpg", ".jpeg"  # any other needs an extension of the standard
@@ -18,6 +22,7 @@ FACTORS_WITHOUT: dict[str, dict[str, Any]] = {
     "metallicRoughnessTexture": {"metallicFactor": 0},
     "emissiveTexture": {"emissiveFactor": [0, 0, 0]},
 }
+TRANSFORM = "KHR_texture_transform"
 # What JSON of another shape raises when it is used as a glTF.
 WRONG_SHAPE = TypeError, AttributeError, LookupError, RecursionError
 
@@ -33,10 +38,11 @@ def names(data: bytes) -> list[str]:
         raise ValueError("it is JSON, but no glTF") from None
 
 
-def relink(data: bytes, links: Links, faults: list[str]) -> bytes:
+def relink(data: bytes, links: Links, faults: list[str], coverage: Coverage = SAME) -> bytes:
     """Return the glTF with new paths, and without the textures whose images are left out."""
     document = json.loads(decode_text(data)[0])
     faults += _faults(document, links)
+    faults += tiling_faults(f"the {TRANSFORM} scale", _tilings(document.get("materials")), coverage)
     changed = {name: link for name, link in links.items() if not link or link.path != name}
     if not changed:
         return data
@@ -72,6 +78,19 @@ def _faults(document: Json, links: Links) -> list[str]:
         if link and converted(name, link) and extension(name) not in STANDARD_EXTENSIONS:
             faults.append(f"may still declare its {extension(name)} maps as such. Check it.")
     return faults
+
+
+def _tilings(part: object) -> Iterator[list[float]]:
+    """Yield the scale of each texture transform, at any depth in a part of a glTF."""
+    if isinstance(part, list):
+        part = dict(enumerate(part))
+    if not isinstance(part, dict):
+        return
+    for key, value in part.items():
+        scale = value.get("scale") if key == TRANSFORM and isinstance(value, dict) else None
+        if isinstance(scale, list) and all(isinstance(each, int | float) for each in scale):
+            yield scale
+        yield from _tilings(value)
 
 
 def _remove_images(document: Json, images: list[Json]) -> None:

@@ -1,29 +1,32 @@
-"""MaterialX: elements such as `<input name="file" type="filename" value="rock.png"/>`.
+"""MaterialX: elements such as `<input name="file" type="filename" value="rock.png"/>`."""
 
-Its tags are scanned and edited in place. An XML parser would lose the layout, and would refuse the
-bare `<UDIM>` that MaterialX allows in a value.
-"""
-
-import html
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from quiltcli.jobs.downloads.companions.links import Link, Links, decode_text
-
-QUOTED = r""" "[^"]*" | '[^']*' """
-COMMENT_OR_TAG = re.compile(
-    rf"""<!--.*?(?:-->|\Z) | <(?P<element>/?[\w:.-]++) (?:{QUOTED}|[^<>"'])*+ >""",
-    re.VERBOSE | re.DOTALL,
+from quiltcli.jobs.downloads.companions.links import (
+    SAME,
+    Coverage,
+    Link,
+    Links,
+    as_text,
+    decode_text,
+    format_faults,
+    neutral_for,
+    numbers_in,
+    tiling_faults,
 )
-ATTRIBUTE = re.compile(rf"(?<=\s) ([\w:.-]+) \s*=\s* ({QUOTED})", re.VERBOSE)
+from quiltcli.jobs.downloads.companions.xml_text import Document, Element
+
 COLOUR_SPACES = {"linear": "lin_rec709", "sRGB": "srgb_texture"}
+LOADABLE = ".png", ".jpg", ".jpeg", ".exr", ".hdr", ".tga", ".bmp"  # without OpenImageIO
+CHANNELS = {"float": 1, "vector2": 2, "vector3": 3, "color3": 3, "vector4": 4, "color4": 4}
+REAL_SIZE = "realworldimagesize"
 
 
 class _Reference(NamedTuple):
-    """A tag that names a file."""
+    """An element that names a file."""
 
-    tag: re.Match[str]
+    element: Element
     key: str  # of the attribute with the name
     prefix: str  # the `fileprefix` that is in force there
     name: str  # with that prefix
@@ -31,63 +34,111 @@ class _Reference(NamedTuple):
 
 def names(data: bytes) -> list[str]:
     """Return the path in each value of the type "filename", and of each included document."""
-    return [reference.name for reference in _references(decode_text(data)[0])]
+    return [reference.name for reference in _references(Document(decode_text(data)[0]))]
 
 
-def relink(data: bytes, links: Links, faults: list[str]) -> bytes:
-    """Return the document with new paths and colour spaces, and no name of what is left out."""
+def spaces(data: bytes) -> dict[str, str]:
+    """Return the colour space that is stated for each file."""
+    stated = {}
+    for element, _, _, name in _references(Document(decode_text(data)[0])):
+        # A document's own space is for its floats. Writers forget to except their PNGs from it.
+        is_float = name.lower().endswith((".exr", ".hdr"))
+        if space := element.inherited("colorspace", with_root=is_float):
+            stated[name] = space
+    return stated
+
+
+def relink(data: bytes, links: Links, faults: list[str], coverage: Coverage = SAME) -> bytes:
+    """Return the document with new paths, colour spaces and sizes, and defaults for lost maps."""
     text, encoding = decode_text(data)
-    pieces = []
-    position = 0
-    for reference in _references(text):
-        if reference.name in links:
-            pieces.append(text[position : reference.tag.start()])
-            pieces.append(_relinked(reference, links[reference.name]))
-            position = reference.tag.end()
-    pieces.append(text[position:])
-    return "".join(pieces).encode(encoding)
-
-
-def _references(text: str) -> Iterator[_Reference]:
-    """Yield the tags that name files."""
-    prefixes = [""]  # that of the document, and of each element that is open
-    for tag in COMMENT_OR_TAG.finditer(text):
-        element = tag["element"]
-        if not element:
+    document = Document(text)
+    faults += format_faults(links, "MaterialX's own reader", LOADABLE)
+    grown = []
+    for reference in _references(document):
+        if reference.name not in links:
             continue
-        if element.startswith("/"):
-            prefixes = prefixes[:-1] or [""]
+        link = links[reference.name]
+        if link is None:
+            _leave_out(document, reference)
             continue
-        values = {key: html.unescape(value[1:-1]) for key, value in ATTRIBUTE.findall(tag[0])}
-        prefix = values.get("fileprefix", prefixes[-1])
-        if not tag[0].endswith("/>"):
-            prefixes.append(prefix)
-        if values.get("type") == "filename" and values.get("value"):
-            yield _Reference(tag, "value", prefix, prefix + values["value"])
-        elif element == "xi:include" and values.get("href"):
-            yield _Reference(tag, "href", "", values["href"])
+        _relink(reference, link)
+        if link.is_map:
+            grown += _readers(reference.element)
+        if link.repacked:
+            faults.append(f"may take {link.path} for signed, which it no longer is. Check it.")
+    if coverage != SAME:
+        faults += _rescale(grown, coverage)
+    return document.edited().encode(encoding)
 
 
-def _relinked(reference: _Reference, link: Link | None) -> str:
-    """Return a tag that says what the link does."""
-    tag = reference.tag[0]
-    if link is None:
-        return "" if tag.endswith("/>") else _with_value(tag, reference.key, "")
-    if link.curve:
-        tag = _with_value(tag, "colorspace", COLOUR_SPACES[link.curve])
+def _references(document: Document) -> Iterator[_Reference]:
+    """Yield the elements that name files."""
+    for element in document.elements:
+        if element.get("type") == "filename" and element.get("value"):
+            prefix = element.inherited("fileprefix")
+            yield _Reference(element, "value", prefix, prefix + element.get("value"))
+        elif element.kind == "xi:include" and element.get("href"):
+            yield _Reference(element, "href", "", element.get("href"))
+
+
+def _relink(reference: _Reference, link: Link) -> None:
+    """Make an element say what the link does."""
+    element = reference.element
+    if link.curve in COLOUR_SPACES:
+        element.set("colorspace", COLOUR_SPACES[link.curve])
     if link.path == reference.name:
-        return tag
+        return
     if not link.path.startswith(reference.prefix):
-        tag = _with_value(tag, "fileprefix", "")
-    return _with_value(tag, reference.key, link.path.removeprefix(reference.prefix))
+        element.set("fileprefix", "")
+    element.set(reference.key, link.path.removeprefix(reference.prefix))
 
 
-def _with_value(tag: str, key: str, value: str) -> str:
-    """Return a tag with an attribute set, which goes last if it is new."""
-    written = f'{key}="{html.escape(value)}"'
-    attributes = list(ATTRIBUTE.finditer(tag))
-    for attribute in attributes:
-        if attribute[1] == key:
-            return tag[: attribute.start()] + written + tag[attribute.end() :]
-    end = attributes[-1].end()
-    return f"{tag[:end]} {written}{tag[end:]}"
+def _readers(file: Element) -> list[Element]:
+    """Return the nodes that read a file: the input's own, or those that a graph passes it to."""
+    owner = file.parent
+    if owner is None:
+        return []
+    if owner.kind != "nodegraph":
+        return [owner]
+    return [
+        node
+        for node in owner.children
+        if any(each.get("interfacename") == file.get("name") for each in node.children)
+    ]
+
+
+def _leave_out(document: Document, reference: _Reference) -> None:
+    """Take a file's name out, and give the nodes that read it a value that does no harm."""
+    element = reference.element
+    readers = _readers(element)
+    if readers == [element.parent] or reference.key == "href":
+        element.remove()
+    else:
+        element.set("value", "")
+    for node in readers:
+        uses = [each for each in document.elements if each.get("nodename") == node.get("name")]
+        clues = [reference.name, *(each.get("name") for each in (*uses, node))]
+        channels = CHANNELS.get(node.get("type"), 0)
+        own = node.child("default")
+        if channels and not (own and any(numbers_in(own.get("value")))):
+            value = as_text(neutral_for(clues)[:channels])
+            node.set_input("default", node.get("type"), value)
+
+
+def _rescale(nodes: list[Element], coverage: Coverage) -> list[str]:
+    """Make the maps' real size that of the result, if they state one, and return any faults."""
+    stated = [each for node in nodes if (each := node.child(REAL_SIZE))]
+    sizes = [numbers_in(each.get("value")) for each in stated]
+    # All maps must change alike, or they would no longer line up.
+    can_change = all(node.kind == "tiledimage" for node in nodes) and set(map(len, sizes)) == {2}
+    if can_change:
+        for node in nodes:
+            own = node.child(REAL_SIZE)
+            size = numbers_in(own.get("value")) if own else (1, 1)
+            larger = size[0] * coverage[0], size[1] * coverage[1]
+            node.set_input(REAL_SIZE, "vector2", as_text(larger))
+        return []
+    if stated:
+        return [f"keeps its {REAL_SIZE}. Multiply that by {as_text(coverage)} to keep the scale."]
+    tilings = [each.get("value") for node in nodes if (each := node.child("uvtiling"))]
+    return tiling_faults("uvtiling", map(numbers_in, tilings), coverage)

@@ -2,7 +2,14 @@
 
 import re
 
-from quiltcli.jobs.downloads.companions.links import Links, decode_text
+from quiltcli.jobs.downloads.companions.links import (
+    SAME,
+    Coverage,
+    Links,
+    decode_text,
+    numbers_in,
+    tiling_faults,
+)
 
 STATEMENT = re.compile(
     r"""(?<![^\r\n]) [ \t]* (?:map_\w+|bump|disp|decal|refl|norm) [ \t]++
@@ -13,6 +20,7 @@ STATEMENT = re.compile(
     (?: [ \t]+ (?:\#|-[a-z]+[ \t]) [^\r\n]* )? [ \t]* (?:\r\n?|\n|\Z)""",
     re.VERBOSE | re.IGNORECASE,
 )
+TILING = re.compile(r"(?<=[ \t])-s((?:[ \t]+[-+.\d][-+.\de]*(?=[ \t])){1,2})", re.IGNORECASE)
 
 
 def names(data: bytes) -> list[str]:
@@ -20,7 +28,7 @@ def names(data: bytes) -> list[str]:
     return [statement["name"] for statement in STATEMENT.finditer(decode_text(data)[0])]
 
 
-def relink(data: bytes, links: Links, faults: list[str]) -> bytes:
+def relink(data: bytes, links: Links, faults: list[str], coverage: Coverage = SAME) -> bytes:
     """Return the file with new paths, and without the lines of maps that are left out."""
     text, encoding = decode_text(data)
 
@@ -31,6 +39,7 @@ def relink(data: bytes, links: Links, faults: list[str]) -> bytes:
         if link is None:
             return ""
         before = text[statement.start() : statement.start("name")]
+        faults.extend(tiling_faults("-s", map(numbers_in, TILING.findall(before)), coverage))
         after = text[statement.end("name") : statement.end()]
         return before + link.path + after
 
