@@ -21,7 +21,7 @@ lint: $(VENV)/.lint
 bench: $(VENV)/.test
 	$(BIN)/python tests/bench/bench.py $(PICTURES) $(addprefix --only=,$(BENCH))
 
-gallery: $(VENV)/.installed
+gallery: $(VENV)/.test browser
 	$(BIN)/python tests/gallery.py
 
 # The tests run the shaders in Chromium. This installs Debian's, unless there is one.
@@ -56,7 +56,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 # One pip run builds the kernels and brings the extras that the goals need.
-EXTRAS = $(if $(filter test bench lint readers engines,$(MAKECMDGOALS)),[test$(if $(filter lint,$(MAKECMDGOALS)),$(LINT))])
+EXTRAS = $(if $(filter test bench lint gallery readers engines,$(MAKECMDGOALS)),[test$(if $(filter lint,$(MAKECMDGOALS)),$(LINT))])
 LINT := ,lint
 
 $(VENV)/.installed $(VENV)/.test $(VENV)/.lint: pyproject.toml setup.py $(KERNELS) | $(BIN)/pip

@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from browser import new_tab
 from manual import reference, run_examples
 from PIL import Image
 from support import ROOT, SAMPLES, load, save
@@ -20,6 +21,7 @@ FIGURES = {
     "paving": ["repeated.png", "whole.png"],
     "stones": ["crop.png"],
     "roof": ["roof-repeated.png", "roof-grown.png"],
+    "review": ["review.png"],
     "blend": ["samples/path.png", "lane-lit.png"],
     "coffee": ["holes.png", "mended.png"],
     "ground": ["samples/ground.jpg", "ground-tile.png"],
@@ -47,6 +49,10 @@ def stage(folder):
     lane = load(folder / "lane.png")[:2048, :2048]  # one of the preview's four repeats
     Image.fromarray(lane).resize((900, 900), Image.LANCZOS).save(folder / "lane-lit.png")
     Image.open(folder / "ground.quilt/ground.jpg").reduce(2).save(folder / "ground-tile.png")
+    with new_tab() as tab:
+        tab.open(folder / "review.html", 1300, 760)
+        tab.value("Promise.all([...document.images].slice(0, 5).map((each) => each.decode()))")
+        save(folder / "review.png", tab.screenshot())
     holes = load(SAMPLES / "blots.png")[..., None]
     save(folder / "holes.png", np.maximum(load(SAMPLES / "coffee.jpg"), holes))
 

@@ -53,5 +53,5 @@ def quilt() -> None:
       quilt material Rock022/
       quilt transfer stone.png portrait.jpg
 
-    Each command has its own --help.
+    Each command's -h shows its usual options, and its --help all of them.
     """

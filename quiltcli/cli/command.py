@@ -10,14 +10,34 @@ from quiltcli.errors import QuiltError
 from quiltcli.jobs.flags import Flags
 
 HELP_COLUMN_WIDTH = 24  # the most characters of the help's column of flags
+USUAL_SECTIONS = "Common", "Where OVER goes", "Values to try"
 
 
 class Option(click.Option):
-    """An option that knows the title of its section in the help."""
+    """An option that knows the title of its section in the help, and whether -h shows it."""
 
-    def __init__(self, *arguments: Any, section: str, **settings: Any) -> None:
+    def __init__(self, *arguments: Any, section: str, usual: bool = False, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
         self.section = section
+        self.usual = usual or section in USUAL_SECTIONS
+
+
+def _show_short_help(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
+    """Print the help with only the usual options, and exit."""
+    if asked and not ctx.resilient_parsing:
+        ctx.meta["short_help"] = True
+        click.echo(ctx.get_help())
+        ctx.exit()
+
+
+SHORT_HELP = click.Option(
+    ["-h"],
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_short_help,
+    help="Show only the usual options.",
+)
 
 
 class Command(click.Command):
@@ -26,13 +46,33 @@ class Command(click.Command):
     The function that it decorates is never called, and only gives the name and the help.
     """
 
+    def get_help_option_names(self, ctx: click.Context) -> list[str]:
+        """Return the flag of the whole help."""
+        return ["--help"]
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        """Return the parameters, with both flags for help."""
+        return [*super().get_params(ctx), SHORT_HELP]
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Parse the words, and keep each parameter's text for the commands that --report gives."""
+        typed = list(args)
+        rest = super().parse_args(ctx, args)
+        if ctx.params.get("report"):
+            ctx.meta["typed"] = self.make_parser(ctx).parse_args(typed)[0]
+        return rest
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """Write the options' help, section by section."""
+        """Write the options' help: section by section, or under -h the usual ones."""
+        is_short = ctx.meta.get("short_help")
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
-            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
-                title = getattr(parameter, "section", "Running")  # Click's own --help has none
+            record = isinstance(parameter, click.Option) and parameter.get_help_record(ctx)
+            if record and not is_short:
+                title = getattr(parameter, "section", "Running")  # the flags for help have none
                 sections.setdefault(title, []).append(record)
+            elif record and getattr(parameter, "usual", False):
+                sections.setdefault("Usual options (--help has all)", []).append(record)
         for title, records in sections.items():
             with formatter.section(title):
                 formatter.write_dl(records, col_max=HELP_COLUMN_WIDTH)

@@ -21,7 +21,8 @@ def flag(names: str, help: str, type: Any = None, **settings: Any) -> Flag:
     """Declare a flag.
 
     `names` are its spellings with spaces between them. One without a dash is its key in `Flags`.
-    `type` is a Click type, a tuple of choices, or None for a switch. `settings` go to Click.
+    `type` is a Click type, a tuple of choices, or None for a switch. `settings` go to Click, but
+    for `usual=True`, with which -h shows the flag whatever its section.
     """
     if type is None:
         settings["is_flag"] = True
@@ -237,4 +238,7 @@ JOBS = flag(
 SCHEDULER = flag("--scheduler", "Send the jobs to a Dask cluster.", str, metavar="ADDRESS")
 JSON = flag("--json", "Print one JSON object a job, in place of the paths.")
 QUIET = flag("-q --quiet", "No progress bar and no notes.")
-RUNNING = QUALITY, SKIP, JOBS, SCHEDULER, JSON, QUIET
+REPORT = file(
+    "--report", "Write one page on which to review the whole run.", "FILE.html", usual=True
+)
+RUNNING = REPORT, QUALITY, SKIP, JOBS, SCHEDULER, JSON, QUIET

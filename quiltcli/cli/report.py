@@ -4,8 +4,10 @@ import json
 import os
 import sys
 import threading
+from collections import Counter
 from typing import Any, Self
 
+from quiltcli.cli.tally import Status, status_of, tally_text
 from quiltcli.cli.wording import worded
 from quiltcli.jobs.inputs.pictures import STREAM, display_name
 from quiltcli.jobs.job import Job, Outcome, Report
@@ -26,7 +28,7 @@ class Reporter:
         self.batch = batch
         self.as_json = as_json
         self.quiet = quiet
-        self.notes_shown: set[str] = set()
+        self.counts: Counter[Status] = Counter()
         self.has_bar = not quiet and sys.stderr is not None and sys.stderr.isatty()
         self.bar: Any = None
         if self.has_bar:
@@ -49,7 +51,9 @@ class Reporter:
 
     def skipped(self, job: Job) -> None:
         """Report a job that --skip-existing left out."""
-        self._note(f"Skipped {display_name(job.name)}: {job.outputs[0]} exists.")
+        self.counts["skipped"] += 1
+        if not self.quiet:
+            self._to_stderr(f"Note: Skipped {display_name(job.name)}: {job.outputs[0]} exists.")
         self._print_json(job, "skipped", {"output": job.outputs[0], "outputs": job.outputs})
         self._count_job()
 
@@ -59,14 +63,23 @@ class Reporter:
             self._show_roles(outcome.reports[0], outcome.coverage)
         notes = list(dict.fromkeys(map(worded, outcome.notes)))
         for note in notes:
-            self._note(note)
+            self._note(job, note)
         for report in outcome.reports:
+            self.counts[status_of(report)] += 1
             self._print_json(job, "ok", {**report, "notes": notes})
             if not self.as_json and report["output"] != STREAM:
                 self._to_stdout("\n".join(report["outputs"]))
         if outcome.error:
+            self.counts["failed"] += 1
             self._show_error(job, worded(outcome.error.args[0]))
         self._count_job()
+
+    def sum_up(self, page: str | None) -> None:
+        """End the run with where its review page is, and for a batch, with how its results went."""
+        if page and not self.quiet:
+            self._to_stderr(f"Review it in {page}")
+        if self.batch and not self.quiet:
+            self._to_stderr(tally_text(self.counts))
 
     def _show_roles(self, report: Report, coverage: tuple[float, float]) -> None:
         """List the role that each map of a material was given, and what the result covers."""
@@ -83,7 +96,7 @@ class Reporter:
         # As in `quilt synth in.png out.png`, which is a batch of two.
         is_file = job.name != STREAM and job.name in job.inputs.values()
         if self.batch and is_file and not os.path.exists(job.name):
-            self._note("Every file name is an input. To name the output, put -o before it.")
+            self._note(job, "Every file name is an input. To name the output, put -o before it.")
         self._print_json(job, "failed", {"error": message})
 
     def _count_job(self) -> None:
@@ -96,11 +109,11 @@ class Reporter:
         if self.as_json:
             self._to_stdout(json.dumps({"input": job.name, "status": status} | details))
 
-    def _note(self, note: str) -> None:
-        """Show a note, but each only once in a run."""
-        if not self.quiet and note not in self.notes_shown:
-            self.notes_shown.add(note)
-            self._to_stderr(f"Note: {note}")
+    def _note(self, job: Job, note: str) -> None:
+        """Show a note. In a batch, it begins with the input that it is about."""
+        prefix = f"{display_name(job.name)}: " if self.batch else ""
+        if not self.quiet:
+            self._to_stderr(f"Note: {prefix}{note}")
 
     def _to_stderr(self, text: str) -> None:
         """Print a line on standard error."""

@@ -2,7 +2,8 @@
 
 import gc
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
+from typing import TYPE_CHECKING
 
 from quiltcli.cli.report import Reporter
 from quiltcli.errors import OptionError, QuiltError
@@ -11,6 +12,11 @@ from quiltcli.jobs.job import Job, Outcome
 from quiltcli.jobs.request import Request
 from quiltcli.jobs.running.batch import is_done, run_jobs
 from quiltcli.wavefront.runner import Runner
+
+if TYPE_CHECKING:
+    from quiltcli.cli.review import Page
+
+    Listeners = list[Reporter | Page]  # those that hear what became of each job
 
 FAILURE_STATUS = 1  # a job failed
 USAGE_STATUS = 2  # the command line is wrong, as for Click's own errors
@@ -27,15 +33,20 @@ def run(plan_jobs: Callable[[Request], list[Job]], flags: Flags) -> None:
     status = 0
     reporter = Reporter(len(jobs), batch=request.batch, as_json=flags["json"], quiet=flags["quiet"])
     progress = reporter.patches_placed if reporter.has_bar else None
-    with reporter, Runner(flags["jobs"], progress) as runner:
+    with reporter, _page_for(request) as page, Runner(flags["jobs"], progress) as runner:
+        listeners: Listeners = [reporter, page] if page else [reporter]
         if flags["skip_existing"]:
-            jobs = _skip_done(jobs, reporter)
+            jobs = _skip_done(jobs, listeners)
         with closing(run_jobs(jobs, runner, flags["scheduler"])) as outcomes:
             for job, outcome in zip(jobs, outcomes):
                 _note_stale_maps(job, outcome)
-                reporter.finished(job, outcome)
+                for each in listeners:
+                    each.finished(job, outcome)
                 if outcome.error:
                     status = FAILURE_STATUS if request.batch else exit_status(outcome.error)
+        if page:
+            page.write()
+        reporter.sum_up(flags["report"])
     if status:
         raise SystemExit(status)
 
@@ -43,6 +54,16 @@ def run(plan_jobs: Callable[[Request], list[Job]], flags: Flags) -> None:
 def exit_status(error: QuiltError) -> int:
     """Return the exit status of a run that ends with this error."""
     return USAGE_STATUS if isinstance(error, OptionError) else FAILURE_STATUS
+
+
+def _page_for(request: Request) -> AbstractContextManager["Page | None"]:
+    """Return the review page, if one was asked for."""
+    path = request.flags["report"]
+    if not path:
+        return nullcontext()
+    from quiltcli.cli.review import Page
+
+    return Page(path, batch=request.batch)
 
 
 def _note_stale_maps(job: Job, outcome: Outcome) -> None:
@@ -53,12 +74,13 @@ def _note_stale_maps(job: Job, outcome: Outcome) -> None:
         outcome.notes += stale_notes(job, outcome.reports)
 
 
-def _skip_done(jobs: list[Job], reporter: Reporter) -> list[Job]:
+def _skip_done(jobs: list[Job], listeners: "Listeners") -> list[Job]:
     """Report the jobs whose outputs all exist as skipped, and return the others."""
     remaining = []
     for job in jobs:
         if is_done(job):
-            reporter.skipped(job)
+            for each in listeners:
+                each.skipped(job)
         else:
             remaining.append(job)
     return remaining

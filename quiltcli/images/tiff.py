@@ -57,8 +57,13 @@ def probe(file: BinaryIO, name: str) -> Header:
 def _focal_length(page: Any) -> float | None:
     """Return the focal length in a page's EXIF, if it has one."""
     by_name = page.tags.valueof(exif.PHOTO_DIRECTORY)
-    length = by_name.get("FocalLengthIn35mmFilm") if isinstance(by_name, dict) else None
-    return exif.focal_length({exif.FILM_FOCAL_LENGTH: length})
+    if not isinstance(by_name, dict):
+        return None
+    values = {tag: by_name.get(tifffile.TIFF.EXIF_TAGS[tag]) for tag in exif.LENS_TAGS}
+    for tag, value in values.items():
+        if isinstance(value, tuple) and len(value) == 2 and value[1]:
+            values[tag] = value[0] / value[1]
+    return exif.focal_length(values)
 
 
 def decode(data: bytes, name: str) -> Picture:

@@ -30,7 +30,7 @@ STALE = re.compile(
 # property's name. The short ones count only as whole words, since "template" is no latitude.
 PLACE_IN_A_NAME = re.compile(
     r"(?i)gps|gnss|wgs84|latitude|longt?itude|altitude|elevation|coordinate|locat(ion|ity)|country"
-    r"|province|address|postcode|postalcode|geo(?!metr)|easting|northing|drone"
+    r"|province|address|postcode|postalcode|geo(?!metr)|position|easting|northing|drone"
 )
 PLACE_WORDS = frozenset(
     {"lat", "lon", "lng", "long", "latlng", "latlon", "coords", "utm", "mgrs", "ecef", "rtk"}
@@ -49,8 +49,10 @@ PLACE_WORDS = frozenset(
 )
 WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 # Or else by its value: two angles, as in "+48.137+011.575/" or "48.1374, 11.5755"; or "48,8.2N".
+# Keywords hold them too, as in "geo:lat=48.1" and "Places|Germany".
 PLACE_AS_A_VALUE = re.compile(
     r"[-+]\d\d\.\d+[-+]\d{3}\.\d|^\s*(geo:)?-?\d\d?\.\d{4,}\s*[,;]\s*-?\d{1,3}\.\d{4,}\s*$"
+    r"|(?i:\b(lat|lon|lng|latitude|longitude)\s*[=:]\s*[-+]?\d|^\s*(places|locations)\s*[|/>])"
     r"|\b\d{1,3}[,°]\s*\d[\d.,'\"′″ ]*[NSEW]\b"
 )
 

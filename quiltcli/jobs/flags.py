@@ -68,6 +68,7 @@ class Flags(Keywords, total=False):
     tolerances: tuple[float, ...] | None
     # Running
     quality: int | None
+    report: str | None
     skip_existing: bool
     scheduler: str | None
     json: bool

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 from quiltcli.errors import Input, InputName, QuiltError
 from quiltcli.jobs.flags import Flags, keywords
@@ -13,7 +13,7 @@ from quiltcli.jobs.product import Product
 from quiltcli.maps.meaning import Meaning
 from quiltcli.maps.names import AssignedRole
 from quiltcli.options import MapRole, Options
-from quiltcli.raster.arrays import Pair
+from quiltcli.raster.arrays import Pair, Wrap
 from quiltcli.rendering.decision import Decision
 from quiltcli.wavefront.runner import Runner
 
@@ -46,6 +46,9 @@ class Job:
     preview_repeats: float = 3  # the preview's side over the result's; 0 if it is made to fit
     refusal: QuiltError | None = None  # why it cannot run, if planning found out
     notes: list[str] = field(default_factory=list)  # from planning
+    # To make it alone, if it is one of a batch: the words for its inputs, and its --output.
+    own_words: list[str] = field(default_factory=list)
+    own_output: str = ""
 
     @property
     def outputs(self) -> list[str]:
@@ -71,11 +74,21 @@ class Report(TypedDict, total=False):
     roles: dict[str, MapRole]
 
 
+class Look(NamedTuple):
+    """What --report shows of one variant."""
+
+    pictures: dict[str, bytes]  # small files, by what they show
+    coverage: tuple[float, float] | None  # if it is set beside its sample's plain repeat
+    wrap: Wrap
+    blocks: int  # a side, or 0 if it is not endless
+
+
 @dataclass(eq=False, repr=False)
 class Outcome:
     """What became of a job."""
 
     reports: list[Report] = field(default_factory=list)
+    looks: list[Look] = field(default_factory=list)  # one for each report, under --report
     notes: list[str] = field(default_factory=list)
     coverage: tuple[float, float] = 1, 1  # the result's width and height, in those of the sample
     error: QuiltError | None = None

@@ -22,6 +22,7 @@ class Kind(Enum):
     SAVE_PLAN = ".plan.npz"
     GLTF = ".glb"
     WEIGHTS = ".weights.png"
+    REPORT = "html"  # of a whole run
     WANG_JSON = "json"
     WANG_TSX = "tsx"
     SHUFFLE = "_shuffle.png"
@@ -39,6 +40,14 @@ class Kind(Enum):
 
 SHADERS = Kind.GLSL, Kind.GODOT_SHADER, Kind.GODOT_MATERIAL, Kind.BLENDER
 ENDLESS_FILES = Kind.SHUFFLE, Kind.MACRO, *SHADERS
-NOT_PICTURES = Kind.SOURCE_MAP, Kind.SAVE_PLAN, Kind.GLTF, Kind.WANG_JSON, Kind.WANG_TSX, *SHADERS
+NOT_PICTURES = (
+    Kind.SOURCE_MAP,
+    Kind.SAVE_PLAN,
+    Kind.GLTF,
+    Kind.REPORT,
+    Kind.WANG_JSON,
+    Kind.WANG_TSX,
+    *SHADERS,
+)
 # An input stands for its quilted map or its copy, and a number for a pass of a transfer.
 Output = Kind | InputName | int

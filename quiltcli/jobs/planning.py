@@ -46,7 +46,7 @@ def material_jobs(request: Request, make: Make, *, endless: bool = False) -> lis
 
 
 def note_materials(jobs: Sequence[Job], advice: str = ADD_MATERIAL_ADVICE) -> list[Job]:
-    """Add a note to the jobs of a batch whose names look like the maps of one material."""
+    """Add a note to a batch's first job in each folder whose names look like a material's maps."""
     by_folder = defaultdict(list)
     for job in jobs:
         by_folder[os.path.dirname(job.name)].append(job)
@@ -64,4 +64,5 @@ def note_materials(jobs: Sequence[Job], advice: str = ADD_MATERIAL_ADVICE) -> li
                     f"Some pictures in {folder or 'this folder'} look like the maps of one "
                     f"material, but each is done on its own, as a plain picture. {advice}"
                 )
+                break
     return list(jobs)

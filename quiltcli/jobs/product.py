@@ -114,11 +114,11 @@ class Product:
         if output is Kind.SHUFFLE and decision.plan.endless:
             return Pixels(decision.plan.endless.shuffle)
         if output is Kind.MACRO:
-            return Pixels(self._macro)
+            return Pixels(self.macro)
         return Pixels(_drawing(output, self.result()))
 
     @cached_property
-    def _macro(self) -> Array:
+    def macro(self) -> Array:
         """An endless material's macro map."""
         assert self.decision
         return self.decision.macro(self.kept[Kind.IMAGE].image)
@@ -148,7 +148,7 @@ class Product:
 
             maps = self._finished_maps(decision, inputs)
             if endless := decision.plan.endless:
-                return Pixels(endless_preview(maps, endless, self._macro))
+                return Pixels(endless_preview(maps, endless, self.macro))
             return Pixels(lit_preview(maps))
         image, like = self.kept[Kind.IMAGE]
         shape = PREVIEW_REPEATS * image.shape[0], PREVIEW_REPEATS * image.shape[1]
@@ -162,12 +162,12 @@ class Product:
         for each in decision.maps:
             image = rendered[each.input_name]
             if each.role == "colour":
-                image = _as_shown(image, inputs.picture(each.input_name))
+                image = as_shown(image, inputs.picture(each.input_name))
             maps.append(replace(each, pixels=image))
         return maps
 
 
-def _as_shown(image: Array, model: images.Picture) -> Array:
+def as_shown(image: Array, model: images.Picture) -> Array:
     """Return colours that are stored like `model`'s with straight alpha, and sRGB's primaries."""
     straight = with_alpha(replace(model, pixels=image), premultiplied=False)
     if image.dtype.kind == "f":

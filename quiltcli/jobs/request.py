@@ -246,7 +246,12 @@ class Request:
         """Refuse the planned jobs if an output is bad, or a picture that all of them read."""
         as_json = self.flags["json"]
         listed = [*self.flags["inputs"], *(file for _, file in self.flags.get("roles", ()))]
-        check_outputs(jobs, self.output_folders, as_json, listed=listed, offered=self.offered)
+        writers = list(jobs)
+        if (report := self.flags["report"]) is not None:
+            writers.append(
+                Job(jobs[0].make, self.flags, "--report", variants=[{Kind.REPORT: report}])
+            )
+        check_outputs(writers, self.output_folders, as_json, listed=listed, offered=self.offered)
         # A bad shared input is one error for the batch, unless each job owes a line of JSON.
         if not self.batch or as_json:
             return

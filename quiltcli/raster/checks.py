@@ -74,9 +74,11 @@ def _strokes(image: Array) -> Array:
     colour, alpha = split_alpha(np.nan_to_num(image))
     strength = colour.max(axis=2).astype(np.float32)
     if alpha is not None:
-        strength *= alpha[..., 0]
-        if strength.max() <= 0:
-            strength = alpha[..., 0]
+        opacity = alpha[..., 0].astype(np.float32)
+        strength *= opacity
+        is_clear_layer = np.median(opacity) <= BLANK_SHARE * opacity.max()
+        if is_clear_layer or strength.max() <= 0:
+            strength = opacity
     most = float(strength.max())
     painted = strength > most / 2
     if painted.all() or np.median(strength[~painted]) > BLANK_SHARE * most:

@@ -115,8 +115,8 @@ def _textures(maps: Sequence[Map], wrap: Wrap) -> dict[str, Array]:
     """Return those 8-bit pictures that the maps can supply: "colour", "normal" and "orm"."""
     textures = {
         "colour": _colour_texture(maps),
-        "normal": _normal_texture(maps, wrap),
-        "orm": _orm_texture(maps),
+        "normal": normal_texture(maps, wrap),
+        "orm": orm_texture(maps),
     }
     return {name: texture for name, texture in textures.items() if texture is not None}
 
@@ -135,7 +135,7 @@ def _colour_texture(maps: Sequence[Map]) -> Array | None:
     return _merged(planes)
 
 
-def _normal_texture(maps: Sequence[Map], wrap: Wrap) -> Array | None:
+def normal_texture(maps: Sequence[Map], wrap: Wrap) -> Array | None:
     """Return the OpenGL normals: the material's own, or else its height's, which glTF lacks."""
     if normal := normal_of(maps):
         pixels, convention = normal
@@ -144,7 +144,7 @@ def _normal_texture(maps: Sequence[Map], wrap: Wrap) -> Array | None:
     return None if height is None else normals_from_height(height, wrap)
 
 
-def _orm_texture(maps: Sequence[Map]) -> Array | None:
+def orm_texture(maps: Sequence[Map]) -> Array | None:
     """Return the occlusion, roughness and metalness as one picture's red, green and blue."""
     occlusion = channel_with_role(maps, "ao")
     roughness = channel_with_role(maps, "roughness")

@@ -133,6 +133,28 @@ def four_maps(side):
     return folder
 
 
+def review(pictures, rounds):
+    """A batch of 1K materials with --report, one four times as long, and small pictures"""
+    for count in (6, 24):
+        for index in range(count):
+            name = ("paving", "mud", "roof")[index % 3]
+            shutil.copytree(SAMPLES / name, f"library-{count}/{name}{index}")
+    short, long = ([QUILT, "material", f"library-{count}", "-o", "out/"] for count in (6, 24))
+    report = "--report", "review.html"
+    plain, reported = compare({"6": short, "6, --report": [*short, *report]}, rounds).values()
+    (longer,) = compare({"24, --report": [*long, *report]}, 1).values()
+    ratio("time with --report, over without", reported.seconds / plain.seconds)
+    ratio("memory of 24 over that of 6", longer.megabytes / reported.megabytes)
+    ratio("kB of the page for each material", Path("review.html").stat().st_size / 24e3)
+    Path("small").mkdir()
+    for index in range(40):
+        shutil.copy(nearest(pictures, 256), f"small/{index}.png")
+    command = [QUILT, "synth", "small", "-o", "out/"]
+    commands = {"40 small pictures": command, "the same, --report": [*command, *report]}
+    plain, reported = compare(commands, rounds).values()
+    ratio("time with --report, over without", reported.seconds / plain.seconds)
+
+
 def codec_seconds(inputs, outputs):
     """The least time, on one core, to decode one folder's pictures and to encode the other's."""
     given = {path.name: path.read_bytes() for path in Path(inputs).iterdir()}
@@ -315,6 +337,7 @@ PARTS = {
         large,
         lattice,
         batch,
+        review,
         scale,
         quality,
     )

@@ -49,9 +49,12 @@ def test_a_run_waits_for_its_cluster_without_a_default_client(monkeypatch):
     settings = {"processes": False, "protocol": "tcp", "host": "127.0.0.1"}
     with LocalCluster(n_workers=1, dashboard_address=None, **settings) as local:
         started = time.monotonic()
-        quilt("synth", "a.png", "-r", 6, "--scheduler", local.scheduler_address)
+        quilt(
+            "synth", "a.png", "-r", 6, "--report", "r.html", "--scheduler", local.scheduler_address
+        )
     assert len(looks) <= 5 + (time.monotonic() - started) / cluster.POLL_SECONDS
     assert load("a.quilt.png").shape == (576, 576, 3)
+    assert "data:image/jpeg" in Path("r.html").read_text("utf-8")
 
 
 def test_a_cluster_gives_the_same_pixels_with_a_worker_killed(here, monkeypatch, tmp_path_factory):

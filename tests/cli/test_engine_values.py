@@ -79,6 +79,43 @@ def test_a_space_that_only_materialx_states_is_converted_and_tagged(by_default):
     assert 'colorspace="srgb_texture"' in Path("out/r.mtlx").read_text()
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "after"),
+    [
+        ("exr@", 'exr@ (colorSpace = "acescg")', "srgb_texture"),
+        ("exr@", 'exr@\nuniform token colorSpace:name = "lin_ap1_scene"', "srgb_rec709_scene"),
+    ],
+)
+def test_a_space_that_only_usd_states_is_converted_and_stated_anew(old, new, after):
+    write_float_download()
+    os.remove("in/r.mtlx")
+    Path("in/r.usda").write_text(
+        Path("in/r.usda").read_text().replace(f"color.{old}", f"color.{new}")
+    )
+    assert "r.usda" not in grow("--format", "png")
+    assert first_colour("out/r_color.png") == pytest.approx(IN_SRGB, abs=1)
+    assert f'"{after}"' in Path("out/r.usda").read_text()
+
+
+def test_a_document_s_own_space_counts_for_floats_alone():
+    text = TEXTS["r.mtlx"].replace(' colorspace="srgb_texture"', "").replace("lin_rec709", "acescg")
+    write_download(texts={"r.mtlx": text})
+    encoded("in/r_color.png", np.full((SIDE, SIDE, 3), (255, 0, 0), np.uint8))
+    grow("--format", "exr")
+    assert decoded("out/r_color.exr").pixels[0, 0] == pytest.approx((1, 0, 0), abs=0.001)
+    os.remove("in/r_color.png")
+    encoded("in/r_color.tif", np.full((SIDE, SIDE, 3), AP1_COLOUR, np.float32))
+    Path("in/r.mtlx").write_text(text.replace("color.png", "color.tif"))
+    grow("--format", "png")
+    assert first_colour("out/r_color.png") == pytest.approx(IN_SRGB, abs=1)
+
+
+def test_a_place2d_gets_the_scale_that_it_divides_by():
+    node = '<place2d name="p"><input name="scale" value="0.25, 0.5" /></place2d></materialx>'
+    write_download(texts={"r.mtlx": TEXTS["r.mtlx"].replace("</materialx>", node)})
+    assert "place2d scale 0.25, 0.5. To keep the scale, make it 0.5, 1." in grow()
+
+
 def test_a_space_that_is_not_known_gets_a_note():
     write_download(texts={"r.mtlx": TEXTS["r.mtlx"].replace("srgb_texture", "acescct")})
     assert "acescct" in grow("--format", "exr")

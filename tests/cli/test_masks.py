@@ -35,6 +35,9 @@ SAVED = {
         "mask.png", layer((0, 0, 255, 90), (255, 255, 255, 0))
     ),
     "black on clear": lambda: save("mask.png", layer(BLACK, (0, 0, 0, 0))),
+    "black and red on clear": lambda: save(
+        "mask.png", layer(BLACK, 0) | np.uint8([255, 0, 0, 0]) * (noise(96, 96, 1) > 200)
+    ),
     "grey and alpha": lambda: save("mask.png", layer((0, 255), (255, 0))),
     "0 and 1": lambda: save("mask.png", HOLE.astype(np.uint8)),
     "255 in 16 bits": lambda: encoded("mask.png", layer(255, 0, np.uint16)),

@@ -35,6 +35,9 @@ PACKET = (
         ("urn:maker", "Where", "+48.137+011.575/"),
         ("urn:maker", "Where", "48.1374, 11.5755"),
         ("urn:maker", "Where", "48,8.2N"),
+        ("urn:maker", "Position", "691607.2 5334760.4"),
+        ("urn:maker", "subject", "geo:lat=48.137412"),
+        ("urn:maker", "subject", "Places|Germany|Munich"),
     ],
 )
 @pytest.mark.parametrize("as_child", [False, True])

@@ -59,7 +59,7 @@ def test_delight_evens_the_colour_alone_and_warns_of_a_lone_height():
     save("sand_height.png", ((hills() >> 8) * ramp).astype(np.uint8))
     maps = "sand_color.png", "sand_height.png"
     quilt("material", *maps, "--delight", "--no-level", "--save-plan", "p.npz", "-o", "first/")
-    assert not quilt("render", "p.npz", *maps, "--delight", "-o", "again/").stderr
+    assert quilt("render", "p.npz", *maps, "--delight", "-o", "again/").stderr == "2 done.\n"
     for name in "sand_color", "sand_height":
         assert step(load(f"first/{name}.png"), load(f"again/{name}.quilt.png")) == 0
     assert "--delight evened out sand_height.png" in quilt("synth", maps[1], "--delight").stderr

@@ -191,7 +191,7 @@ def test_the_command_takes_the_lens_from_exif(extension, by_sensor, here):
         40962: 300,
         40963: 225,
     }
-    exif[34665] = sensor if by_sensor and extension != "tif" else {41989: 60}
+    exif[34665] = sensor if by_sensor else {41989: 60}
     Image.fromarray(noise(225, 300, 3)).save(f"a.{extension}", exif=exif.tobytes())
     corners = ",".join(str(each / 4) for each in corners_of(1, 60, 0.85, 0))
     quilt("seamless", f"a.{extension}", "--corners", corners)

@@ -27,6 +27,7 @@ PARAMETERS = [
         flags.PIECES_IF_SURE,
         flags.SEED,
         flags.VARIANTS,
+        *flags.FRAMING,
     ),
     *flags.section("Maps", flags.MAP_ROLE, flags.FORMAT, flags.SAVE_PLAN),
     *flags.section(
@@ -36,7 +37,7 @@ PARAMETERS = [
         flags.fit("on"),
         flags.KEEP_BORDER,
     ),
-    *flags.section("Sample", *flags.FRAMING, flags.SAMPLE_MASK, flags.FLIP, flags.ROTATE),
+    *flags.section("Sample", flags.SAMPLE_MASK, flags.FLIP, flags.ROTATE),
     *flags.section("Sample", DELIGHT, flags.PACKED, flags.KEEP_PALETTE),
     *flags.section("Method", flags.LAYOUT, flags.level("on"), flags.PATCH, flags.PRESET),
     *flags.section("Method", *flags.JOINING, *flags.METHOD, flags.START),

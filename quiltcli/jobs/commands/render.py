@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 
 from quiltcli.errors import Input, OptionError, QuiltError
+from quiltcli.jobs.inputs.names import as_argument
 from quiltcli.jobs.inputs.pictures import Inputs, name_inputs, open_input
 from quiltcli.jobs.job import Job
 from quiltcli.jobs.planning import material_jobs, note_materials
@@ -16,6 +17,8 @@ from quiltcli.plans.plan import Plan, sample_shapes
 from quiltcli.raster.arrays import Pair
 from quiltcli.tasks.render import plan_replay
 from quiltcli.wavefront.runner import Runner
+
+FLAGS = {Input.MAP: (), Input.NORMAL_MAP: ("--normal",), Input.LABEL_MAP: ("--label",)}
 
 
 def jobs(request: Request) -> list[Job]:
@@ -63,6 +66,7 @@ def _picture_jobs(request: Request, plan: Plan) -> list[Job]:
         maps = name_inputs(Input.MAP, paths)
         job = request.plan_job(make, paths[0], maps, pixels_from=paths)
         job.meanings |= dict.fromkeys(maps, request.meaning(kind))
+        job.own_words = [word for path in paths for word in (*FLAGS[kind], as_argument(path))]
         planned.append(job)
     # Maps that are named one by one were given their kinds on purpose.
     return note_materials(planned) if any(map(os.path.isdir, flags["inputs"])) else planned

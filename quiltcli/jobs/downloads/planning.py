@@ -11,9 +11,9 @@ from quiltcli.jobs.downloads.grouping import MaterialFiles
 from quiltcli.jobs.downloads.namesakes import tell_namesakes_apart
 from quiltcli.jobs.downloads.offers import Offer, find_offers
 from quiltcli.jobs.downloads.relinking import plan_rewrites, stated_spaces, top_folder
-from quiltcli.jobs.inputs.archives import Location
+from quiltcli.jobs.inputs.archives import Location, is_zip
 from quiltcli.jobs.inputs.identity import same_file
-from quiltcli.jobs.inputs.names import title_of
+from quiltcli.jobs.inputs.names import as_argument, title_of
 from quiltcli.jobs.inputs.pictures import STREAM, name_inputs
 from quiltcli.jobs.job import Job, Make
 from quiltcli.jobs.kinds import ENDLESS_FILES, Kind, Output
@@ -52,8 +52,33 @@ def download_jobs(
                 job.refusal = error
             else:
                 _add_outputs(job, request, found, _folder_for(request, offer, found), endless)
+            if request.batch and request.flags["report"]:
+                _add_own_command(job, request, offer, found)
             planned.append(job)
     return planned
+
+
+def _add_own_command(job: Job, request: Request, offer: Offer, found: MaterialFiles) -> None:
+    """Give a job the inputs and the --output that make it without the rest of its batch."""
+    if len(offer.materials) > 1 and is_zip(offer.source):
+        # No word names a part of a zip, so all of it is made.
+        job.own_words = [as_argument(offer.source)]
+        job.own_output = os.path.dirname(_folder_for(request, offer, found)) + os.sep
+        return
+    paths = [str(path) for path in (*found.maps, *found.companions)]
+    folder = os.path.commonpath([os.path.dirname(os.path.abspath(path)) for path in paths])
+    others = [each.maps[0] for each in offer.materials if each is not found]
+    if is_zip(offer.source) or (os.path.isdir(offer.source) and not others):
+        paths = [offer.source]
+    elif os.path.isdir(offer.source) and not any(_lies_in(path, folder) for path in others):
+        paths = [os.path.join(offer.source, os.path.relpath(folder, offer.source))]
+    job.own_words = list(map(as_argument, paths))
+    job.own_output = _folder_for(request, offer, found) + os.sep
+
+
+def _lies_in(path: Location, folder: str) -> bool:
+    """Whether a file is in a folder, at any depth."""
+    return Path(os.path.abspath(path)).is_relative_to(os.path.abspath(folder))
 
 
 def _check_output(output: str | None) -> None:
@@ -102,7 +127,7 @@ def add_inputs(job: Job, request: Request, found: MaterialFiles, ratio: float) -
         raise OptionError("A material needs at least one map that is not ignored.")
     job.roles = dict(zip(maps, roles))
     job.meanings = {name: meaning_of(role, request.options) for name, role in job.roles.items()}
-    _add_spaces(job, found)
+    _add_spaces(job, request, found)
     job.main = [list(maps)[main_index([each.role for each in roles])]]
     shapes = [request.shape(path) for path in paths]
     check_shapes(shapes, [str(path) for path in paths])
@@ -111,12 +136,14 @@ def add_inputs(job: Job, request: Request, found: MaterialFiles, ratio: float) -
     job.shape = output_shape(shape, job.flags.get("ratio"), job.flags.get("size"), ratio)
 
 
-def _add_spaces(job: Job, found: MaterialFiles) -> None:
+def _add_spaces(job: Job, request: Request, found: MaterialFiles) -> None:
     """Give a job the spaces in which the companions say that its colours are."""
     stated = stated_spaces(found)
     for name, meaning in job.meanings.items():
-        called = stated.get(os.path.abspath(job.inputs[name]))
+        called, is_default = stated.get(os.path.abspath(job.inputs[name]), ("", False))
         if not called or not (meaning.colour or meaning.emissive):
+            continue
+        if is_default and not request.header(job.inputs[name]).is_float:
             continue
         if space := space_called(called):
             job.spaces[name] = space

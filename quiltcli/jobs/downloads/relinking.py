@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from quiltcli.jobs.downloads.companions import format_of
-from quiltcli.jobs.downloads.companions.links import SAME, Link, Links
+from quiltcli.jobs.downloads.companions.links import SAME, Link, Links, Stated
 from quiltcli.jobs.downloads.grouping import MaterialFiles, References
 from quiltcli.jobs.inputs.archives import Location
 from quiltcli.jobs.inputs.names import is_picture
@@ -43,9 +43,9 @@ def plan_rewrites(
     return rewrites
 
 
-def stated_spaces(found: MaterialFiles) -> dict[str, str]:
+def stated_spaces(found: MaterialFiles) -> dict[str, Stated]:
     """Return what the companions call each map's colour space, by the map's absolute path."""
-    stated: dict[str, str] = {}
+    stated: dict[str, Stated] = {}
     for companion, references in found.references.items():
         read = getattr(format_of(companion), "spaces", None)
         if read:

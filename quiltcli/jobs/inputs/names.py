@@ -30,3 +30,8 @@ def title_of(folder: str) -> str:
         path = path.parent
     title = path.stem if is_zip(str(path)) else path.name
     return title or "material"
+
+
+def as_argument(path: str) -> str:
+    """Return a path as one must type it, so that it is not taken for an option."""
+    return os.path.join(".", path) if re.match("-.", path) else path

@@ -79,7 +79,7 @@ def check_outputs(
     The `output_folders` need not exist: they are created with their files. Even if no job reads it,
     a file is an input if it was `listed` on the command line, or `offered` by a folder there.
     """
-    creatable = set(map(Path, output_folders))
+    creatable = {each for path in map(Path, output_folders) for each in (path, *path.parents)}
     read = _table([*listed, *(path for job in jobs for path in job.inputs.values())])
     in_folders = _table(offered)
     written = FileTable()  # for each output, the input that it comes from
@@ -167,6 +167,10 @@ def _check_file(output: Output, path: str) -> None:
     extension = Path(path).suffix.lower()
     if output is Kind.GLTF and extension != ".glb":
         raise OptionError(f"--gltf writes a binary glTF file, so {path} should end in .glb.")
+    if output is Kind.REPORT and extension not in (".html", ".htm"):
+        raise OptionError(
+            f"--report writes a web page, so {path or 'its file'} should end in .html."
+        )
     is_companion = isinstance(output, InputName) and kind_of(output) is Input.COMPANION
     if output not in NOT_PICTURES and not is_companion:
         images.check_writable(extension, 1, 1, path)  # only the format: the job checks the size

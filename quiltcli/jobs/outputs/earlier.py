@@ -22,7 +22,7 @@ RESULT_NAME = re.compile(
 )
 # Other results are told by their first bytes.
 RESULT_EXTENSIONS = ".npy", ".npz"  # which no download has
-RESULT_SIGNATURE = re.compile(rb'"generator": ?"quilt"')
+RESULT_SIGNATURE = re.compile(rb'"generator"(: ?| content=)"quilt"')
 SIGNATURE_BYTES = 512
 
 

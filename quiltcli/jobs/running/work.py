@@ -4,6 +4,7 @@ import math
 import time
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from quiltcli.raster.sizes import require_memory_for_pixels
 from quiltcli.raster.threads import map_in_threads, with_threads
 from quiltcli.wavefront.runner import Runner
 
+if TYPE_CHECKING:
+    from quiltcli.jobs.running.onlooker import Onlooker
+
 SAME_SIZE = Kind.IMAGE, Kind.SYNTHESIS_MAP, Kind.SHOW_SEAMS  # the outputs of the result's size
 # The least memory for a pixel of the result, before its format is known: that of 8-bit grey.
 LEAST_BYTES = 4
@@ -38,6 +42,7 @@ class Work:
         self.outcome = Outcome(notes=list(job.notes))
         self.inputs = Inputs(job.inputs, dict(job.contents), job.meanings, job.spaces)
         self.size: Pair = 0, 0  # the width and height of the main picture that was last written
+        self.onlooker: Onlooker | None = None  # of the variant that is being written
 
     def run(self, runner: Runner) -> Outcome:
         """Do the job. A failure is part of the outcome, after the variants that were finished."""
@@ -88,11 +93,20 @@ class Work:
             if product.decision:
                 self.outcome.notes += product.result().notes
                 self.outcome.coverage = product.decision.coverage
+            self.onlooker = self._onlooker_for(product)
             self._write_all(encoder, product, paths, runner.workers)
             report = self._report(product, paths)
             report["seconds"] = round(time.perf_counter() - started, 3)
             self.outcome.reports.append(report)
             started = time.perf_counter()
+
+    def _onlooker_for(self, product: Product) -> "Onlooker | None":
+        """Return what takes the review page's pictures of a variant, if that was asked for."""
+        if not self.job.flags.get("report"):
+            return None
+        from quiltcli.jobs.running.onlooker import Onlooker
+
+        return Onlooker(product, self.inputs, self.job.main[0])
 
     def _write_all(
         self, encoder: Encoder, product: Product, paths: dict[Output, str], workers: int
@@ -111,6 +125,8 @@ class Work:
             write_in_turn([output for output in paths if output not in notes])
             for output in paths:
                 self.outcome.notes += notes[output]
+            if self.onlooker:
+                self.outcome.looks.append(self.onlooker.look())
         product.kept.clear()
 
     def _write(
@@ -120,6 +136,8 @@ class Work:
         content = product.make(output, paths, self.inputs)
         if output is Kind.IMAGE and isinstance(content, Pixels):
             self.size = content.image.shape[1], content.image.shape[0]
+        if self.onlooker and isinstance(content, Pixels):
+            self.onlooker.see(output, content)
         notes: list[str] = []
         source = self.job.inputs[output] if isinstance(output, InputName) else None
         if source in self.job.rewrites and isinstance(content, bytes) and product.decision:

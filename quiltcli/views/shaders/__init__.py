@@ -121,9 +121,14 @@ class Shaders:
 
     def _filled(self, template: str, **values: str) -> str:
         """Return a template with these values, and with those that all of them have."""
-        picking = Template(_source("picking.glsl")).substitute(blocks=self.blocks, tiles=TILES)
+        picking = Template(picking_template()).substitute(blocks=self.blocks)
         text = Template(_source(template))
         return text.substitute(values, picking=picking.rstrip(), blocks=self.blocks, tiles=TILES)
+
+
+def picking_template() -> str:
+    """Return the GLSL that picks each region's block, with $blocks for how many a side has."""
+    return Template(_source("picking.glsl")).safe_substitute(tiles=TILES)
 
 
 def _source(name: str) -> str:

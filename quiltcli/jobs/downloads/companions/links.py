@@ -33,6 +33,14 @@ class Link(NamedTuple):
     repacked: bool = False  # whether its vectors were signed, and now run from black to white
 
 
+class Stated(NamedTuple):
+    """A colour space that a companion gives a file."""
+
+    space: str
+    # If so, it counts only for floats, since writers forget to except their PNGs from it.
+    is_default: bool = False
+
+
 Links = Mapping[str, Link | None]  # by the companion's name for each file; None if it is left out
 
 

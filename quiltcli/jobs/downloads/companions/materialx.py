@@ -8,6 +8,7 @@ from quiltcli.jobs.downloads.companions.links import (
     Coverage,
     Link,
     Links,
+    Stated,
     as_text,
     decode_text,
     format_faults,
@@ -37,14 +38,12 @@ def names(data: bytes) -> list[str]:
     return [reference.name for reference in _references(Document(decode_text(data)[0]))]
 
 
-def spaces(data: bytes) -> dict[str, str]:
+def spaces(data: bytes) -> dict[str, Stated]:
     """Return the colour space that is stated for each file."""
     stated = {}
     for element, _, _, name in _references(Document(decode_text(data)[0])):
-        # A document's own space is for its floats. Writers forget to except their PNGs from it.
-        is_float = name.lower().endswith((".exr", ".hdr"))
-        if space := element.inherited("colorspace", with_root=is_float):
-            stated[name] = space
+        if space := element.inherited("colorspace"):
+            stated[name] = Stated(space, not element.inherited("colorspace", with_root=False))
     return stated
 
 
@@ -67,7 +66,7 @@ def relink(data: bytes, links: Links, faults: list[str], coverage: Coverage = SA
         if link.repacked:
             faults.append(f"may take {link.path} for signed, which it no longer is. Check it.")
     if coverage != SAME:
-        faults += _rescale(grown, coverage)
+        faults += _rescale(grown, coverage) + _placing_faults(document, coverage)
     return document.edited().encode(encoding)
 
 
@@ -142,3 +141,17 @@ def _rescale(nodes: list[Element], coverage: Coverage) -> list[str]:
         return [f"keeps its {REAL_SIZE}. Multiply that by {as_text(coverage)} to keep the scale."]
     tilings = [each.get("value") for node in nodes if (each := node.child("uvtiling"))]
     return tiling_faults("uvtiling", map(numbers_in, tilings), coverage)
+
+
+def _placing_faults(document: Document, coverage: Coverage) -> list[str]:
+    """Return a fault for each node that scales coordinates. A place2d divides them."""
+    inverse = 1 / coverage[0], 1 / coverage[1]
+    faults = []
+    for node in document.elements:
+        scale = node.child("scale")
+        if scale and node.kind in ("place2d", "UsdTransform2d"):
+            growth = inverse if node.kind == "place2d" else coverage
+            faults += tiling_faults(
+                f"the {node.kind} scale", [numbers_in(scale.get("value"))], growth
+            )
+    return faults

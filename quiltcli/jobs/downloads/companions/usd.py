@@ -10,6 +10,7 @@ from quiltcli.jobs.downloads.companions.links import (
     Coverage,
     Link,
     Links,
+    Stated,
     as_text,
     decode_text,
     extension,
@@ -27,6 +28,9 @@ SOURCE_SPACE = "inputs:sourceColorSpace"
 SOURCE_SPACES = {"linear": "raw", "sRGB": "sRGB", "raw": "raw"}
 COLOUR_SPACES = {"linear": "lin_rec709", "sRGB": "srgb_texture"}  # in an asset's own metadata
 OWN_SPACE = re.compile(r"""\s*\([^()]*?\bcolorSpace\s*=\s*["']([^"']*)["']""")
+PRIM_SPACE = r"""colorSpace:name\s*=\s*["']([^"']*)["']"""
+PRIM_SPACES = {"linear": "lin_rec709_scene", "sRGB": "srgb_rec709_scene"}
+LINEAR_SPACE = re.compile(r"acescg|lin_\w+")
 CONNECTION = re.compile(r"[^\r\n;{}]*\.connect\s*=\s*\[?\s*<([^<>]*?)\.outputs:[^<>]*>\s*\]?")
 TILING = r"(?:inputs:scale|inputs:uvtiling)\s*=\s*\(([^(),]*,[^(),]*)\)"
 # What a crate's words become once none of its colours has a curve.
@@ -52,13 +56,21 @@ def names(data: bytes) -> list[str]:
     return [asset["name"] for asset in Layer(decode_text(data)[0]).assets]
 
 
-def spaces(data: bytes) -> dict[str, str]:
-    """Return the colour space that an asset's metadata states, for each that has one."""
+def spaces(data: bytes) -> dict[str, Stated]:
+    """Return the colour space of each asset that has one, in its metadata or from a prim."""
     if usd_crate.is_crate(data):
-        return {}
+        # A crate's words do not tell whose they are, so only a lone linear space is believed.
+        words = [word for word in usd_crate.tokens(data) if LINEAR_SPACE.fullmatch(word)]
+        return dict.fromkeys(names(data), Stated(words[0], True)) if len(words) == 1 else {}
     layer = Layer(decode_text(data)[0])
-    stated = {each["name"]: OWN_SPACE.match(layer.text, each.end()) for each in layer.assets}
-    return {name: found[1] for name, found in stated.items() if found}
+    stated = {}
+    for asset in layer.assets:
+        for prim in layer.prims_around(asset.start()):
+            if found := layer.find(prim, PRIM_SPACE):
+                stated[asset["name"]] = Stated(found[1], prim is not layer.prim_at(asset.start()))
+        if own := OWN_SPACE.match(layer.text, asset.end()):
+            stated[asset["name"]] = Stated(own[1])
+    return stated
 
 
 def relink(data: bytes, links: Links, faults: list[str], coverage: Coverage = SAME) -> bytes:
@@ -90,11 +102,15 @@ def _relink(layer: Layer, asset: re.Match[str], link: Link | None) -> list[str]:
         _disconnect(layer, readers or [prim])
         return []
     own_space = OWN_SPACE.match(layer.text, asset.end())
-    if own_space and link.curve in COLOUR_SPACES:
-        layer.edits.append((*own_space.span(1), COLOUR_SPACES[link.curve]))
+    prim_space = layer.find(prim, PRIM_SPACE) if readers == [prim] else None
+    for stated, spellings in ((own_space, COLOUR_SPACES), (prim_space, PRIM_SPACES)):
+        if stated and link.curve in spellings:
+            layer.edits.append((*stated.span(1), spellings[link.curve]))
     for reader in readers:
         _describe(layer, reader, link)
-    return [] if readers or own_space else _unsaid(layer.text, [link])
+    inherits = any(layer.find(each, PRIM_SPACE) for each in layer.prims_around(asset.start()))
+    is_said = own_space or prim_space or (readers and not inherits)
+    return [] if is_said else _unsaid(layer.text, [link])
 
 
 def _is_texture(layer: Layer, prim: Prim) -> bool:

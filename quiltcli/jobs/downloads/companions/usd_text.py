@@ -53,9 +53,13 @@ class Layer:
             elif token["bracket"] and len(opened) > 1 and (closed := opened.pop()):
                 closed.stop = token.start()
 
+    def prims_around(self, position: int) -> list[Prim]:
+        """Return the prims around a place in the text, from the outermost inwards."""
+        return [each for each in self.prims if each.start <= position <= each.stop]
+
     def prim_at(self, position: int) -> Prim:
         """Return the innermost prim around a place in the text."""
-        return next(each for each in reversed(self.prims) if each.start <= position <= each.stop)
+        return self.prims_around(position)[-1]
 
     def find(self, prim: Prim, pattern: str) -> re.Match[str] | None:
         """Return the first match that lies in a prim itself, and not in one of its children."""
