@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(wildcard quiltcli/*/*.pyx quiltcli/*/*/*.pyx quiltcli/*/*.h quiltcli/*/*/*.h)
 
-.PHONY: demo test lint bench gallery browser readers engines
+.PHONY: demo test lint bench gallery browser readers engines wheels test-windows
 
 demo: $(VENV)/.installed
 	$(BIN)/quilt synth samples/leaves.png -r 3
@@ -52,11 +52,29 @@ $(BLENDER)/.installed:
 	$(BLENDER)/bin/pip install -q 'bpy>=5,<5.1'
 	touch $@
 
+# Zig compiles for every system. Windows's Python comes from conda-forge.
+WHEEL_TOOLS := build/wheel-tools
+wheels: $(WHEEL_TOOLS)/.installed build/windows-python/python.exe
+	$(WHEEL_TOOLS)/bin/python tools/wheels.py
+
+test-windows: $(VENV)/.test wheels
+	command -v wine || ($(APT) wine wine64)
+	$(BIN)/python tools/windows.py $(TESTS)
+
+$(WHEEL_TOOLS)/.installed:
+	$(PYTHON) -m venv $(WHEEL_TOOLS)
+	$(WHEEL_TOOLS)/bin/pip install -q 'ziglang==0.17.*' 'Cython>=3.1' 'setuptools>=70.1' wheel
+	touch $@
+
+build/windows-python/python.exe:
+	@command -v micromamba || (echo "This needs micromamba: https://mamba.readthedocs.io"; false)
+	micromamba create -qy -p $(abspath $(@D)) --platform win-64 --override-channels -c conda-forge python=3.11
+
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 # One pip run builds the kernels and brings the extras that the goals need.
-EXTRAS = $(if $(filter test bench lint gallery readers engines,$(MAKECMDGOALS)),[test$(if $(filter lint,$(MAKECMDGOALS)),$(LINT))])
+EXTRAS = $(if $(filter test bench lint gallery readers engines test-windows,$(MAKECMDGOALS)),[test$(if $(filter lint,$(MAKECMDGOALS)),$(LINT))])
 LINT := ,lint
 
 $(VENV)/.installed $(VENV)/.test $(VENV)/.lint: pyproject.toml setup.py $(KERNELS) | $(BIN)/pip

@@ -14,7 +14,7 @@ EXACT = [] if sys.platform == "win32" else ["-ffp-contract=off"]
 DIRECTIVES = dict.fromkeys(("boundscheck", "wraparound", "initializedcheck"), False)
 DIRECTIVES["cdivision"] = True
 
-kernels = [
+KERNELS = [
     Extension(
         ".".join(path.with_suffix("").parts),
         [path.as_posix()],
@@ -24,7 +24,9 @@ kernels = [
     )
     for path in sorted(Path("quiltcli").rglob("*.pyx"))
 ]
-setup(
-    ext_modules=cythonize(kernels, compiler_directives=DIRECTIVES),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+
+if __name__ == "__main__":  # tools/wheels.py takes the above
+    setup(
+        ext_modules=cythonize(KERNELS, compiler_directives=DIRECTIVES),
+        options={"build_ext": {"parallel": os.cpu_count()}},
+    )

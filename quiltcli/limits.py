@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from pathlib import Path
 
 from quiltcli.errors import InputName, QuiltError
@@ -12,6 +13,7 @@ SLIGHT_BYTES = 30_000_000  # less than starting took: asking the system would on
 CGROUP = Path("/sys/fs/cgroup")  # where Linux publishes a container's limits
 MEMBERSHIP = Path("/proc/self/cgroup")  # lists this process's cgroups, as "id:controllers:path"
 MEMINFO = Path("/proc/meminfo")  # the whole machine's memory, in KiB
+FREE_WITH_PAGE_FILE = 4  # its place in what Windows says of its memory
 
 
 def usable_cpus() -> int:
@@ -40,7 +42,26 @@ def available_memory() -> float:
     )
     if free_kib:
         limits.append(free_kib * 1024)
+    else:
+        limits.append(_memory_elsewhere())
     return min(limits)
+
+
+def _memory_elsewhere() -> float:
+    """Return the bytes that a system other than Linux offers, or infinity if it does not tell."""
+    if sys.platform == "win32":
+        import ctypes
+
+        # A MEMORYSTATUSEX: its own size, and the total and the free of several kinds of memory.
+        status = (ctypes.c_uint64 * 8)(64)
+        is_known = ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
+        return status[FREE_WITH_PAGE_FILE] if is_known else math.inf
+    # macOS keeps little free, and makes room when it is asked. So all of its memory counts.
+    try:
+        pages = os.sysconf("SC_PHYS_PAGES")
+    except (ValueError, OSError):
+        return math.inf
+    return pages * os.sysconf("SC_PAGE_SIZE") if pages > 0 else math.inf
 
 
 def require_memory(needed: float, *what: str | InputName) -> None:

@@ -3,6 +3,8 @@
 import inspect
 import os
 import re
+import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -20,13 +22,21 @@ is an 8-bit RGB array of 64x64 pixels."""
 
 def run_examples(page, folder):
     """Run a page's sh and python blocks in `folder`; return how many there were."""
-    (folder / "samples").symlink_to(SAMPLES)
+    shutil.copytree(SAMPLES, folder / "samples")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
     for language, code in blocks:
-        command = ["sh", "-ec"] if language == "sh" else [sys.executable, "-c"]
-        subprocess.run([*command, code], cwd=folder, env=os.environ | {"PATH": path}, check=True)
+        for command in _shell(code) if language == "sh" else [[sys.executable, "-c", code]]:
+            subprocess.run(command, cwd=folder, env=os.environ | {"PATH": path}, check=True)
     return len(blocks)
+
+
+def _shell(code):
+    """The commands that run a block. Windows has no sh, so there only quilt's own lines are run."""
+    if sys.platform != "win32":
+        return [["sh", "-ec", code]]
+    lines = [shlex.split(line, comments=True) for line in code.replace("\\\n", "").splitlines()]
+    return [words for words in lines if words[:1] == ["quilt"]]
 
 
 def _signature(function):

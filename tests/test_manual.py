@@ -1,5 +1,6 @@
 import doctest
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,6 +8,8 @@ from manual import reference, run_examples
 from support import ROOT, texture
 
 import quiltcli
+
+CODE = Path(quiltcli.__file__).parent
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/guide.md"])
@@ -29,25 +32,27 @@ def test_the_package_s_example_runs():
 
 
 def test_the_reference_is_current():
-    assert (ROOT / "docs/reference.md").read_text().split() == reference().split(), "make gallery"
+    assert (ROOT / "docs/reference.md").read_text("utf-8").split() == reference().split(), (
+        "make gallery"
+    )
 
 
 def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
     return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
 def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
             target = page.parent / path if path else page
             assert target.exists(), f"{page.name}: {path}"
             assert not anchor or anchor in anchors(target), f"{page.name}: {path}#{anchor}"
 
 
 def test_the_map_of_the_code_has_every_package_and_only_real_files():
-    code = ROOT / "quiltcli"
-    page = (ROOT / "docs/contributing.md").read_text()
+    code = CODE
+    page = (ROOT / "docs/contributing.md").read_text("utf-8")
     rows = dict(re.findall(r"^\| `([\w/]+)/` \|(.*)", page, re.MULTILINE))
     packages = {path.parent.relative_to(code).as_posix() for path in code.glob("*/**/__init__.py")}
     assert set(rows) == packages - {"cli/commands", "jobs/commands"}
@@ -58,5 +63,5 @@ def test_the_map_of_the_code_has_every_package_and_only_real_files():
 
 @pytest.mark.parametrize("page", ["contributing.md", "formats.md", "how-it-works.md"])
 def test_paths_in_the_code_exist(page):
-    for path in re.findall(r"`(\w+/[\w/]+\.py)`", (ROOT / "docs" / page).read_text()):
-        assert (ROOT / path).exists() or (ROOT / "quiltcli" / path).exists(), path
+    for path in re.findall(r"`(\w+/[\w/]+\.py)`", (ROOT / "docs" / page).read_text("utf-8")):
+        assert (ROOT / path).exists() or (CODE / path).exists(), path

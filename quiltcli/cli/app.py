@@ -1,6 +1,9 @@
 """The top-level `quilt` command, which leads to the others."""
 
+import sys
+from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 import click
 
@@ -12,6 +15,19 @@ NAMES = "synth", "material", "blend", "transfer", "seamless", "fill", "wang", "r
 
 class LazyGroup(click.Group):
     """A Click group that imports a command's module only when it is needed."""
+
+    def main(self, args: Sequence[str] | None = None, *others: Any, **settings: Any) -> Any:
+        """Run the command. On Windows, `parse_args` expands patterns, and not Click."""
+        settings["windows_expand_args"] = False
+        return super().main(args, *others, **settings)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Parse the words, once they are as a POSIX shell would have passed them."""
+        if sys.platform == "win32":
+            from quiltcli.cli.windows import expanded
+
+            args = expanded(args)
+        return super().parse_args(ctx, args)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         """Return the commands' names in the order of the help."""

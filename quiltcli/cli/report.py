@@ -49,6 +49,11 @@ class Reporter:
             self.bar.total = total
             self.bar.update(placed - self.bar.n)
 
+    def left_out(self, results: list[str]) -> None:
+        """Report the inputs that are results of an earlier run, and get no job."""
+        for path in () if self.quiet else results:
+            self._to_stderr(f"Note: Left out {path}, which is the result of an earlier run.")
+
     def skipped(self, job: Job) -> None:
         """Report a job that --skip-existing left out."""
         self.counts["skipped"] += 1

@@ -35,6 +35,7 @@ def run(plan_jobs: Callable[[Request], list[Job]], flags: Flags) -> None:
     progress = reporter.patches_placed if reporter.has_bar else None
     with reporter, _page_for(request) as page, Runner(flags["jobs"], progress) as runner:
         listeners: Listeners = [reporter, page] if page else [reporter]
+        reporter.left_out(request.left_out)
         if flags["skip_existing"]:
             jobs = _skip_done(jobs, listeners)
         with closing(run_jobs(jobs, runner, flags["scheduler"])) as outcomes:

@@ -18,7 +18,7 @@ from quiltcli.jobs.inputs.pictures import STREAM, display_name, name_inputs, ope
 from quiltcli.jobs.job import FURTHER_MAPS, Job, Make
 from quiltcli.jobs.kinds import Kind, Output
 from quiltcli.jobs.outputs.destinations import Destinations, check_outputs, is_folder, with_seed
-from quiltcli.jobs.outputs.earlier import pictures_in
+from quiltcli.jobs.outputs.earlier import pictures_in, results_among
 from quiltcli.maps.meaning import Meaning
 from quiltcli.options import Options, check_number
 from quiltcli.raster.arrays import Pair
@@ -53,6 +53,7 @@ class Request:
         self.contents: dict[Location, bytes] = {}  # of pipes, which can be read only once
         self.headers: dict[Location, images.Header] = {}  # of the pictures probed so far
         self.offered: list[Location] = []  # all files of the inputs' folders, used or not
+        self.left_out: list[str] = []  # listed inputs that are results of an earlier run
         # The output folders that may be created if they do not exist.
         paths = flags["output"], *self.output_flags().values()
         self.output_folders = [path for path in paths if path and is_folder(path)]
@@ -62,10 +63,12 @@ class Request:
     def expand_folders(self, paths: Sequence[str], mix: bool = False) -> list[str]:
         """Return the paths with each folder replaced by its pictures, and set `batch`."""
         expanded = []
+        results = results_among(paths, self.flags["output"])
+        self.left_out += results
         for path in paths:
             if path != STREAM and os.path.isdir(path):
                 expanded += pictures_in(path, self.flags["output"])
-            else:
+            elif path not in results:
                 expanded.append(path)
         self.batch = not mix and (len(expanded) > 1 or expanded != list(paths))
         return expanded
@@ -245,7 +248,8 @@ class Request:
     def check(self, jobs: list[Job]) -> None:
         """Refuse the planned jobs if an output is bad, or a picture that all of them read."""
         as_json = self.flags["json"]
-        listed = [*self.flags["inputs"], *(file for _, file in self.flags.get("roles", ()))]
+        listed = [path for path in self.flags["inputs"] if path not in self.left_out]
+        listed += [file for _, file in self.flags.get("roles", ())]
         writers = list(jobs)
         if (report := self.flags["report"]) is not None:
             writers.append(

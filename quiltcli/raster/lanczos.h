@@ -3,6 +3,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "hot.h"
+
 #define SIX(TERM) (((TERM(0) + TERM(1)) + (TERM(2) + TERM(3))) + (TERM(4) + TERM(5)))
 #define PLAIN_TERM(n) down[n] * first[n * pitch + k]
 #define PLAIN_SUMS(CHANNELS) \
@@ -43,7 +45,7 @@ LANCZOS(static, lanczos_float, float, float, PLAIN_SUMS, 0)
 LANCZOS(static, lanczos_double, double, double, PLAIN_SUMS, 0)
 
 /* Compilers do not vectorise so short a run of integers by themselves. */
-#if defined(__x86_64__) && defined(__GNUC__)
+#ifdef HAS_AVX2
 #include <immintrin.h>
 #define WIDE __attribute__((target("avx2"))) static
 #define AT(n) (const __m128i *)(first + n * pitch + k)
@@ -54,7 +56,7 @@ LANCZOS(static, lanczos_double, double, double, PLAIN_SUMS, 0)
     for (int k = 0; k < 6 * CHANNELS; k += 8) _mm256_storeu_ps(sums + k, SIX(WIDE_TERM));
 LANCZOS(WIDE, wide_byte, uint8_t, float, WIDE_SUMS, 0.5f)
 LANCZOS(WIDE, wide_short, uint16_t, float, WIDE_SUMS, 0.5f)
-#define BY_CPU(TYPE) (__builtin_cpu_supports("avx2") ? wide_##TYPE : plain_##TYPE)
+#define BY_CPU(TYPE) (HAS_AVX2 ? wide_##TYPE : plain_##TYPE)
 #else
 #define BY_CPU(TYPE) plain_##TYPE
 #endif

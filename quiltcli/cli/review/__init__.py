@@ -131,7 +131,9 @@ class Page:
 def _name(job: Job) -> str:
     """Return a job's input, without a material's name that only repeats its folder's."""
     folder, name = os.path.split(job.name)
-    return folder if job.roles and name == os.path.basename(folder) else display_name(job.name)
+    return (
+        folder if job.roles and name in ("", os.path.basename(folder)) else display_name(job.name)
+    )
 
 
 def _facts(job: Job, report: Report, look: Look) -> str:

@@ -54,7 +54,7 @@ static int64_t squares_anywhere(SQUARES_ARGUMENTS, int64_t room) {
     return total;
 }
 
-#if defined(__x86_64__) && defined(__GNUC__)
+#ifdef HAS_AVX2
 #include <immintrin.h>
 
 /* Compilers add up the lanes after every chunk; keeping them apart is several times quicker. */
@@ -81,8 +81,8 @@ __attribute__((target("avx2"))) static int64_t squares_avx2(SQUARES_ARGUMENTS) {
 #endif
 
 static inline int64_t masked_squares(SQUARES_ARGUMENTS, int64_t room) {
-#if defined(__x86_64__) && defined(__GNUC__)
-    if (first[rows] && offsets[first[rows] - 1] + CHUNK <= room && __builtin_cpu_supports("avx2"))
+#ifdef HAS_AVX2
+    if (first[rows] && offsets[first[rows] - 1] + CHUNK <= room && HAS_AVX2)
         return squares_avx2(source, chunks, offsets, first, rows, stride);
 #endif
     return squares_anywhere(source, chunks, offsets, first, rows, stride, room);

@@ -149,6 +149,8 @@ def _check_folder(path: str, creatable: set[Path]) -> None:
     """Refuse an output whose folder is read-only, or is missing and not `creatable`."""
     folder = Path(path).parent
     nearest = _nearest(folder)
+    if folder.anchor and not os.path.exists(folder.anchor):
+        raise OptionError(f"Cannot write {path}: there is no drive {folder.drive}.")
     if nearest != folder and folder not in creatable:
         raise OptionError(
             f"Cannot write {path}: the folder {folder} does not exist. "

@@ -53,6 +53,18 @@ def pictures_in(folder: str, output: str | None) -> list[str]:
     return pictures
 
 
+def results_among(paths: Sequence[str], output: str | None) -> list[str]:
+    """Return those paths that a run on the others left in its `output` folder, as *.png finds."""
+    stems = {Path(path).stem for path in paths}
+    results = []
+    for path in paths:
+        ending = RESULT_NAME.search(name := os.path.basename(path))
+        has_original = ending and name[: ending.start()] in stems
+        if has_original and same_file(output or ".", os.path.dirname(path) or "."):
+            results.append(path)
+    return results
+
+
 def without_endless_files(files: Sequence[File]) -> list[File]:
     """Return the files, but for those that --endless writes beside a material's maps.
 

@@ -18,6 +18,7 @@ from quiltcli.wavefront.pool import signals_held
 
 # Maps are written on several threads, which may all need the same new folder.
 _NEW_DRAFT_LOCK = threading.Lock()
+IN_USE = 5, 32  # Windows's errors for a file that is open
 
 
 @contextmanager
@@ -29,7 +30,10 @@ def write_errors_for_user(path: str) -> Iterator[None]:
         raise  # the reader has gone, and the run ends quietly
     except OSError as error:
         name = "standard output" if path == STREAM else path
-        raise QuiltError(f"Cannot write {name}: {error.strerror or error}.") from None
+        reason = str(error.strerror or error).rstrip(".")
+        if getattr(error, "winerror", None) in IN_USE:
+            reason += ". If another program has it open, close it there"
+        raise QuiltError(f"Cannot write {name}: {reason}.") from None
 
 
 class Files:
@@ -62,10 +66,16 @@ class Files:
         # Both states of the manifest are drafted first, so that a full disk changes nothing.
         before = self._manifest_drafts(marked, finished=False)
         after = self._manifest_drafts(marked, finished=True)
-        with signals_held():
-            for draft in (*before, *outputs, *after):
+        drafts = *before, *outputs, *after
+        with signals_held(), ExitStack() as undo:
+            for draft in drafts:
                 with write_errors_for_user(draft.path):
+                    # Windows refuses to replace a file that is open, and may do so at the last one.
+                    if draft.named and len(drafts) > 1:
+                        draft.set_older_aside()
+                        undo.callback(draft.take_back)
                     draft.publish(draft.path in marked)
+            undo.pop_all()
 
     def _manifest_drafts(self, marked: list[str], *, finished: bool) -> list["_Draft"]:
         """Return drafts of the manifests of some results."""
@@ -105,7 +115,7 @@ class Files:
 
     def _make_folder(self, folder: str) -> None:
         """Create a folder and its parents. A new one is removed if it is still empty at the end."""
-        if not os.path.isdir(folder):
+        if not os.path.isdir(folder) and folder != os.path.dirname(folder):
             self._make_folder(os.path.dirname(folder))
             with suppress(FileExistsError):  # another run may share it
                 os.mkdir(folder)
@@ -138,6 +148,7 @@ class _Draft:
         self.target = os.path.realpath(path)  # a symbolic link is written through
         folder = os.path.dirname(self.target)
         self.temporary = os.path.join(folder, f".quilt-{os.urandom(6).hex()}")
+        self.older: str | None = None  # where the file that it replaces has been set aside
         descriptor = _open_unnamed(folder)
         self.named = descriptor is None
         # The file is closed by `publish` or `discard`.
@@ -146,6 +157,22 @@ class _Draft:
         else:
             self.file = open(descriptor, "r+b")  # noqa: SIM115
 
+    def set_older_aside(self) -> None:
+        """Give any file at the path a hidden name, so that `take_back` can restore it."""
+        if os.path.exists(self.target):
+            os.rename(self.target, self.temporary + "-older")
+            self.older = self.temporary + "-older"
+
+    def take_back(self) -> None:
+        """Leave the path as it was before `set_older_aside`."""
+        older = self.older
+        self.older = None  # so that it is never discarded, even if it cannot go back
+        with suppress(OSError):
+            if older:
+                os.replace(older, self.target)
+            else:
+                os.unlink(self.target)
+
     def publish(self, marked: bool) -> None:
         """Put the file at its path, with the permissions of any file that it replaces.
 
@@ -153,7 +180,7 @@ class _Draft:
         `marked` unfinished in the manifest may be missing for a moment, so it does without.
         """
         with suppress(OSError):
-            mode = stat.S_IMODE(os.stat(self.target).st_mode)
+            mode = stat.S_IMODE(os.stat(self.older or self.target).st_mode)
             os.chmod(self.temporary if self.named else self.file.fileno(), mode)
         if marked and not self.named:
             Path(self.target).unlink(missing_ok=True)
@@ -166,11 +193,14 @@ class _Draft:
         os.replace(self.temporary, self.target)
 
     def discard(self) -> None:
-        """Close the file and remove its temporary name. After `publish`, this does nothing."""
+        """Close the file, and remove its temporary name and any older file that it has replaced."""
         with suppress(OSError):
             self.file.close()
-        with suppress(OSError):
-            os.unlink(self.temporary)
+        for path in filter(None, (self.temporary, self.older)):
+            with suppress(OSError):
+                if sys.platform == "win32":
+                    os.chmod(path, stat.S_IWRITE)  # or a read-only one would stay
+                os.unlink(path)
 
     def _link_as(self, path: str) -> None:
         """Give the unnamed file a name."""

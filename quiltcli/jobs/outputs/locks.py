@@ -1,10 +1,11 @@
 """Keeping two runs from putting their files into one folder at the same time."""
 
 import os
+import stat
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 from quiltcli.errors import QuiltError
 from quiltcli.jobs.inputs.identity import FileTable
@@ -12,6 +13,7 @@ from quiltcli.jobs.inputs.identity import FileTable
 # A run holds a folder only while it renames finished files, which takes milliseconds.
 MAX_WAIT_SECONDS = 30
 RETRY_SECONDS = 0.02
+MARKER = ".quilt-lock"
 
 
 @contextmanager
@@ -24,19 +26,18 @@ def folders_locked(folders: Iterable[str]) -> Iterator[None]:
             if held.find(folder):
                 continue
             held.add(folder, folder)
-            descriptor = _wait_for(folder)
-            if descriptor is not None:
-                locks.callback(os.close, descriptor)
+            _wait_for(folder, locks)
         yield
 
 
-def _wait_for(folder: str) -> int | None:
-    """Return a descriptor that holds a folder until it is closed, or None if it has no locks."""
+def _wait_for(folder: str, locks: ExitStack) -> None:
+    """Hold a folder until `locks` ends, unless its drive has no locks."""
     deadline = time.monotonic() + MAX_WAIT_SECONDS
+    lock = _lock_by_marker if sys.platform == "win32" else _lock
     while True:
         try:
-            return _lock(folder)
-        except (BlockingIOError, FileExistsError):
+            return lock(folder, locks)
+        except BlockingIOError:
             if time.monotonic() > deadline:
                 raise QuiltError(
                     f"Cannot write into {folder}: another program has locked it. Let that finish."
@@ -46,12 +47,8 @@ def _wait_for(folder: str) -> int | None:
             return None
 
 
-def _lock(folder: str) -> int:
-    """Lock a folder without waiting, and return the descriptor that holds it."""
-    if sys.platform == "win32":
-        # A folder cannot be opened there. This file is deleted when it is closed.
-        marker = os.path.join(folder, ".quilt-lock")
-        return os.open(marker, os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
+def _lock(folder: str, locks: ExitStack) -> None:
+    """Lock a folder without waiting."""
     import fcntl
 
     descriptor = os.open(folder, os.O_RDONLY)
@@ -60,4 +57,23 @@ def _lock(folder: str) -> int:
     except OSError:
         os.close(descriptor)
         raise
-    return descriptor
+    locks.callback(os.close, descriptor)
+
+
+def _lock_by_marker(folder: str, locks: ExitStack) -> None:
+    """Lock a folder on Windows, by keeping a file in it open. Such a file cannot be deleted."""
+    marker = os.path.join(folder, MARKER)
+    _remove_unless_held(marker)  # as a power cut leaves it, or a copy of the folder has it
+    try:
+        descriptor = os.open(marker, os.O_CREAT | os.O_EXCL | os.O_WRONLY)
+    except FileExistsError:
+        raise BlockingIOError from None
+    locks.callback(_remove_unless_held, marker)
+    locks.callback(os.close, descriptor)
+
+
+def _remove_unless_held(marker: str) -> None:
+    """Delete a marker that no run has open."""
+    with suppress(OSError):
+        os.chmod(marker, stat.S_IWRITE)  # a copy from a disc is read-only
+        os.unlink(marker)
