@@ -20,15 +20,14 @@ FIGURES = {
     "endless": ["far-repeated.png", "far-endless.png"],
     "paving": ["repeated.png", "whole.png"],
     "stones": ["crop.png"],
-    "roof": ["roof-repeated.png", "roof-grown.png"],
     "review": ["review.png"],
-    "blend": ["samples/path.png", "lane-lit.png"],
-    "coffee": ["holes.png", "mended.png"],
     "ground": ["samples/ground.jpg", "ground-tile.png"],
     "transfer": ["samples/leaves.png", "samples/astronaut.png", "transfer.png"],
 }
 GUIDE_FIGURES = {
-    "fill": ["samples/wall.png", "samples/hole.png", "filled.png"],
+    "roof": ["roof-repeated.png", "roof-grown.png"],
+    "blend": ["samples/path.png", "lane-lit.png"],
+    "coffee": ["holes.png", "mended.png"],
     "photo": ["samples/photo.jpg", "flat/photo.jpg"],
     "wang": ["ground.png"],
     "sweep": ["sheet.png"],
@@ -42,17 +41,20 @@ def stage(folder):
     for name, pixels in (("repeated", repeated), ("whole", street)):
         Image.fromarray(pixels).reduce(3).save(folder / f"{name}.png")
     stage_endless(folder)
+    Image.open(folder / "ground.quilt/ground.jpg").reduce(2).save(folder / "ground-tile.png")
+    with new_tab() as tab:
+        tab.open(folder / "review.html", 1300, 760)
+        save(folder / "review.png", tab.screenshot())
+
+
+def stage_guide(folder):
+    """The same for the guide."""
     roof = load(folder / "roof" / ROOF)
     repeated = np.tile(load(SAMPLES / "roof" / ROOF), (2, 3, 1))
     for name, pixels in (("roof-repeated", repeated), ("roof-grown", roof)):
         Image.fromarray(pixels).reduce(4).save(folder / f"{name}.png")
     lane = load(folder / "lane.png")[:2048, :2048]  # one of the preview's four repeats
     Image.fromarray(lane).resize((900, 900), Image.LANCZOS).save(folder / "lane-lit.png")
-    Image.open(folder / "ground.quilt/ground.jpg").reduce(2).save(folder / "ground-tile.png")
-    with new_tab() as tab:
-        tab.open(folder / "review.html", 1300, 760)
-        tab.value("Promise.all([...document.images].slice(0, 5).map((each) => each.decode()))")
-        save(folder / "review.png", tab.screenshot())
     holes = load(SAMPLES / "blots.png")[..., None]
     save(folder / "holes.png", np.maximum(load(SAMPLES / "coffee.jpg"), holes))
 
@@ -83,8 +85,7 @@ def main():
     for page, figures in (("README.md", FIGURES), ("docs/guide.md", GUIDE_FIGURES)):
         with tempfile.TemporaryDirectory() as folder:
             run_examples(page, Path(folder))
-            if figures is FIGURES:
-                stage(Path(folder))
+            (stage if figures is FIGURES else stage_guide)(Path(folder))
             for name, paths in figures.items():
                 sheet = side_by_side([Path(folder, p) for p in paths])
                 sheet.save(ROOT / f"docs/pictures/{name}.jpg", quality=88)

@@ -1,11 +1,13 @@
 """Pictures and helpers that several test files use."""
 
+import ctypes
 import io
 import re
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryFile
 from unittest.mock import patch
@@ -15,6 +17,9 @@ from PIL import Image
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "samples"
+CODE = Path(find_spec("quiltcli").origin).parent  # in the clone, or where a wheel put it
+ON_WINDOWS = sys.platform == "win32"
+UNDER_WINE = ON_WINDOWS and hasattr(ctypes.windll.ntdll, "wine_get_version")
 QUILT = [sys.executable, "-m", "quiltcli"]
 FLAG = re.compile(r"(?<!\S)--[a-z][a-z-]*(?![\w/-]|\.\w)")  # and not the start of a file's name
 BETWEEN_SENTENCES = re.compile(r"(?<=\.) (?=[A-Z-])")
@@ -102,7 +107,15 @@ def quilt(*arguments, status=0):
     return _checked(done, arguments, status)
 
 
+def with_slashes(text):
+    """Paths, messages or lines of JSON, with the / that the tests expect on every system."""
+    if not ON_WINDOWS or not isinstance(text, str):
+        return text
+    return text.replace("\\\\" if text.startswith("{") else "\\", "/")
+
+
 def _checked(done, arguments, status):
+    done.stdout, done.stderr = with_slashes(done.stdout), with_slashes(done.stderr)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in str(done.stderr)
     assert_advice_fits([str(word) for word in arguments], done.stderr)

@@ -1,15 +1,12 @@
 import doctest
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 from manual import reference, run_examples
-from support import ROOT, texture
+from support import CODE, ROOT, texture
 
 import quiltcli
-
-CODE = Path(quiltcli.__file__).parent
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/guide.md"])
@@ -64,4 +61,4 @@ def test_the_map_of_the_code_has_every_package_and_only_real_files():
 @pytest.mark.parametrize("page", ["contributing.md", "formats.md", "how-it-works.md"])
 def test_paths_in_the_code_exist(page):
     for path in re.findall(r"`(\w+/[\w/]+\.py)`", (ROOT / "docs" / page).read_text("utf-8")):
-        assert (ROOT / path).exists() or (CODE / path).exists(), path
+        assert any((top / path).exists() for top in (ROOT, CODE, CODE.parent)), path

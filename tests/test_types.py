@@ -7,7 +7,7 @@ from typing import get_type_hints
 
 import pytest
 from mypy import api
-from support import ROOT
+from support import CODE, ROOT, UNDER_WINE
 
 import quiltcli
 from quiltcli.cli.app import NAMES, quilt
@@ -31,10 +31,12 @@ WRONG = [
 ]
 
 
+@pytest.mark.skipif(UNDER_WINE, reason="Wine lacks a DLL that mypy's parser needs")
 def test_mypy_accepts_right_calls_and_refuses_wrong_ones(here, monkeypatch):
     start = ["import numpy, quiltcli", "image = numpy.zeros((9, 9), numpy.uint8)"]
     Path("calls.py").write_text("\n".join(lines := start + RIGHT + WRONG))
-    monkeypatch.setenv("MYPYPATH", str(ROOT))
+    if CODE.parent == ROOT:  # mypy finds a wheel by itself, but not an editable install
+        monkeypatch.setenv("MYPYPATH", str(ROOT))
     report = api.run(["calls.py", "--follow-imports=silent"])[0]
     refused = {lines[int(n) - 1] for n in re.findall(r"calls.py:(\d+): error", report)}
     assert refused == set(WRONG), report

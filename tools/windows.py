@@ -80,7 +80,7 @@ def _wheel() -> Path:
 def install() -> None:
     """Install the wheel anew, and copy the tests with what they read, but not the source."""
     shutil.rmtree(PROJECT)
-    for name in ("tests", "samples", "docs"):
+    for name in ("tests", "samples", "docs", "tools"):
         shutil.copytree(ROOT / name, PROJECT / name, ignore=shutil.ignore_patterns("__pycache__"))
     for path in (ROOT / "README.md", ROOT / "pyproject.toml", _wheel()):
         shutil.copy(path, PROJECT)

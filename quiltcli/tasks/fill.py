@@ -46,7 +46,8 @@ def fill(
 ) -> Result:
     """Fill a hole in a picture with texture.
 
-    Pixels further than one overlap from the hole do not change, and with `level` none outside it.
+    Pixels further than one overlap from the hole do not change. With `level` none outside it
+    does, except under the preset "paper".
 
     Parameters
     ----------
@@ -106,7 +107,7 @@ def fill_material(
 ) -> Material:
     """Fill one hole in all the maps of a material alike.
 
-    `level` is on by default, and then nothing outside the hole changes. A mask may have the size
+    `level` is on by default, with the effect that it has in `fill`. A mask may have the size
     of any of the maps, and margins count in pixels of the largest.
 
     Parameters

@@ -22,13 +22,13 @@ import numpy as np
 import quality as measures
 import searches
 from blending import blend
-from earlier import as_released
 from exchanging import endless, exchange
 from fills import holes
 from large import large
 from PIL import Image, ImageOps
 from support import disc, load, save
 from timing import compare, ratio
+from wheel_kernels import wheel
 
 SAMPLES = Path(__file__).resolve().parents[2] / "samples"
 QUILT = Path(sys.executable).with_name("quilt")
@@ -69,15 +69,13 @@ def peer(pictures, rounds):
 
 
 def start(pictures, rounds):
-    """A small job, which is mostly start-up, beside release 1.3.0"""
+    """A small job, which is mostly start-up"""
     command = synth(nearest(pictures, 512))
     commands = {
-        "now": command,
-        "1.3.0": as_released(command, "1.3.0"),
+        "quilt": command,
         "NumPy and Click alone": [sys.executable, "-c", "import numpy, click"],
     }
-    now, released, least = compare(commands, 4 * rounds).values()
-    ratio("over 1.3.0", now.seconds / released.seconds)
+    now, least = compare(commands, 4 * rounds).values()
     ratio("over importing NumPy and Click", now.seconds / least.seconds)
 
 
@@ -339,6 +337,7 @@ PARTS = {
         batch,
         review,
         scale,
+        wheel,
         quality,
     )
 }

@@ -1,4 +1,4 @@
-"""Exchanges of each kind of region beside a roof in release 1.3.0, and what --endless adds."""
+"""Exchanges of each kind of region beside patches, and what --endless adds."""
 
 import json
 import subprocess
@@ -7,7 +7,6 @@ from pathlib import Path
 
 from built import as_material, boards, floor, random_tones
 from designs import printed, rings
-from earlier import as_released
 from PIL import Image
 from support import SAMPLES
 from timing import compare, ratio
@@ -40,15 +39,11 @@ def exchange(pictures, rounds):
         report = json.loads(subprocess.check_output([*command, "--json", "--quiet"]))
         if report["settings"]["layout"] != "exchange":
             raise SystemExit(f"The {name} were not exchanged.")
-    roof = as_released(material(SAMPLES / "roof"), "1.3.0")
-    figures = compare({"a roof in 1.3.0": roof} | exchanges, rounds)
+    figures = compare({"ground in patches": material(SAMPLES / "mud")} | exchanges, rounds)
     for name in exchanges:
-        ratio(f"{name} over that roof", figures[name].seconds / figures["a roof in 1.3.0"].seconds)
-
-    ground = material(SAMPLES / "mud")
-    commands = {"stony ground": ground, "the same in 1.3.0": as_released(ground, "1.3.0")}
-    now, before = compare(commands, 2 * rounds + 1).values()
-    ratio("ground in patches over 1.3.0", now.seconds / before.seconds)
+        ratio(
+            f"{name} over that ground", figures[name].seconds / figures["ground in patches"].seconds
+        )
 
     for name in ("cells", "stones"):
         sizes = {f"{name}, {n}x{n}": [*exchanges[name], "--size", n] for n in (2048, 6476)}

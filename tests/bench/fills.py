@@ -4,7 +4,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from earlier import VERSION, as_released
 from PIL import Image, ImageDraw, ImageOps
 from timing import compare, ratio
 
@@ -25,10 +24,8 @@ def holes(pictures, rounds):
         "a scratch": scratch(),
     }
     commands = {name: fill(scan, mask, name) for name, mask in masks.items()}
-    commands[f"one hole in {VERSION}"] = as_released(commands["one hole"])
     figures = compare(commands, rounds)
     one = figures.pop("one hole")
-    ratio(f"one hole over {VERSION}", one.seconds / figures.pop(f"one hole in {VERSION}").seconds)
     for name, figure in figures.items():
         ratio(f"{name}: times one hole's CPU time", figure.cpu_seconds / one.cpu_seconds)
         ratio(f"{name}: times its peak memory", figure.megabytes / one.megabytes)

@@ -1,10 +1,9 @@
-"""The benchmark's part on a download of 4K, beside an earlier release."""
+"""The benchmark's part on a download of 4K."""
 
 import sys
 from pathlib import Path
 
 import numpy as np
-from earlier import VERSION, as_released
 from PIL import Image
 from timing import compare, ratio
 
@@ -19,10 +18,12 @@ def large(pictures, rounds):
     folder = grown_download(4096)
     for name, times, count in ("8K", 2, rounds), ("16K", 4, 1):
         command = [QUILT, "material", folder, "-r", times, "-o", "large/"]
-        commands = {name: command, f"{name} in {VERSION}": as_released(command)}
-        now, then = compare(commands, count).values()
-        ratio(f"{name}: time over {VERSION}", now.seconds / then.seconds)
-        ratio(f"{name}: peak memory over {VERSION}", now.megabytes / then.megabytes)
+        (figure,) = compare({name: command}, count).values()
+        raw_bytes = sum(len(Image.open(path).getbands()) for path in Path(folder).iterdir())
+        ratio(
+            f"{name}: peak over raw size",
+            figure.megabytes * 1e6 / (raw_bytes * (4096 * times) ** 2),
+        )
 
 
 def grown_download(side):

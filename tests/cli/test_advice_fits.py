@@ -5,7 +5,7 @@ import pickle
 import re
 
 import pytest
-from support import FLAG, ROOT, foreign_flags, quilt, save, texture
+from support import CODE, FLAG, foreign_flags, quilt, save, texture
 
 import quiltcli
 from quiltcli.cli.app import NAMES
@@ -18,8 +18,8 @@ COMMANDS = {name: group.get_command(None, name) for name in NAMES}
 
 def messages():
     """Every string in the source, below the command line and its docstrings, that names a flag."""
-    for path in sorted((ROOT / "quiltcli").rglob("*.py")):
-        if path.relative_to(ROOT).parts[1] == "cli":
+    for path in sorted(CODE.rglob("*.py")):
+        if path.relative_to(CODE).parts[0] == "cli":
             continue
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
         docstrings = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
@@ -37,7 +37,7 @@ def test_every_flag_in_a_message_exists():
 
 def test_every_option_in_a_message_is_some_command_s():
     known = {each.name for command in COMMANDS.values() for each in command.params}
-    source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("quiltcli/**/*.py"))
+    source = "".join(path.read_text(encoding="utf-8") for path in CODE.rglob("*.py"))
     named = set(re.findall(r'\bOption\(\s*"(\w+)"', source))
     assert len(named) > 20
     assert named <= known

@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import QUILT, load, quilt, save, texture
+from support import QUILT, UNDER_WINE, load, quilt, save, texture
 
 import quiltcli
+
+needs_dask = pytest.mark.skipif(UNDER_WINE, reason="Dask waits for a tick that Wine's clock lacks")
 
 
 def statuses(done):
@@ -39,6 +41,7 @@ def test_a_transfer_batch_equals_single_runs():
     )
 
 
+@needs_dask
 def test_a_run_waits_for_its_cluster_without_a_default_client(monkeypatch):
     from distributed import LocalCluster
 
@@ -57,6 +60,7 @@ def test_a_run_waits_for_its_cluster_without_a_default_client(monkeypatch):
     assert "data:image/jpeg" in Path("r.html").read_text("utf-8")
 
 
+@needs_dask
 def test_a_cluster_gives_the_same_pixels_with_a_worker_killed(here, monkeypatch, tmp_path_factory):
     from distributed import Client, LocalCluster
 

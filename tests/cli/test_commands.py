@@ -4,6 +4,7 @@ import os
 import random
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -49,7 +50,7 @@ def test_the_shell_completes_options():
         "COMP_WORDS": "quilt synth --seam mi",
         "COMP_CWORD": "3",
     }
-    command = Path(sys.executable).with_name("quilt")
+    command = Path(sysconfig.get_path("scripts"), "quilt")
     assert (
         b"minimax" in subprocess.run([command], env=os.environ | words, capture_output=True).stdout
     )

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 import pytest
 from imagecodecs import lz4_encode
-from support import encoded, quilt, quilt_process, texture
+from support import encoded, quilt, quilt_process, texture, with_slashes
 
 from quiltcli.jobs.downloads.companions import format_of, usd_crate
 from quiltcli.jobs.downloads.companions.links import Link
@@ -265,7 +265,7 @@ def test_a_name_leads_to_a_file_of_the_download_or_to_none(name, found):
     download({"r.mtl": mtl(name), "notes.txt": b"private"})
     os.symlink("..", "in/link")
     catalogue = Catalogue([f"in/{COLOUR}", f"other/{COLOUR}", "other/textures/r_ao.png"])
-    assert catalogue.named_by("in/r.mtl") == {name: found}
+    assert with_slashes(catalogue.named_by("in/r.mtl")[name]) == found
 
 
 def test_a_blank_name_is_no_missing_file():

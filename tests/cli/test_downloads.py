@@ -12,6 +12,7 @@ import pytest
 import tifffile
 from PIL import Image
 from support import (
+    UNDER_WINE,
     agreement,
     decoded,
     encoded,
@@ -246,7 +247,10 @@ def test_a_zips_names_may_be_utf8_unmarked():
 def test_no_output_replaces_a_zip(flag, name):
     download()
     zipped("in.zip")
-    os.symlink("in.zip", "link")
+    if name == "link":
+        if UNDER_WINE:
+            pytest.skip("Wine makes no symbolic links")
+        os.symlink("in.zip", "link")
     before = Path("in.zip").read_bytes()
     assert "overwrite the input" in quilt("material", "in.zip", flag, name, status=2).stderr
     assert Path("in.zip").read_bytes() == before
@@ -278,6 +282,7 @@ def test_a_folder_that_was_left_half_new_is_redone(failing, monkeypatch):
         "publish",
         lambda self, marked: 1 / (self.path != paths[failing]) and publish(self, marked),
     )
+    monkeypatch.setattr(files._Draft, "take_back", lambda _: None)  # as if the run were killed
     with pytest.raises(ZeroDivisionError), (writer := files.Files()).together(paths):
         for path in paths:
             with writer.open(path) as file:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import download, load, quilt, save
+from support import ON_WINDOWS, download, load, quilt, save
 
 from quiltcli.jobs.downloads.companions import godot
 
@@ -151,7 +151,7 @@ def test_godot_cuts_only_an_opacity_of_two_values(is_cut_out):
 
 
 def test_an_odd_name_stays_text_in_every_shader():
-    name = "a 'b\" $c é\\"
+    name = "a 'b $c é" if ON_WINDOWS else "a 'b\" $c é\\"
     Path("mud").rename(name)
     quilt("material", name, "--endless", "-o", "out")
     script = ast.parse(Path(f"out/{name}_endless.py").read_text(encoding="ascii"))

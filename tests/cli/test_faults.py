@@ -18,7 +18,11 @@ import quiltcli
 from quiltcli import limits
 from quiltcli.wavefront import pool
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses /proc and /dev/shm")
+
+def linux_has(what):
+    return pytest.mark.skipif(sys.platform != "linux", reason=f"needs Linux's {what}")
+
+
 LONG = {
     "wavefront": "synth a.png -r 60 -j2",
     "batch": "synth a.png b.png -r 40 -j2",
@@ -58,6 +62,7 @@ def cpu_seconds(process):
         ("batch", "kill the parent", -9),
     ],
 )
+@linux_has("process groups and /dev/shm")
 def test_a_run_ends_promptly_and_leaves_nothing(job, fault, status):
     Path("a.quilt.png").write_text("older")
     files, shared = sorted(os.listdir()), segments()
@@ -88,6 +93,7 @@ def test_a_run_ends_promptly_and_leaves_nothing(job, fault, status):
     assert Path("a.quilt.png").read_text() == "older"
 
 
+@linux_has("files without a name")
 def test_a_kill_while_writing_leaves_no_partial_file():
     script = (
         "import os; from quiltcli.jobs.outputs.files import Files; files = Files()\n"
@@ -109,6 +115,7 @@ def with_small_tmpfs(folder, script):
     return subprocess.run([*private, script], capture_output=True, text=True)
 
 
+@linux_has("private mounts")
 def test_a_full_disk_keeps_the_older_file():
     os.mkdir("disk")
     done = with_small_tmpfs(
@@ -123,6 +130,7 @@ def test_a_full_disk_keeps_the_older_file():
 @pytest.mark.parametrize(
     "nameless", ["", "os.memfd_create = 0; del os.memfd_create; "], ids=["Linux", "elsewhere"]
 )
+@linux_has("private mounts")
 def test_too_little_shared_memory_still_succeeds(nameless):
     run = f'"{sys.executable}" -c "import os; {nameless}import quiltcli.cli as c; c.main()"'
     done = with_small_tmpfs("/dev/shm", f"TMPDIR=. {run} synth a.png -j2 -q; ls -A /dev/shm; ls -A")
@@ -134,6 +142,7 @@ def test_too_little_shared_memory_still_succeeds(nameless):
 
 
 @pytest.mark.parametrize("output", ["-", "out.png"])
+@linux_has("EPIPE")
 def test_a_closed_pipe_ends_quietly(output):
     reader, writer = os.pipe()
     os.close(reader)
@@ -144,6 +153,7 @@ def test_a_closed_pipe_ends_quietly(output):
     assert (done.returncode, done.stderr) == (1, b"")
 
 
+@linux_has("pseudo-terminals")
 def test_a_terminal_gets_a_progress_bar_and_a_pipe_none():
     import pty
     import termios
@@ -159,7 +169,7 @@ def test_a_terminal_gets_a_progress_bar_and_a_pipe_none():
 
 def test_a_containers_limits_are_respected(here, monkeypatch):
     monkeypatch.setattr(limits, "CGROUP", here)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(6))
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(6), raising=False)
     assert quiltcli.Runner().workers == 6
     Path("cpu.max").write_text("250000 100000\n")
     assert quiltcli.Runner().workers == 3
@@ -169,6 +179,7 @@ def test_a_containers_limits_are_respected(here, monkeypatch):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
+@linux_has("fork")
 def test_a_batch_outlives_a_job_that_kills_its_process(jobs):
     Path("ab.png").write_bytes(Path("a.png").read_bytes())
     script = (
@@ -203,6 +214,7 @@ if __name__ == "__main__":
 
 
 @pytest.mark.parametrize("method", [[], ["forkserver"]])
+@linux_has("signal masks")
 def test_a_library_call_leaves_its_caller_as_it_was(method):
     Path("caller.py").write_text(CALLER)
     done = subprocess.run([sys.executable, "caller.py", *method], capture_output=True, timeout=60)
@@ -224,6 +236,7 @@ def test_reading_changes_no_setting_even_for_a_moment(monkeypatch):
     assert set(seen) == {(Image.MAX_IMAGE_PIXELS, logging.root.manager.disable)}
 
 
+@linux_has("fork")
 def test_many_workers_stay_within_the_handles_that_windows_waits_on(monkeypatch):
     def limited(handles, timeout, real=pool.wait):
         assert len(handles) <= 63
@@ -265,5 +278,5 @@ def test_limits_in_a_nested_cgroup_are_respected(membership, files, here, monkey
         Path(name).write_text(text)
     monkeypatch.setattr(limits, "CGROUP", here)
     monkeypatch.setattr(limits, "MEMBERSHIP", here / "membership", raising=False)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(6))
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(6), raising=False)
     assert (limits.usable_cpus(), limits.available_memory()) == (2, 700000)

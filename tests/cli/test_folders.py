@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import decoded, encoded, quilt, texture
+from support import ON_WINDOWS, decoded, encoded, quilt, texture, with_slashes
 
 from quiltcli import OptionError, QuiltError
 from quiltcli.errors import Input
@@ -61,7 +61,10 @@ def test_an_output_named_like_a_zip_is_said_to_be_a_folder():
 
 def materials_in(folder, output=None):
     found = find_materials(without_quilted_twins(files_under(folder, output)), lambda _: (8, 8))
-    return [{path: name.role for path, name in zip(each.maps, each.names)} for each in found]
+    return [
+        {with_slashes(path): name.role for path, name in zip(each.maps, each.names)}
+        for each in found
+    ]
 
 
 @pytest.mark.parametrize("stem", ["sand_", ""])
@@ -170,6 +173,7 @@ def mount_drive(monkeypatch, *, ignores_case):
     monkeypatch.setattr(os, "stat", unnumbered)
 
 
+@pytest.mark.skipif(ON_WINDOWS, reason="Windows has no drive that tells capitals apart")
 def test_files_without_numbers_are_told_by_their_paths(monkeypatch):
     mount_drive(monkeypatch, ignores_case=False)
     check("b.png", "B.png", "A.png")

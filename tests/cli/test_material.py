@@ -57,7 +57,7 @@ def write(folder, pattern="{}.png", endings="color height normal_gl"):
 
 
 def tree(folder="."):
-    return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("[!.]*"))
+    return sorted(path.relative_to(folder).as_posix() for path in Path(folder).rglob("[!.]*"))
 
 
 @pytest.mark.parametrize("pattern", STYLES)

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 from browser import new_tab
 from PIL import Image
-from support import disc, download, encoded, hills, load, noise, quilt, save, texture
+from support import disc, download, encoded, hills, load, noise, quilt, save, texture, with_slashes
 
 from quiltcli.cli.again import for_windows
 from quiltcli.cli.app import NAMES
@@ -26,6 +26,8 @@ MARKUP = '<img src=x onerror=alert(1)> "it\'s" <!-- $name `id` &amp;'
 if sys.platform == "win32":
     MARKUP = re.sub('[<>"]', "", MARKUP)  # no name there can hold these
 SHIFT = 8
+CMD_QUOTING = r'"([^"]*)"|\^(.)'
+CMD_WORD = rf"(?:{CMD_QUOTING}|\S)+"
 
 
 def library():
@@ -53,7 +55,7 @@ def picture(card, alt):
 def command(card):
     text = html.unescape(re.search(r"(?s)<code>(.*)</code>", card)[1])
     if sys.platform == "win32":
-        return [word.replace('"', "") for word in shlex.split(text, posix=False)][1:]
+        return [re.sub(CMD_QUOTING, r"\1\2", each[0]) for each in re.finditer(CMD_WORD, text)][1:]
     return shlex.split(text)[1:]
 
 
@@ -180,7 +182,7 @@ def test_every_command_has_a_page_whose_commands_make_each_job_again(line):
     for card in cards():
         assert picture(card, "(?:Result|After)").std() > 5 or "plain" in card
         listed = re.search(r'(?s)class="files">(.*?)</ul>', card)[1]
-        own = list(map(html.unescape, re.findall(r"<li>(.*?)</li>", listed)))
+        own = [with_slashes(html.unescape(each)) for each in re.findall(r"<li>(.*?)</li>", listed)]
         for path in own:
             os.remove(path)
         again = quilt(*command(card)).stdout.splitlines()

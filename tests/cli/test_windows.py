@@ -3,12 +3,13 @@
 import os
 import stat
 import string
+import subprocess
 import sys
 from pathlib import Path
 
 import click
 import pytest
-from support import encoded, quilt, quilt_process, save, texture
+from support import QUILT, encoded, quilt, quilt_process, save, texture
 
 from quiltcli import limits
 from quiltcli.cli.windows import expanded
@@ -48,8 +49,17 @@ def test_a_quote_that_a_backslash_escaped_is_mended_or_explained():
 
 @on_windows
 def test_an_output_folder_may_end_in_a_backslash_within_quotes():
-    assert os.system('quilt synth a.png -r 1 -q -o "my folder\\"') == 0
+    subprocess.run('quilt synth a.png -r 1 -q -o "my folder\\"', check=True, capture_output=True)
     assert os.listdir("my folder") == ["a.quilt.png"]
+
+
+@on_windows
+def test_a_pipe_that_was_closed_ends_the_run_without_a_traceback():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*QUILT, "synth", "a.png"], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, b"Traceback" in done.stderr) == (1, False)
 
 
 @pytest.mark.parametrize("words", [(), ("--variants", 2), ("--preview", "./")])

@@ -26,6 +26,7 @@ STONES = coursed([[20, 24, 28, 24]], [16] * 6, [3, 15])
 WALL = np.where(joints_of(STONES, 1)[..., None], 20, 110 + texture() // 2).astype(np.uint8)
 RUNS = {
     "pieces": "synth wall.png --size 80x64 --pieces --tile --flip",
+    "exchange": "synth a.png --layout exchange --tile",
     "synth-tiled": "synth a.png -r 1.5 --tile",
     "synth-turned": "synth a.png -r 1.5 --flip --rotate",
     "synth-feathered": "synth a.png -r 1.5 --seam feather",

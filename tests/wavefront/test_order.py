@@ -105,5 +105,6 @@ def test_shared_arrays_outlive_their_segment():
     first[2] = 9
     del first
     assert second.tolist() == [0, 1, 9, 3, 4]
+    del second  # Windows keeps the name until the last user is gone
     with pytest.raises(FileNotFoundError):
         handle.attach()

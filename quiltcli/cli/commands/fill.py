@@ -50,5 +50,5 @@ def fill() -> None:
       quilt fill plaster/ --material --mask stain.png
 
     Pixels further than one overlap from the hole do not change, and with --level none
-    outside it. The tolerance defaults to 0.1.
+    outside it, except under --preset paper or in a lossy file. The tolerance defaults to 0.1.
     """

@@ -16,6 +16,7 @@ from quiltcli.jobs.job import Job
 from quiltcli.jobs.kinds import NOT_PICTURES, Kind, Output
 from quiltcli.jobs.outputs.earlier import is_earlier_result
 
+LONGEST_NAME = 255  # characters, on any usual drive
 BAD_NAME = errno.ENAMETOOLONG, errno.EINVAL, errno.EILSEQ, errno.ELOOP
 
 
@@ -127,6 +128,8 @@ def _check_name(path: str) -> None:
     # The system stops at the first part that is missing, so it is asked about each on its own.
     for asked in (Path(path), *(nearest / part for part in Path(path).relative_to(nearest).parts)):
         try:
+            if len(asked.name) > LONGEST_NAME:  # Windows would only say that it is not there
+                raise OSError(errno.ENAMETOOLONG, "File name too long")
             os.stat(asked)
         except OSError as error:
             if error.errno in BAD_NAME:
