@@ -20,6 +20,7 @@ ROOT = Path(__file__).resolve().parents[1]
 WORK = ROOT / "build" / "wheels"
 WINDOWS_PYTHON = ROOT / "build" / "windows-python"  # for its headers and python3.lib
 OWN_HEADERS = sysconfig.get_path("include")  # the limited API is the same on Linux and macOS
+CPU_FEATURES = ROOT / "tools" / "cpu_features.c"
 COMMON_FLAGS = "-shared", "-s", "-DNDEBUG", "-DPy_LIMITED_API=0x030B0000", "-fwrapv"
 
 
@@ -33,7 +34,12 @@ class System(NamedTuple):
 
 
 SYSTEMS = [
-    System("manylinux_2_17_x86_64", "x86_64-linux-gnu.2.17", ".abi3.so", (f"-I{OWN_HEADERS}",)),
+    System(
+        "manylinux_2_17_x86_64",
+        "x86_64-linux-gnu.2.17",
+        ".abi3.so",
+        (f"-I{OWN_HEADERS}", "-fomit-frame-pointer", "-fno-stack-protector"),
+    ),
     System(
         "macosx_11_0_arm64",
         "aarch64-macos.11.0",
@@ -75,7 +81,7 @@ def build(system: System, pure: Path, kernels: list) -> None:
         (source,) = map(Path, kernel.sources)
         flags = [*kernel.extra_compile_args, *(f"-I{each}" for each in kernel.include_dirs)]
         output = source.with_suffix(system.extension)
-        words = "-target", system.target, source, *COMMON_FLAGS, *flags, *system.flags
+        words = "-target", system.target, source, CPU_FEATURES, *COMMON_FLAGS, *flags, *system.flags
         run("ziglang", "cc", *words, "-o", output)  # with files beside it that no wheel needs
         shutil.move(output, folder / output)
 

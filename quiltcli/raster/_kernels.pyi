@@ -8,6 +8,9 @@ def copy_where(old: Array, new: Array, mask: Array, marks: Array | None = None) 
     All are 2D uint8. A row of an image holds its pixels' bytes, next to each other.
     """
 
+def uses_avx2() -> bool:
+    """Return whether the loops that were built for AVX2 run, and not the plain ones."""
+
 def shrink(image: Array, factor: int) -> Array:
     """Return the rounded mean of each whole `factor` x `factor` block of an 8-bit image."""
 

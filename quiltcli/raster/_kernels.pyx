@@ -51,6 +51,14 @@ def copy_where(uint8_t[:, :] old, const uint8_t[:, :] new, const uint8_t[:, :] m
                         mark[x] = max(mark[x], 1)
 
 
+cdef extern from "hot.h":
+    bint USES_AVX2
+
+
+def uses_avx2():
+    return USES_AVX2
+
+
 def shrink(const uint8_t[:, :, :] image, Py_ssize_t factor):
     cdef Py_ssize_t rows = image.shape[0] // factor, columns = image.shape[1] // factor
     cdef Py_ssize_t y, x, c, i, channels = image.shape[2], size = columns * factor * channels

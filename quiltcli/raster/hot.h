@@ -6,6 +6,12 @@
 #define HAS_AVX2 (__builtin_cpu_init(), __builtin_cpu_supports("avx2"))
 #endif
 
+#ifdef HAS_AVX2
+#define USES_AVX2 HAS_AVX2
+#else
+#define USES_AVX2 0
+#endif
+
 #if !defined(HAS_AVX2)
 #define HOT
 #elif defined(__clang__) && __clang_major__ >= 18 && (defined(__GLIBC__) || defined(_WIN32))
