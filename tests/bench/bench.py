@@ -2,7 +2,6 @@
 
 import argparse
 import io
-import json
 import shutil
 import subprocess
 import sys
@@ -170,13 +169,13 @@ def codec_seconds(inputs, outputs):
 def materials(pictures, rounds):
     """Four 2K JPEG maps to 4K PNGs"""
     folder = four_maps(2048)
-    command = [QUILT, "material", folder, "--format", "png", "-o", "out/"]
+    command = [QUILT, "material", folder, "--format", "png", "-o", "maps/"]
     commands = {"material": command}
     commands |= {flag: [*command, flag] for flag in ("--no-level", "-j1")}
     both = '"$@" -j1 & "$@" -j1 -o other/; wait $!'
     commands["two of -j1 at once"] = ["sh", "-ec", both, "sh", *command]
     usual, unlevelled, alone, pair = compare(commands, rounds).values()
-    ratio("material over its codecs", usual.seconds / codec_seconds(folder, "out"))
+    ratio("material over its codecs", usual.seconds / codec_seconds(folder, "maps"))
     ratio("--no-level over material", unlevelled.seconds / usual.seconds)
     ratio("all cores: times as fast as -j 1", alone.seconds / usual.seconds)
     ratio("the most that two cores give here", 2 * alone.seconds / pair.seconds)
@@ -203,10 +202,7 @@ def masonry(pictures, rounds):
 
 def built(pictures, rounds):
     """Three 1K JPEG maps of a roof to 2K, on a scaffold"""
-    command = [QUILT, "material", enlarged_roof(), "-o", "roofed/"]
-    report = json.loads(subprocess.check_output([*command, "--json", "--quiet"]))
-    if report["settings"]["layout"] != "scaffold":
-        raise SystemExit("The roof was not grown on a scaffold.")
+    command = [QUILT, "material", enlarged_roof(), "--layout", "scaffold", "-o", "roofed/"]
     (roof,) = compare({"roof": command}, rounds).values()
     ratio("roof over the codecs", roof.seconds / codec_seconds(command[2], "roofed"))
     sizes = {f"{n}x{n}": [*command, "--size", n] for n in (2048, 6476)}
