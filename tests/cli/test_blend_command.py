@@ -83,7 +83,7 @@ def test_map_goes_to_the_input_that_holds_the_file():
     Path("soil/soil_height.png").rename("soil/scan.png")
     done = quilt("blend", "stone", "soil", "--amount", 0.5, "--map", "height=scan.png", "--json")
     report = json.loads(done.stdout)
-    assert report["settings"]["over_roles"][str(Path("soil/scan.png"))] == "height"
+    assert report["settings"]["over_roles"]["soil/scan.png"] == "height"
     assert len(report["roles"]) == 3
 
 

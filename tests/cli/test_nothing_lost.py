@@ -110,7 +110,7 @@ def test_a_disk_with_no_room_for_the_manifest_is_left_as_it_was(room, has_older,
 
     monkeypatch.setattr(files.Files, "open", open_until_full)
     done = quilt("material", "in", "-o", "out/", status=1)
-    assert f"Cannot write {manifests[0]}: No space" in done.stderr
+    assert "Cannot write out/.quilt: No space" in done.stderr
     assert (snapshot(), sorted(os.listdir())) == before
 
 
