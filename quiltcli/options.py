@@ -45,6 +45,7 @@ MAX_PATCH = 4096  # pixels a side
 MAX_BALANCE = 100
 MAX_CANDIDATES = 256
 MAX_SEED = 2**63 - 1
+FILM_DIAGONAL = 43.27  # millimetres, of the 35 mm film by which `focal_length` is counted
 MAX_JOBS = 256  # worker processes
 MAX_COORDINATE = 2**31  # pixels, in --corners
 MIN_CORNER_SINE = 0.02  # of the turn at a corner; with less, its two sides count as one line

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
-from support import encoded, hills, normals_of, texture
+from support import encoded, hills, normals_of, quilt, texture
 
 SIDE = 64
 MTLX = """<?xml version="1.0"?>
@@ -105,6 +105,10 @@ def write_download(folder="in", texts=TEXTS):
     encoded(f"{folder}/r_nor_gl.png", NORMALS)
     for name, text in texts.items():
         Path(folder, name).write_bytes(text if isinstance(text, bytes) else text.encode())
+
+
+def grow(*words, source="in"):
+    return quilt("material", source, "-o", "out/", "--no-fit", *words).stderr
 
 
 def write_float_download(folder="in"):

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from quiltcli.images.picture import Credits
+from quiltcli.options import FILM_DIAGONAL
 
 LABEL = b"Exif\0\0"  # before a block in a JPEG, and in some other files
 HEADER = b"MM\0*\0\0\0\x08"  # big-endian, with the first directory right after it
@@ -57,7 +58,6 @@ PHOTO_CREDITS = DATE_TAKEN, DATE_DIGITISED, TIME_ZONE_TAKEN
 CREDITS = MAIN_CREDITS + PHOTO_CREDITS
 
 MILLIMETRES = {2: 25.4, 3: 10, 4: 1}  # in each unit of the sensor's resolution
-FILM_DIAGONAL = 43.27  # millimetres
 LENSES = 8, 2000  # the shortest and the longest that are believed
 
 Values = dict[int, float | bytes]  # by tag

@@ -13,7 +13,7 @@ from quiltcli.layouts.over_hole import mend
 from quiltcli.layouts.request import GrowthRequest
 from quiltcli.layouts.verdict import with_verdict
 from quiltcli.options import Options
-from quiltcli.raster.arrays import Wrap
+from quiltcli.raster.arrays import NO_WRAP, Wrap
 from quiltcli.rendering.decision import Decision
 from quiltcli.sample.edges import edges_join
 from quiltcli.study.findings import Study
@@ -29,7 +29,6 @@ BORDER_SHARE = 64  # this part of the side is kept beyond one overlap
 LEEWAY = 1.7
 SHORT_EDGE = 64  # pixels: along one no longer, a few that differ by chance look like a seam
 FORCED = "Patches may have broken its design, so check the result."
-NO_WRAP = False, False
 
 
 def renew_inside(study: Study, request: GrowthRequest, run: Runner) -> Iterator[Decision]:

@@ -19,7 +19,6 @@ from quiltcli.engine.setup import PatchSetup
 from quiltcli.engine.stage import Stage
 from quiltcli.engine.tuning import choose_settings, largest_patch, share_of
 from quiltcli.errors import Message
-from quiltcli.layouts.notes import scale_notes
 from quiltcli.layouts.patches import PatchLayout
 from quiltcli.raster.arrays import TRANSPOSE, Array, Pair, orient
 from quiltcli.raster.resize import interpolate_lines
@@ -96,12 +95,6 @@ class ScaffoldLayout(PatchLayout):
         layers = [setup.sample.features, self.scaffold.blueprint.edges]
         count = self.request.variants * len(self.grid)
         return SiteSearch(layers, setup.allowed, setup.settings, count)
-
-    @cached_property
-    def notes(self) -> tuple[str, ...]:
-        """Advice on what will look wrong."""
-        options = self.request.options
-        return self.setup.notes + scale_notes(self.study.sample, self.request.shape, options)
 
     @cached_property
     def scaffold(self) -> Scaffold:

@@ -11,6 +11,7 @@ Array: TypeAlias = NDArray[Any]
 Pair: TypeAlias = tuple[int, int]  # (row, column), or (height, width)
 Wrap: TypeAlias = tuple[bool, bool]  # whether top meets bottom, and whether left meets right
 
+NO_WRAP: Wrap = False, False
 STRIP_BYTES = 1 << 20  # how much of a large picture is worked on at a time
 
 # An orientation is a sum of these. The transposition is applied first.

@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 from quiltcli.maps.meaning import Meaning
-from quiltcli.raster.arrays import Array, Wrap, shape_of
+from quiltcli.raster.arrays import NO_WRAP, Array, Wrap, shape_of
 from quiltcli.raster.resize import resize_nearest
 from quiltcli.raster.warp import Warp
 from quiltcli.records import Record
 from quiltcli.sample.lighting import even_light, without_tilt
 
 BOTH_AXES = True, True
-NO_WRAP = False, False
 
 
 class Evening(NamedTuple):

@@ -6,11 +6,11 @@ foreshortened (Zhang and He, Whiteboard Scanning and Image Enhancement, 2007).
 
 import math
 
+from quiltcli.options import FILM_DIAGONAL
 from quiltcli.raster.arrays import Pair
 from quiltcli.raster.warp import Matrix
 
-FILM_DIAGONAL = 43.27  # millimetres
-USUAL_LENS = 28  # millimetres on that film: phones have 24 to 30
+USUAL_LENS = 28  # millimetres on 35 mm film: phones have 24 to 30
 STEP = 1.01  # between the focal lengths that are tried
 STEPS = 250  # of those, to either side of the expected one
 # How many steps the true one is usually from it: if it was stated, and if not.

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import OpenEXR
 import pytest
-from companion_files import NORMALS, SIDE, TEXTS, write_download, write_float_download
+from companion_files import NORMALS, SIDE, TEXTS, grow, write_download, write_float_download
 from PIL import ImageCms
 from support import decoded, encoded, quilt, texture
 
@@ -17,10 +17,6 @@ from quiltcli.images.spaces import space_called
 
 AP1_COLOUR = 0.3, 0.1, 0.05
 IN_SRGB = 178.0, 77.1, 54.5  # that colour, by the published matrix from ACEScg
-
-
-def grow(*words, source="in"):
-    return quilt("material", source, "-o", "out/", "--no-fit", *words).stderr
 
 
 def first_colour(path):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from companion_files import SIDE, write_download, write_float_download
+from companion_files import SIDE, grow, write_download, write_float_download
 from support import ROOT, decoded, load, quilt, save, texture
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -33,10 +33,6 @@ def module(name, size):
     with suppress(ImportError):
         found = importlib.import_module(name)
     return require(found, size)
-
-
-def grow(*words):
-    return quilt("material", "in", "-o", "out/", "--no-fit", *words).stderr
 
 
 def validated(path):

@@ -94,8 +94,7 @@ def check_outputs(
             _check_folder(path, creatable)
             _check_file(output, path)
             origin = job.inputs[output] if isinstance(output, InputName) else job.name
-            is_foreign = os.path.isfile(path) and not is_earlier_result(path)
-            if replaced := read.find(path) or (is_foreign and in_folders.find(path)):
+            if replaced := read.find(path) or _foreign_file(path, in_folders):
                 raise OptionError(
                     f"{path} would overwrite the input {replaced}. Choose another name."
                 )
@@ -115,6 +114,12 @@ def _table(inputs: Iterable[Location]) -> FileTable:
         if file != STREAM:
             table.add(file, file)
     return table
+
+
+def _foreign_file(path: str, in_folders: FileTable) -> Location | None:
+    """Return the file in an input's folder that is at a path, unless quilt wrote it."""
+    found = in_folders.find(path) if os.path.isfile(path) else None
+    return found if found and not is_earlier_result(path) else None
 
 
 def _nearest(folder: Path) -> Path:

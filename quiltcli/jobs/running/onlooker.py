@@ -9,7 +9,7 @@ from quiltcli.jobs.job import Look
 from quiltcli.jobs.kinds import Kind, Output
 from quiltcli.jobs.product import Pixels, Product, as_shown
 from quiltcli.maps.material import Map
-from quiltcli.raster.arrays import Array
+from quiltcli.raster.arrays import NO_WRAP, Array
 from quiltcli.raster.pixels import BYTE, split_alpha
 from quiltcli.views.glance import Glance, Shown, as_amounts, as_colours
 
@@ -25,7 +25,7 @@ class Onlooker:
         if decision and decision.roles:
             self.before = decision.main.input_name
         coverage = decision.coverage if decision and decision.verdict else None
-        self.glance = Glance(coverage, decision.plan.wrap if decision else (False, False))
+        self.glance = Glance(coverage, decision.plan.wrap if decision else NO_WRAP)
 
     def see(self, output: Output, pixels: Pixels) -> None:
         """Keep a small copy of an output, if the page shows it."""

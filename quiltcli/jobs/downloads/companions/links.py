@@ -1,4 +1,4 @@
-"""What the formats of companions share: what became of each file, reading text, and faults."""
+"""What the formats of companions share: what became of each file, their text, and faults."""
 
 import codecs
 import re
@@ -11,6 +11,10 @@ from quiltcli.maps.names import parse_names
 Curve = Literal["linear", "sRGB", "raw"]  # the last is for data that was floats, and is not now
 Coverage = tuple[float, float]  # the result's width and height, in those of the sample
 SAME: Coverage = 1, 1
+Edit = tuple[int, int, str]  # a span of a text, and what takes its place
+# What MaterialX and USD both call each curve, and what they read without OpenImageIO.
+COLOUR_SPACES = {"linear": "lin_rec709", "sRGB": "srgb_texture"}
+STOCK_FORMATS = ".png", ".jpg", ".jpeg", ".exr", ".hdr", ".tga", ".bmp"
 NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 # What stands in for a map that is left out, by its role. Any other is black.
 NEUTRAL = {
@@ -57,6 +61,25 @@ def decode_text(data: bytes) -> tuple[str, str]:
         return data.decode(encoding), encoding
     except UnicodeDecodeError:
         return data.decode("latin-1"), "latin-1"  # as older Windows programs write
+
+
+def with_edits(text: str, edits: Iterable[Edit]) -> str:
+    """Return a text with its edits, which may come in any order and more than once."""
+    pieces = []
+    position = 0
+    for start, stop, new in sorted(set(edits)):
+        pieces += [text[position:start], new]
+        position = max(position, stop)
+    return "".join([*pieces, text[position:]])
+
+
+def sign_faults(links: Iterable[Link]) -> list[str]:
+    """Return a fault for each map whose vectors are no longer signed."""
+    return [
+        f"may take {link.path} for signed, which it no longer is. Check it."
+        for link in links
+        if link.repacked
+    ]
 
 
 def format_faults(links: Links, engine: str, loadable: Collection[str]) -> list[str]:

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from quiltcli.jobs.downloads.companions.links import (
+    COLOUR_SPACES,
     SAME,
+    STOCK_FORMATS,
     Coverage,
     Link,
     Links,
@@ -14,12 +16,11 @@ from quiltcli.jobs.downloads.companions.links import (
     format_faults,
     neutral_for,
     numbers_in,
+    sign_faults,
     tiling_faults,
 )
 from quiltcli.jobs.downloads.companions.xml_text import Document, Element
 
-COLOUR_SPACES = {"linear": "lin_rec709", "sRGB": "srgb_texture"}
-LOADABLE = ".png", ".jpg", ".jpeg", ".exr", ".hdr", ".tga", ".bmp"  # without OpenImageIO
 CHANNELS = {"float": 1, "vector2": 2, "vector3": 3, "color3": 3, "vector4": 4, "color4": 4}
 REAL_SIZE = "realworldimagesize"
 
@@ -51,7 +52,7 @@ def relink(data: bytes, links: Links, faults: list[str], coverage: Coverage = SA
     """Return the document with new paths, colour spaces and sizes, and defaults for lost maps."""
     text, encoding = decode_text(data)
     document = Document(text)
-    faults += format_faults(links, "MaterialX's own reader", LOADABLE)
+    faults += format_faults(links, "MaterialX's own reader", STOCK_FORMATS)
     grown = []
     for reference in _references(document):
         if reference.name not in links:
@@ -63,8 +64,7 @@ def relink(data: bytes, links: Links, faults: list[str], coverage: Coverage = SA
         _relink(reference, link)
         if link.is_map:
             grown += _readers(reference.element)
-        if link.repacked:
-            faults.append(f"may take {link.path} for signed, which it no longer is. Check it.")
+        faults += sign_faults([link])
     if coverage != SAME:
         faults += _rescale(grown, coverage) + _placing_faults(document, coverage)
     return document.edited().encode(encoding)

@@ -6,7 +6,9 @@ import re
 from quiltcli import images
 from quiltcli.jobs.downloads.companions import MODULES, usd_crate
 from quiltcli.jobs.downloads.companions.links import (
+    COLOUR_SPACES,
     SAME,
+    STOCK_FORMATS,
     Coverage,
     Link,
     Links,
@@ -17,16 +19,15 @@ from quiltcli.jobs.downloads.companions.links import (
     format_faults,
     numbers_in,
     role_in,
+    sign_faults,
     tiling_faults,
 )
 from quiltcli.jobs.downloads.companions.usd_text import Layer, Prim
 
 # A crate keeps asset paths among all its other words, so they are told by their extensions.
 FILE_EXTENSIONS = {*images.READABLE, *MODULES}
-LOADABLE = ".png", ".jpg", ".jpeg", ".exr", ".hdr", ".tga", ".bmp"  # without OpenImageIO
 SOURCE_SPACE = "inputs:sourceColorSpace"
 SOURCE_SPACES = {"linear": "raw", "sRGB": "sRGB", "raw": "raw"}
-COLOUR_SPACES = {"linear": "lin_rec709", "sRGB": "srgb_texture"}  # in an asset's own metadata
 OWN_SPACE = re.compile(r"""\s*\([^()]*?\bcolorSpace\s*=\s*["']([^"']*)["']""")
 PRIM_SPACE = r"""colorSpace:name\s*=\s*["']([^"']*)["']"""
 PRIM_SPACES = {"linear": "lin_rec709_scene", "sRGB": "srgb_rec709_scene"}
@@ -75,7 +76,7 @@ def spaces(data: bytes) -> dict[str, Stated]:
 
 def relink(data: bytes, links: Links, faults: list[str], coverage: Coverage = SAME) -> bytes:
     """Return the layer with new asset paths and colour spaces, and without the maps left out."""
-    faults += format_faults(links, "USD's own reader", LOADABLE)
+    faults += format_faults(links, "USD's own reader", STOCK_FORMATS)
     if usd_crate.is_crate(data):
         old = usd_crate.tokens(data)
         new = _new_words(old, links, faults)
@@ -174,11 +175,7 @@ def _new_words(words: list[str], links: Links, faults: list[str]) -> list[str]:
 
 def _unsaid(text: str, links: list[Link]) -> list[str]:
     """Return a fault for each map that is now to be read in another way than a layer may say."""
-    faults = [
-        f"may take {link.path} for signed, which it no longer is. Check it."
-        for link in links
-        if link.repacked
-    ]
+    faults = sign_faults(links)
     if "colorspace" not in text.lower():
         return faults
     return faults + [

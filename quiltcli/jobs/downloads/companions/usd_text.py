@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+from quiltcli.jobs.downloads.companions.links import Edit, with_edits
+
 # Comments and strings are matched too, so that an @ or a brace within one is passed over.
 TOKEN = re.compile(
     r"""(?P<mark>@@@|@) (?P<name>[^\r\n]*?) (?P=mark)
@@ -12,7 +14,6 @@ TOKEN = re.compile(
     | (?P<bracket>[{}()])""",
     re.VERBOSE | re.DOTALL,
 )
-Edit = tuple[int, int, str]  # a span of the text, and what takes its place
 
 
 @dataclass(eq=False)
@@ -79,9 +80,4 @@ class Layer:
 
     def edited(self) -> str:
         """Return the text with its edits."""
-        pieces = []
-        position = 0
-        for start, stop, new in sorted(set(self.edits)):
-            pieces += [self.text[position:start], new]
-            position = max(position, stop)
-        return "".join([*pieces, self.text[position:]])
+        return with_edits(self.text, self.edits)

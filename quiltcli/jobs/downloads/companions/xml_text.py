@@ -6,6 +6,8 @@ A parser would lose the layout, and would refuse the bare `<UDIM>` that Material
 import html
 import re
 
+from quiltcli.jobs.downloads.companions.links import with_edits
+
 QUOTED = r""" "[^"]*" | '[^']*' """
 COMMENT_OR_TAG = re.compile(
     rf"""<!--.*?(?:-->|\Z) | <(?P<kind>/?[\w:.-]++) (?:{QUOTED}|[^<>"'])*+ >""",
@@ -92,9 +94,5 @@ class Document:
 
     def edited(self) -> str:
         """Return the text with every change that its elements were given."""
-        pieces = []
-        position = 0
-        for element in self.elements:
-            pieces += [self.text[position : element.span[0]], element.tag, element.added]
-            position = element.span[1]
-        return "".join([*pieces, self.text[position:]])
+        edits = [(*element.span, element.tag + element.added) for element in self.elements]
+        return with_edits(self.text, edits)
